@@ -1,0 +1,77 @@
+"""Bayesian fish stock assessment, small enough to read.
+
+The public names are those in `__all__`, here and in the modules listed there. The rest may change.
+"""
+
+from __future__ import annotations
+
+import importlib
+from importlib.metadata import version
+from types import ModuleType
+
+import pandas as pd
+
+from fishlab.errors import FishlabWarning, InputError, ReweightError
+from fishlab.inference.fit import Fit
+from fishlab.inference.netcdf import load_fit
+from fishlab.inference.stored import stored_fit
+from fishlab.io import datasets
+from fishlab.io.table import Source
+from fishlab.models import Production, find_model
+from fishlab.priors import (
+    Beta,
+    Exponential,
+    Fixed,
+    Gamma,
+    HalfNormal,
+    InverseGamma,
+    LogNormal,
+    LogUniform,
+    Normal,
+    Prior,
+    Uniform,
+    parse_prior,
+)
+
+__version__ = version("fishlab")
+__all__ = [
+    "Beta",
+    "Exponential",
+    "FishlabWarning",
+    "Fit",
+    "Fixed",
+    "Gamma",
+    "HalfNormal",
+    "InputError",
+    "InverseGamma",
+    "LogNormal",
+    "LogUniform",
+    "Normal",
+    "Prior",
+    "Production",
+    "ReweightError",
+    "Uniform",
+    "checks",
+    "datasets",
+    "indices",
+    "load_fit",
+    "models",
+    "papers",
+    "parse_prior",
+    "plots",
+    "read",
+    "stored_fit",
+    "widgets",
+]
+
+
+def read(model: str, data: Source) -> pd.DataFrame:
+    """A path, a bundled name or a DataFrame, checked and put in the form that the named model uses."""
+    return find_model(model).read(data)
+
+
+def __getattr__(name: str) -> ModuleType:
+    """`fl.plots` and its like are imported on first use, so that a fit does not wait for Bokeh."""
+    if name in __all__:
+        return importlib.import_module(f"fishlab.{name}")
+    raise AttributeError(f"module 'fishlab' has no attribute '{name}'")

@@ -1,0 +1,26 @@
+"""Has a fit converged, what did the data determine, and does the model describe them?"""
+
+from __future__ import annotations
+
+from fishlab.checks.classical import gelman_rubin, heidelberger_welch
+from fishlab.checks.convergence import convergence
+from fishlab.checks.learning import prior_against_posterior
+from fishlab.checks.predictive import predictive_fit
+from fishlab.checks.verdict import Check, Verdict
+from fishlab.inference.fit import Fit
+
+__all__ = [
+    "Check",
+    "Verdict",
+    "check",
+    "convergence",
+    "gelman_rubin",
+    "heidelberger_welch",
+    "predictive_fit",
+    "prior_against_posterior",
+]
+
+
+def check(fit: Fit) -> Verdict:
+    """The checks that every fit gets."""
+    return Verdict((convergence(fit), prior_against_posterior(fit), predictive_fit(fit)))

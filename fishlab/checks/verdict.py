@@ -1,0 +1,64 @@
+"""What a check returns."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fishlab.errors import unknown
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Check:
+    """One verdict in plain words, and the table behind it."""
+
+    name: str
+    passed: bool
+    message: str
+    table: pd.DataFrame
+
+    def __repr__(self) -> str:
+        mark = "ok      " if self.passed else "WARNING "
+        return textwrap.fill(self.message, 100, initial_indent=mark, subsequent_indent=" " * len(mark))
+
+    def _repr_html_(self) -> str:
+        mark = "\N{CHECK MARK} Passed." if self.passed else "\N{WARNING SIGN} Warning."
+        return f"<p><strong>{mark}</strong> {html.escape(self.message)}</p>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdict:
+    """Several checks. Loop over it, or pick one by name."""
+
+    checks: tuple[Check, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self)
+
+    def __iter__(self) -> Iterator[Check]:
+        return iter(self.checks)
+
+    def __getitem__(self, name: str) -> Check:
+        by_name = {check.name: check for check in self}
+        if name not in by_name:
+            raise unknown("check", name, by_name)
+        return by_name[name]
+
+    def __repr__(self) -> str:
+        return "\n".join(map(repr, self))
+
+    def _repr_html_(self) -> str:
+        return "".join(check._repr_html_() for check in self)
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    """`K, r and MSY`, or `K, r and 12 more`."""
+    words = list(names)
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

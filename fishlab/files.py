@@ -1,0 +1,31 @@
+"""Writing a file so that nobody ever sees half of it."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fishlab.errors import InputError
+
+
+def check_target(path: Path, overwrite: bool) -> None:
+    """Refuse a place that cannot or should not be written to, before any work is done."""
+    if path.is_dir():
+        raise InputError(f"Cannot save to '{path}': it is a folder.")
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot save to '{path}': the folder '{path.parent}' does not exist.")
+    if path.exists() and not overwrite:
+        raise InputError(f"'{path}' already exists: choose another name, or ask to overwrite it.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary name beside `path`, and move the file into place once it is whole."""
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        yield temporary
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Compiling, sampling, the Fit, reweighting and stored results."""

@@ -1,0 +1,168 @@
+"""A model's compiled log density, kept in memory and on disk.
+
+A model is compiled once for all its data sets, priors and options. The machine code is saved,
+so later processes load it in a moment, without importing PyMC.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import functools
+import inspect
+import math
+import pickle
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+from numpy.typing import NDArray
+
+from fishlab import paths
+from fishlab.files import replacing
+from fishlab.models.base import Model
+from fishlab.models.parameters import Array
+
+Arrays = Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class MachineCode:
+    """A C function in memory. The library is held so that the address stays good."""
+
+    address: int
+    library: Any
+
+
+@dataclass(frozen=True)
+class Density:
+    """The compiled code with one model's data and priors. A position is its free variables end to end."""
+
+    logp: MachineCode
+    record: MachineCode
+    packed: Array
+    shapes: dict[str, tuple[int, ...]]
+
+    @property
+    def size(self) -> int:
+        return sum(map(math.prod, self.shapes.values()))
+
+    def split(self, positions: Array) -> dict[str, Array]:
+        """The free variables by name, from positions along the last axis."""
+        pieces = np.split(positions, np.cumsum([math.prod(s) for s in self.shapes.values()])[:-1], axis=-1)
+        lead = positions.shape[:-1]
+        return {k: piece.reshape(*lead, *s) for (k, s), piece in zip(self.shapes.items(), pieces, strict=True)}
+
+    def __call__(self, position: Array) -> tuple[float, Array]:
+        """The log density, up to a constant, and its gradient."""
+        position = np.array(position, dtype=float).reshape(self.size)
+        gradient, logp = np.empty(self.size), np.empty(1)
+        function = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)(self.logp.address)
+        failed = function(self.size, *(a.ctypes.data for a in (position, gradient, logp, self.packed)))
+        return -np.inf if failed else float(logp[0]), gradient
+
+
+def layout(start: Arrays, inputs: Arrays) -> dict[str, tuple[str, int, int]]:
+    """For each array: the flat array that holds it, the place of its entry in the header, and its rank.
+
+    The header opens the integers. An entry is the array's start and stop, then its shape.
+    """
+    places, at = {}, 0
+    for name, array in {**start, **inputs}.items():
+        home = "position" if name in start else "floats" if array.dtype.kind == "f" else "integers"
+        places[name] = (home, at, array.ndim)
+        at += 2 + array.ndim
+    return places
+
+
+def pack(start: Arrays, inputs: Arrays) -> Array:
+    """One block of memory: a counter of draws, where the floats and the integers end, then both of them."""
+    arrays, places = {**start, **inputs}, layout(start, inputs)
+    header = np.zeros(sum(2 + array.ndim for array in arrays.values()), dtype=np.int32)
+    flat: dict[str, list[NDArray[Any]]] = {"position": [], "floats": [], "integers": [header]}
+    for name, (home, at, rank) in places.items():
+        first = sum(piece.size for piece in flat[home])
+        header[at : at + 2 + rank] = first, first + arrays[name].size, *arrays[name].shape
+        flat[home].append(arrays[name].ravel())
+    floats, integers = np.concatenate(flat["floats"]), np.concatenate(flat["integers"], dtype=np.int32)
+    bits = np.pad(integers, (0, integers.size % 2)).view(np.float64)
+    return np.concatenate([[0, 3 + floats.size, 3 + floats.size + bits.size], floats, bits])
+
+
+_loaded: dict[Path, tuple[MachineCode, ...]] = {}
+_lock = threading.Lock()
+
+
+def density(model: Model, on_compile: Callable[[], None] = lambda: None) -> Density:
+    """The model's density. `on_compile` is called if there is to be a wait."""
+    start, inputs = model._start(np.random.default_rng(0)), model._all_inputs()
+    with _lock:
+        key = paths.digest(source_digest(type(model)), repr(layout(start, inputs)), _toolchain())
+        file = paths.cache("compiled") / f"{model.name}-{key}.pickle"
+        if file not in _loaded:
+            _loaded[file] = _load(file) or _compile(model, start, file, on_compile)
+    logp, record = _loaded[file]
+    return Density(logp, record, pack(start, inputs), {name: value.shape for name, value in start.items()})
+
+
+@functools.cache
+def source_digest(model: type[Model]) -> str:
+    """Changes with any code that the model's density depends on."""
+    here, own = Path(__file__), Path(inspect.getfile(model))
+    models = paths.PACKAGE / "models"
+    shared = [paths.PACKAGE / "priors.py", *sorted(models.glob("*.py")), here, here.with_name("compiler.py")]
+    return paths.digest_files([*shared, own.parent if own.parent.parent == models else own])
+
+
+def _context() -> Any:
+    from numba.core.registry import cpu_target
+
+    return cpu_target.target_context
+
+
+@functools.cache
+def _toolchain() -> str:
+    """Machine code is good only for the libraries and the processor that made it."""
+    libraries = [version(name) for name in ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")]
+    return repr((sys.version, libraries, _context().codegen().magic_tuple()))
+
+
+def _load(file: Path) -> tuple[MachineCode, ...] | None:
+    from numba.core.runtime import rtsys
+
+    try:
+        content = file.read_bytes()
+    except OSError:
+        return None
+    checksum, _, body = content.partition(b"\n")
+    if checksum != paths.digest(body).encode():
+        return None
+    _context().refresh()
+    rtsys.initialize(_context())
+    libraries = [(name, _context().codegen().unserialize_library(state)) for name, state in pickle.loads(body)]
+    return tuple(MachineCode(library.get_pointer_to_function(name), library) for name, library in libraries)
+
+
+def _compile(model: Model, start: Arrays, file: Path, on_compile: Callable[[], None]) -> tuple[MachineCode, ...]:
+    on_compile()
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # a cache that cannot be written costs only time
+            file.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(filelock.FileLock(file.with_suffix(".lock")))
+        if loaded := _load(file):  # another process was compiling it
+            return loaded
+
+        from fishlab.inference.compiler import compile_density
+
+        functions = compile_density(model, start)
+        if not any(f._library.has_dynamic_globals for f in functions):  # else it holds this process's addresses
+            body = pickle.dumps([(f.native_name, f._library.serialize_using_object_code()) for f in functions])
+            with contextlib.suppress(OSError), replacing(file) as temporary:
+                temporary.write_bytes(paths.digest(body).encode() + b"\n" + body)
+        return tuple(MachineCode(f.address, f) for f in functions)

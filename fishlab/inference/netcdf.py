@@ -1,0 +1,75 @@
+"""The saved fit: a netCDF file of numbers and plain text. `book/reference/fits.md` gives the format."""
+
+from __future__ import annotations
+
+import io
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from fishlab.errors import InputError
+from fishlab.files import check_target, replacing
+from fishlab.inference.fit import Fit, Reweighting, Sampling
+from fishlab.models import Model, find_model
+
+FORMAT_VERSION = 1
+
+
+def describe(model: Model) -> dict[str, Any]:
+    """All that decides a model's posterior, as plain values."""
+    return {
+        "model": model.name,
+        "data": model.data.to_csv(index=False, lineterminator="\n"),
+        "options": asdict(model.options),
+        "priors": {name: str(prior) for name, prior in model.priors.items()},
+    }
+
+
+def write(path: Path, groups: dict[str, xr.Dataset]) -> None:
+    squeeze = {"zlib": True, "shuffle": True, "complevel": 4}
+    encoding = {f"/{g}": {name: squeeze for name in groups[g].data_vars} for g in groups if g == "posterior"}
+    with replacing(path) as temporary:
+        xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+
+
+def read(path: Path) -> dict[str, xr.Dataset]:
+    with xr.open_datatree(path, engine="h5netcdf") as tree:
+        return {name: node.to_dataset().load() for name, node in {"/": tree, **tree.children}.items()}
+
+
+def save_fit(fit: Fit, path: Path, overwrite: bool) -> None:
+    check_target(path, overwrite)
+    about = describe(fit.model)
+    data = xr.Dataset({"table": about.pop("data")})
+    about |= {"preset": fit.model.preset, "prior_origins": fit.model._origins, "sampling": asdict(fit.sampling)}
+    about["reweighting"] = asdict(fit.reweighting) if fit.reweighting else None
+    root = xr.Dataset(attrs={"fishlab_format": FORMAT_VERSION, "fishlab": json.dumps(about)})
+    try:
+        write(path, {"/": root, "posterior": fit.posterior, "data": data})
+    except OSError as error:
+        raise InputError(f"Cannot save to '{path}': {error.strerror or error}.") from None
+
+
+def load_fit(path: str | Path) -> Fit:
+    """Open a fit that `Fit.save` or `fishlab fit --out` wrote. Nothing in the file is run."""
+    if not Path(path).is_file():
+        raise InputError(f"There is no file '{path}'.")
+    try:
+        groups = read(Path(path))
+        format_version = int(groups["/"].attrs["fishlab_format"])
+        if format_version > FORMAT_VERSION:
+            raise InputError(f"'{path}' is in format {format_version}, from a newer fishlab: upgrade to open it.")
+        about = json.loads(groups["/"].attrs["fishlab"])
+        data = pd.read_csv(io.StringIO(groups["data"]["table"].item()), dtype=str, keep_default_na=False)
+        model = find_model(about["model"])(data, priors=about["priors"], **about["options"])
+        model.preset, model._origins = about["preset"], about["prior_origins"]
+        reweighting = Reweighting(**about["reweighting"]) if about["reweighting"] else None
+        return Fit(model, groups["posterior"], Sampling(**about["sampling"]), reweighting)
+    except InputError:
+        raise
+    except (OSError, KeyError, TypeError, ValueError):
+        raise InputError(f"'{path}' is not a fit saved by fishlab, or it is damaged.") from None

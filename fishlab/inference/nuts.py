@@ -1,0 +1,124 @@
+"""Running nutpie. Every difference between its versions, and between ArviZ 0.x and 1.x, is here."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import inspect
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow
+from numpy.typing import NDArray
+
+from fishlab.inference.density import Density
+from fishlab.models.parameters import Array
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 announces its successor
+    import nutpie
+    from nutpie.compile_pymc import CompiledPyMCModel
+
+_LOW_RANK = (
+    {"adaptation": "low_rank"}
+    if "adaptation" in inspect.signature(nutpie.sample).parameters
+    else {"low_rank_modified_mass_matrix": True}
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Trace:
+    """Draws after warm-up. `positions` is (chain, draw, variable) and may be thinned; the rest is not."""
+
+    positions: Array
+    diverging: NDArray[np.bool_]
+    gradients: int
+
+
+class Chains:
+    """Chains that run side by side in the background, until they have `most` draws each or are closed.
+
+    What they return depends on the seed alone, never on how far ahead any of them has run.
+    """
+
+    def __init__(
+        self,
+        density: Density,
+        start: Callable[[int], Array],
+        *,
+        seed: int,
+        chains: int,
+        tune: int,
+        most: int,
+        target_accept: float,
+    ) -> None:
+        self._chains, self._tune, self._packed = chains, tune, density.packed.copy()
+        known = {
+            "compiled_logp_func": density.logp,
+            "compiled_expand_func": density.record,
+            "initial_point_func": start,
+            "user_data": self._packed,
+            "n_expanded": density.size,
+            "shape_info": (["position"], [slice(0, density.size)], [(density.size,)]),
+            "_n_dim": density.size,
+            "_coords": {},
+            "dims": {},
+        }
+        fields = dataclasses.fields(CompiledPyMCModel)
+        self._finished: Any = None
+        self._paused = False
+        self._sampler = nutpie.sample(
+            CompiledPyMCModel(**{field.name: known.get(field.name) for field in fields}),
+            seed=seed,
+            chains=chains,
+            cores=chains,
+            tune=tune,
+            draws=most,
+            target_accept=target_accept,
+            blocking=False,
+            progress_bar=False,
+            return_raw_trace=True,  # Arrow tables, which are the same under every ArviZ
+            **_LOW_RANK,
+        )
+
+    def first(self, draws: int, thin: int, report: Callable[[float], None]) -> Trace:
+        """Wait for the first `draws` of every chain, and keep one in `thin`."""
+        if self._paused:
+            self._paused = False
+            with contextlib.suppress(RuntimeError):  # they have finished
+                self._sampler.resume()
+        rows = self._tune + draws
+        wanted = self._chains * rows  # of the counter, which all chains add to
+        while self._finished is None:
+            report(min(self._packed[0] / wanted, 1.0))
+            with contextlib.suppress(TimeoutError):
+                self._finished = self._sampler.wait(timeout=0.01).get_arrow_trace()
+            if self._finished is None and self._packed[0] >= wanted:
+                tables = self._sampler.inspect().get_arrow_trace()
+                lengths = [table.num_rows for table in tables[0]]
+                if len(lengths) == self._chains and min(lengths) >= rows:
+                    return self._trace(tables, draws, thin)
+                wanted = self._packed[0] + self._chains * (rows - min(lengths, default=0))
+        return self._trace(self._finished, draws, thin)
+
+    def _trace(self, tables: Any, draws: int, thin: int) -> Trace:
+        def column(chains: Any, name: str) -> list[Any]:
+            return [pyarrow.array(table.column(name)).slice(self._tune, draws) for table in chains]
+
+        positions = [a.flatten().to_numpy().reshape(draws, -1)[::thin] for a in column(tables[0], "position")]
+        diverging = [a.to_numpy(zero_copy_only=False) for a in column(tables[1], "diverging")]
+        gradients = sum(int(a.to_numpy().sum()) for a in column(tables[1], "n_steps"))
+        return Trace(np.stack(positions), np.stack(diverging), gradients)
+
+    def pause(self) -> None:
+        """Free the processor until more draws are asked for."""
+        if self._finished is None:
+            self._paused = True
+            with contextlib.suppress(RuntimeError):
+                self._sampler.pause()
+
+    def close(self) -> None:
+        if self._finished is None:
+            self._sampler.cancel()

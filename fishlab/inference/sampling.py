@@ -1,0 +1,106 @@
+"""Sampling until a fit has converged."""
+
+from __future__ import annotations
+
+import math
+import secrets
+import time
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from importlib.metadata import version
+
+import numpy as np
+
+from fishlab.errors import InputError, warn
+from fishlab.inference.density import Density, density
+from fishlab.inference.fit import Fit, Sampling
+from fishlab.inference.progress import Progress, reporter
+from fishlab.inference.summary import MAX_DIVERGENT, MIN_ESS, summarise, weak
+from fishlab.models.base import Model
+from fishlab.models.options import count
+from fishlab.models.parameters import Array
+
+TUNE = 500
+TARGET_ACCEPTS = (0.8, 0.95, 0.99, 0.998)  # tried in turn while too many draws diverge
+THINNINGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # a longer run is thinned to the same number of draws
+MOST_GRADIENTS = 30_000_000  # a run is not extended once it has cost this many
+LIBRARIES = ("fishlab", "pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "numba", "numpy", "scipy", "xarray")
+
+
+def fit(
+    model: Model,
+    *,
+    seed: int | None,
+    draws: int | None,
+    chains: int,
+    min_ess: int,
+    progress: bool | Callable[[Progress], None],
+) -> Fit:
+    """See `Model.fit`."""
+    seed = secrets.randbelow(2**31) if seed is None else count("seed", seed, 0)
+    draws = None if draws is None else count("draws", draws, 10)
+    chains, min_ess = count("chains", chains, 1), count("min_ess", min_ess, MIN_ESS)
+    with reporter(progress) as report:
+        began = time.perf_counter()
+        compiled = density(model, lambda: report(Progress(f"Compiling the {model.name} model, this once")))
+        result = _sample(model, compiled, seed, draws, chains, min_ess, report, time.perf_counter() - began)
+    for message in result.warnings:
+        warn(message)
+    return result
+
+
+def _sample(
+    model: Model,
+    compiled: Density,
+    seed: int,
+    draws: int | None,
+    chains: int,
+    min_ess: int,
+    report: Callable[[Progress], None],
+    compile_seconds: float,
+) -> Fit:
+    from fishlab.inference.nuts import Chains
+
+    def start(chain_seed: int) -> Array:
+        return np.concatenate([v.ravel() for v in model._start(np.random.default_rng(chain_seed)).values()])
+
+    def tell(step: str, done: float) -> None:
+        report(Progress(step, done))
+
+    if not any(np.isfinite(compiled(start(attempt))[0]) for attempt in range(20)):
+        raise InputError("The data are impossible under these priors: check that both are in the same units.")
+
+    kept = draws or math.ceil(max(4000, 2.5 * min_ess) / chains)
+    thinnings = (1,) if draws else THINNINGS
+    versions = {name: version(name) for name in LIBRARIES}
+    began = time.perf_counter()
+    for accept in TARGET_ACCEPTS:
+        settings = {"seed": seed, "chains": chains, "tune": TUNE}
+        with closing(Chains(compiled, start, **settings, most=kept * thinnings[-1], target_accept=accept)) as run:
+            for thin in thinnings:
+                step = f"Sampling {chains} chains to {kept * thin:,} draws, target acceptance {accept}"
+                trace = run.first(kept * thin, thin, partial(tell, step))
+                if trace.diverging.mean() >= MAX_DIVERGENT and accept != TARGET_ACCEPTS[-1]:
+                    break
+                seconds = {"compile": compile_seconds, "sample": time.perf_counter() - began}
+                record = Sampling(
+                    **settings,
+                    draws=kept * thin,
+                    thin=thin,
+                    target_accept=accept,
+                    divergences=int(trace.diverging.sum()),
+                    seconds=seconds,
+                    versions=versions,
+                )
+                sampled = model._from_sampler(compiled.split(trace.positions))
+                result = Fit(model, model._derive(sampled), record)
+                if thin == thinnings[-1] or trace.gradients > MOST_GRADIENTS:
+                    return result
+                # The parameters are few and mix slowest, so they are worth checking first.
+                parameters = sampled[[p.name for p in model._parameters]]
+                if weak(summarise(parameters), min_ess).empty:
+                    run.pause()
+                    if weak(result.summary(), min_ess).empty:
+                        return result
+    raise AssertionError("the last target acceptance always returns")

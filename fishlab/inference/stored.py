@@ -1,0 +1,98 @@
+"""Stored results: a cache of the fits that the book shows, so that no page has to sample.
+
+A result is found by its data, priors, options and seed. It keeps the parameters and states, to four
+digits, their summary, and a few whole draws with their log density, by which a test tells whether the
+model has changed.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from fishlab import paths
+from fishlab.errors import FishlabWarning, warn
+from fishlab.inference import netcdf
+from fishlab.inference.density import density, source_digest
+from fishlab.inference.fit import Fit, Sampling
+from fishlab.inference.summary import summarise
+from fishlab.models.base import Model
+
+RESULTS = paths.DATA / "results"
+STORED_ESS = 1600  # enough to reweight from; the most that 4,000 kept draws are asked for
+
+
+def stored_fit(model: Model, *, seed: int = 1) -> Fit:
+    """The model's fit from the store. On a miss it is run, and kept in the user's cache for next time."""
+    name = file_name(model, seed)
+    cached = paths.cache("results") / source_digest(type(model)) / name
+    for path in [*RESULTS.glob(f"*/*{name}"), cached]:
+        with contextlib.suppress(OSError, KeyError, ValueError):  # absent or damaged: the same as a miss
+            return open_result(model, path)
+    fit = run(model, seed)
+    try:
+        store(fit, cached)
+    except OSError as error:
+        warn(f"The fit could not be kept in {cached.parent} ({error.strerror}), so it will run again next time.")
+        return fit
+    return open_result(model, cached)
+
+
+def file_name(model: Model, seed: int) -> str:
+    return paths.digest(json.dumps(netcdf.describe(model), sort_keys=True), str(seed)) + ".nc"
+
+
+def run(model: Model, seed: int) -> Fit:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FishlabWarning)  # `fit.check()` gives them, hit or miss
+        return model.fit(seed=seed, min_ess=STORED_ESS, progress=False)
+
+
+def store(fit: Fit, path: Path) -> None:
+    model = fit.model
+    sampled = fit.posterior[[*(p.name for p in model._parameters), *model._states]]
+    whole = sampled.isel(chain=[0], draw=slice(5)).drop_vars(["chain", "draw"], errors="ignore")
+    probe = whole.assign(log_density=("draw", _log_density(model, whole)))
+    root = xr.Dataset(attrs={"sampling": json.dumps(asdict(fit.sampling))})
+    path.parent.mkdir(parents=True, exist_ok=True)
+    rounded = sampled.map(_four_digits)
+    summary = summarise(model._derive(rounded.astype(float))).rename_axis("quantity").to_xarray()
+    netcdf.write(path, {"/": root, "posterior": rounded, "summary": summary, "probe": probe})
+
+
+def open_result(model: Model, path: Path) -> Fit:
+    groups = netcdf.read(path)
+    sampling = Sampling(**json.loads(groups["/"].attrs["sampling"]))
+    fit = Fit(model, model._derive(groups["posterior"].astype(float)), sampling)
+    vars(fit)["_summary"] = groups["summary"].to_dataframe().rename_axis(None)  # it would take a second
+    return fit
+
+
+def is_current(model: Model, path: Path) -> bool:
+    """Whether today's model gives the result's whole draws the log density that it was stored with."""
+    probe = netcdf.read(path)["probe"]
+    try:
+        return np.allclose(_log_density(model, probe), probe["log_density"], rtol=0, atol=1e-5)
+    except (KeyError, ValueError):  # the model samples something else now
+        return False
+
+
+def _log_density(model: Model, draws: xr.Dataset) -> list[float]:
+    """Today's log density, up to its constant, at each draw of a single chain."""
+    compiled = density(model)
+    variables = (model._to_sampler(draws.isel(chain=0, draw=i)) for i in range(draws.sizes["draw"]))
+    return [compiled(np.concatenate([value.ravel() for value in v.values()]))[0] for v in variables]
+
+
+def _four_digits(variable: xr.DataArray) -> xr.DataArray:
+    """Twelve binary digits compress to under two bytes a value. A fixed value stays exact."""
+    if np.ptp(variable.values, axis=(0, 1)).min() == 0:
+        return variable
+    fraction, exponent = np.frexp(variable.values)
+    return variable.copy(data=np.ldexp(np.round(fraction * 2**13) / 2**13, exponent).astype(np.float32))

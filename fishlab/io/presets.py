@@ -1,0 +1,35 @@
+"""A publication's priors and options under one name, from `data/papers/*/presets.toml`."""
+
+from __future__ import annotations
+
+import functools
+import tomllib
+from dataclasses import dataclass, field
+from typing import Any
+
+from fishlab import paths
+from fishlab.errors import unknown
+
+
+@dataclass(frozen=True)
+class Preset:
+    model: str
+    source: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+    priors: dict[str, str] = field(default_factory=dict)
+
+
+@functools.cache
+def presets(model: str) -> dict[str, Preset]:
+    """Every preset of one model, by name."""
+    files = sorted(paths.DATA.glob("papers/*/presets.toml"))
+    entries = (entry for file in files for entry in tomllib.loads(file.read_text(encoding="utf-8")).items())
+    return {name: Preset(**entry) for name, entry in entries if entry["model"] == model}
+
+
+def find_preset(model: str, name: str | None) -> Preset:
+    if name is None:
+        return Preset(model)
+    if name not in presets(model):
+        raise unknown("preset", name, presets(model))
+    return presets(model)[name]

@@ -1,0 +1,18 @@
+"""The models. Each has its equations, its PyMC model and its simulator."""
+
+from __future__ import annotations
+
+from fishlab.errors import unknown
+from fishlab.models.base import Model, Simulation
+from fishlab.models.production import Production
+
+__all__ = ["Model", "Production", "Simulation"]
+
+_MODELS: list[type[Model]] = [Production]
+
+
+def find_model(name: str) -> type[Model]:
+    by_name = {model.name: model for model in _MODELS}
+    if name not in by_name:
+        raise unknown("model", name, by_name)
+    return by_name[name]

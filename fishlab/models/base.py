@@ -1,0 +1,226 @@
+"""What every model has: data, options, priors, and the means to simulate and to fit."""
+
+from __future__ import annotations
+
+import copy
+import html
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from fishlab.errors import InputError
+from fishlab.io.presets import Preset, find_preset
+from fishlab.io.table import Source
+from fishlab.models.draws import with_error
+from fishlab.models.options import count, read_options
+from fishlab.models.parameters import Array, Parameter, ParameterVector, Priors, read_priors
+from fishlab.priors import Prior
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from fishlab.inference.fit import Fit
+    from fishlab.inference.progress import Progress
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A simulated table, ready to fit, and the true values behind it, named as in `Fit.summary`."""
+
+    data: pd.DataFrame
+    truth: pd.Series
+
+
+class Model(ABC):
+    """A model with its data, options and priors. Building one never compiles or samples.
+
+    Your own priors and options come first, then the preset's, then the defaults.
+    """
+
+    name: ClassVar[str]
+    _Options: ClassVar[type]
+    _example: ClassVar[str]  # a bundled data set that suits it
+    _states: ClassVar[tuple[str, ...]]  # what is sampled besides the parameters
+    _headline: ClassVar[tuple[str, ...]]  # the quantities that the data ought to determine
+
+    def __init__(
+        self, data: Source, *, preset: str | None = None, priors: Priors | None = None, **options: Any
+    ) -> None:
+        self.data = self.read(data)
+        self.preset = preset
+        published = find_preset(self.name, preset)
+        self.options = self._Options(**self._implied_options(published) | read_options(self._Options, options))
+        self._parameters = self._set_up()
+
+        names = {name for p in self._parameters if not p.settled_by for name in (p.name, *p.labels)}
+        defaults = {name: d for p in self._parameters for name, d in zip(p.labels, p.defaults, strict=True)}
+        self._priors: dict[str, Prior] = {}
+        self._origins: dict[str, str] = {}
+        self._set_priors(defaults, "default")
+        self._set_priors({name: prior for name, prior in published.priors.items() if name in names}, "preset")
+        self._set_priors({} if priors is None else priors, "yours")
+
+    def _set_priors(self, priors: Priors, origin: str) -> None:
+        if not isinstance(priors, Mapping):
+            raise InputError("Give priors by name, such as {'r': LogNormal(median=0.3, cv=0.5)}.")
+        changed = read_priors(self._parameters, priors)
+        self._priors = self._priors | changed
+        self._origins = self._origins | dict.fromkeys(changed, origin)
+        self._vector = ParameterVector(self._parameters, self._priors)
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        """Every prior in force, by name."""
+        return dict(self._priors)
+
+    def with_priors(self, priors: Priors) -> Self:
+        """A copy of this model with some priors changed."""
+        model = copy.copy(self)
+        model._set_priors(priors, "yours")
+        return model
+
+    def fit(
+        self,
+        *,
+        seed: int | None = None,
+        draws: int | None = None,
+        chains: int = 4,
+        min_ess: int = 400,
+        progress: bool | Callable[[Progress], None] = True,
+    ) -> Fit:
+        """Sample the posterior.
+
+        With no `draws`, sampling goes on until the fit has converged with a bulk ESS of `min_ess`
+        for every quantity, or until it reaches its cap. `draws` counts each chain's draws after warm-up.
+        `progress` is True for a bar on standard error, False for none, or a function to be told.
+        """
+        from fishlab.inference.sampling import fit
+
+        return fit(self, seed=seed, draws=draws, chains=chains, min_ess=min_ess, progress=progress)
+
+    def prior_predictive(self, draws: int = 1000, *, seed: int | None = None) -> xr.Dataset:
+        """What the priors alone imply: the quantities of a fit, and simulated data as `predicted`."""
+        rng = np.random.default_rng(seed)
+        simulated = self._simulate(self._draw_parameters(count("draws", draws, 1), rng), rng)
+        return simulated.assign(predicted=self._predict(simulated, rng))
+
+    def _predict(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.DataArray:
+        """One simulated set of observations for each draw."""
+        median, variance = (a.transpose("chain", "draw", *self._observed().dims) for a in self._expected(draws))
+        return with_error(median, variance, rng.standard_normal(median.shape))
+
+    def _draw_parameters(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
+        values = np.stack([prior.sample(draws, rng) for prior in self._priors.values()], axis=-1)
+        # Half of InverseGamma(0.001, 0.001) lies beyond the largest floating-point number.
+        return self._vector.labelled(self._vector.split(np.minimum(values, 1e100)[None]))
+
+    def to_pymc(self) -> pm.Model:
+        """The PyMC model. Data and priors enter it as `pm.Data`, so one compilation serves them all."""
+        import pymc as pm
+
+        with pm.Model(check_bounds=False) as model:
+            self._equations({name: pm.Data(name, value) for name, value in self._all_inputs().items()})
+        return model
+
+    def _start(self, rng: np.random.Generator) -> dict[str, Array]:
+        """A chain's first value of each free variable."""
+        return {name: rng.normal(value, 0.1) for name, value in self._to_sampler(self._guess(rng)).items()}
+
+    def _all_inputs(self) -> dict[str, NDArray[Any]]:
+        return self._inputs() | self._vector.inputs()
+
+    def _prior_table(self) -> pd.DataFrame:
+        meanings = {label: p.meaning for p in self._parameters for label in p.labels}
+        priors = {label: str(prior) for label, prior in self._priors.items()}
+        return pd.DataFrame({"prior": priors, "from": self._origins, "meaning": meanings})
+
+    def _heading(self) -> list[str]:
+        options = {k: ",".join(v) or "none" if isinstance(v, tuple) else v for k, v in asdict(self.options).items()}
+        lines = [f"{type(self).__name__} model: {self._describe_data()}"]
+        if self.preset:
+            lines.append(f"Preset {self.preset}: {find_preset(self.name, self.preset).source}")
+        return [*lines, "Options: " + ", ".join(f"{name}={value}" for name, value in options.items())]
+
+    def __repr__(self) -> str:
+        table = self._prior_table()
+        name_width, prior_width = table.index.str.len().max(), table["prior"].str.len().max()
+        rows = (
+            f"  {name:<{name_width}}  {row['prior']:<{prior_width}}  {row['from']:<7}  {row['meaning']}"
+            for name, row in table.iterrows()
+        )
+        return "\n".join([*self._heading(), "Priors:", *rows])
+
+    def _repr_html_(self) -> str:
+        heading = "<br>".join(map(html.escape, self._heading()))
+        return f"<p>{heading}</p>{self._prior_table().to_html(border=0, classes='fishlab-words')}"
+
+    # What a model supplies.
+
+    @staticmethod
+    @abstractmethod
+    def read(source: Source) -> pd.DataFrame:
+        """The table as this model understands it."""
+
+    @abstractmethod
+    def simulate(self, values: Mapping[str, float] | None = None, *, seed: int | None = None) -> Simulation:
+        """Simulate data like this model's. Parameters that are not in `values` are drawn from their priors."""
+
+    def _implied_options(self, preset: Preset) -> dict[str, Any]:
+        """The options that follow from the preset and the data."""
+        return read_options(self._Options, preset.options)
+
+    @abstractmethod
+    def _set_up(self) -> list[Parameter]:
+        """Check the options against the data, and list the parameters with their default priors."""
+
+    @abstractmethod
+    def _inputs(self) -> dict[str, NDArray[Any]]:
+        """Every number that `_equations` needs. Sizes may differ from one data set to the next."""
+
+    @abstractmethod
+    def _equations(self, data: Mapping[str, Any]) -> None:
+        """Fill in the open PyMC model from `data` alone: it is compiled once for all data and options."""
+
+    @abstractmethod
+    def _guess(self, rng: np.random.Generator) -> dict[str, Any]:
+        """Plausible values of the parameters and states, different for each chain."""
+
+    @abstractmethod
+    def _from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
+        """The parameters and states, from draws of the free variables."""
+
+    @abstractmethod
+    def _to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
+        """The free variables, from one draw of the parameters and states."""
+
+    @abstractmethod
+    def _derive(self, draws: xr.Dataset) -> xr.Dataset:
+        """The parameters and states, with every quantity that follows from them."""
+
+    @abstractmethod
+    def _simulate(self, parameters: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        """Simulated states and derived quantities for each draw of the parameters."""
+
+    @abstractmethod
+    def _observed(self) -> xr.DataArray:
+        """The observations, shaped (series, time), with NaN in the gaps."""
+
+    @abstractmethod
+    def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+        """The median of each observation, and the variance of its log."""
+
+    @abstractmethod
+    def _describe_data(self) -> str: ...
+
+    @abstractmethod
+    def _status(self, draws: xr.Dataset) -> str:
+        """The state of the stock, in a sentence or two."""
+
+    def _project(self, draws: xr.Dataset, **scenario: Any) -> Any:
+        raise InputError(f"The {self.name} model has no projection.")

@@ -1,0 +1,54 @@
+"""Options, given in Python or as command-line text, checked against a model's dataclass."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+from fishlab.errors import InputError, unknown
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+def read_options(kind: type, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The given options, each as the type that the dataclass `kind` declares."""
+    hints = get_type_hints(kind)
+    for name in given:
+        if name not in hints:
+            raise unknown("option", name, hints)
+    return {name: _convert(name, value, hints[name]) for name, value in given.items()}
+
+
+def _convert(name: str, value: Any, hint: Any) -> Any:
+    text = str(value).strip().lower()
+    if get_origin(hint) is Literal:
+        if text not in get_args(hint):
+            raise unknown(name, value, get_args(hint))
+        return text
+    if get_origin(hint) is tuple:
+        items = value if isinstance(value, list | tuple) else str(value).split(",")
+        return tuple(str(item).strip() for item in items if str(item).strip())
+    if hint is bool:
+        if text not in _TRUTH:
+            raise InputError(f"The option {name} must be true or false, not '{value}'.")
+        return _TRUTH[text]
+    try:
+        return amount(name, float(text))
+    except ValueError:
+        raise InputError(f"The option {name} must be a number, zero or more, not '{value}'.") from None
+
+
+def amount(name: str, value: Any) -> float:
+    """A finite number that is not negative."""
+    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise InputError(f"{name} must be a number, zero or more, not {value}.")
+    return float(value)
+
+
+def count(name: str, value: Any, least: int) -> int:
+    """A whole number that is at least `least`."""
+    if not isinstance(value, Integral) or not least <= int(value) < 2**63:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value}.")
+    return int(value)

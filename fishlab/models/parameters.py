@@ -1,0 +1,157 @@
+"""A model's parameters: their names, their priors, and their place in the PyMC model.
+
+All parameters are positive. The sampler moves freely in u, and a parameter bounded by
+`low` and `high` is
+
+    x = (exp(u) + low) / (1 + exp(u) / high),
+
+which is exp(u) away from the bounds. Products such as q K therefore stay straight lines
+in u, whatever the priors, and a mass matrix can follow them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from fishlab.errors import InputError, unknown
+from fishlab.priors import Fixed, Kernel, Prior, parse_prior
+
+Array = NDArray[np.float64]
+Priors = Mapping[str, Prior | str]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One parameter, or one for each label of a dimension, such as `q` for each index."""
+
+    name: str
+    meaning: str
+    defaults: Sequence[Prior]
+    dim: str | None = None
+    coords: Sequence[str] = ()
+    may_be_zero: bool = False
+    settled_by: str | None = None  # an option that leaves the default as the only prior possible
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{self.name}[{coord}]" for coord in self.coords] if self.dim else [self.name]
+
+
+def by_label(parameters: Sequence[Parameter], given: Mapping[str, Any], kind: str) -> dict[str, Any]:
+    """Spread what is given for `q` over every `q[INDEX]` that has nothing of its own."""
+    known = dict.fromkeys(name for p in parameters for name in (p.name, *p.labels))
+    for name in given:
+        if name not in known:
+            raise unknown(kind, name, known)
+    return {
+        label: given[label if label in given else p.name]
+        for p in parameters
+        for label in p.labels
+        if label in given or p.name in given
+    }
+
+
+def read_priors(parameters: Sequence[Parameter], given: Priors) -> dict[str, Prior]:
+    """The given priors by label, each checked against its parameter."""
+    owners = {label: p for p in parameters for label in p.labels}
+    priors = {}
+    for label, prior in by_label(parameters, given, "prior name").items():
+        try:
+            priors[label] = _usable(parse_prior(prior) if isinstance(prior, str) else prior, owners[label])
+        except InputError as error:
+            raise InputError(f"For {label}: {error}") from None
+    return priors
+
+
+def _usable(prior: object, parameter: Parameter) -> Prior:
+    if not isinstance(prior, Prior):
+        raise InputError(f"{prior!r} is not a prior, so write one such as Fixed(0.3) or Uniform(0, 1).")
+    if parameter.settled_by and prior not in parameter.defaults:
+        raise InputError(f"{parameter.settled_by} settles it, so change that option to give it a prior.")
+    low, high = prior.support
+    if high < 0 or (high == 0 and not (parameter.may_be_zero and low == 0)):
+        raise InputError(f"{prior} is impossible: this parameter must be above zero.")
+    if low < 0:
+        prior = replace(prior, lower=0.0)
+    if not isinstance(prior, Fixed) and np.diff(prior._truncation()[1:]) == 0:
+        raise InputError(f"{prior} is impossible: it puts no probability between its bounds.")
+    return prior
+
+
+class ParameterVector:
+    """Every parameter of a model, end to end in one vector."""
+
+    def __init__(self, parameters: Sequence[Parameter], priors: Mapping[str, Prior]) -> None:
+        self.parameters = parameters
+        ordered = [priors[label] for p in parameters for label in p.labels]
+        self.edges = np.cumsum([0, *(len(p.labels) for p in parameters)])
+        self.fixed = np.array([p.value if isinstance(p, Fixed) else 0.0 for p in ordered])
+        self.free = np.flatnonzero([not isinstance(p, Fixed) for p in ordered])
+        self.priors = [ordered[i] for i in self.free]
+        self.low, self.high = np.array([p.support for p in self.priors]).reshape(-1, 2).T
+
+    def inputs(self) -> dict[str, NDArray[Any]]:
+        """The numbers through which the priors reach `add_parameters`."""
+        kernels = np.array([p._kernel() for p in self.priors]).reshape(-1, len(Kernel._fields))
+        arrays = {"low": self.low, "high": self.high, "fixed": self.fixed, "free": self.free}
+        arrays |= dict(zip(Kernel._fields, kernels.T, strict=True))
+        return {f"prior_{name}": array for name, array in arrays.items()}
+
+    def positions(self) -> dict[str, NDArray[Any]]:
+        """Where each parameter's elements stand in the vector."""
+        return self.split(np.arange(self.edges[-1]))
+
+    def split(self, values: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        """Cut the last axis into one piece for each parameter."""
+        pieces = np.split(values, self.edges[1:-1], axis=-1)
+        return {p.name: piece for p, piece in zip(self.parameters, pieces, strict=True)}
+
+    def from_sampler(self, u: Array) -> dict[str, Array]:
+        values = np.tile(self.fixed, (*u.shape[:-1], 1))
+        values[..., self.free] = _bounded(u, self.low, self.high, np)[0]
+        return self.split(values)
+
+    def to_sampler(self, values: Mapping[str, ArrayLike]) -> Array:
+        """The sampler's u for these values, any that are out of bounds being moved inside."""
+        whole = np.concatenate([np.broadcast_to(values[p.name], len(p.labels)) for p in self.parameters])
+        x = whole[self.free]
+        x = np.where(x <= self.low, np.minimum(2 * self.low, 0.9 * self.low + 0.1 * self.high), x)
+        x = np.where(x >= self.high, 0.1 * self.low + 0.9 * self.high, x)
+        return np.log((x - self.low) / (1 - x / self.high))
+
+    def labelled(self, values: Mapping[str, Array]) -> xr.Dataset:
+        """Draws shaped (chain, draw, element) as a Dataset."""
+        return xr.Dataset(
+            {
+                p.name: (("chain", "draw", p.dim), values[p.name])
+                if p.dim
+                else (("chain", "draw"), values[p.name][..., 0])
+                for p in self.parameters
+            },
+            coords={p.dim: list(p.coords) for p in self.parameters if p.dim},
+        )
+
+
+def _bounded(u: Any, low: Any, high: Any, xp: Any) -> tuple[Any, Any]:
+    """x, and log dx/du up to a constant."""
+    unbounded = xp.exp(u)
+    squeeze = 1 + unbounded / high
+    return (unbounded + low) / squeeze, u - 2 * xp.log(squeeze)
+
+
+def add_parameters(data: Mapping[str, Any]) -> Any:
+    """Put the priors in the open PyMC model, and return the vector of all parameters."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    u = pm.Flat("u", shape=data["prior_free"].shape)
+    x, log_jacobian = _bounded(u, data["prior_low"], data["prior_high"], pt)
+    kernel = Kernel(*(data[f"prior_{name}"] for name in Kernel._fields))
+    pm.Potential("priors", kernel.at(x, pt) + log_jacobian)
+    return pt.set_subtensor(data["prior_fixed"][data["prior_free"]], x)

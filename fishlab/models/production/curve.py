@@ -1,0 +1,50 @@
+"""The production curve of every draw, and the stock's standing against it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fishlab.models.draws import pooled
+from fishlab.models.parameters import Array
+from fishlab.models.production.equations import from_li_xu
+
+QUADRANTS = {
+    "green": "neither overfished nor being overfished",
+    "orange": "not overfished, but being overfished",
+    "yellow": "overfished, but no longer being overfished",
+    "red": "overfished and being overfished",
+}
+
+
+@dataclass(frozen=True)
+class Curves:
+    """r, K and m in the form of `equations`, each shaped (draw, regime), with all chains pooled."""
+
+    r: Array
+    K: Array
+    m: Array
+
+    @classmethod
+    def of(cls, draws: xr.Dataset) -> Curves:
+        def column(name: str) -> Array:
+            values = pooled(draws[name])
+            return values.reshape(len(values), -1)
+
+        r, m = from_li_xu(column("r"), column("s")) if "s" in draws else (column("r"), column("m"))
+        return cls(*np.broadcast_arrays(r, column("K"), m))
+
+    def during(self, regime: int | NDArray[np.int64]) -> tuple[Array, Array, Array]:
+        """r, K and m of each draw in a year of this regime: one for all draws, or one each."""
+        draw = np.arange(len(self.K))
+        return self.r[draw, regime], self.K[draw, regime], self.m[draw, regime]
+
+
+def quadrant_chances(B_over_Bmsy: Array, F_over_Fmsy: Array) -> dict[str, Array]:
+    """The share of draws, along the first axis, in each quadrant of the Kobe plot."""
+    low, hard = B_over_Bmsy < 1, F_over_Fmsy > 1
+    inside = (~low & ~hard, ~low & hard, low & ~hard, low & hard)
+    return {name: mask.mean(axis=0) for name, mask in zip(QUADRANTS, inside, strict=True)}

@@ -1,0 +1,89 @@
+"""The production model's table: `year`, `catch`, indices, their standard errors, and `regime`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from fishlab.errors import InputError, warn
+from fishlab.io.table import Source, Table, read_table
+
+FEWEST_YEARS = 3
+
+
+def index_columns(columns: Iterable[str]) -> dict[str, str]:
+    """Each index's name with its column: `cpue` and `index` are their own names, `cpue_NAME` is NAME."""
+    found: dict[str, str] = {}
+    for column in columns:
+        prefix, _, name = column.partition("_")
+        if prefix in ("cpue", "index") and found.setdefault(name or prefix, column) != column:
+            raise InputError(f"The columns '{found[name or prefix]}' and '{column}' name the same index.")
+    return found
+
+
+def read(source: Source) -> pd.DataFrame:
+    """Check the table and return it in year order."""
+    table = read_table(source, key="year")
+    columns: dict[str, object] = {"year": _years(table)}
+
+    columns["catch"] = catch = table.numbers("catch")
+    table.refuse(np.isnan(catch), "catch", "the catch is missing, so give a number, or 0 for no fishing")
+    table.refuse(catch < 0, "catch", "the catch {} is negative")
+    if not catch.any():
+        raise InputError(f"In {table.origin}, column 'catch' is all zeros, which gives the stock no scale.")
+
+    indices = index_columns(table.columns)
+    if not indices:
+        found = ", ".join(table.columns)
+        raise InputError(f"In {table.origin}, no column is named index, cpue or cpue_NAME: found {found}.")
+    errors = _error_columns(table, list(indices))
+    for name, column in indices.items():
+        columns[column] = index = table.numbers(column)
+        table.refuse(index <= 0, column, "an index must be above zero, so leave the cell blank or correct {}")
+        if np.isnan(index).all():
+            raise InputError(f"In {table.origin}, column '{column}' is empty.")
+        if name in errors:
+            columns[f"se_{name}"] = se = table.numbers(errors[name])
+            table.refuse(se < 0, errors[name], "the standard error {} is negative")
+            table.refuse(np.isnan(se) & ~np.isnan(index), errors[name], "the index has no standard error")
+            if np.nanmedian(se) > 2:
+                warn(f"Column '{errors[name]}' is mostly above 2, but is read as errors of the log index (CVs).")
+    if "regime" in table.columns:
+        columns["regime"] = ["_".join(label.replace(",", " ").split()) for label in table.labels("regime")]
+
+    if unused := [c for c in table.columns if c not in columns and c not in errors.values()]:
+        warn(f"In {table.origin}, the production model does not use the column(s) {', '.join(unused)}.")
+    return pd.DataFrame(columns).sort_values("year", ignore_index=True)
+
+
+def _years(table: Table) -> np.ndarray:
+    years = table.numbers("year")
+    table.refuse(np.isnan(years), "year", "the year is missing")
+    table.refuse((years % 1 != 0) | (abs(years) > 1e6), "year", "{} is not a year")
+    table.refuse(pd.Series(years).duplicated().to_numpy(), "year", "{} appears twice")
+    ordered = np.sort(years).astype(int)
+    for before in ordered[:-1][np.diff(ordered) > 1][:1]:
+        raise InputError(
+            f"In {table.origin}, column 'year' skips {before + 1}: "
+            "every year needs a row with its catch, though its index may be blank."
+        )
+    if len(years) < FEWEST_YEARS:
+        raise InputError(f"In {table.origin}, column 'year' must hold at least {FEWEST_YEARS} years.")
+    return years.astype(int)
+
+
+def _error_columns(table: Table, indices: list[str]) -> dict[str, str]:
+    """Each index's column of standard errors. A plain `se` goes with a lone index."""
+    by_lower = {name.lower(): name for name in indices}
+    found: dict[str, str] = {}
+    for column in table.columns:
+        prefix, _, name = column.partition("_")
+        if prefix != "se":
+            continue
+        index = indices[0] if not name and len(indices) == 1 else by_lower.get(name.lower())
+        if index is None or found.setdefault(index, column) != column:
+            wanted = ", ".join(f"se_{index}" for index in indices)
+            raise InputError(f"In {table.origin}, column '{column}' has no index of its own: expected {wanted}.")
+    return found

@@ -1,0 +1,45 @@
+"""The equations of the surplus production model. Numbers refer to Li and Xu (2021).
+
+Each works on arrays, and serves the PyMC model, the simulator and the projection alike:
+`xp` is NumPy or PyTensor.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+FLOOR = 0.001  # the share of K that no catch can remove
+
+
+def surplus_production(B: Any, r: Any, K: Any, m: Any = 2.0, xp: Any = np) -> Any:
+    """A year's growth less natural deaths (Eqs. 4 and 5): r/(m-1) B (1 - (B/K)^(m-1)).
+
+    m = 2 is Schaefer's parabola, and m = 1 is Fox's curve, -r B log(B/K).
+    """
+    s = _exponent(m, xp)
+    return -r / s * B * xp.expm1(s * xp.log(B / K))
+
+
+def next_biomass(B: Any, catch: Any, r: Any, K: Any, m: Any = 2.0, xp: Any = np) -> Any:
+    """The median of next year's biomass (Eq. 3)."""
+    return xp.maximum(B + surplus_production(B, r, K, m, xp) - catch, FLOOR * K)
+
+
+def reference_points(r: Any, K: Any, m: Any = 2.0) -> dict[str, Any]:
+    """The top of the production curve. F is a harvest rate: catch over biomass."""
+    s = _exponent(m, np)
+    B_msy = K * np.exp(-np.log1p(s) / s)
+    F_msy = r / m
+    return {"MSY": F_msy * B_msy, "B_msy": B_msy, "F_msy": F_msy}
+
+
+def from_li_xu(r: Any, s: Any) -> tuple[Any, Any]:
+    """The r and m above, for the same curve written as r B (1 - (B/K)^s)."""
+    return r * s, s + 1
+
+
+def _exponent(m: Any, xp: Any) -> Any:
+    """m - 1, kept off zero so that Fox's curve is reached as a limit."""
+    return m - 1 + 1e-8 * (xp.abs(m - 1) < 1e-9)

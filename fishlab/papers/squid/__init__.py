@@ -1,0 +1,16 @@
+"""Li and Xu (2021): a surplus production model of the jumbo flying squid."""
+
+from fishlab.papers.paper import Paper
+from fishlab.papers.squid.fleet import simulate_fleet
+from fishlab.papers.squid.fits import beside, comparisons, jabba, runs
+from fishlab.papers.squid.stock import HARVEST_RATE, anomaly, printed, twin
+
+__all__ = ["HARVEST_RATE", "PAPER", "anomaly", "beside", "jabba", "printed", "simulate_fleet", "twin"]
+
+PAPER = Paper(
+    name="squid",
+    citation="Li, G. and Xu, L. (2021). SPRFMO Scientific Committee document SC9-SQ05.",
+    twins=lambda: {"squid": twin().data},
+    runs=runs,
+    comparisons=comparisons,
+)

@@ -1,0 +1,84 @@
+"""Every model that the squid part of the book fits, and the tables that compare them with print."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from fishlab import paths
+from fishlab.errors import InputError
+from fishlab.inference.fit import Fit
+from fishlab.io import datasets
+from fishlab.models import Model, Production
+from fishlab.papers.paper import Comparison
+from fishlab.papers.squid.stock import HARVEST_RATE, printed, twin
+
+SHAPES = ("schaefer", "fox", "pella-tomlinson")
+LAB_STOCKS: dict[str, dict[str, Any]] = {
+    "albacore": {},
+    "swordfish": {"exclude": ["brazil_1"], "fixed_obs_sd": 0.2},  # as in JABBA's base case
+    "squid": {},
+}
+NARROW_SHAPE = {"s": "Uniform(0.5, 1.5)"}
+INTERVAL = ["lower", "median", "upper"]
+JABBA_NAMES = {
+    "K": "K",
+    "r": "r",
+    "psi": "psi",
+    "msy": "MSY",
+    "biomass_msy": "B_msy",
+    "harvest_rate_msy": "F_msy",
+    "b_over_bmsy_2015": "B_over_Bmsy[2015]",
+    "h_over_hmsy_2015": "F_over_Fmsy[2015]",
+}
+
+
+def lab_model(stock: str, shape: str, regimes: bool) -> Production:
+    """A stock under the default priors, which are wide enough to reweight from."""
+    return Production(stock, shape=shape, regimes=regimes, **LAB_STOCKS[stock])
+
+
+def runs() -> dict[str, Model]:
+    models: dict[str, Model] = {
+        "albacore": Production("albacore", preset="meyer-millar-1999"),
+        "traditional": Production("squid", preset="li-xu-2021"),
+        "traditional-narrow": Production("squid", preset="li-xu-2021", priors=NARROW_SHAPE),
+        "regimes": Production("squid", preset="li-xu-2021-regimes"),
+        "regimes-narrow": Production("squid", preset="li-xu-2021-regimes", priors=NARROW_SHAPE),
+        "fished-hard": Production(twin(3 * HARVEST_RATE).data, preset="li-xu-2021", priors=NARROW_SHAPE),
+        "swordfish": Production("swordfish", preset="winker-2018"),
+        "swordfish-log-q": Production("swordfish", preset="winker-2018", priors={"q": "LogUniform(1e-9, 1)"}),
+    }
+    for stock, shape, regimes in itertools.product(LAB_STOCKS, SHAPES, (False, True)):
+        if stock == "squid" or not regimes:
+            models[f"lab-{stock}-{shape}" + "-regimes" * regimes] = lab_model(stock, shape, regimes)
+    return models
+
+
+def jabba() -> pd.DataFrame:
+    """JABBA's published swordfish fit, with the quantities under fishlab's names."""
+    table = pd.read_csv(paths.DATA / "papers" / "squid" / "swordfish_jabba.csv", index_col="quantity")
+    return table.loc[list(JABBA_NAMES), INTERVAL].rename(index=JABBA_NAMES).rename_axis(None)
+
+
+def beside(published: pd.DataFrame, fit: Fit, source: str = "paper") -> pd.DataFrame:
+    """Published medians and 95% limits beside those of a converged fit."""
+    if not fit.converged:
+        raise InputError(f"There is nothing to set beside the published numbers. {fit.warnings[0]}")
+    ours = fit.summary().reindex(published.index)
+    return pd.concat({source: published[INTERVAL], "ours": ours[INTERVAL]}, axis=1)
+
+
+def comparisons(fit: Callable[[Model], Fit]) -> list[Comparison]:
+    models, kind = runs(), datasets.about("squid").kind
+    traditional, regimes, swordfish = (fit(models[name]) for name in ("traditional", "regimes", "swordfish"))
+    return [
+        Comparison("Table 5: parameters of the traditional model", kind, beside(printed(5), traditional)),
+        Comparison("Table 6: parameters of the regime model", kind, beside(printed(6), regimes)),
+        Comparison("Table 7: reference points of the traditional model", kind, beside(printed(7), traditional)),
+        Comparison("Table 8: reference points of the regime model", kind, beside(printed(8), regimes)),
+        Comparison("Swordfish: Winker et al. (2018), base case", "reproduced", beside(jabba(), swordfish, "JABBA")),
+    ]

@@ -1,0 +1,41 @@
+"""Where the book, the data and the caches are."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import platformdirs
+
+PACKAGE = Path(__file__).parent
+IN_CHECKOUT = not (PACKAGE / "_shipped").is_dir()
+ROOT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "_shipped"
+BOOK = ROOT / "book"
+DATA = ROOT / "data"
+
+
+def cache(name: str) -> Path:
+    """A folder for things that can be made again. `FISHLAB_CACHE` moves it."""
+    return Path(os.environ.get("FISHLAB_CACHE") or platformdirs.user_cache_dir("fishlab")).absolute() / name
+
+
+def user_data() -> Path | None:
+    """The folder of a reader's own copies of the papers' data, if `FISHLAB_DATA` names one."""
+    folder = os.environ.get("FISHLAB_DATA")
+    return Path(folder).expanduser().absolute() if folder else None
+
+
+def digest(*parts: str | bytes) -> str:
+    """A short name that changes whenever any of the parts does."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        hashed.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
+    return hashed.hexdigest()[:16]
+
+
+def digest_files(paths: Iterable[Path]) -> str:
+    """A digest of these files, and of the files in these folders."""
+    files = [file for path in paths for file in (sorted(path.rglob("*")) if path.is_dir() else [path])]
+    return digest(*(f.read_bytes() for f in files if f.is_file() and "__pycache__" not in f.parts))
