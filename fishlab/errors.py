@@ -15,6 +15,10 @@ class ReweightError(RuntimeError):
     """The draws of a fit cannot stand in for the posterior under the new priors."""
 
 
+class BuildError(RuntimeError):
+    """A page of the book failed, or Sphinx warned."""
+
+
 class FishlabWarning(UserWarning):
     """Something that the user should know about their data or their fit."""
 

@@ -27,6 +27,11 @@ def user_data() -> Path | None:
     return Path(folder).expanduser().absolute() if folder else None
 
 
+def environment() -> dict[str, str]:
+    """Those two settings as absolute paths, for kernels that run in other folders."""
+    return {"FISHLAB_CACHE": str(cache("")), "FISHLAB_DATA": str(user_data() or "")}
+
+
 def digest(*parts: str | bytes) -> str:
     """A short name that changes whenever any of the parts does."""
     hashed = hashlib.sha256()

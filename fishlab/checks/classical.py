@@ -53,7 +53,9 @@ def heidelberger_welch(fit: Fit) -> Check:
     no drift. It is `precise` if the 95% half-width of its mean is under a tenth of the mean. Among so many
     tests a few fail by chance, so a parameter fails only if half of its chains or more do.
     """
-    rows = {(name, i): stationarity(x) for name, chains in _parameters(fit).items() for i, x in enumerate(chains)}
+    rows = {
+        (name, i): stationarity(x) for name, chains in _parameters(fit).items() for i, x in enumerate(chains)
+    }
     table = pd.DataFrame.from_dict(rows, "index").rename_axis(["parameter", "chain"])
     passed = table["stationary"] & table["precise"]
     shares = passed.groupby("parameter", sort=False).mean()

@@ -12,7 +12,9 @@ def convergence(fit: Fit) -> Check:
     table, share = fit.summary()[["ess", "r_hat"]], fit.sampling.divergent_share
     figures = f"largest R-hat {table['r_hat'].max():.3f}, smallest ESS {table['ess'].min():,.0f}"
     if fit.converged:
-        return Check("convergence", True, f"The chains converged: {figures}, {share:.2%} divergent draws.", table)
+        return Check(
+            "convergence", True, f"The chains converged: {figures}, {share:.2%} divergent draws.", table
+        )
     faults, remedies = [], []
     if len(short := weak(table)):
         faults.append(

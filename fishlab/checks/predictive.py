@@ -21,7 +21,9 @@ def predictive_fit(fit: Fit) -> Check:
     run together more (by their correlation at lag 1, gaps closed up). Either fails under 0.01.
     """
     observed = fit.model._observed()
-    medians, variances = (pooled(a.transpose(..., *observed.dims)) for a in fit.model._expected(fit.posterior))
+    medians, variances = (
+        pooled(a.transpose(..., *observed.dims)) for a in fit.model._expected(fit.posterior)
+    )
     rng, rows = np.random.default_rng(0), {}
     for i, name in enumerate(observed[observed.dims[0]].values):
         seen = ~np.isnan(observed.values[i])
@@ -38,14 +40,18 @@ def predictive_fit(fit: Fit) -> Check:
 
     meanings = {"p_spread": "are larger", "p_runs": "stay on one side for longer"}
     failed = {words: table.index[table[p] < SURPRISING] for p, words in meanings.items()}
-    if faults := [f"the residuals of {listed(names)} {words}" for words, names in failed.items() if len(names)]:
+    if faults := [
+        f"the residuals of {listed(names)} {words}" for words, names in failed.items() if len(names)
+    ]:
         message = (
             f"The model does not describe all the data: {', and '.join(faults)} than chance explains. "
             "Look for series that disagree, or for a change in catchability, and fit again without them."
         )
     else:
         covered = np.average(table["covered"], weights=table["observations"])
-        message = f"The model describes the data: {covered:.0%} of them lie inside their 95% predictive intervals."
+        message = (
+            f"The model describes the data: {covered:.0%} of them lie inside their 95% predictive intervals."
+        )
     return Check("predictive fit", not faults, message, table)
 
 

@@ -84,7 +84,9 @@ def standardise_cpue(
     with_constant = np.exp(year_effects) * conditions.mean() * np.exp(regression.resid).mean()
     cpue = with_constant - constant
     for year in yearly.index[cpue <= 0][:1]:
-        raise InputError(f"The index for {year} is lost under the added constant: set added lower than {added}.")
+        raise InputError(
+            f"The index for {year} is lost under the added constant: set added lower than {added}."
+        )
     typical = conditions @ others.to_numpy() / conditions.sum()
     slope = np.hstack([np.eye(len(yearly)), np.tile(typical, (len(yearly), 1))])  # for the delta method
     se = np.sqrt(np.diag(slope @ regression.cov_params().to_numpy() @ slope.T)) * with_constant / cpue
@@ -93,18 +95,26 @@ def standardise_cpue(
     return Standardisation(index.reset_index(), regression, float(constant))
 
 
-def _design(cells: pd.DataFrame, factors: list[str], covariates: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _design(
+    cells: pd.DataFrame, factors: list[str], covariates: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The columns of the years, and those of everything else."""
     years = pd.get_dummies(cells["year"], prefix="year", dtype=float)
-    terms = [(name, pd.get_dummies(cells[name], prefix=name, drop_first=True, dtype=float)) for name in factors]
+    terms = [
+        (name, pd.get_dummies(cells[name], prefix=name, drop_first=True, dtype=float)) for name in factors
+    ]
     terms += [(name, cells[[name]] - cells[name].mean()) for name in covariates]
     design = years
     for name, columns in terms:
         design = pd.concat([design, columns], axis=1)
         if np.linalg.matrix_rank(design / design.abs().max().replace(0, 1)) < design.shape[1]:
-            raise InputError(f"The effect of '{name}' cannot be told apart from year and the terms before it.")
+            raise InputError(
+                f"The effect of '{name}' cannot be told apart from year and the terms before it."
+            )
     if len(cells) <= design.shape[1]:
-        raise InputError(f"{len(cells)} cells are too few for {design.shape[1]} effects: pool by more columns.")
+        raise InputError(
+            f"{len(cells)} cells are too few for {design.shape[1]} effects: pool by more columns."
+        )
     return years, design.iloc[:, years.shape[1] :]
 
 

@@ -58,7 +58,9 @@ def _unpacking(function: Any, places: Iterable[tuple[str, int, int]]) -> Any:
     arguments = []
     for home, at, rank in places:
         shape = "".join(f"integers[{at + 2 + axis}], " for axis in range(rank))
-        arguments.append(f"{home}[integers[{at}] : integers[{at + 1}]]" + f".reshape(({shape}))" * (rank != 1))
+        arguments.append(
+            f"{home}[integers[{at}] : integers[{at + 1}]]" + f".reshape(({shape}))" * (rank != 1)
+        )
     source = f"lambda position, floats, integers: function({', '.join(arguments)})"
     return numba.njit(eval(source, {"function": function}), inline="always")
 
@@ -71,7 +73,9 @@ def _callbacks(function: Any) -> tuple[Any, Any]:
         split, end = int(packed[1]), int(packed[2])
         block = numba.carray(packed, end)
         try:
-            value, slope = function(numba.carray(position, size), block[3:split], block[split:].view(np.int32))
+            value, slope = function(
+                numba.carray(position, size), block[3:split], block[split:].view(np.int32)
+            )
         except Exception:
             return 1
         logp[0] = total = value.item()

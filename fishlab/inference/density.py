@@ -57,13 +57,17 @@ class Density:
         """The free variables by name, from positions along the last axis."""
         pieces = np.split(positions, np.cumsum([math.prod(s) for s in self.shapes.values()])[:-1], axis=-1)
         lead = positions.shape[:-1]
-        return {k: piece.reshape(*lead, *s) for (k, s), piece in zip(self.shapes.items(), pieces, strict=True)}
+        return {
+            k: piece.reshape(*lead, *s) for (k, s), piece in zip(self.shapes.items(), pieces, strict=True)
+        }
 
     def __call__(self, position: Array) -> tuple[float, Array]:
         """The log density, up to a constant, and its gradient."""
         position = np.array(position, dtype=float).reshape(self.size)
         gradient, logp = np.empty(self.size), np.empty(1)
-        function = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)(self.logp.address)
+        function = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)(
+            self.logp.address
+        )
         failed = function(self.size, *(a.ctypes.data for a in (position, gradient, logp, self.packed)))
         return -np.inf if failed else float(logp[0]), gradient
 
@@ -145,11 +149,15 @@ def _load(file: Path) -> tuple[MachineCode, ...] | None:
         return None
     _context().refresh()
     rtsys.initialize(_context())
-    libraries = [(name, _context().codegen().unserialize_library(state)) for name, state in pickle.loads(body)]
+    libraries = [
+        (name, _context().codegen().unserialize_library(state)) for name, state in pickle.loads(body)
+    ]
     return tuple(MachineCode(library.get_pointer_to_function(name), library) for name, library in libraries)
 
 
-def _compile(model: Model, start: Arrays, file: Path, on_compile: Callable[[], None]) -> tuple[MachineCode, ...]:
+def _compile(
+    model: Model, start: Arrays, file: Path, on_compile: Callable[[], None]
+) -> tuple[MachineCode, ...]:
     on_compile()
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # a cache that cannot be written costs only time
@@ -161,8 +169,12 @@ def _compile(model: Model, start: Arrays, file: Path, on_compile: Callable[[], N
         from fishlab.inference.compiler import compile_density
 
         functions = compile_density(model, start)
-        if not any(f._library.has_dynamic_globals for f in functions):  # else it holds this process's addresses
-            body = pickle.dumps([(f.native_name, f._library.serialize_using_object_code()) for f in functions])
+        if not any(
+            f._library.has_dynamic_globals for f in functions
+        ):  # else it holds this process's addresses
+            body = pickle.dumps(
+                [(f.native_name, f._library.serialize_using_object_code()) for f in functions]
+            )
             with contextlib.suppress(OSError), replacing(file) as temporary:
                 temporary.write_bytes(paths.digest(body).encode() + b"\n" + body)
         return tuple(MachineCode(f.address, f) for f in functions)

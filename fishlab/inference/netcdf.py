@@ -31,7 +31,7 @@ def describe(model: Model) -> dict[str, Any]:
 
 def write(path: Path, groups: dict[str, xr.Dataset]) -> None:
     squeeze = {"zlib": True, "shuffle": True, "complevel": 4}
-    encoding = {f"/{g}": {name: squeeze for name in groups[g].data_vars} for g in groups if g == "posterior"}
+    encoding = {f"/{g}": dict.fromkeys(groups[g].data_vars, squeeze) for g in groups if g == "posterior"}
     with replacing(path) as temporary:
         xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
 
@@ -45,7 +45,11 @@ def save_fit(fit: Fit, path: Path, overwrite: bool) -> None:
     check_target(path, overwrite)
     about = describe(fit.model)
     data = xr.Dataset({"table": about.pop("data")})
-    about |= {"preset": fit.model.preset, "prior_origins": fit.model._origins, "sampling": asdict(fit.sampling)}
+    about |= {
+        "preset": fit.model.preset,
+        "prior_origins": fit.model._origins,
+        "sampling": asdict(fit.sampling),
+    }
     about["reweighting"] = asdict(fit.reweighting) if fit.reweighting else None
     root = xr.Dataset(attrs={"fishlab_format": FORMAT_VERSION, "fishlab": json.dumps(about)})
     try:
@@ -62,7 +66,9 @@ def load_fit(path: str | Path) -> Fit:
         groups = read(Path(path))
         format_version = int(groups["/"].attrs["fishlab_format"])
         if format_version > FORMAT_VERSION:
-            raise InputError(f"'{path}' is in format {format_version}, from a newer fishlab: upgrade to open it.")
+            raise InputError(
+                f"'{path}' is in format {format_version}, from a newer fishlab: upgrade to open it."
+            )
         about = json.loads(groups["/"].attrs["fishlab"])
         data = pd.read_csv(io.StringIO(groups["data"]["table"].item()), dtype=str, keep_default_na=False)
         model = find_model(about["model"])(data, priors=about["priors"], **about["options"])

@@ -43,7 +43,9 @@ def reweight(fit: Fit, priors: Priors) -> Fit:
         )
 
     size = weights.shape[1]
-    chosen = np.array([np.searchsorted(w.cumsum() / w.sum(), (np.arange(size) + 0.5) / size) for w in weights])
+    chosen = np.array(
+        [np.searchsorted(w.cumsum() / w.sum(), (np.arange(size) + 0.5) / size) for w in weights]
+    )
     chain = np.arange(len(weights))[:, None]
     posterior = fit.posterior.copy(data={name: v.values[chain, chosen] for name, v in fit.posterior.items()})
     earlier = fit.reweighting.sampled_under if fit.reweighting else {}

@@ -25,7 +25,18 @@ TUNE = 500
 TARGET_ACCEPTS = (0.8, 0.95, 0.99, 0.998)  # tried in turn while too many draws diverge
 THINNINGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # a longer run is thinned to the same number of draws
 MOST_GRADIENTS = 30_000_000  # a run is not extended once it has cost this many
-LIBRARIES = ("fishlab", "pymc", "pytensor", "nutpie", "arviz", "arviz-stats", "numba", "numpy", "scipy", "xarray")
+LIBRARIES = (
+    "fishlab",
+    "pymc",
+    "pytensor",
+    "nutpie",
+    "arviz",
+    "arviz-stats",
+    "numba",
+    "numpy",
+    "scipy",
+    "xarray",
+)
 
 
 def fit(
@@ -77,7 +88,9 @@ def _sample(
     began = time.perf_counter()
     for accept in TARGET_ACCEPTS:
         settings = {"seed": seed, "chains": chains, "tune": TUNE}
-        with closing(Chains(compiled, start, **settings, most=kept * thinnings[-1], target_accept=accept)) as run:
+        with closing(
+            Chains(compiled, start, **settings, most=kept * thinnings[-1], target_accept=accept)
+        ) as run:
             for thin in thinnings:
                 step = f"Sampling {chains} chains to {kept * thin:,} draws, target acceptance {accept}"
                 trace = run.first(kept * thin, thin, partial(tell, step))

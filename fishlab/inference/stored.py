@@ -28,18 +28,20 @@ RESULTS = paths.DATA / "results"
 STORED_ESS = 1600  # enough to reweight from; the most that 4,000 kept draws are asked for
 
 
-def stored_fit(model: Model, *, seed: int = 1) -> Fit:
+def stored_fit(model: Model, *, seed: int = 1, progress: bool = False) -> Fit:
     """The model's fit from the store. On a miss it is run, and kept in the user's cache for next time."""
     name = file_name(model, seed)
     cached = paths.cache("results") / source_digest(type(model)) / name
     for path in [*RESULTS.glob(f"*/*{name}"), cached]:
         with contextlib.suppress(OSError, KeyError, ValueError):  # absent or damaged: the same as a miss
             return open_result(model, path)
-    fit = run(model, seed)
+    fit = run(model, seed, progress)
     try:
         store(fit, cached)
     except OSError as error:
-        warn(f"The fit could not be kept in {cached.parent} ({error.strerror}), so it will run again next time.")
+        warn(
+            f"The fit could not be kept in {cached.parent} ({error.strerror}), so it will run again next time."
+        )
         return fit
     return open_result(model, cached)
 
@@ -48,10 +50,10 @@ def file_name(model: Model, seed: int) -> str:
     return paths.digest(json.dumps(netcdf.describe(model), sort_keys=True), str(seed)) + ".nc"
 
 
-def run(model: Model, seed: int) -> Fit:
+def run(model: Model, seed: int, progress: bool = False) -> Fit:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FishlabWarning)  # `fit.check()` gives them, hit or miss
-        return model.fit(seed=seed, min_ess=STORED_ESS, progress=False)
+        return model.fit(seed=seed, min_ess=STORED_ESS, progress=progress)
 
 
 def store(fit: Fit, path: Path) -> None:

@@ -46,7 +46,9 @@ class Table:
 
     def _cells(self, column: str) -> list[object]:
         if column not in self.columns:
-            raise InputError(f"In {self.origin}, no column is named '{column}': found {', '.join(self.columns)}.")
+            raise InputError(
+                f"In {self.origin}, no column is named '{column}': found {', '.join(self.columns)}."
+            )
         return self.columns[column]
 
     def labels(self, column: str) -> list[str]:

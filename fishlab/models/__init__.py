@@ -8,11 +8,11 @@ from fishlab.models.production import Production
 
 __all__ = ["Model", "Production", "Simulation"]
 
-_MODELS: list[type[Model]] = [Production]
+MODELS: list[type[Model]] = [Production]
 
 
 def find_model(name: str) -> type[Model]:
-    by_name = {model.name: model for model in _MODELS}
+    by_name = {model.name: model for model in MODELS}
     if name not in by_name:
         raise unknown("model", name, by_name)
     return by_name[name]

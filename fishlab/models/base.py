@@ -55,7 +55,9 @@ class Model(ABC):
         self.data = self.read(data)
         self.preset = preset
         published = find_preset(self.name, preset)
-        self.options = self._Options(**self._implied_options(published) | read_options(self._Options, options))
+        self.options = self._Options(
+            **self._implied_options(published) | read_options(self._Options, options)
+        )
         self._parameters = self._set_up()
 
         names = {name for p in self._parameters if not p.settled_by for name in (p.name, *p.labels)}
@@ -112,7 +114,9 @@ class Model(ABC):
 
     def _predict(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.DataArray:
         """One simulated set of observations for each draw."""
-        median, variance = (a.transpose("chain", "draw", *self._observed().dims) for a in self._expected(draws))
+        median, variance = (
+            a.transpose("chain", "draw", *self._observed().dims) for a in self._expected(draws)
+        )
         return with_error(median, variance, rng.standard_normal(median.shape))
 
     def _draw_parameters(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
@@ -141,7 +145,9 @@ class Model(ABC):
         return pd.DataFrame({"prior": priors, "from": self._origins, "meaning": meanings})
 
     def _heading(self) -> list[str]:
-        options = {k: ",".join(v) or "none" if isinstance(v, tuple) else v for k, v in asdict(self.options).items()}
+        options = {
+            k: ",".join(v) or "none" if isinstance(v, tuple) else v for k, v in asdict(self.options).items()
+        }
         lines = [f"{type(self).__name__} model: {self._describe_data()}"]
         if self.preset:
             lines.append(f"Preset {self.preset}: {find_preset(self.name, self.preset).source}")

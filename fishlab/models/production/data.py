@@ -49,7 +49,9 @@ def read(source: Source) -> pd.DataFrame:
             table.refuse(se < 0, errors[name], "the standard error {} is negative")
             table.refuse(np.isnan(se) & ~np.isnan(index), errors[name], "the index has no standard error")
             if np.nanmedian(se) > 2:
-                warn(f"Column '{errors[name]}' is mostly above 2, but is read as errors of the log index (CVs).")
+                warn(
+                    f"Column '{errors[name]}' is mostly above 2, but is read as errors of the log index (CVs)."
+                )
     if "regime" in table.columns:
         columns["regime"] = ["_".join(label.replace(",", " ").split()) for label in table.labels("regime")]
 
@@ -85,5 +87,7 @@ def _error_columns(table: Table, indices: list[str]) -> dict[str, str]:
         index = indices[0] if not name and len(indices) == 1 else by_lower.get(name.lower())
         if index is None or found.setdefault(index, column) != column:
             wanted = ", ".join(f"se_{index}" for index in indices)
-            raise InputError(f"In {table.origin}, column '{column}' has no index of its own: expected {wanted}.")
+            raise InputError(
+                f"In {table.origin}, column '{column}' has no index of its own: expected {wanted}."
+            )
     return found

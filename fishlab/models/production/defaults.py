@@ -7,17 +7,20 @@ import numpy as np
 from fishlab.models.parameters import Parameter
 from fishlab.models.production.stock import Options, Stock
 from fishlab.priors import Fixed, LogNormal, LogUniform
+from fishlab.text import rounded
 
 
 def default_parameters(stock: Stock, options: Options) -> list[Parameter]:
-    K = _rounded(8 * stock.catch.max())  # JABBA's rule of thumb
+    K = rounded(8 * stock.catch.max())  # JABBA's rule of thumb
     # Flat on log q. Any other shape would speak about K once for each index: see the swordfish chapter.
     typical_q = np.nanmedian(stock.index, axis=1) / K
-    q = [LogUniform(_rounded(value / 1e4), _rounded(value * 1e4)) for value in typical_q]
+    q = [LogUniform(rounded(value / 1e4), rounded(value * 1e4)) for value in typical_q]
 
     indices, copies = list(stock.columns), max(len(stock.regimes), 1)
     regime = "regime" if stock.regimes else None
-    r_meaning = "intrinsic growth rate, in " + ("JABBA's form" if options.r_form == "jabba" else "Li and Xu's form")
+    r_meaning = "intrinsic growth rate, in " + (
+        "JABBA's form" if options.r_form == "jabba" else "Li and Xu's form"
+    )
     return [
         Parameter("K", "carrying capacity", [LogNormal(median=K, cv=1.5)] * copies, regime, stock.regimes),
         Parameter("r", r_meaning, [LogNormal(median=0.3, cv=1)] * copies, regime, stock.regimes),
@@ -42,7 +45,3 @@ def _shape(options: Options) -> Parameter:
         return Parameter(name, meaning, [LogNormal(median=1.5 if name == "m" else 1, cv=0.5)])
     value = 2 if (options.shape, name) == ("schaefer", "m") else 1
     return Parameter(name, meaning, [Fixed(value)], settled_by=f"shape={options.shape}")
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.4g}")

@@ -125,7 +125,9 @@ class Production(Model):
 
     def _from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
         values = self._vector.from_sampler(draws["u"])
-        return self._with_biomass(self._vector.labelled(values), np.exp(draws["log_qB"]) / values["q"][..., :1])
+        return self._with_biomass(
+            self._vector.labelled(values), np.exp(draws["log_qB"]) / values["q"][..., :1]
+        )
 
     def _with_biomass(self, parameters: xr.Dataset, B: Array) -> xr.Dataset:
         B = B.reshape(parameters.sizes["chain"], parameters.sizes["draw"], -1)
@@ -149,10 +151,14 @@ class Production(Model):
         return draws.drop_vars("B").assign(like("K", points) | like("B", {"B": B} | yearly))
 
     def _observed(self) -> xr.DataArray:
-        return xr.DataArray(self._stock.index, {"index": list(self._stock.columns), "year": self._stock.years})
+        return xr.DataArray(
+            self._stock.index, {"index": list(self._stock.columns), "year": self._stock.years}
+        )
 
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
-        return draws["q"] * draws["B"], draws["var_obs"] + self._observed().copy(data=self._stock.known_variance)
+        return draws["q"] * draws["B"], draws["var_obs"] + self._observed().copy(
+            data=self._stock.known_variance
+        )
 
     def _project(self, draws: xr.Dataset, **scenario: Any) -> Projection:
         return project(self._stock, draws, **scenario)

@@ -85,4 +85,6 @@ def project(
     names = ("B", "B_over_Bmsy", "F_over_Fmsy", "collapsed")
     by_name = zip(names, zip(*history, strict=True), strict=True)
     variables = {name: (("draw", rule, "year"), np.array(values).T) for name, values in by_name}
-    return Projection(xr.Dataset(variables, {rule: levels, "year": stock.years[-1] + np.arange(1, years + 1)}))
+    return Projection(
+        xr.Dataset(variables, {rule: levels, "year": stock.years[-1] + np.arange(1, years + 1)})
+    )

@@ -78,7 +78,11 @@ def comparisons(fit: Callable[[Model], Fit]) -> list[Comparison]:
     return [
         Comparison("Table 5: parameters of the traditional model", kind, beside(printed(5), traditional)),
         Comparison("Table 6: parameters of the regime model", kind, beside(printed(6), regimes)),
-        Comparison("Table 7: reference points of the traditional model", kind, beside(printed(7), traditional)),
+        Comparison(
+            "Table 7: reference points of the traditional model", kind, beside(printed(7), traditional)
+        ),
         Comparison("Table 8: reference points of the regime model", kind, beside(printed(8), regimes)),
-        Comparison("Swordfish: Winker et al. (2018), base case", "reproduced", beside(jabba(), swordfish, "JABBA")),
+        Comparison(
+            "Swordfish: Winker et al. (2018), base case", "reproduced", beside(jabba(), swordfish, "JABBA")
+        ),
     ]

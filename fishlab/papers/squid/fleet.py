@@ -10,7 +10,9 @@ from fishlab.models import Simulation
 YEARS = np.arange(2003, 2020)
 
 
-def simulate_fleet(learning: float = 1.0, creep: float = 0.0, records: int = 300, seed: int = 2021) -> Simulation:
+def simulate_fleet(
+    learning: float = 1.0, creep: float = 0.0, records: int = 300, seed: int = 2021
+) -> Simulation:
     """Logbooks from a stock that falls by half. `truth` is its abundance by year, with a mean of 1.
 
     With `learning` at 1 the skippers move year by year to the best grounds and months; at 0 they never do.
@@ -33,6 +35,13 @@ def simulate_fleet(learning: float = 1.0, creep: float = 0.0, records: int = 300
     luck = rng.lognormal(0, 0.45, n) * (rng.uniform(size=n) > 0.04)  # a few trips catch nothing
     catch = 5 * abundance[age] * (1 + creep) ** age * np.exp(conditions) * luck * effort
 
-    columns = {"year": YEARS[age], "month": month, "lon": lon, "lat": lat, "sst": sst, "chlorophyll": chlorophyll}
+    columns = {
+        "year": YEARS[age],
+        "month": month,
+        "lon": lon,
+        "lat": lat,
+        "sst": sst,
+        "chlorophyll": chlorophyll,
+    }
     logbook = pd.DataFrame(columns | {"effort": effort, "catch": catch}).round(2)
     return Simulation(logbook, pd.Series(abundance / abundance.mean(), YEARS))

@@ -34,5 +34,7 @@ def twin(harvest_rate: np.ndarray = HARVEST_RATE) -> Simulation:
     regime = np.where(years > 0, "el_nino", "la_nina")
     blank = pd.DataFrame({"year": years.index, "catch": 1.0, "cpue": 1.0, "regime": regime})
     truth = printed(6)["median"].to_dict()
-    simulated = Production(blank, preset="li-xu-2021-regimes").simulate(truth, seed=SEED, harvest_rate=harvest_rate)
+    simulated = Production(blank, preset="li-xu-2021-regimes").simulate(
+        truth, seed=SEED, harvest_rate=harvest_rate
+    )
     return replace(simulated, data=simulated.data.round({"catch": 2, "cpue": 3}))

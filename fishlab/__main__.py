@@ -1,0 +1,3 @@
+from fishlab.cli import main
+
+main()

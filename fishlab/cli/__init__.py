@@ -1,0 +1,45 @@
+"""The `fishlab` command. Results go to standard output; progress and warnings to standard error."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from fishlab.cli import assess, papers, site
+from fishlab.errors import BuildError, FishlabWarning, InputError
+
+app = typer.Typer(
+    help="Bayesian fish stock assessment: a book, its labs and its models.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    site.serve,
+    site.book,
+    assess.read,
+    assess.fit,
+    papers.reproduce,
+    site.compile,
+    papers.rebuild,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit with 0 for a result, and with 2 and one sentence for bad input."""
+    warnings.showwarning = _show_warning
+    warnings.simplefilter("always", FishlabWarning)
+    try:
+        app(prog_name="fishlab")
+    except (InputError, BuildError) as error:
+        print(" ".join(str(error).splitlines()), file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)

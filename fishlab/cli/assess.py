@@ -1,0 +1,112 @@
+"""`fishlab read` and `fishlab fit`."""
+
+from __future__ import annotations
+
+import json
+import sys
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from fishlab.errors import FishlabWarning, InputError, warn
+from fishlab.files import check_target
+from fishlab.inference.fit import Fit
+from fishlab.models import find_model
+from fishlab.models.options import read_options
+from fishlab.text import readable
+
+ModelName = Annotated[str, Argument(metavar="MODEL", help="The kind of model, such as production.")]
+Data = Annotated[
+    str, Argument(metavar="DATA", help="A CSV, TSV or xlsx file, or a bundled name such as albacore.")
+]
+
+
+def read(model: ModelName, data: Data) -> None:
+    """Print the table as the model understands it, as CSV."""
+    find_model(model).read(data).to_csv(sys.stdout, index=False, lineterminator="\n")
+
+
+def fit(
+    model: ModelName,
+    data: Data,
+    preset: Annotated[str | None, Option(help="A publication's priors and options.")] = None,
+    options: Annotated[
+        list[str] | None, Option("--set", metavar="OPTION=VALUE", help="Such as shape=fox.")
+    ] = None,
+    priors: Annotated[
+        list[str] | None,
+        Option("--prior", metavar="NAME=PRIOR", help='Such as "r=LogNormal(median=0.3, cv=0.5)".'),
+    ] = None,
+    draws: Annotated[
+        int | None, Option(help="Draws in each chain. Without it, as many as convergence takes.")
+    ] = None,
+    chains: Annotated[int, Option(help="The number of chains.")] = 4,
+    seed: Annotated[int | None, Option(help="Makes the fit repeatable.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE.nc", help="Save the fit here.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Let --out replace a file.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print every quantity, as JSON.")] = False,
+) -> None:
+    """Fit a model, check it, and give the state of the stock."""
+    kind = find_model(model)
+    if out:
+        check_target(out, overwrite)
+    settings = read_options(kind._Options, _pairs("--set", options, "shape=fox"))
+    with warnings.catch_warnings(record=True) as caught:
+        built = kind(data, preset=preset, priors=_pairs("--prior", priors, "r=Uniform(0, 1)"), **settings)
+    about_data = [str(warning.message) for warning in caught if warning.category is FishlabWarning]
+    for message in about_data:
+        warn(message)
+
+    result = built.fit(seed=seed, draws=draws, chains=chains)
+    if as_json:
+        print(built, file=sys.stderr)
+        print(json.dumps(_as_json(result, about_data), allow_nan=False))
+    else:
+        print(_as_text(result))
+    if out:
+        result.save(out, overwrite=overwrite)
+
+
+def _pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in given or []:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not equals or not name or "(" in name:
+            raise InputError(f"Cannot read {flag} '{text}': give a name and a value, as in '{example}'.")
+        if name in pairs:
+            raise InputError(f"{flag} gives '{name}' twice.")
+        pairs[name] = value
+    return pairs
+
+
+def _as_json(result: Fit, about_data: list[str]) -> dict[str, Any]:
+    return {
+        "model": result.model.name,
+        "converged": result.converged,
+        "divergences": result.sampling.divergences,
+        "warnings": [*about_data, *result.warnings],
+        "seconds": {step: round(seconds, 3) for step, seconds in result.sampling.seconds.items()},
+        "seed": result.sampling.seed,
+        "priors": {name: str(prior) for name, prior in result.model.priors.items()},
+        "summary": result.summary().to_dict("index"),
+    }
+
+
+def _as_text(result: Fit) -> str:
+    """Of each yearly series, only the last year."""
+    time = result.model._observed().dims[-1]
+    last = result.posterior[time].values[-1]
+    names = [f"{name}[{last}]" if time in v.dims else str(name) for name, v in result.posterior.items()]
+    table = result.summary(names).query("sd > 0")[["median", "lower", "upper", "ess", "r_hat"]]
+    table = table.rename(columns={"lower": "2.5%", "upper": "97.5%"})
+    blocks = [
+        result.model,
+        result,
+        readable(table).to_string(),
+        result.check(),
+        textwrap.fill(result.status(), 100),
+    ]
+    return "\n\n".join(map(str, blocks))

@@ -1,0 +1,59 @@
+"""`fishlab reproduce` and `fishlab rebuild`."""
+
+from __future__ import annotations
+
+import sys
+import textwrap
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fishlab import paths
+from fishlab.errors import InputError
+from fishlab.inference import stored
+from fishlab.inference.fit import Fit
+from fishlab.models import Model
+from fishlab.text import readable
+
+_TWIN = (
+    "Tables marked [twin] are fits to data that we simulated from the paper's own estimates, since its data are "
+    "not public. They show its steps: agreement is not a reproduction, and disagreement is not a refutation. "
+    "If you have the original data, put them in the folder that FISHLAB_DATA names."
+)
+
+
+def reproduce(
+    paper: Annotated[str, Argument(metavar="PAPER", help="Such as squid.")],
+    fresh: Annotated[bool, Option("--fresh", help="Run the fits now, and ignore stored results.")] = False,
+) -> None:
+    """Print a paper's figures beside ours."""
+    from fishlab.papers.paper import SEED, find_paper
+
+    def fit(model: Model) -> Fit:
+        return stored.run(model, SEED, progress=True) if fresh else stored.stored_fit(model, progress=True)
+
+    found = find_paper(paper)
+    comparisons = found.comparisons(fit)
+    print(f"{found.citation}\nMedians, with the limits of the central 95%.")
+    for comparison in comparisons:
+        print(f"\n{comparison.title} [{comparison.label}]\n{readable(comparison.table).to_string()}")
+    if any(comparison.label == "twin" for comparison in comparisons):
+        print("\n" + textwrap.fill(_TWIN, 100))
+
+
+def rebuild(
+    paper: Annotated[str | None, Argument(metavar="[PAPER]", help="Every paper, if left out.")] = None,
+    fresh: Annotated[bool, Option("--fresh", help="Also rerun the results that are up to date.")] = False,
+) -> None:
+    """In a checkout, write the twins and the stored results again. It resumes where it stopped."""
+    from fishlab.papers import paper as papers
+
+    if not paths.IN_CHECKOUT:
+        raise InputError("rebuild changes the project's own files, so it runs only in a checkout.")
+    if paths.user_data():
+        raise InputError("rebuild would write over the files in FISHLAB_DATA: unset it first.")
+    for name in [paper] if paper else papers.paper_names():
+        for path, result in papers.rebuild(papers.find_paper(name), fresh):
+            print(path.relative_to(paths.ROOT), flush=True)
+            if not result.converged:
+                print(f"Warning: {result.warnings[0]}", file=sys.stderr)

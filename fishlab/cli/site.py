@@ -1,0 +1,44 @@
+"""`fishlab serve`, `fishlab book` and `fishlab compile`."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from fishlab.inference.density import density
+from fishlab.models import MODELS
+
+
+def serve(
+    host: Annotated[str, Option(help="0.0.0.0 lets other machines in, with no password.")] = "127.0.0.1",
+    port: Annotated[int, Option(help="0 takes any free port.")] = 8866,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+) -> None:
+    """Serve the book at / and the labs at /labs/NAME, building the book if need be."""
+    from fishlab.hosting import server
+
+    server.serve(host, port, open_browser=not no_browser)
+
+
+def book(
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write.")] = Path("_build/html"),
+) -> None:
+    """Write the book as a static site, for any web host."""
+    from fishlab.hosting.book import write_book
+
+    write_book(out)
+    print(out / "index.html")
+
+
+def compile() -> None:
+    """Compile every model now, so that no later fit has to wait."""
+    for model in MODELS:
+        density(
+            model(model._example),
+            functools.partial(print, f"Compiling the {model.name} model", file=sys.stderr),
+        )
+        print(f"{model.name}: ready")

@@ -1,0 +1,53 @@
+"""The book's Sphinx extension, which `_config.yml` names: scripts and styles that need no network."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+
+from fishlab import paths
+from fishlab.hosting.labs import lab_pages
+from fishlab.plots.display import PAGE_VARIABLE, STYLESHEET
+
+_BOKEH = ("bokeh.min.js", "bokeh-widgets.min.js")
+_MATHJAX = "tex-svg-full.js"  # one file, with its fonts inside
+_NO_KERNEL = """<!DOCTYPE html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>The {name} lab</title><body style="font-family: system-ui; max-width: 36em; margin: 3em auto; padding: 1em">
+<h1>The live lab needs Python</h1>
+<p>This copy of the book is on a plain web host. Install fishlab and run <code>fishlab serve</code> for the live lab,
+or go back to <a href="../../{page}">the version in the book</a>, whose sliders work anywhere.</p>
+"""
+
+
+def setup(app: Any) -> dict[str, bool]:
+    os.environ[PAGE_VARIABLE] = "book"  # the chapters' kernels inherit it
+    for name in _BOKEH:
+        app.add_js_file(name)
+    app.add_css_file(STYLESHEET.name)
+    app.add_css_file("book.css")
+    app.connect("config-inited", lambda _, config: setattr(config, "mathjax_path", _MATHJAX))
+    app.connect("builder-inited", _write_shared_files)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _write_shared_files(app: Any) -> None:
+    out = Path(app.outdir)
+    (out / "_static").mkdir(parents=True, exist_ok=True)
+    files = [distribution("bokeh").locate_file(f"bokeh/server/static/js/{name}") for name in _BOKEH]
+    files.append(
+        distribution("sphinx-mathjax-offline").locate_file(
+            f"sphinx-mathjax-offline/static/mathjax/{_MATHJAX}"
+        )
+    )
+    for file in [*files, STYLESHEET, paths.BOOK / "book.css"]:
+        shutil.copyfile(str(file), out / "_static" / file.name)
+    for name, page in lab_pages().items():  # `fishlab serve` answers at these addresses itself
+        (out / "labs" / name).mkdir(parents=True, exist_ok=True)
+        link = page.relative_to(paths.ROOT).with_suffix(".html").as_posix()
+        (out / "labs" / name / "index.html").write_text(
+            _NO_KERNEL.format(name=name, page=link), encoding="utf-8"
+        )

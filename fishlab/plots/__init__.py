@@ -1,0 +1,25 @@
+"""Fit in, Bokeh figure out. In a notebook a figure shows itself; elsewhere, pass it to `show`."""
+
+from fishlab.plots.display import number, show
+from fishlab.plots.posterior import intervals, prior_posterior, trace
+from fishlab.plots.production import kobe, production_curve, projection
+from fishlab.plots.series import data, index_fit, prior_predictive, trajectory
+from fishlab.plots.theme import COLOURS, figure, panels
+
+__all__ = [
+    "COLOURS",
+    "data",
+    "figure",
+    "index_fit",
+    "intervals",
+    "kobe",
+    "number",
+    "panels",
+    "prior_posterior",
+    "prior_predictive",
+    "production_curve",
+    "projection",
+    "show",
+    "trace",
+    "trajectory",
+]

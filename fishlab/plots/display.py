@@ -1,0 +1,137 @@
+"""Putting figures, tables and numbers on a page: in the book, in a lab or in a notebook."""
+
+from __future__ import annotations
+
+import functools
+import html
+import json
+import os
+import sys
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fishlab.errors import unknown
+from fishlab.text import readable, three_digits
+
+PAGE_VARIABLE = "FISHLAB_PAGE"  # `book` or `lab` on our own pages, which load BokehJS themselves
+STYLESHEET = Path(__file__).with_name("fishlab.css")
+LABELS = {
+    "reproduced": "From a publication's own inputs",
+    "real": "From published data",
+    "twin": "From data that we simulated",
+}
+
+
+def page() -> str | None:
+    return os.environ.get(PAGE_VARIABLE)
+
+
+def stylesheet() -> str:
+    return STYLESHEET.read_text(encoding="utf-8")
+
+
+def show(item: Any, label: str | None = None, caption: str = "") -> None:
+    """Display a figure, a table, a model or a check, with a caption and a label for the kind of result.
+
+    `label` is `reproduced`, `real` or `twin`. Outside a notebook, a figure opens in the browser.
+    """
+    below = caption_html(label, caption)
+    is_figure = type(item).__module__.startswith("bokeh")
+    if not _in_kernel():
+        if is_figure:
+            _open(item)
+        else:
+            print(item)
+        return
+    load_bokeh()
+    if is_figure:
+        body = _figure_html(item)
+    else:
+        body = table_html(item) if isinstance(item, pd.DataFrame | pd.Series) else item._repr_html_()
+        body = f'<div class="fishlab-scroll">{body}</div>'
+    display_html(f'<figure class="fishlab">{body}{below}</figure>')
+
+
+def displayable(layout: Any) -> Any:
+    """Let a figure show itself when it ends a notebook's cell."""
+    layout._ipython_display_ = functools.partial(show, layout)
+    return layout
+
+
+def display_html(markup: str) -> None:
+    from IPython.display import HTML, display
+
+    display(HTML(markup))
+
+
+def badge(label: str) -> str:
+    if label not in LABELS:
+        raise unknown("label", label, LABELS)
+    return f'<span class="fishlab-label fishlab-{label}" title="{LABELS[label]}">{label}</span> '
+
+
+def caption_html(label: str | None, caption: str) -> str:
+    text = (badge(label) if label else "") + html.escape(caption)
+    return f"<figcaption>{text}</figcaption>" if text else ""
+
+
+def table_html(table: pd.DataFrame | pd.Series) -> str:
+    frame = table.to_frame() if isinstance(table, pd.Series) else table
+    return readable(frame).to_html(border=0, index=not isinstance(frame.index, pd.RangeIndex))
+
+
+def _figure_html(layout: Any) -> str:
+    from bokeh.embed import json_item
+
+    target = f"figure-{uuid.uuid4().hex}"
+    item = json.dumps(json_item(layout, target), separators=(",", ":")).replace("<", r"\u003c")
+    draw = f"(function draw() {{ window.Bokeh?.Widgets ? Bokeh.embed.embed_item({item}) : setTimeout(draw, 50) }})()"
+    return f'<div id="{target}"></div><script>{draw}</script>'
+
+
+def _resources() -> Any:
+    from bokeh.resources import Resources
+
+    return Resources(mode="inline", components=["bokeh", "bokeh-widgets"])
+
+
+@functools.cache
+def load_bokeh() -> None:
+    """In a plain notebook, put BokehJS in the page once, so that figures need no network."""
+    if page() is None:
+        from bokeh.io import output_notebook
+
+        output_notebook(_resources(), hide_banner=True)
+        display_html(f"<style>{stylesheet()}</style>")
+
+
+def _open(layout: Any) -> None:
+    import tempfile
+    import webbrowser
+
+    from bokeh.embed import file_html
+
+    with tempfile.NamedTemporaryFile("w", suffix=".html", delete=False, encoding="utf-8") as file:
+        file.write(file_html(layout, _resources(), "fishlab"))
+    webbrowser.open(Path(file.name).as_uri())
+
+
+def _in_kernel() -> bool:
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+
+
+@dataclass(frozen=True, repr=False)
+class _Words:
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def number(value: Any, spec: str | None = None) -> _Words:
+    """A value for the middle of a sentence: to three digits, or in a format such as `.0%`."""
+    return _Words(format(value, spec) if spec is not None else three_digits(value))

@@ -1,0 +1,95 @@
+"""One look for every figure: Okabe and Ito's colour-blind-safe palette, and a width that follows the page."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from bokeh import plotting
+from bokeh.models import BasicTickFormatter, CustomJSTickFormatter, Legend, Row, Span
+from numpy.typing import ArrayLike
+
+from fishlab.models.parameters import Array
+from fishlab.plots.display import displayable
+
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#F0E442",
+)
+GREY, INK = "#8A8A8A", "#222222"
+FONT = "system-ui, sans-serif"
+
+_NAMES = {
+    "B": "Biomass",
+    "F": "Harvest rate (catch / biomass)",
+    "B_over_Bmsy": "B / Bmsy",
+    "F_over_Fmsy": "F / Fmsy",
+}
+_PLAIN_TICKS = """
+const size = Math.abs(tick)
+return size && (size < 1e-4 || size >= 1e9) ? tick.toExponential(1).replace('.0', '')
+    : tick.toLocaleString('en', {maximumSignificantDigits: 6})
+"""
+
+
+def axis_label(name: str, unit: str = "") -> str:
+    return _NAMES.get(name, name) + (f" ({unit})" if unit else "")
+
+
+def figure(x: str, y: str, *, height: int = 300, legend: bool = False, **settings: Any) -> Any:
+    """An empty Bokeh figure in fishlab's theme, with these axis labels. `legend` puts one above it."""
+    settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_width"} | settings
+    plot = plotting.figure(x_axis_label=x, y_axis_label=y, height=height, min_border_right=18, **settings)
+    plot.outline_line_color = None
+    plot.grid.grid_line_color = "#EBEBEB"
+    plot.axis.minor_tick_line_color = None
+    plot.axis.axis_line_color = plot.axis.major_tick_line_color = GREY
+    plot.axis.axis_label_text_font_style = "normal"
+    plot.axis.axis_label_text_font = plot.axis.major_label_text_font = FONT
+    for axis, label in ((plot.xaxis[0], x), (plot.yaxis[0], y)):
+        if label == "Year":
+            axis.formatter, axis.ticker.min_interval = BasicTickFormatter(), 1
+        elif hasattr(axis.ticker, "desired_num_ticks"):  # numbers, not categories
+            axis.ticker.desired_num_ticks = 4
+            axis.formatter = CustomJSTickFormatter(code=_PLAIN_TICKS)
+    if plot.title is not None:
+        plot.title.update(text_font=FONT, text_font_size="13px")
+    if legend:
+        style = {"border_line_color": None, "padding": 0, "margin": 4, "spacing": 8, "label_text_font": FONT}
+        plot.add_layout(Legend(orientation="horizontal", location="top_left", ncols=3, **style), "above")
+    return displayable(plot)
+
+
+def panels(plots: Sequence[Any], min_width: int = 290) -> Any:
+    """Figures side by side, wrapping onto more rows on a narrow page."""
+    if len(plots) == 1:
+        return plots[0]
+    for plot in plots:
+        plot.min_width = min_width
+    return displayable(Row(children=list(plots), sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}))
+
+
+def band(x: ArrayLike, draws: Array) -> dict[str, Any]:
+    """The columns that `draw_band` needs, from draws shaped (draw, x)."""
+    lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
+    return {"x": np.asarray(x), "lower": lower, "median": median, "upper": upper}
+
+
+def draw_band(plot: Any, source: Any, colour: str = BLUE, label: str | None = None) -> None:
+    """A median line inside its 95% interval."""
+    legend = {"legend_label": label} if label else {}
+    plot.varea("x", "lower", "upper", source=source, color=colour, alpha=0.2, **legend)
+    plot.line("x", "median", source=source, color=colour, line_width=2.5, **legend)
+
+
+def rule(plot: Any, at: float, dimension: str = "width") -> None:
+    """A dashed reference line: across the `width`, or up the `height`."""
+    plot.add_layout(
+        Span(location=at, dimension=dimension, line_color=INK, line_dash="dashed", line_alpha=0.6)
+    )

@@ -1,0 +1,36 @@
+"""Numbers and tables as a reader wants them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import pandas as pd
+
+
+def three_digits(value: Any) -> str:
+    """0.0123, 1.20, 267 or 104,452. What is not a float is left as it is, and a gap stays blank."""
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if math.isnan(value):
+        return ""
+    if value == 0:
+        return "0"
+    return f"{value:,.0f}" if 99.95 <= abs(value) < 1e12 else f"{value:#.3g}"
+
+
+def rounded(value: float) -> float:
+    """To four digits, for a default that is to be printed and read back."""
+    return float(f"{value:.4g}")
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """Every cell as text. R-hat keeps the three decimals by which it is judged."""
+    text = table.astype(object).map(three_digits)
+    if "r_hat" in table.columns:
+        text["r_hat"] = table["r_hat"].map("{:.3f}".format)
+    return text
+
+
+def percent(table: pd.DataFrame) -> pd.DataFrame:
+    return table.map("{:.0%}".format)

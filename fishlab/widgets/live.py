@@ -1,0 +1,97 @@
+"""An explorer with a kernel: ipywidgets drive it, and one figure is updated in place."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display as ipython_display
+from jupyter_bokeh import BokehModel
+
+from fishlab.inference.progress import Progress
+from fishlab.plots import display
+from fishlab.widgets.explorer import Choice, Explorer, Slider
+
+
+class LiveExplorer:
+    def __init__(self, explorer: Explorer) -> None:
+        self.explorer = explorer
+        self.parts = explorer._first_parts()
+        self.controls = {control.name: _control(control) for control in explorer.controls}
+        for control in self.controls.values():
+            control.observe(lambda _: self.redraw(), "value")
+        self._drawing, self._fitting = threading.Lock(), threading.Lock()
+
+        self.button = widgets.Button(
+            description="Fit", button_style="primary", tooltip="Sample with these priors"
+        )
+        self.button.on_click(lambda _: self.start_fit())
+        self.bar = widgets.FloatProgress(max=1, layout={"visibility": "hidden", "width": "140px"})
+        self.message = widgets.Label().add_class("fishlab-progress")
+
+        labelled = (
+            widgets.VBox([widgets.Label(c.label), self.controls[c.name]]).add_class(f"control-{c.name}")
+            for c in explorer.controls
+        )
+        columns = {"grid_template_columns": "repeat(auto-fit, minmax(230px, 1fr))", "grid_gap": "2px 24px"}
+        rows = [widgets.GridBox(list(labelled), layout=columns)]
+        if explorer.refit:
+            rows.append(widgets.Box([self.button, self.bar, self.message], layout={"flex_flow": "row wrap"}))
+        caption = display.caption_html(explorer.label, explorer.caption)
+        self.view = widgets.VBox([*rows, BokehModel(explorer.draw(self.parts)), widgets.HTML(caption)])
+
+    def values(self) -> dict[str, Any]:
+        return {name: control.value for name, control in self.controls.items()}
+
+    def redraw(self) -> None:
+        with self._drawing:
+            for name, part in self.explorer.frame(**self.values()).items():
+                if isinstance(part, str):
+                    self.parts[name].text = part
+                else:
+                    self.parts[name].data = dict(part)
+
+    def start_fit(self) -> threading.Thread | None:
+        """Fit in the background, so that the sliders keep working. A press during a fit does nothing."""
+        if not self._fitting.acquire(blocking=False):
+            return None
+        self.button.disabled = True
+        self._report(Progress("Starting the sampler"))
+        thread = threading.Thread(target=self._fit, args=(self.values(),), daemon=True)
+        thread.start()
+        return thread
+
+    def _fit(self, values: dict[str, Any]) -> None:
+        assert self.explorer.refit
+        try:
+            self.explorer.refit(self._report, **values)
+            self.redraw()
+            self.message.value = "Fit finished."
+        except Exception as error:  # a thread has nowhere else to say so
+            self.message.value = f"The fit failed: {error}"
+        finally:
+            self.bar.layout.visibility, self.button.disabled = "hidden", False
+            self._fitting.release()
+
+    def _report(self, progress: Progress) -> None:
+        self.bar.layout.visibility = "visible"
+        self.bar.value, self.message.value = round(progress.fraction or 0, 2), progress.step
+
+
+def _control(control: Slider) -> Any:
+    options = list(control.options(static=False).items())
+    settings = {
+        "options": options,
+        "value": control.default,
+        "tooltip": control.label,
+        "layout": {"width": "auto"},
+    }
+    if isinstance(control, Choice):
+        return widgets.Dropdown(**settings)
+    return widgets.SelectionSlider(**settings, continuous_update=False)
+
+
+def show_live(explorer: Explorer) -> None:
+    display.load_bokeh()
+    ipython_display(LiveExplorer(explorer).view)
