@@ -1,0 +1,38 @@
+title: fishlab
+author: The fishlab maintainers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, ".*", README.md, benchmarks, tests]
+
+execute:
+  execute_notebooks: inline # runs each page afresh, and lets its prose quote the code's numbers
+  timeout: 1800 # a reader's own data (FISHLAB_DATA) must be fitted during the first build
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath, deflist]
+
+html:
+  home_page_in_navbar: true
+  use_multitoc_numbering: false
+
+launch_buttons:
+  binderhub_url: ""
+
+sphinx:
+  extra_extensions: [sphinx_exercise, sphinx.ext.autodoc, fishlab.hosting.sphinx]
+  recursive_update: true
+  config:
+    nb_eval_name_regex: "." # an expression, not only a name
+    nb_execution_show_tb: true
+    nb_execution_raise_on_error: true
+    nb_render_markdown_format: myst
+    myst_heading_anchors: 3
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code
+    html_context:
+      default_mode: light
+    html_theme_options:
+      use_download_button: false
+      use_fullscreen_button: false

@@ -32,5 +32,6 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     return text
 
 
-def percent(table: pd.DataFrame) -> pd.DataFrame:
-    return table.map("{:.0%}".format)
+def chance(share: Any) -> str:
+    """A probability in per cent. Draws cannot show that anything is certain, so neither does this."""
+    return "<1%" if share < 0.005 else ">99%" if share > 0.995 else f"{share:.0%}"

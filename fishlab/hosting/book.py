@@ -72,6 +72,10 @@ def _build(work: Path) -> Path:
     ]
     environment = os.environ | paths.environment()
     flags = ["--warningiserror", "--keep-going", "--quiet"]
-    if subprocess.run([*command, *flags], env=environment, stdout=subprocess.DEVNULL).returncode:
+    done = subprocess.run(
+        [*command, *flags], env=environment, capture_output=True, text=True, errors="replace"
+    )
+    if done.returncode:
+        print(done.stderr.replace(f"{work}{os.sep}", ""), file=sys.stderr)
         raise BuildError("The book did not build: the messages above name the page.")
     return work / "_build" / "html"

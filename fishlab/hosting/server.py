@@ -110,6 +110,8 @@ def _run(site: Path, notebooks: str, host: str, port: int, open_browser: bool) -
     loopback = ipaddress.ip_address(bound).is_loopback
     config = Config()
     config.VoilaConfiguration.update(template="fishlab", preheat_kernel=True, default_pool_size=1)
+    if os.name == "posix":
+        config.KernelManager.transport = "ipc"  # no open ports for the kernels
     # On loopback, answer only to local names, so that no web page can reach the kernels by DNS rebinding.
     settings = {"allow_remote_access": not loopback}
     server = _Server(config=config, port=port, open_browser=open_browser, tornado_settings=settings)

@@ -44,7 +44,7 @@ def _write_shared_files(app: Any) -> None:
         )
     )
     for file in [*files, STYLESHEET, paths.BOOK / "book.css"]:
-        shutil.copyfile(str(file), out / "_static" / file.name)
+        shutil.copyfile(str(file), out / "_static" / Path(str(file)).name)
     for name, page in lab_pages().items():  # `fishlab serve` answers at these addresses itself
         (out / "labs" / name).mkdir(parents=True, exist_ok=True)
         link = page.relative_to(paths.ROOT).with_suffix(".html").as_posix()

@@ -44,7 +44,7 @@ def from_file(path: Path, first_column: str) -> Cells:
     delimiter = _delimiter(text, first_column)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     try:
-        return Cells(path.name, {reader.line_num: list(row) for row in reader}, delimiter)
+        return Cells(path.name, {number: list(row) for number, row in enumerate(reader, 1)}, delimiter)
     except csv.Error as error:
         raise InputError(f"In {path.name}, row {reader.line_num} cannot be read as CSV ({error}).") from None
 

@@ -8,6 +8,7 @@ import unicodedata
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from fishlab.errors import InputError
 from fishlab.io import cells as raw
 from fishlab.io import datasets
 
-Source = str | Path | pd.DataFrame
+Source: TypeAlias = str | Path | pd.DataFrame
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}"}
 _SPACES = " '\N{RIGHT SINGLE QUOTATION MARK}"
@@ -76,7 +77,7 @@ class Table:
         else:
             # Where nothing hints at decimal commas, 1.234 is what it seems.
             marks = self.decimal or (".," if "," in text or self.delimiter == ";" else ".")
-            readings = {value for mark in marks if (value := _read_with(text, mark)) is not None}
+            readings = {x for mark in marks if (x := _read_with(text, mark)) is not None}
         if len(readings) > 1:
             small, large = sorted(readings, key=abs)
             raise ValueError(f"'{text}' is ambiguous, so write it as {large:.0f} or as {small:.4f}")

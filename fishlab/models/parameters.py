@@ -5,8 +5,8 @@ All parameters are positive. The sampler moves freely in u, and a parameter boun
 
     x = (exp(u) + low) / (1 + exp(u) / high),
 
-which is exp(u) away from the bounds. Products such as q K therefore stay straight lines
-in u, whatever the priors, and a mass matrix can follow them.
+which is exp(u) away from the bounds. Where the data pin down only a product, such as q K, the
+sampler moves log(q K) in place of q's own u: near a bound on K, the ridge would otherwise bend.
 """
 
 from __future__ import annotations
@@ -36,6 +36,7 @@ class Parameter:
     dim: str | None = None
     coords: Sequence[str] = ()
     may_be_zero: bool = False
+    times: str | None = None  # another parameter, whose product with this one is what the sampler moves
     settled_by: str | None = None  # an option that leaves the default as the only prior possible
 
     @property
@@ -95,11 +96,16 @@ class ParameterVector:
         self.free = np.flatnonzero([not isinstance(p, Fixed) for p in ordered])
         self.priors = [ordered[i] for i in self.free]
         self.low, self.high = np.array([p.support for p in self.priors]).reshape(-1, 2).T
+        owners = [p for p in parameters for _ in p.labels]
+        factors = {p.times for p in parameters}
+        self.in_product = np.array([float(p.times is not None) for p in owners])[self.free]
+        self.factor = np.array([(p.name in factors) / len(p.labels) for p in owners])[self.free]
 
     def inputs(self) -> dict[str, NDArray[Any]]:
         """The numbers through which the priors reach `add_parameters`."""
         kernels = np.array([p._kernel() for p in self.priors]).reshape(-1, len(Kernel._fields))
         arrays = {"low": self.low, "high": self.high, "fixed": self.fixed, "free": self.free}
+        arrays |= {"in_product": self.in_product, "factor": self.factor}
         arrays |= dict(zip(Kernel._fields, kernels.T, strict=True))
         return {f"prior_{name}": array for name, array in arrays.items()}
 
@@ -114,7 +120,7 @@ class ParameterVector:
 
     def from_sampler(self, u: Array) -> dict[str, Array]:
         values = np.tile(self.fixed, (*u.shape[:-1], 1))
-        values[..., self.free] = _bounded(u, self.low, self.high, np)[0]
+        values[..., self.free] = _natural(u, self.inputs(), np)[0]
         return self.split(values)
 
     def to_sampler(self, values: Mapping[str, ArrayLike]) -> Array:
@@ -123,7 +129,7 @@ class ParameterVector:
         x = whole[self.free]
         x = np.where(x <= self.low, np.minimum(2 * self.low, 0.9 * self.low + 0.1 * self.high), x)
         x = np.where(x >= self.high, 0.1 * self.low + 0.9 * self.high, x)
-        return np.log((x - self.low) / (1 - x / self.high))
+        return np.log((x - self.low) / (1 - x / self.high)) + self.in_product * (self.factor @ np.log(x))
 
     def labelled(self, values: Mapping[str, Array]) -> xr.Dataset:
         """Draws shaped (chain, draw, element) as a Dataset."""
@@ -145,13 +151,20 @@ def _bounded(u: Any, low: Any, high: Any, xp: Any) -> tuple[Any, Any]:
     return (unbounded + low) / squeeze, u - 2 * xp.log(squeeze)
 
 
+def _natural(u: Any, data: Mapping[str, Any], xp: Any) -> tuple[Any, Any]:
+    """The parameters for the sampler's u, and the log Jacobian, to which the products add nothing."""
+    bounds = data["prior_low"], data["prior_high"]
+    log_factor = (data["prior_factor"] * xp.log(_bounded(u, *bounds, xp)[0])).sum(axis=-1, keepdims=True)
+    return _bounded(u - data["prior_in_product"] * log_factor, *bounds, xp)
+
+
 def add_parameters(data: Mapping[str, Any]) -> Any:
     """Put the priors in the open PyMC model, and return the vector of all parameters."""
     import pymc as pm
     import pytensor.tensor as pt
 
     u = pm.Flat("u", shape=data["prior_free"].shape)
-    x, log_jacobian = _bounded(u, data["prior_low"], data["prior_high"], pt)
+    x, log_jacobian = _natural(u, data, pt)
     kernel = Kernel(*(data[f"prior_{name}"] for name in Kernel._fields))
     pm.Potential("priors", kernel.at(x, pt) + log_jacobian)
     return pt.set_subtensor(data["prior_fixed"][data["prior_free"]], x)

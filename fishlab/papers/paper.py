@@ -42,6 +42,16 @@ class Paper:
         """A table from the paper's folder under `data/papers/`, such as `printed` or `ledger`."""
         return pd.read_csv(paths.DATA / "papers" / self.name / f"{name}.csv")
 
+    def ledger(self) -> str:
+        """A MyST table of the paper's tables and figures, each linked to its place in the book."""
+        lines = ["| In the paper | Shows | Kind | Note |", "| --- | --- | --- | --- |"]
+        supplied = all(datasets.about(name).kind != "twin" for name in self.twins())
+        for _, row in self.table("ledger").fillna("").iterrows():
+            item = f"{{ref}}`{row['item']} <{row['place']}>`" if row["place"] else row["item"]
+            label = "reproduced" if supplied and row["label"] == "twin" else row["label"]
+            lines.append(f"| {item} | {row['shows']} | {label} | {row['note']} |")
+        return "\n".join(lines)
+
 
 def paper_names() -> list[str]:
     return sorted(ledger.parent.name for ledger in paths.DATA.glob("papers/*/ledger.csv"))

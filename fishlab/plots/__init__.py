@@ -5,9 +5,11 @@ from fishlab.plots.posterior import intervals, prior_posterior, trace
 from fishlab.plots.production import kobe, production_curve, projection
 from fishlab.plots.series import data, index_fit, prior_predictive, trajectory
 from fishlab.plots.theme import COLOURS, figure, panels
+from fishlab.text import chance
 
 __all__ = [
     "COLOURS",
+    "chance",
     "data",
     "figure",
     "index_fit",

@@ -72,7 +72,12 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
     plot.line("x", "y", source=sources["track"], color=INK, line_width=1.5)
     plot.scatter("x", "y", source=sources["track"], color=INK, size=4)
     plot.scatter("x", "y", source=sources["ends"], fill_color="white", line_color=INK, line_width=2, size=11)
-    text = {"text_font": FONT, "text_font_size": "13px", "text_font_style": "bold", "text_color": INK}
+    text = {
+        "text_font": {"value": FONT},
+        "text_font_size": "13px",
+        "text_font_style": "bold",
+        "text_color": INK,
+    }
     plot.text("x", "y", "year", source=sources["ends"], y_offset=-9, text_align="center", **text)
     return plot
 

@@ -22,7 +22,7 @@ def by_name(fits: Fit | Mapping[str, Fit]) -> Mapping[str, Fit]:
     return {"": fits} if isinstance(fits, Fit) else fits
 
 
-def flag_unconverged(*fits: Fit) -> dict[str, str]:
+def flag_unconverged(*fits: Fit) -> dict[str, Any]:
     """The setting of a figure's title, for a fit that is no result."""
     return {} if all(fit.converged for fit in fits) else {"title": "NOT CONVERGED: see fit.check()"}
 

@@ -19,7 +19,7 @@ from fishlab.plots import display
 from fishlab.plots.production import draw_kobe, future_band, kobe_columns
 from fishlab.plots.theme import BLUE, ORANGE, band, draw_band, figure, panels, rule
 from fishlab.priors import LogNormal, Prior
-from fishlab.text import percent, rounded, three_digits
+from fishlab.text import chance, rounded, three_digits
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider
 from fishlab.widgets.posteriors import Posteriors
 
@@ -97,10 +97,11 @@ class _Lab:
         draws = fit.posterior
         msy = " and ".join(map(three_digits, np.median(pooled(draws["MSY"]), axis=0).ravel()))
         regimes = " in El Niño and La Niña years" if "regime" in draws.dims else ""
-        status = (
-            f"{heading}{how}<p>MSY is {msy} (in {about.catch_unit}){regimes}. {fit.model._status(draws)}</p>"
-        )
-        parts = {"past": band(draws["year"].values, pooled(draws["B_over_Bmsy"])), "status": status}
+        status = f"{heading}{how}<p>MSY is {msy} (in {about.catch_unit}){regimes}. {html.escape(fit.model._status(draws))}</p>"
+        parts: dict[str, Any] = {
+            "past": band(draws["year"].values, pooled(draws["B_over_Bmsy"])),
+            "status": status,
+        }
         return fit, parts | kobe_columns(draws, points=150) | {"risk": _risk_table(fit, about.catch_unit)}
 
     def frame(self, catch: float, **settings: Any) -> Frame:
@@ -111,15 +112,19 @@ class _Lab:
         projected = fit.project(catch=level, years=YEARS, seed=1)
         risk = projected.risk().iloc[0]
         advice = (
-            f"<b>{YEARS} years at a catch of {three_digits(level)}</b> give a {risk['green']:.0%} chance "
-            f"of ending in the green, and a {risk['collapse']:.0%} chance of collapse."
+            f"<b>{YEARS} years at a catch of {three_digits(level)}</b>: the chance of ending in the green is "
+            f"{_chance(risk['green'])}, and of collapse {_chance(risk['collapse'])}."
         )
         return {**parts, "future": future_band(fit.posterior, projected, 0), "advice": advice}
 
 
+def _chance(share: float) -> str:
+    return html.escape(chance(share))
+
+
 def _risk_table(fit: Fit, unit: str) -> str:
     levels = np.array(TABLED) * fit.model.data["catch"].iloc[-1]
-    table = percent(fit.project(catch=levels, years=YEARS, seed=1).risk().drop(columns="B_over_Bmsy"))
+    table = fit.project(catch=levels, years=YEARS, seed=1).risk().drop(columns="B_over_Bmsy").map(_chance)
     table.index = [
         f"{three_digits(level)} ({share:.0%})" for level, share in zip(levels, TABLED, strict=True)
     ]

@@ -12,13 +12,6 @@ from fishlab.models.draws import pooled
 from fishlab.models.parameters import Array
 from fishlab.models.production.equations import from_li_xu
 
-QUADRANTS = {
-    "green": "neither overfished nor being overfished",
-    "orange": "not overfished, but being overfished",
-    "yellow": "overfished, but no longer being overfished",
-    "red": "overfished and being overfished",
-}
-
 
 @dataclass(frozen=True)
 class Curves:
@@ -46,5 +39,5 @@ class Curves:
 def quadrant_chances(B_over_Bmsy: Array, F_over_Fmsy: Array) -> dict[str, Array]:
     """The share of draws, along the first axis, in each quadrant of the Kobe plot."""
     low, hard = B_over_Bmsy < 1, F_over_Fmsy > 1
-    inside = (~low & ~hard, ~low & hard, low & ~hard, low & hard)
-    return {name: mask.mean(axis=0) for name, mask in zip(QUADRANTS, inside, strict=True)}
+    inside = {"green": ~low & ~hard, "orange": ~low & hard, "yellow": low & ~hard, "red": low & hard}
+    return {name: mask.mean(axis=0) for name, mask in inside.items()}

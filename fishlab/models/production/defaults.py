@@ -26,7 +26,7 @@ def default_parameters(stock: Stock, options: Options) -> list[Parameter]:
         Parameter("r", r_meaning, [LogNormal(median=0.3, cv=1)] * copies, regime, stock.regimes),
         _shape(options),
         Parameter("psi", "first year's biomass as a share of K", [LogNormal(median=0.9, cv=0.25)]),
-        Parameter("q", "catchability", q, "index", indices),
+        Parameter("q", "catchability", q, "index", indices, times="K"),
         Parameter("var_process", "process variance of log biomass", [LogNormal(median=0.005, cv=1.5)]),
         Parameter(
             "var_obs",

@@ -16,7 +16,7 @@ from fishlab.models.base import Model, Simulation
 from fishlab.models.draws import flatten, pooled, with_error
 from fishlab.models.parameters import Array, Parameter, add_parameters, by_label
 from fishlab.models.production import data as table
-from fishlab.models.production.curve import QUADRANTS, Curves, quadrant_chances
+from fishlab.models.production.curve import Curves, quadrant_chances
 from fishlab.models.production.defaults import default_parameters
 from fishlab.models.production.equations import (
     from_li_xu,
@@ -26,6 +26,7 @@ from fishlab.models.production.equations import (
 from fishlab.models.production.projection import Projection, project
 from fishlab.models.production.stock import Options, arrange
 from fishlab.priors import Fixed
+from fishlab.text import chance
 
 
 class Production(Model):
@@ -54,7 +55,7 @@ class Production(Model):
     read = staticmethod(table.read)
 
     def _implied_options(self, preset: Preset) -> dict[str, Any]:
-        options = {"regimes": "regime" in self.data} | super()._implied_options(preset)
+        options: dict[str, Any] = {"regimes": "regime" in self.data} | super()._implied_options(preset)
         present = table.index_columns(self.data.columns)
         return options | {"exclude": tuple(name for name in options.get("exclude", ()) if name in present)}
 
@@ -172,10 +173,10 @@ class Production(Model):
         chances = quadrant_chances(B, F)
         likeliest = max(chances, key=lambda name: float(chances[name]))
         return (
-            f"In {self._stock.years[-1]}, biomass was {np.median(B):.2f} of B_msy "
-            f"({np.mean(B < 1):.0%} chance that it was below) and fishing was {np.median(F):.2f} of F_msy "
-            f"({np.mean(F > 1):.0%} chance that it was above). The likeliest Kobe quadrant is {likeliest} "
-            f"({chances[likeliest]:.0%}): {QUADRANTS[likeliest]}."
+            f"In {self._stock.years[-1]}, biomass was {np.median(B):.2f} times B_msy and the harvest rate "
+            f"{np.median(F):.2f} times F_msy. The chance that the stock was overfished is "
+            f"{chance(np.mean(B < 1))}, and that it was being overfished {chance(np.mean(F > 1))}. "
+            f"The likeliest Kobe quadrant is {likeliest} ({chance(chances[likeliest])})."
         )
 
     # The simulator

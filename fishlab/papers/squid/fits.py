@@ -64,12 +64,17 @@ def jabba() -> pd.DataFrame:
     return table.loc[list(JABBA_NAMES), INTERVAL].rename(index=JABBA_NAMES).rename_axis(None)
 
 
+def jags(case: str = "albacore") -> pd.DataFrame:
+    """JAGS's posterior for `albacore`, or for `regimes` on the twin. `benchmarks/references.py` runs them."""
+    table = pd.read_csv(paths.DATA / "papers" / "squid" / f"{case}_jags.csv", index_col="quantity")
+    return table.rename_axis(None)
+
+
 def beside(published: pd.DataFrame, fit: Fit, source: str = "paper") -> pd.DataFrame:
     """Published medians and 95% limits beside those of a converged fit."""
     if not fit.converged:
         raise InputError(f"There is nothing to set beside the published numbers. {fit.warnings[0]}")
-    ours = fit.summary().reindex(published.index)
-    return pd.concat({source: published[INTERVAL], "ours": ours[INTERVAL]}, axis=1)
+    return pd.concat({source: published[INTERVAL], "ours": fit.summary()[INTERVAL]}, axis=1, join="inner")
 
 
 def comparisons(fit: Callable[[Model], Fit]) -> list[Comparison]:

@@ -1,0 +1,83 @@
+"""Running fishlab as a user does: the command, the server and a browser. The benchmarks use this too."""
+
+import contextlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+FISHLAB = [sys.executable, "-P", "-m", "fishlab"]
+
+# Every column of every Bokeh source on the page, and every view of a figure, shadow roots included.
+PLOT_DATA = """() => JSON.stringify(Bokeh.documents.flatMap((doc) => [...doc.all_models]
+    .filter((model) => model.type === "ColumnDataSource")
+    .map((source) => Object.values(source.data).map((column) => Array.from(column)))))"""
+PLOTTED = "() => window.Bokeh?.documents.length > 0 && Bokeh.documents.every((doc) => doc.is_idle)"
+
+
+def run(*arguments, command=FISHLAB, env=None, cwd=None):
+    environment = os.environ | {name: str(value) for name, value in (env or {}).items()}
+    return subprocess.run(
+        [*command, *map(str, arguments)], capture_output=True, text=True, env=environment, cwd=cwd
+    )
+
+
+@contextlib.contextmanager
+def serving(command=FISHLAB, env=None, cwd=None):
+    """`fishlab serve` on a free loopback port. Yields its address and its process, and ends it with Ctrl-C."""
+    process = subprocess.Popen(
+        [*command, "serve", "--port", "0", "--no-browser"],
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | {name: str(value) for name, value in (env or {}).items()},
+        cwd=cwd,
+    )
+    try:
+        address = re.search(r"http://\S+", process.stdout.readline())
+        assert address, "the server did not start"
+        yield address[0], process
+    finally:
+        process.send_signal(signal.SIGINT)
+        try:
+            process.wait(60)
+        finally:
+            process.kill()
+
+
+def find_browser():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    return os.environ.get("FISHLAB_BROWSER") or next(filter(None, map(shutil.which, names)), None)
+
+
+@contextlib.contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    quiet = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--disable-background-networking",
+        "--disable-component-update",
+    ]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_browser(), args=quiet)
+        yield browser
+        browser.close()
+
+
+def watched_page(browser, width=1280):
+    """A page that cannot reach the network, with a list of its script errors and failed or outside requests."""
+    page, faults = browser.new_page(viewport={"width": width, "height": 1000}), []
+
+    def block(route):
+        faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), block)
+    page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
+    page.on("response", lambda r: r.status >= 400 and faults.append(f"{r.status}: {r.url}"))
+    return page, faults
