@@ -1,10 +1,13 @@
-"""What fishlab raises and warns with."""
+"""What fishlab raises and warns with, and the checks that many arguments share."""
 
 from __future__ import annotations
 
 import difflib
+import math
 import warnings
 from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -34,3 +37,17 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     close = difflib.get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.75)
     hint = f" (did you mean '{by_lower[close[0]]}'?)" if close else ""
     return InputError(f"Unknown {kind} '{name}'{hint}: choose from {', '.join(choices)}.")
+
+
+def amount(name: str, value: Any) -> float:
+    """A finite number that is not negative."""
+    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise InputError(f"{name} must be a number, zero or more, not {value}.")
+    return float(value)
+
+
+def count(name: str, value: Any, least: int) -> int:
+    """A whole number that is at least `least`."""
+    if not isinstance(value, Integral) or not least <= int(value) < 2**63:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value}.")
+    return int(value)

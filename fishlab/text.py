@@ -14,9 +14,10 @@ def three_digits(value: Any) -> str:
         return "" if value is None else str(value)
     if math.isnan(value):
         return ""
-    if value == 0:
-        return "0"
-    return f"{value:,.0f}" if 99.95 <= abs(value) < 1e12 else f"{value:#.3g}"
+    if 99.95 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    short = f"{value:.3g}"
+    return short if float(short) == value else f"{value:#.3g}"  # a printed 0.02 gains no zeros
 
 
 def rounded(value: float) -> float:

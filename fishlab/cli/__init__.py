@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import sys
 import warnings
 from typing import Any
@@ -11,9 +12,10 @@ import typer
 from fishlab.cli import assess, papers, site
 from fishlab.errors import BuildError, FishlabWarning, InputError
 
+UsageError: Any = typer.BadParameter.__base__  # Typer does not export it by name
+
 app = typer.Typer(
     help="Bayesian fish stock assessment: a book, its labs and its models.",
-    no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -32,10 +34,17 @@ for command in (
 
 def main() -> None:
     """Exit with 0 for a result, and with 2 and one sentence for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # names may be in any script, whatever the locale
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", FishlabWarning)
     try:
-        app(prog_name="fishlab")
+        sys.exit(app(sys.argv[1:] or ["--help"], prog_name="fishlab", standalone_mode=False))
+    except typer.Abort:
+        sys.exit(130)
+    except UsageError as error:
+        print(" ".join(error.format_message().split()), file=sys.stderr)
+        sys.exit(2)
     except (InputError, BuildError) as error:
         print(" ".join(str(error).splitlines()), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

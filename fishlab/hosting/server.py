@@ -110,10 +110,11 @@ def _run(site: Path, notebooks: str, host: str, port: int, open_browser: bool) -
     loopback = ipaddress.ip_address(bound).is_loopback
     config = Config()
     config.VoilaConfiguration.update(template="fishlab", preheat_kernel=True, default_pool_size=1)
+    config.VoilaConfiguration.extension_denylist = ["jupyterlab-jupytext"]  # it needs JupyterLab itself
     if os.name == "posix":
         config.KernelManager.transport = "ipc"  # no open ports for the kernels
     # On loopback, answer only to local names, so that no web page can reach the kernels by DNS rebinding.
-    settings = {"allow_remote_access": not loopback}
+    settings = {"allow_remote_access": not loopback, "websocket_ping_timeout": 30}
     server = _Server(config=config, port=port, open_browser=open_browser, tornado_settings=settings)
     server.site, server.sockets = site, sockets
     shown = (

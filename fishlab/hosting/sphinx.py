@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import ast
 import os
 import shutil
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
+
+from docutils import nodes
 
 from fishlab import paths
 from fishlab.hosting.labs import lab_pages
@@ -31,6 +34,8 @@ def setup(app: Any) -> dict[str, bool]:
     app.add_css_file("book.css")
     app.connect("config-inited", lambda _, config: setattr(config, "mathjax_path", _MATHJAX))
     app.connect("builder-inited", _write_shared_files)
+    app.connect("doctree-read", _hide_captions)
+    app.connect("html-page-context", _drop_thebe)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
@@ -51,3 +56,28 @@ def _write_shared_files(app: Any) -> None:
         (out / "labs" / name / "index.html").write_text(
             _NO_KERNEL.format(name=name, page=link), encoding="utf-8"
         )
+
+
+def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    """Jupyter Book always loads Thebe, which the book does not use, and which logs an error on every page."""
+    context["script_files"][:] = [
+        script for script in context["script_files"] if "thebe" not in f"{script.filename}{script.attributes}"
+    ]
+
+
+def _hide_captions(app: Any, doctree: Any) -> None:
+    for block in doctree.findall(nodes.literal_block):
+        if "cell_input" in block.parent["classes"]:
+            block.rawsource = without_captions(block.astext())
+            block[:] = [nodes.Text(block.rawsource)]
+
+
+def without_captions(source: str) -> str:
+    """`show(x, label, caption)` as `show(x)`, since the reader meets the caption under the figure."""
+    shorter = source
+    for call in ast.walk(ast.parse(source)):
+        if isinstance(call, ast.Call) and ast.unparse(call.func) == "show" and len(call.args) > 1:
+            whole, item = (str(ast.get_source_segment(source, node)) for node in (call, call.args[0]))
+            item = item.replace("\n    ", "\n") if call.args[0].lineno > call.lineno else item
+            shorter = shorter.replace(whole, f"show({item})")
+    return shorter

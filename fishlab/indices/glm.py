@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlab.errors import InputError
+from fishlab.errors import InputError, amount
 from fishlab.io.table import Source, column_name, read_table
-from fishlab.models.options import amount
 
 
 @dataclass(frozen=True)

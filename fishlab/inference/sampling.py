@@ -12,13 +12,12 @@ from importlib.metadata import version
 
 import numpy as np
 
-from fishlab.errors import InputError, warn
+from fishlab.errors import InputError, count, warn
 from fishlab.inference.density import Density, density
 from fishlab.inference.fit import Fit, Sampling
 from fishlab.inference.progress import Progress, reporter
 from fishlab.inference.summary import MAX_DIVERGENT, MIN_ESS, summarise, weak
 from fishlab.models.base import Model
-from fishlab.models.options import count
 from fishlab.models.parameters import Array
 
 TUNE = 500

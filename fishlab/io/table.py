@@ -53,9 +53,14 @@ class Table:
         return self.columns[column]
 
     def labels(self, column: str) -> list[str]:
-        """A column of names, none of them blank."""
+        """A column of names, none of them blank, and each spelled in one way."""
         labels = [_text(cell) for cell in self._cells(column)]
         self.refuse(np.array([not label for label in labels]), column, "the cell is empty")
+        spellings: dict[str, str] = {}
+        for position, label in enumerate(labels):
+            first = spellings.setdefault(label.casefold().rstrip("."), label)
+            if first != label:
+                raise self.error(position, column, f"'{label}' is spelled '{first}' higher up, so choose one")
         return labels
 
     def numbers(self, column: str) -> NDArray[np.float64]:

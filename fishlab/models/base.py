@@ -14,11 +14,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from fishlab.errors import InputError
+from fishlab.errors import InputError, count
 from fishlab.io.presets import Preset, find_preset
 from fishlab.io.table import Source
 from fishlab.models.draws import with_error
-from fishlab.models.options import count, read_options
+from fishlab.models.options import read_options
 from fishlab.models.parameters import Array, Parameter, ParameterVector, Priors, read_priors
 from fishlab.priors import Prior
 
@@ -164,7 +164,11 @@ class Model(ABC):
 
     def _repr_html_(self) -> str:
         heading = "<br>".join(map(html.escape, self._heading()))
-        return f"<p>{heading}</p>{self._prior_table().to_html(border=0, classes='fishlab-words')}"
+        table = self._prior_table()
+        for p in self._parameters:  # seven indices with one prior need only one row
+            if len(p.labels) > 2 and len(table.loc[p.labels].drop_duplicates()) == 1:
+                table = table.drop(p.labels[1:]).rename({p.labels[0]: f"{p.name}[each]"})
+        return f"<p>{heading}</p>{table.to_html(border=0, classes='fishlab-words')}"
 
     # What a model supplies.
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from numbers import Integral, Real
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from fishlab.errors import InputError, unknown
+from fishlab.errors import InputError, amount, unknown
 
 _TRUTH = {
     "true": True,
@@ -47,17 +45,3 @@ def _convert(name: str, value: Any, hint: Any) -> Any:
         return amount(name, float(text))
     except ValueError:
         raise InputError(f"The option {name} must be a number, zero or more, not '{value}'.") from None
-
-
-def amount(name: str, value: Any) -> float:
-    """A finite number that is not negative."""
-    if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        raise InputError(f"{name} must be a number, zero or more, not {value}.")
-    return float(value)
-
-
-def count(name: str, value: Any, least: int) -> int:
-    """A whole number that is at least `least`."""
-    if not isinstance(value, Integral) or not least <= int(value) < 2**63:
-        raise InputError(f"{name} must be a whole number, {least} or more, not {value}.")
-    return int(value)

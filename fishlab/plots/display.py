@@ -81,7 +81,10 @@ def caption_html(label: str | None, caption: str) -> str:
 
 def table_html(table: pd.DataFrame | pd.Series) -> str:
     frame = table.to_frame() if isinstance(table, pd.Series) else table
-    return readable(frame).to_html(border=0, index=not isinstance(frame.index, pd.RangeIndex))
+    text = readable(frame).rename(index=three_digits)
+    if any(frame.index.names):  # named rows become columns, which saves a line of header
+        text = text.rename_axis([name or " " for name in frame.index.names]).reset_index()
+    return text.to_html(border=0, index=not isinstance(text.index, pd.RangeIndex))
 
 
 def _figure_html(layout: Any) -> str:

@@ -51,7 +51,7 @@ def prior_posterior(fit: Fit, names: Sequence[str] | None = None, *, truth: pd.S
         if truth is not None and name in truth:
             rule(plot, truth[name], "height")
         plots.append(plot)
-    return panels(plots, min_width=215)
+    return panels(plots, min_width=290 if len(plots) == 4 else 215)
 
 
 def trace(fit: Fit, names: Sequence[str] | None = None) -> Any:

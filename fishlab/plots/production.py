@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d
+from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d, Label, Node
 
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import pooled
@@ -22,7 +22,6 @@ from fishlab.plots.theme import (
     GREY,
     INK,
     ORANGE,
-    RED,
     YELLOW,
     axis_label,
     band,
@@ -31,9 +30,21 @@ from fishlab.plots.theme import (
     rule,
 )
 
+# Each quadrant's colour and corner. It is also named in that corner, for readers who cannot tell the colours apart.
+_QUADRANTS = {
+    "green": (GREEN, 0.3, "right", "bottom"),
+    "orange": (ORANGE, 0.4, "right", "top"),
+    "yellow": (YELLOW, 0.4, "left", "bottom"),
+    "red": ("#D7191C", 0.35, "left", "top"),
+}
+_OPPOSITE = {"left": "right", "right": "left", "top": "bottom", "bottom": "top"}
+
 
 def kobe(fit: Fit) -> Any:
-    """The stock's median path through the four quadrants, and a cloud of draws for its last year."""
+    """The stock's median path through the four quadrants, and a cloud of draws for its last year.
+
+    Wild draws are pulled in to the edge of the cloud, so that they do not shrink all else into a corner.
+    """
     sources = {name: ColumnDataSource(columns) for name, columns in kobe_columns(fit.posterior).items()}
     return draw_kobe(sources, **flag_unconverged(fit))
 
@@ -42,29 +53,31 @@ def kobe_columns(posterior: xr.Dataset, points: int = 400) -> dict[str, dict[str
     B, F = pooled(posterior["B_over_Bmsy"]), pooled(posterior["F_over_Fmsy"])
     x, y = np.median(B, axis=0), np.median(F, axis=0)
     some = np.linspace(0, len(B) - 1, points).astype(int)
-    # The wildest few draws would shrink everything else into a corner.
-    some = some[(B[some, -1] <= np.quantile(B[:, -1], 0.99)) & (F[some, -1] <= np.quantile(F[:, -1], 0.98))]
+    cloud = {
+        "x": np.minimum(B[some, -1], max(3, 2 * x.max())),
+        "y": np.minimum(F[some, -1], max(3, 2 * y.max())),
+    }
     ends = {
         "x": x[[0, -1]],
         "y": y[[0, -1]],
         "year": [str(year) for year in posterior["year"].values[[0, -1]]],
     }
-    return {"track": {"x": x, "y": y}, "cloud": {"x": B[some, -1], "y": F[some, -1]}, "ends": ends}
+    return {"track": {"x": x, "y": y}, "cloud": cloud, "ends": ends}
 
 
 def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) -> Any:
     ranges = {axis: DataRange1d(start=0, range_padding=0.2) for axis in ("x_range", "y_range")}
     plot = figure(axis_label("B_over_Bmsy"), axis_label("F_over_Fmsy"), height=height, **ranges, **settings)
     plot.grid.visible = False
-    corners = {
-        GREEN: ("left", "top"),
-        ORANGE: ("left", "bottom"),
-        YELLOW: ("right", "top"),
-        RED: ("right", "bottom"),
-    }
-    for colour, sides in corners.items():
-        style = {"fill_color": colour, "fill_alpha": 0.4 if colour == RED else 0.25, "line_color": None}
-        plot.add_layout(BoxAnnotation(**dict.fromkeys(sides, 1), level="underlay", **style))
+    for name, (colour, alpha, across, up) in _QUADRANTS.items():
+        edges = {_OPPOSITE[across]: 1, _OPPOSITE[up]: 1}
+        plot.add_layout(
+            BoxAnnotation(**edges, fill_color=colour, fill_alpha=alpha, line_color=None, level="underlay")
+        )
+        corner = {"x": Node(target="frame", symbol=across), "y": Node(target="frame", symbol=up)}
+        inset = {"x_offset": 5 if across == "left" else -5, "y_offset": 4 if up == "bottom" else -4}
+        style = {"text_align": across, "text_baseline": up, "text_font_size": "11px", "text_font": FONT}
+        plot.add_layout(Label(text=name, **corner, **inset, **style))
     plot.scatter([0, 1.7], [0, 1.5], alpha=0)  # keeps all four quadrants in view
     rule(plot, 1)
     rule(plot, 1, "height")

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import ColumnDataSource, DataRange1d
+from bokeh.models import Column, ColumnDataSource, DataRange1d
 
 from fishlab.errors import unknown
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
 from fishlab.models.draws import pooled
+from fishlab.plots.display import displayable
 from fishlab.plots.theme import BLUE, COLOURS, GREY, INK, axis_label, band, draw_band, figure, panels, rule
 
 _MARKERS = ("circle", "square", "triangle", "diamond")
@@ -43,7 +44,11 @@ def data(model: Model, unit: str = "") -> Any:
         y = values / np.nanmean(values) if several else values
         indices.line(years, y, **style)
         indices.scatter(years, y, marker=_MARKERS[i % len(_MARKERS)], size=6, **style)
-    return panels([catch, indices], min_width=290 if not several else 330)
+    return (
+        displayable(Column(catch, indices, sizing_mode="stretch_width"))
+        if several
+        else panels([catch, indices])
+    )
 
 
 def trajectory(

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from fishlab.checks import prior_against_posterior
 from fishlab.errors import FishlabWarning, ReweightError
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
@@ -30,6 +31,8 @@ class Posteriors:
     def __init__(self, model: Model) -> None:
         self.stored = stored_fit(model)
         self.refitted: Fit | None = None
+        learned = prior_against_posterior(self.stored)
+        self.caution = "" if learned.passed else learned.message.partition(":")[0] + ", so the priors matter."
 
     def under(self, priors: Mapping[str, Prior]) -> Posterior:
         """A real fit if there is one with these priors, or else a trustworthy reweighting."""

@@ -94,10 +94,11 @@ class _Lab:
                 "risk": "",
             }
 
-        draws = fit.posterior
+        draws, caution = fit.posterior, f"<b>{posteriors.caution}</b>"
         msy = " and ".join(map(three_digits, np.median(pooled(draws["MSY"]), axis=0).ravel()))
         regimes = " in El Niño and La Niña years" if "regime" in draws.dims else ""
-        status = f"{heading}{how}<p>MSY is {msy} (in {about.catch_unit}){regimes}. {html.escape(fit.model._status(draws))}</p>"
+        standing = html.escape(fit.model._status(draws))
+        status = f"{heading}{how}<p>MSY is {msy} (in {about.catch_unit}){regimes}. {standing} {caution}</p>"
         parts: dict[str, Any] = {
             "past": band(draws["year"].values, pooled(draws["B_over_Bmsy"])),
             "status": status,

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishlab.errors import InputError, unknown
+from fishlab.errors import InputError, amount, count, unknown
 from fishlab.models.draws import pooled, with_error
-from fishlab.models.options import amount, count
 from fishlab.models.production.curve import Curves, quadrant_chances
 from fishlab.models.production.equations import next_biomass, reference_points
 from fishlab.models.production.stock import Stock
@@ -59,6 +58,9 @@ def project(
         raise InputError("Give a projection either catch or harvest_rate.")
     rule, given = ("catch", catch) if harvest_rate is None else ("harvest_rate", harvest_rate)
     levels = np.array([amount(rule, level) for level in np.ravel(np.asarray(given))])
+    levels = pd.unique(levels)
+    if not levels.size:
+        raise InputError(f"Give a projection at least one {rule}.")
     if rule == "harvest_rate" and np.any(levels > 1):
         raise InputError(f"harvest_rate is a share of the biomass, so it cannot be {levels.max():g}.")
     if regime is not None and not stock.regimes:

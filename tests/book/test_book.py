@@ -1,0 +1,66 @@
+import re
+
+import pytest
+from bs4 import BeautifulSoup
+from harness import ROOT
+
+import fishlab as fl
+from fishlab.hosting.sphinx import without_captions
+
+pytestmark = pytest.mark.book
+
+
+@pytest.fixture(scope="module")
+def pages(site):
+    return {path: BeautifulSoup(path.read_text(), "html.parser") for path in (site / "book").rglob("*.html")}
+
+
+def test_the_build_sampled_nothing(site):
+    assert not fl.paths.cache("results").exists(), "a page fits a model that its paper's runs do not list"
+
+
+def test_every_page_is_in_the_book(site, pages):
+    sources = {path.relative_to(ROOT).with_suffix(".html") for path in (ROOT / "book").rglob("*.md")}
+    assert {path.relative_to(site) for path in pages} == sources
+
+
+def test_every_figure_and_table_is_labelled(pages):
+    figures = [
+        (path.name, figure) for path, page in pages.items() for figure in page.select("figure.fishlab")
+    ]
+    assert len(figures) > 50
+    for name, figure in figures:
+        assert figure.select("figcaption .fishlab-label") or name.startswith("lab-"), (name, figure.text[:80])
+
+
+@pytest.mark.parametrize("name", fl.papers.paper_names())
+def test_the_ledger_leads_to_each_table_and_figure(site, pages, name):
+    ledger = pages[site / "book" / name / "ledger.html"]
+    for _, row in fl.papers.find_paper(name).table("ledger").dropna(subset="place").iterrows():
+        file, _, anchor = ledger.find("a", string=row["item"])["href"].partition("#")
+        figure = pages[site / "book" / name / file].find(id=anchor).find("figure")
+        assert figure.select_one(".fishlab-label").text == row["label"]
+        assert row["item"] in figure.find("figcaption").text
+
+
+def test_links_lead_somewhere_and_pages_are_small(pages):
+    for path, page in pages.items():
+        assert path.stat().st_size < 3e6
+        for link in page.select("article a[href]"):
+            target = link["href"].partition("#")[0]
+            assert not target or re.match("https?:", target) or (path.parent / target).exists(), (
+                path,
+                target,
+            )
+
+
+def test_the_code_on_a_page_leaves_out_the_caption():
+    source = 'x = 1\nshow(\n    plot(\n        x\n    ),\n    "real",\n    "What to see.",\n)\nshow(x)'
+    assert without_captions(source) == "x = 1\nshow(plot(\n    x\n))\nshow(x)"
+
+
+@pytest.mark.sampling
+def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], {})
+    assert "collapse" in capsys.readouterr().out and (tmp_path / "albacore.nc").exists()

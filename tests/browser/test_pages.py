@@ -1,0 +1,133 @@
+import urllib.error
+import urllib.request
+
+import psutil
+import pytest
+from harness import PLOT_DATA, PLOTTED, ROOT, serving, watched_page
+
+pytestmark = [pytest.mark.browser, pytest.mark.book]
+
+PAGES = sorted(
+    path.relative_to(ROOT).with_suffix(".html").as_posix() for path in (ROOT / "book").rglob("*.md")
+)
+WAIT = 120_000  # milliseconds: generous, since speed is measured in benchmarks/
+
+
+@pytest.fixture(scope="module")
+def address(site):
+    with serving() as (url, _):
+        yield url
+
+
+@pytest.fixture
+def visit(browser):
+    opened = []
+
+    def opener(url, width=1280):
+        page, faults = watched_page(browser, width)
+        opened.append((page, faults))
+        page.set_default_timeout(WAIT)
+        page.goto(url)
+        return page
+
+    yield opener
+    for page, faults in opened:
+        found = list(faults)
+        page.close()
+        assert found == []
+
+
+def move(page, handle, key):
+    """Press a key on a slider, and return the plotted data once they have changed."""
+    before = page.evaluate(PLOT_DATA)
+    handle.press(key)
+    page.wait_for_function(f"(before) => ({PLOT_DATA})() !== before", arg=before)
+    page.wait_for_timeout(500)
+    return page.evaluate(PLOT_DATA)
+
+
+def assert_one_plot_follows_two_moves(page, handle):
+    page.wait_for_function(PLOTTED)
+    seen = [page.evaluate(PLOT_DATA), move(page, handle, "ArrowLeft"), move(page, handle, "ArrowLeft")]
+    assert len(set(seen)) == 3
+    assert page.evaluate("Bokeh.documents.length") == 1
+    assert page.locator(".bk-Figure").count() == 2  # one biomass plot and one Kobe plot
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_a_page_draws_offline_and_fits_a_phone(address, visit, path):
+    page = visit(address + path, width=390)
+    if figures := page.locator("figure.fishlab > div[id^=figure]").count():
+        page.wait_for_function(f"() => Bokeh.documents.length == {figures} && ({PLOTTED})()")
+    if formulas := page.locator("article .math").count():
+        page.wait_for_function(
+            f"() => document.querySelectorAll('article .math mjx-container').length == {formulas}"
+        )
+    assert page.locator("[data-mjx-error]").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_the_front_door_opens_the_book(address, visit):
+    assert "stock assessment" in visit(address).locator("article h1").inner_text()
+
+
+def test_the_static_lab_works_from_plain_files(site, visit):
+    page = visit((site / "book" / "squid" / "lab-squid.html").as_uri())
+    assert_one_plot_follows_two_moves(page, page.locator(".noUi-handle").last)
+    move(page, page.locator(".noUi-handle").first, "ArrowRight")
+    page.get_by_text("reweighted to these priors").wait_for()
+    page.locator("select").first.select_option("swordfish")
+    page.get_by_text("South Atlantic swordfish, 1950-2015").wait_for()
+
+
+def test_the_live_lab(address, visit):
+    page = visit(address + "book/squid/lab-squid.html")
+    page.get_by_text("Open the live lab").click()
+    page.wait_for_url("**/labs/squid")
+    assert_one_plot_follows_two_moves(page, page.locator(".control-catch .noUi-handle"))
+    assert "import fishlab" not in page.locator("body").inner_text()
+    page.locator(".control-stock select").select_option("squid")
+    page.get_by_text("Jumbo flying squid in the Southeast Pacific").wait_for()
+    link = page.get_by_text("The albacore chapter").evaluate("(a) => a.href")
+    assert "Surplus production" in urllib.request.urlopen(link).read().decode()
+
+
+def test_pressing_fit_twice_runs_once_and_shows_progress(address, visit):
+    page = visit(address + "labs/squid")
+    page.wait_for_function(PLOTTED)
+    for control, key, times in [("r_cv", "ArrowLeft", 6), ("r", "ArrowRight", 4)]:
+        for _ in range(times):
+            page.locator(f".control-{control} .noUi-handle").press(key)
+    page.get_by_text("These priors need a real refit").wait_for()
+    page.evaluate("""() => {
+        const label = document.querySelector(".fishlab-progress")
+        window.said = []
+        new MutationObserver(() => said.at(-1) === label.textContent || said.push(label.textContent))
+            .observe(label, {childList: true, characterData: true, subtree: true})
+        const button = [...document.querySelectorAll("button")].find((b) => b.textContent.trim() === "Fit")
+        button.click()
+        button.click()
+    }""")
+    page.locator(".widget-hprogress").wait_for(state="visible")
+    page.get_by_text("Your refit, sampled with these very priors").wait_for()
+    page.get_by_text("Fit finished.").wait_for()
+    page.wait_for_timeout(1000)
+    said = page.evaluate("said")
+    assert said.count("Starting the sampler") == said.count("Fit finished.") == 1
+    assert any(words.startswith("Sampling 4 chains") for words in said)
+    assert page.locator(".bk-Figure").count() == 2
+
+
+def test_an_unknown_lab_is_not_found(address):
+    with pytest.raises(urllib.error.HTTPError, match="404"):
+        urllib.request.urlopen(address + "labs/cod")
+
+
+def test_the_server_is_on_loopback_and_ctrl_c_leaves_no_process(site):
+    with serving() as (url, process):
+        assert b"The squid lab" in urllib.request.urlopen(url + "labs/squid").read()
+        server = psutil.Process(process.pid)
+        assert {c.laddr.ip for c in server.net_connections() if c.status == "LISTEN"} == {"127.0.0.1"}
+        children = server.children(recursive=True)
+    assert children and process.returncode == 0
+    assert psutil.wait_procs(children, timeout=20)[1] == []

@@ -1,0 +1,100 @@
+import json
+import socket
+
+import pytest
+from harness import run
+
+import fishlab as fl
+
+
+@pytest.mark.sampling
+def test_fit_assesses_a_real_stock():
+    done = run("fit", "production", "albacore", "--seed", 1)
+    assert done.returncode == 0 and "Sampling" in done.stderr and "Warning" not in done.stderr
+    for words in (
+        "LogNormal(median=300, cv=1.5)",
+        "MSY",
+        "B_over_Bmsy[1989]",
+        "The chains converged",
+        "Kobe",
+    ):
+        assert words in done.stdout
+
+
+@pytest.mark.sampling
+def test_fit_as_json_and_saved(tmp_path):
+    settings = [
+        "--set",
+        "shape=fox",
+        "--prior",
+        "r=LogNormal(median=0.2, cv=0.5)",
+        "--preset",
+        "meyer-millar-1999",
+    ]
+    done = run("fit", "production", "albacore", *settings, "--seed", 3, "--json", "--out", tmp_path / "a.nc")
+    result, saved = json.loads(done.stdout), fl.load_fit(tmp_path / "a.nc")
+    assert (result["model"], result["converged"], result["warnings"]) == ("production", True, [])
+    assert set(result["seconds"]) == {"compile", "sample"} and isinstance(result["divergences"], int)
+    assert list(result["summary"]["K"]) == ["mean", "sd", "lower", "median", "upper", "ess", "r_hat"]
+    assert {"r", "q[cpue]", "MSY", "B_msy", "F_msy", "B[1967]", "F_over_Fmsy[1989]"} <= set(result["summary"])
+    assert result["summary"]["B_msy"]["median"] == pytest.approx(result["summary"]["K"]["median"] / 2.718282)
+    assert saved.summary().to_dict("index") == result["summary"]
+    assert saved.model.priors["r"] == fl.LogNormal(median=0.2, cv=0.5)
+
+
+@pytest.mark.sampling
+def test_a_short_fit_is_a_result_that_says_it_has_not_converged(tmp_path):
+    fl.datasets.load("albacore").assign(notes="x").to_csv(tmp_path / "a.csv", index=False)
+    done = run("fit", "production", tmp_path / "a.csv", "--draws", 30, "--chains", 2, "--seed", 1, "--json")
+    result = json.loads(done.stdout)
+    assert done.returncode == 0 and result["converged"] is False
+    assert "notes" in result["warnings"][0] and "not converged" in result["warnings"][1]
+    assert all(done.stderr.count(warning) == 1 for warning in result["warnings"])
+
+
+def test_read_prints_what_was_understood(tmp_path):
+    (tmp_path / "a.csv").write_text("Year;Catch (t);CPUE\n2002;2,5;\n2001;3;1,5\n2003;0;2\n")
+    assert (
+        run("read", "production", tmp_path / "a.csv").stdout
+        == "year,catch,cpue\n2001,3.0,1.5\n2002,2.5,\n2003,0.0,2.0\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("fit production bad.csv", "row 3 (year 2), column 'catch'"),
+        ("fit production nowhere.csv", "nowhere.csv"),
+        ("fit product albacore", "'product'"),
+        ("fit production albacore --prior rr=Fixed(1)", "'rr'"),
+        ("fit production albacore --prior r=Uniform(3,1)", "For r"),
+        ("fit production albacore --prior LogNormal(median=1,cv=1)", "give a name"),
+        ("fit production albacore --set preset=x", "'preset'"),
+        ("fit production albacore --draws 0", "draws"),
+        ("fit production albacore --draws many", "--draws"),
+        ("fit production", "DATA"),
+        ("fit production albacore --out bad.csv", "already exists"),
+        ("fit production albacore --out missing/a.nc", "'missing'"),
+        ("reproduce cod", "'cod'"),
+        ("book --out .", "holds other files"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(tmp_path, arguments, named):
+    (tmp_path / "bad.csv").write_text("year,catch,cpue\n1,1,1\n2,-1,1\n3,1,1\n")
+    done = run(*arguments.split(), cwd=tmp_path)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert named in done.stderr
+
+
+def test_a_port_in_use_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = run("serve", "--port", taken.getsockname()[1], "--no-browser")
+    assert done.returncode == 2 and "already in use" in done.stderr
+
+
+def test_reproduce_labels_every_table():
+    done = run("reproduce", "squid")
+    assert done.returncode == 0 and done.stderr == ""
+    titles = [line for line in done.stdout.splitlines() if line.endswith("]")]
+    assert [title.split()[-1] for title in titles] == ["[twin]"] * 4 + ["[reproduced]"]
+    assert "104,452" in done.stdout and "not a reproduction" in " ".join(done.stdout.split())

@@ -1,0 +1,82 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import fishlab as fl
+from fishlab import paths
+from fishlab.inference import density, sampling
+
+pytestmark = pytest.mark.sampling
+
+
+def test_draws_depend_on_the_seed_alone(fit):
+    model = fl.Production("albacore")
+    first, again, other = fit(model, seed=5), fit(model, seed=5), fit(model, seed=6)
+    xr.testing.assert_identical(first.posterior, again.posterior)
+    assert not np.array_equal(first.posterior["K"], other.posterior["K"])
+
+
+def test_a_fit_with_no_seed_records_the_one_that_it_chose(albacore, fit):
+    first = fit(albacore, seed=None, draws=50)
+    xr.testing.assert_identical(first.posterior, fit(albacore, seed=first.sampling.seed, draws=50).posterior)
+
+
+def test_one_compilation_serves_every_data_set_prior_and_option():
+    models = [
+        fl.Production("albacore"),
+        fl.Production("swordfish", shape="fox", priors={"r": "Beta(2, 5)", "psi": "Fixed(1)"}),
+        fl.Production("squid", preset="li-xu-2021-regimes"),
+    ]
+    assert len({density.density(model).logp.address for model in models}) == 1
+
+
+def test_a_later_process_gets_the_same_draws_without_importing_pymc(albacore, fit):
+    here = fit(albacore, draws=50).posterior["K"].mean().item()
+    code = """
+import sys, fishlab as fl
+fit = fl.Production("albacore", preset="meyer-millar-1999").fit(seed=1, draws=50, progress=False)
+print(fit.posterior["K"].mean().item(), "pymc" in sys.modules)"""
+    there = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True, env=os.environ
+    )
+    assert there.stdout.split() == [repr(here), "False"]
+
+
+def test_damaged_machine_code_is_never_loaded(albacore, tmp_path):
+    density.density(albacore)
+    good = next(iter(density._loaded))
+    assert good.parent == paths.cache("compiled") and density._load(good)
+    (tmp_path / "bad").write_bytes(good.read_bytes()[:-100])
+    assert density._load(tmp_path / "bad") is None
+
+
+def test_a_fit_goes_on_until_it_converges_and_reports_progress(fit):
+    steps = []
+    result = fl.Production("albacore").fit(seed=1, min_ess=1500, progress=steps.append)
+    assert result.converged and result.summary()["ess"].min() >= 1500
+    assert result.sampling.draws > result.posterior.sizes["draw"] == 1000
+    assert any(0 < (step.fraction or 0) < 1 for step in steps)
+
+
+def test_a_fit_that_reaches_its_cap_names_what_is_weak(fit, monkeypatch):
+    monkeypatch.setattr(sampling, "MOST_GRADIENTS", 1)
+    result = fit(fl.Production("swordfish", preset="winker-2018"), chains=16)
+    assert result.sampling.thin == 1 and not result.converged
+    assert "var_process" in result.warnings[0] and "Try more draws" in result.warnings[0]
+    assert "not converged" in result.status()
+
+
+def test_one_chain_has_an_r_hat(albacore, fit):
+    assert fit(albacore, chains=1).summary()["r_hat"].between(0.99, 1.01).all()
+
+
+@pytest.mark.parametrize(
+    "settings", [{"draws": 0}, {"chains": 0}, {"seed": -1}, {"draws": 2.5}, {"min_ess": 10}]
+)
+def test_bad_settings(albacore, settings):
+    with pytest.raises(fl.InputError, match=f"{next(iter(settings))} must be a whole number"):
+        albacore.fit(**settings)

@@ -1,0 +1,107 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import fishlab as fl
+
+CLEAN = "year,catch,cpue\n2001,1250.5,1.25\n2002,13400,\n2003,0,0.7\n"
+EXPECTED = pd.DataFrame(
+    {"year": [2001, 2002, 2003], "catch": [1250.5, 13400, 0], "cpue": [1.25, np.nan, 0.7]}
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def written(content):
+        (tmp_path / "stock.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+        return fl.read("production", tmp_path / "stock.csv")
+
+    return written
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        CLEAN.replace("\n", "\r"),
+        "year;catch;cpue\r\n2001;1.250,5;1,25\r\n2002;13.400;\r\n2003;0;0,7\r\n",
+        'year,catch,cpue\n2001,"1,250.5",1.25\n2002,"13,400",NA\n2003,0,0.7\n',
+        "Our stock; by year, all fleets\n\n Year , Catch (t) ,CPUE\n2003, 0 ,0.7\n,,\n2001,1250.5,1.25\n2002,13400,-\n",
+    ],
+)
+def test_the_same_table_however_it_was_saved(read, content):
+    pd.testing.assert_frame_equal(read(content), EXPECTED)
+
+
+def test_a_workbook_and_a_dataframe_read_like_csv(tmp_path):
+    EXPECTED.to_excel(tmp_path / "stock.xlsx", index=False)
+    for source in (tmp_path / "stock.xlsx", EXPECTED, EXPECTED.set_index("year")):
+        pd.testing.assert_frame_equal(fl.read("production", source), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("2003", "2004", "column 'year' skips 2003"),
+        ("2002", "", "row 3, column 'year': the year is missing"),
+        ("2002", "2001", "row 3, column 'year': 2001 appears twice"),
+        ("2002", "2001.5", "2001.5 is not a year"),
+        ("13400", "-5", r"row 3 \(year 2002\), column 'catch': the catch -5 is negative"),
+        ("13400", "", "row 3 .* the catch is missing"),
+        ("13400", "lots", "row 3 .* column 'catch': 'lots' is not a number"),
+        ("13400", "inf", "'inf' is not a number"),
+        ("0.7", "0", "row 4 .* column 'cpue': an index must be above zero"),
+        ("0.7", "0,7", "row 4 has more cells"),
+        ("cpue", "survey", "no column is named index, cpue or cpue_NAME: found year, catch, survey"),
+        ("catch", "landed", "no column is named 'catch'"),
+        ("year", "when", "no column is named 'year'"),
+        ("cpue", "catch", "two columns are named 'catch'"),
+        ("cpue", "cpue,se_other", "column 'se_other' has no index"),
+        ("cpue", "cpue,se", "row 2 .* column 'se': the index has no standard error"),
+        ("cpue", "cpue,regime", "row 2 .* column 'regime': the cell is empty"),
+        ("cpue", "cpue,cpue_b", "column 'cpue_b' is empty"),
+        ("2003,0,0.7\n", "", "at least 3 years"),
+        (CLEAN, "", "nothing in stock.csv"),
+        (CLEAN, "year;catch;cpue\n1;1,234;5\n2;7;5\n3;7;5\n", "row 2 .* '1,234' is ambiguous"),
+        (
+            CLEAN,
+            "year,catch,cpue,regime\n1,1,1,warm\n2,1,1,Warm\n3,1,1,cool\n",
+            "row 3 .* 'Warm' is spelled 'warm'",
+        ),
+    ],
+)
+def test_bad_input_gets_one_sentence_that_names_the_place(read, old, new, message):
+    with pytest.raises(fl.InputError, match=message) as refusal:
+        read(CLEAN.replace(old, new))
+    assert "\n" not in str(refusal.value) and ". " not in str(refusal.value)
+
+
+@pytest.mark.parametrize("content", [b"PK\x03\x04 not a workbook", b"\xd0\xcf\x11\xe0\x00\x00"])
+def test_a_file_that_is_no_table_is_refused(read, content):
+    with pytest.raises(fl.InputError, match=r"stock\.csv is"):
+        read(content)
+
+
+def test_nothing_is_dropped_or_guessed_in_silence(read):
+    with pytest.warns(fl.FishlabWarning, match=r"does not use the column\(s\) effort"):
+        read(CLEAN.replace("cpue", "cpue,effort"))
+    with pytest.warns(fl.FishlabWarning, match="Windows-1252"):
+        table = read("year,catch,cpue,regime\n1,1,1,El Niño\n2,1,1,La Niña\n3,1,1,El Niño\n".encode("cp1252"))
+    assert list(table["regime"]) == ["El_Niño", "La_Niña", "El_Niño"]
+
+
+def test_a_missing_file_lists_the_bundled_names():
+    with pytest.raises(fl.InputError, match=r"'albacor' is neither a file nor .*albacore"):
+        fl.read("production", "albacor")
+
+
+def test_a_readers_own_data_take_the_twins_place(tmp_path, monkeypatch):
+    assert fl.datasets.about("squid").kind == "twin"
+    for name in ("squid", "albacore_south_atlantic"):
+        (tmp_path / f"{name}.csv").write_text(CLEAN)
+    monkeypatch.setenv("FISHLAB_DATA", str(tmp_path))
+    assert fl.datasets.about("squid").kind == "reproduced"
+    pd.testing.assert_frame_equal(fl.Production("squid").data, EXPECTED)
+    assert len(fl.datasets.load("albacore")) == 23

@@ -1,0 +1,59 @@
+import numpy as np
+import pandas as pd
+import pytest
+from agreement import assert_agrees
+
+import fishlab as fl
+from fishlab.inference import stored as store
+from fishlab.inference.summary import summarise
+from fishlab.papers import squid
+from fishlab.papers.paper import result_files
+
+PAPERS = [fl.papers.find_paper(name) for name in fl.papers.paper_names()]
+RESULTS = {path: model for paper in PAPERS for path, model in result_files(paper).items()}
+
+
+def test_the_stored_results_are_those_that_the_book_asks_for():
+    assert set(store.RESULTS.glob("*/*")) == set(RESULTS), "run `fishlab rebuild`"
+
+
+@pytest.mark.sampling
+@pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.stem)
+def test_a_stored_result_converged_under_todays_model(path):
+    assert store.is_current(RESULTS[path], path), "run `fishlab rebuild`"
+    fit = store.open_result(RESULTS[path], path)
+    assert fit.converged
+    pd.testing.assert_frame_equal(fit.summary(), summarise(fit.posterior), rtol=1e-3, check_index_type=False)
+
+
+@pytest.mark.sampling
+def test_a_changed_model_cannot_hide_behind_an_old_file():
+    path, model = next(iter(RESULTS.items()))
+    assert not store.is_current(model.with_priors({"psi": "Fixed(0.999)"}), path)
+
+
+@pytest.mark.parametrize("paper", PAPERS, ids=lambda paper: paper.name)
+def test_the_twins_on_disk_are_what_their_seeds_give(paper):
+    for name, table in paper.twins().items():
+        pd.testing.assert_frame_equal(fl.datasets.load(name), table)
+
+
+def test_the_squid_twin_has_the_real_el_nino_years():
+    warm = fl.datasets.load("squid").query("regime == 'el_nino'")["year"]
+    assert list(warm) == [2006, 2008, 2009, 2012, 2014, 2015, 2016, 2017]
+
+
+def test_the_squid_ledger_has_every_table_and_figure():
+    expected = [f"Table {n}" for n in range(1, 9)] + [f"Figure {n}" for n in range(1, 4)]
+    assert list(squid.PAPER.table("ledger")["item"]) == expected
+
+
+def test_the_stored_regime_fit_agrees_with_jags():
+    assert_agrees(fl.stored_fit(squid.PAPER.runs()["regimes"]).summary(), squid.jags("regimes"))
+
+
+def test_a_uniform_prior_on_q_pulls_swordfish_k_down():
+    runs = squid.PAPER.runs()
+    uniform, neutral = (fl.stored_fit(runs[name]).posterior["K"] for name in ("swordfish", "swordfish-log-q"))
+    # An independent PyMC model of the same two cases gave these medians.
+    assert [np.median(uniform), np.median(neutral)] == pytest.approx([107_046, 144_472], rel=0.03)

@@ -1,0 +1,34 @@
+"""A wheel, used outside the checkout. It borrows this environment's dependencies, and nothing else."""
+
+import json
+import subprocess
+import sys
+import urllib.request
+
+import pytest
+from harness import ROOT, run, serving
+
+pytestmark = pytest.mark.install
+
+
+def test_a_wheel_fits_builds_the_book_and_serves_a_lab(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
+    )
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index"]
+    subprocess.run([*pip, "--target", tmp_path / "lib", *tmp_path.glob("*.whl")], check=True)
+    elsewhere = {
+        "env": {"PYTHONPATH": tmp_path / "lib", "FISHLAB_CACHE": tmp_path / "cache"},
+        "cwd": tmp_path,
+    }
+
+    where = run("-c", "from fishlab import paths; print(paths.DATA)", command=[sys.executable], **elsewhere)
+    assert where.stdout.startswith(str(tmp_path / "lib"))
+    fitted = run("fit", "production", "albacore", "--seed", 1, "--json", **elsewhere)
+    assert json.loads(fitted.stdout)["converged"] and "Compiling" in fitted.stderr
+    built = run("book", "--out", "site", **elsewhere)
+    assert built.returncode == 0, built.stderr
+    assert "expm1" in (tmp_path / "site" / "book" / "squid" / "albacore.html").read_text()
+    with serving(**elsewhere) as (address, _):
+        assert b"stock assessment" in urllib.request.urlopen(address).read()
+        assert b"application/vnd.jupyter.widget-view" in urllib.request.urlopen(address + "labs/squid").read()
