@@ -6,6 +6,7 @@ import ipaddress
 import logging
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -63,16 +64,16 @@ class _Server(Voila):
         if self.open_browser:
             threading.Thread(target=webbrowser.open, args=(self.address,), daemon=True).start()
         self.ioloop = tornado.ioloop.IOLoop.current()
+        _on_stop(lambda *_: self.ioloop.asyncio_loop.call_soon_threadsafe(self.ioloop.stop))
         try:
             self.ioloop.start()
-        except KeyboardInterrupt:
-            pass
         finally:
             self.stop()
 
 
 def serve(host: str, port: int, open_browser: bool) -> None:
     """Build the book if need be, and serve until interrupted. Port 0 takes any free port."""
+    _on_stop(signal.default_int_handler)
     for probe in _bind(host, port):  # find out now, not after the build
         probe.close()
     # The models compile meanwhile, so that the first press of Fit does not wait for that.
@@ -86,6 +87,11 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     finally:
         compiler.terminate()
         compiler.wait()
+
+
+def _on_stop(handler: Any) -> None:
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, handler)
 
 
 def _bind(host: str, port: int) -> list[socket.socket]:
@@ -114,7 +120,8 @@ def _run(site: Path, notebooks: str, host: str, port: int, open_browser: bool) -
     if os.name == "posix":
         config.KernelManager.transport = "ipc"  # no open ports for the kernels
     # On loopback, answer only to local names, so that no web page can reach the kernels by DNS rebinding.
-    settings = {"allow_remote_access": not loopback, "websocket_ping_timeout": 30}
+    settings = {"allow_remote_access": not loopback}
+    logging.getLogger("tornado.general").setLevel(logging.ERROR)  # it remarks on Jupyter's ping settings
     server = _Server(config=config, port=port, open_browser=open_browser, tornado_settings=settings)
     server.site, server.sockets = site, sockets
     shown = (

@@ -84,7 +84,9 @@ def table_html(table: pd.DataFrame | pd.Series) -> str:
     text = readable(frame).rename(index=three_digits)
     if any(frame.index.names):  # named rows become columns, which saves a line of header
         text = text.rename_axis([name or " " for name in frame.index.names]).reset_index()
-    return text.to_html(border=0, index=not isinstance(text.index, pd.RangeIndex))
+    return text.to_html(
+        border=0, index=not (any(frame.index.names) or isinstance(frame.index, pd.RangeIndex))
+    )
 
 
 def _figure_html(layout: Any) -> str:

@@ -1,0 +1,106 @@
+"""The production model's speed, beside JAGS. Run it on a quiet machine. It needs Debian's `jags`."""
+
+from __future__ import annotations
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+
+import jags
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+from references import albacore
+
+import fishlab as fl
+
+MODEL = fl.Production("albacore", preset="meyer-millar-1999")
+REPEATS = 3
+
+
+def report(name: str, values: list[float], unit: str) -> float:
+    middle = statistics.median(values)
+    print(f"{name}: {middle:.4g} {unit} (from {min(values):.4g} to {max(values):.4g})", flush=True)
+    return middle
+
+
+def run_jags(seed: int, **changes: int) -> tuple[float, float]:
+    """The smallest ESS, and the seconds that the whole run took."""
+    draws, seconds = jags.run(**albacore() | changes, seed=seed)
+    return min(float(array_stats.ess(x)) for x in draws.values()), seconds
+
+
+def ess_per_second() -> float:
+    """Two chains each, warm-up included, taken in turns. Ours counts every quantity that it reports."""
+    theirs, ours = [], []
+    for seed in range(1, REPEATS + 1):
+        ess, seconds = run_jags(seed)
+        theirs.append(ess / seconds)
+        fit = MODEL.fit(seed=seed, chains=2, draws=50_000, progress=False)
+        ours.append(fit.summary()["ess"].min() / fit.sampling.seconds["sample"])
+    rate = report("JAGS, smallest ESS", theirs, "a second")
+    print(f"ratio: {report('fishlab, smallest ESS', ours, 'a second') / rate:.0f}")
+    return rate
+
+
+def refit() -> None:
+    """From a new prior to a converged, summarised and checked fit."""
+    for name, model in {"meyer-millar-1999": MODEL, "default priors": fl.Production("albacore")}.items():
+        seconds = []
+        for seed, median in enumerate(np.linspace(0.2, 0.4, 9)):
+            began = time.perf_counter()
+            fit = model.with_priors({"r": fl.LogNormal(median=median, cv=0.5)}).fit(seed=seed, progress=False)
+            seconds.append(time.perf_counter() - began)
+            assert fit.converged
+        report(f"refit with a new prior, {name}", seconds, "s")
+
+
+def command(cache: str, *arguments: str) -> tuple[float, dict]:
+    """A whole `fishlab fit`, in a new process whose caches, PyTensor's included, are all under `cache`."""
+    caches = {"FISHLAB_CACHE": cache, "PYTENSOR_FLAGS": f"base_compiledir={cache}/pytensor"}
+    began = time.perf_counter()
+    line = [sys.executable, "-m", "fishlab", "fit", "production", *arguments, "--json"]
+    done = subprocess.run(line, env=os.environ | caches, capture_output=True, text=True, check=True)
+    return time.perf_counter() - began, json.loads(done.stdout)
+
+
+def whole_command(jags_rate: float) -> None:
+    cold, warm, reached = [], [], []
+    for seed in range(1, REPEATS + 1):
+        with tempfile.TemporaryDirectory() as cache:
+            for seconds in (cold, warm):
+                took, result = command(
+                    cache, "albacore", "--preset", "meyer-millar-1999", "--seed", str(seed)
+                )
+                seconds.append(took)
+        reached.append(min(row["ess"] for row in result["summary"].values()))
+    report("whole command, cold cache", cold, "s")
+    report("whole command, warm cache", warm, "s")
+    target = report("its smallest ESS", reached, "")
+    # JAGS is given a short burn-in and, with hindsight, about the length that it needs.
+    length = {"burn": 2000, "iterations": round(target / jags_rate * 20_000), "thin": 20}
+    runs = [run_jags(seed, **length) for seed in range(1, REPEATS + 1)]
+    report("JAGS to the same ESS", [seconds * target / ess for ess, seconds in runs], "s")
+
+
+def compile_time() -> None:
+    for years in (20, 200):
+        blank = pd.DataFrame({"year": range(years), "catch": 10.0, "cpue": 1.0})
+        table = fl.Production(blank).simulate({"r": 0.4, "K": 200, "q": 0.01}, seed=1).data
+        with tempfile.TemporaryDirectory() as cache:
+            table.to_csv(f"{cache}/stock.csv", index=False)
+            _, result = command(cache, f"{cache}/stock.csv", "--draws", "10", "--seed", "1")
+        print(f"compiling for {years} years, cold cache: {result['seconds']['compile']:.1f} s", flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", fl.FishlabWarning)
+    MODEL.fit(seed=0, progress=False)
+    refit()
+    whole_command(ess_per_second())
+    compile_time()
