@@ -58,7 +58,7 @@ def about(name: str) -> Dataset:
 
 def load(name: str) -> pd.DataFrame:
     """A bundled data set as a DataFrame."""
-    return pd.read_csv(about(name).path, float_precision="round_trip")
+    return pd.read_csv(about(name).path)
 
 
 def locate(source: str | Path) -> Path:

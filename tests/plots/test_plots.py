@@ -27,7 +27,7 @@ def test_every_plot_is_sound_with_regimes_and_with_many_indices(run):
     made = [plot(fit) for plot in (*PLOTS.values(), fl.plots.trace)]
     for layout in [*made, fl.plots.data(fit.model), fl.plots.prior_predictive(fit.model)]:
         assert not check_integrity(layout.references()).error
-        assert all(plot.renderers and plot.xaxis[0].axis_label for plot in layout.select(Plot))
+        assert all(plot.renderers and plot.xaxis[0].axis_label for plot in layout.select({"type": Plot}))
 
 
 def test_the_kobe_track_is_the_posterior_median(stored):
@@ -41,7 +41,7 @@ def test_the_kobe_track_is_the_posterior_median(stored):
 @pytest.mark.parametrize("name", PLOTS)
 def test_an_unconverged_fit_says_so_on_its_plots(stored, name):
     short = dataclasses.replace(stored, posterior=stored.posterior.isel(draw=slice(20)))
-    assert all("NOT CONVERGED" in plot.title.text for plot in PLOTS[name](short).select(Plot))
+    assert all("NOT CONVERGED" in plot.title.text for plot in PLOTS[name](short).select({"type": Plot}))
 
 
 def test_words_and_numbers():
