@@ -5,6 +5,7 @@ from __future__ import annotations
 from fishlab.checks.classical import gelman_rubin, heidelberger_welch
 from fishlab.checks.convergence import convergence
 from fishlab.checks.learning import prior_against_posterior
+from fishlab.checks.plausibility import catch_against_stock
 from fishlab.checks.predictive import predictive_fit
 from fishlab.checks.verdict import Check, Verdict
 from fishlab.inference.fit import Fit
@@ -12,6 +13,7 @@ from fishlab.inference.fit import Fit
 __all__ = [
     "Check",
     "Verdict",
+    "catch_against_stock",
     "check",
     "convergence",
     "gelman_rubin",
@@ -23,4 +25,6 @@ __all__ = [
 
 def check(fit: Fit) -> Verdict:
     """The checks that every fit gets."""
-    return Verdict((convergence(fit), prior_against_posterior(fit), predictive_fit(fit)))
+    return Verdict(
+        (convergence(fit), prior_against_posterior(fit), predictive_fit(fit), catch_against_stock(fit))
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import ipaddress
 import logging
 import os
@@ -64,7 +65,8 @@ class _Server(Voila):
         if self.open_browser:
             threading.Thread(target=webbrowser.open, args=(self.address,), daemon=True).start()
         self.ioloop = tornado.ioloop.IOLoop.current()
-        _on_stop(lambda *_: self.ioloop.asyncio_loop.call_soon_threadsafe(self.ioloop.stop))
+        loop = asyncio.get_event_loop()
+        _on_stop(lambda *_: loop.call_soon_threadsafe(self.ioloop.stop))
         try:
             self.ioloop.start()
         finally:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import importlib
 import inspect
-import warnings
+import sys
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -16,10 +18,26 @@ from numpy.typing import NDArray
 from fishlab.inference.density import Density
 from fishlab.models.parameters import Array
 
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 announces its successor
+
+class _ArviZLater(ModuleType):
+    """Stands in for ArviZ while nutpie is imported, which saves over a second: we take raw traces."""
+
+    InferenceData = object  # nutpie's annotations name it
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(importlib.import_module("arviz"), name)
+
+
+_stand_in = _ArviZLater("arviz")
+sys.modules.setdefault("arviz", _stand_in)
+try:
     import nutpie
     from nutpie.compile_pymc import CompiledPyMCModel
+finally:
+    if sys.modules["arviz"] is _stand_in:
+        del sys.modules["arviz"]
 
 _LOW_RANK = (
     {"adaptation": "low_rank"}

@@ -232,5 +232,9 @@ class Model(ABC):
     def _status(self, draws: xr.Dataset) -> str:
         """The state of the stock, in a sentence or two."""
 
+    @abstractmethod
+    def _uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
+        """By draw and time: whether the recorded catch is more than the stock could have given."""
+
     def _project(self, draws: xr.Dataset, **scenario: Any) -> Any:
         raise InputError(f"The {self.name} model has no projection.")

@@ -86,3 +86,11 @@ def test_a_model_that_does_not_describe_its_data_is_caught(stored):
         stored, B=stored.posterior["B"] * np.geomspace(0.6, 1.6, 23), var_obs=stored.posterior["var_obs"] * 10
     )
     assert "residuals of cpue stay on one side" in fl.checks.predictive_fit(tilted).message
+
+
+def test_a_stock_too_small_for_its_catches_is_caught(stored):
+    tiny = changed(stored, K=stored.posterior["K"] / 1000, B=stored.posterior["B"] / 1000)
+    check = fl.checks.catch_against_stock(tiny)
+    assert (
+        not check.passed and "catch of 1967, 1968" in check.message and "100% of the draws" in check.message
+    )

@@ -39,11 +39,13 @@ def test_a_later_process_gets_the_same_draws_without_importing_pymc(albacore, fi
     code = """
 import sys, fishlab as fl
 fit = fl.Production("albacore", preset="meyer-millar-1999").fit(seed=1, draws=50, progress=False)
-print(fit.posterior["K"].mean().item(), "pymc" in sys.modules)"""
+print(fit.posterior["K"].mean().item(), "pymc" in sys.modules, "arviz" in sys.modules)
+import nutpie.sample
+print(callable(sys.modules["nutpie.sample"].arviz.from_dict))"""
     there = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True, env=os.environ
     )
-    assert there.stdout.split() == [repr(here), "False"]
+    assert there.stdout.split() == [repr(here), "False", "False", "True"]
 
 
 def test_damaged_machine_code_is_never_loaded(albacore, tmp_path):

@@ -42,6 +42,7 @@ def log_posterior(model, v):
     "settings",
     [
         {"regimes": False},
+        {"priors": {"var_process": "InverseGamma(0.001, 0.001)"}},
         {"shape": "fox", "fixed_obs_sd": 0.1, "priors": {"psi": "Beta(5, 2)", "r[x]": "Fixed(0.4)"}},
         {"shape": "pella-tomlinson", "priors": {"K": "Uniform(50, 900)", "r": "Gamma(mean=0.4, cv=0.5)"}},
         {

@@ -19,12 +19,14 @@ from fishlab.models.production import data as table
 from fishlab.models.production.curve import Curves, quadrant_chances
 from fishlab.models.production.defaults import default_parameters
 from fishlab.models.production.equations import (
+    FLOOR,
     from_li_xu,
     next_biomass,
     reference_points,
 )
 from fishlab.models.production.projection import Projection, project
 from fishlab.models.production.stock import Options, arrange
+from fishlab.models.states import add_states, state_inputs, states_from_sampler, states_to_sampler
 from fishlab.priors import Fixed
 from fishlab.text import chance
 
@@ -75,7 +77,7 @@ class Production(Model):
         K, r, m, psi, var_process = (parameters[data[name]] for name in ("K", "r", "m", "psi", "var_process"))
         r, m = (pt.where(data["li_xu"], *either) for either in zip(from_li_xu(r, m), (r, m), strict=True))
         # The sampler moves log(q B), which the first index pins down whatever K may be.
-        log_B = pm.Flat("log_qB", shape=data["catch"].shape) - pt.log(parameters[data["first_q"]])
+        log_B = add_states("log_qB", var_process, data) - pt.log(parameters[data["first_q"]])
         grown = next_biomass(pt.exp(log_B[data["year_before"]]), data["catch"], r, K, m, pt)
         median = pt.where(data["is_first_year"], psi * K, grown)
         pm.Potential("process", pm.logp(pm.Normal.dist(pt.log(median), pt.sqrt(var_process)), log_B))
@@ -91,7 +93,7 @@ class Production(Model):
         years = np.arange(len(stock.years))
         before = np.maximum(years - 1, 0)
         index, year = np.nonzero(~np.isnan(stock.index))
-        return {
+        return self._state_inputs() | {
             "year_before": before,
             "is_first_year": (years == 0).astype(int),
             "catch": stock.catch[before],
@@ -109,6 +111,9 @@ class Production(Model):
             "known_variance": stock.known_variance[index, year],
         }
 
+    def _state_inputs(self) -> dict[str, NDArray[Any]]:
+        return state_inputs(len(self.data), self._priors["var_process"])
+
     def _guess(self, rng: np.random.Generator) -> dict[str, Any]:
         """A large, productive stock: one that starts at the floor has no slope to climb out by."""
         guess = {"K": 10 * self._stock.catch.max(), "r": 0.5, "m": 2.0, "s": 1.0, "psi": 0.8}
@@ -122,13 +127,14 @@ class Production(Model):
 
     def _to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
         u = self._vector.to_sampler(draw)
-        return {"u": u, "log_qB": np.log(self._vector.from_sampler(u)["q"][0] * np.asarray(draw["B"]))}
+        values = self._vector.from_sampler(u)
+        log_qB = np.log(values["q"][0] * np.asarray(draw["B"]))
+        return {"u": u, "log_qB": states_to_sampler(log_qB, values["var_process"], self._state_inputs())}
 
     def _from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
         values = self._vector.from_sampler(draws["u"])
-        return self._with_biomass(
-            self._vector.labelled(values), np.exp(draws["log_qB"]) / values["q"][..., :1]
-        )
+        qB = np.exp(states_from_sampler(draws["log_qB"], values["var_process"], self._state_inputs()))
+        return self._with_biomass(self._vector.labelled(values), qB / values["q"][..., :1])
 
     def _with_biomass(self, parameters: xr.Dataset, B: Array) -> xr.Dataset:
         B = B.reshape(parameters.sizes["chain"], parameters.sizes["draw"], -1)
@@ -160,6 +166,12 @@ class Production(Model):
         return draws["q"] * draws["B"], draws["var_obs"] + self._observed().copy(
             data=self._stock.known_variance
         )
+
+    def _uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
+        curves, regime = Curves.of(draws), self._stock.regime
+        r, K, m = curves.r[:, regime], curves.K[:, regime], curves.m[:, regime]
+        at_floor = next_biomass(pooled(draws["B"]), self._stock.catch, r, K, m) <= FLOOR * K
+        return draws["B"].copy(data=at_floor.reshape(draws["B"].shape))
 
     def _project(self, draws: xr.Dataset, **scenario: Any) -> Projection:
         return project(self._stock, draws, **scenario)
