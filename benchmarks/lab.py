@@ -29,7 +29,7 @@ def main() -> None:
     with serving() as (address, _), chromium() as browser:
         first = []
         for _ in range(5):
-            time.sleep(20)  # the server warms a kernel for the next visitor
+            time.sleep(12)  # the server warms a kernel for the next visitor
             page = browser.new_page()  # with an empty browser cache
             began = time.perf_counter()
             page.goto(address + "labs/squid", wait_until="commit")
@@ -39,7 +39,7 @@ def main() -> None:
                 page.close()
         print(f"first plot: {np.median(first):.2f} s (from {min(first):.2f} to {max(first):.2f})")
 
-        time.sleep(20)
+        time.sleep(12)
         for stock in ("albacore", "swordfish"):
             page.locator(".control-stock select").select_option(stock)
             time.sleep(2)

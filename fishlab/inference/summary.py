@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.models.draws import flatten
+from fishlab.models.parameters import Array
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
@@ -28,13 +29,33 @@ def summarise(draws: xr.Dataset) -> pd.DataFrame:
     varies = np.ptp(every, axis=1) > 0
     ess, r_hat = np.full(len(values), float(every.shape[1])), np.ones(len(values))
     if varies.any():
+        x = values[varies]
+        bulk, tails = _normal_scores(x), _normal_scores(abs(x - np.median(x, axis=(1, 2), keepdims=True)))
         with np.errstate(divide="ignore", invalid="ignore"):
-            ess[varies] = np.nan_to_num(array_stats.ess(values[varies], method="bulk"))
-            r_hat[varies] = np.fmin(array_stats.rhat(values[varies]), 99)  # stuck chains give no number
+            ess[varies] = np.nan_to_num(array_stats.ess(bulk, method="mean"))
+            worse = np.maximum(*(array_stats.rhat(z, method="split") for z in (bulk, tails)))
+        r_hat[varies] = np.fmin(worse, 99)  # stuck chains give no number
     lower, median, upper = np.quantile(every, [0.025, 0.5, 0.975], axis=1)
     columns = {"mean": every.mean(axis=1), "sd": every.std(axis=1, ddof=1) * varies}
     columns |= {"lower": lower, "median": median, "upper": upper, "ess": ess, "r_hat": r_hat}
     return pd.DataFrame(columns, index=list(flat))
+
+
+def _normal_scores(x: Array) -> Array:
+    """Each quantity's draws replaced by the normal quantiles of their ranks, with ties averaged.
+
+    ArviZ does this one quantity at a time, which takes about as long as the sampling.
+    """
+    from scipy.special import ndtri
+
+    rows = x.reshape(len(x), -1)
+    n, order = rows.shape[1], rows.argsort(axis=1)
+    rises = np.diff(np.take_along_axis(rows, order, axis=1), prepend=-np.inf, append=np.inf) > 0
+    first = np.maximum.accumulate(np.where(rises[:, :-1], np.arange(n), 0), axis=1)
+    last = np.minimum.accumulate(np.where(rises[:, 1:], np.arange(n), n)[:, ::-1], axis=1)[:, ::-1]
+    ranks, scores = np.arange(2 * n - 1) / 2 + 1, np.empty(rows.shape)
+    np.put_along_axis(scores, order, ndtri((ranks - 3 / 8) / (n + 1 / 4))[first + last], axis=1)
+    return scores.reshape(x.shape)
 
 
 def weak(summary: pd.DataFrame, min_ess: int = MIN_ESS) -> pd.DataFrame:

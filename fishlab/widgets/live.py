@@ -6,6 +6,7 @@ import threading
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 from IPython.display import display as ipython_display
 from jupyter_bokeh import BokehModel
 
@@ -49,8 +50,8 @@ class LiveExplorer:
             for name, part in self.explorer.frame(**self.values()).items():
                 if isinstance(part, str):
                     self.parts[name].text = part
-                else:
-                    self.parts[name].data = dict(part)
+                else:  # as lists, since each array would cost two more messages to the browser
+                    self.parts[name].data = {key: np.asarray(column).tolist() for key, column in part.items()}
 
     def start_fit(self) -> threading.Thread | None:
         """Fit in the background, so that the sliders keep working. A press during a fit does nothing."""

@@ -2,6 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
 from scipy import stats
 
 import fishlab as fl
@@ -94,3 +95,11 @@ def test_a_stock_too_small_for_its_catches_is_caught(stored):
     assert (
         not check.passed and "catch of 1967, 1968" in check.message and "100% of the draws" in check.message
     )
+
+
+def test_ess_and_r_hat_are_arvizs_own_even_with_repeated_draws(stored):
+    reweighted = stored.reweight({"r": fl.LogNormal(median=0.4, cv=0.5)})
+    for name in ("K", "var_process"):
+        x = reweighted.posterior[name].values
+        expected = [array_stats.ess(x, method="bulk"), array_stats.rhat(x)]
+        assert list(reweighted.summary().loc[name, ["ess", "r_hat"]]) == pytest.approx(expected)
