@@ -101,5 +101,5 @@ def test_ess_and_r_hat_are_arvizs_own_even_with_repeated_draws(stored):
     reweighted = stored.reweight({"r": fl.LogNormal(median=0.4, cv=0.5)})
     for name in ("K", "var_process"):
         x = reweighted.posterior[name].values
-        expected = [array_stats.ess(x, method="bulk"), array_stats.rhat(x)]
+        expected = [float(array_stats.ess(x, method="bulk")), float(array_stats.rhat(x))]
         assert list(reweighted.summary().loc[name, ["ess", "r_hat"]]) == pytest.approx(expected)
