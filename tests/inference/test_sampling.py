@@ -1,4 +1,4 @@
-import os
+import json
 import subprocess
 import sys
 
@@ -34,18 +34,26 @@ def test_one_compilation_serves_every_data_set_prior_and_option():
     assert len({density.density(model).logp.address for model in models}) == 1
 
 
-def test_a_later_process_gets_the_same_draws_without_importing_pymc(albacore, fit):
-    here = fit(albacore, draws=50).posterior["K"].mean().item()
-    code = """
-import sys, fishlab as fl
-fit = fl.Production("albacore", preset="meyer-millar-1999").fit(seed=1, draws=50, progress=False)
-print(fit.posterior["K"].mean().item(), "pymc" in sys.modules, "arviz" in sys.modules)
-import nutpie.sample
-print(callable(sys.modules["nutpie.sample"].arviz.from_dict))"""
-    there = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True, env=os.environ
+def test_later_processes_get_the_same_density_and_draws_without_importing_pymc(albacore):
+    compiled = density.density(albacore)
+    position = np.concatenate(list(albacore._start(np.random.default_rng(1)).values()))
+    code = f"""
+import json, sys, fishlab as fl
+from fishlab.inference.density import density
+model = fl.Production("albacore", preset="meyer-millar-1999")
+logp, gradient = density(model)({position.tolist()})
+mean = model.fit(seed=1, draws=50, progress=False).posterior["K"].mean().item()
+imported = [name for name in ("pymc", "arviz") if name in sys.modules]
+assert callable(sys.modules["nutpie.sample"].arviz.from_dict)
+print(json.dumps([[logp, *gradient], mean, imported]))"""
+    first, second = (
+        json.loads(subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout)
+        for _ in range(2)
     )
-    assert there.stdout.split() == [repr(here), "False", "False", "True"]
+    logp, gradient = compiled(position)
+    # The process that compiled may round its last digit differently, which is enough to part two chains.
+    assert first[0] == pytest.approx([logp, *gradient], rel=1e-10)
+    assert first == second and first[2] == []
 
 
 def test_damaged_machine_code_is_never_loaded(albacore, tmp_path):
