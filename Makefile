@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup run test validate lint benchmark
+.PHONY: setup run test validate lint benchmark pictures
 
 setup: $(VENV)/installed
 	$(BIN)/fishlab compile
@@ -14,7 +14,7 @@ test: lint
 	$(BIN)/pytest $(ARGS)
 
 validate: $(VENV)/installed
-	$(BIN)/pytest -m validation $(ARGS)
+	$(BIN)/pytest -m 'long or validation' $(ARGS)
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .
@@ -28,10 +28,16 @@ benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/two_stage.py
 	$(BIN)/python benchmarks/catch_only.py
 	$(BIN)/python benchmarks/life_cycle.py
+	$(BIN)/python benchmarks/life_cycle.py S1b
+	$(BIN)/python benchmarks/tagging.py
 	$(BIN)/python benchmarks/indices.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/diagnostics.py
 	$(BIN)/python benchmarks/lab.py
+	$(BIN)/python benchmarks/classroom.py
+
+pictures: $(VENV)/installed
+	$(BIN)/python benchmarks/pictures.py
 
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fishlab needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -1,6 +1,13 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Start here
+    numbered: 1
+    chapters:
+      - file: book/start/why
+      - file: book/start/bayes
+      - file: book/start/errors
+      - file: book/start/mcmc
   - caption: "Squid: surplus production"
     numbered: 1
     chapters:
@@ -39,6 +46,10 @@ parts:
       - file: book/sole/connectivity
       - file: book/sole/north-sea
       - file: book/sole/lab-sole
+      - file: book/sole/tags
+      - file: book/sole/tag-scenarios
+      - file: book/sole/enough-tags
+      - file: book/sole/lab-tagging
   - caption: Your own stock
     numbered: 1
     chapters:
@@ -47,6 +58,13 @@ parts:
       - file: book/your-stock/diagnostics
       - file: book/your-stock/from-jabba
       - file: book/your-stock/lab-your-stock
+  - caption: To close
+    chapters:
+      - file: book/closing/what-data-buy
+      - file: book/closing/glossary
+      - file: book/closing/notation
+      - file: book/closing/bibliography
+      - file: book/closing/teaching
   - caption: The papers and us
     chapters:
       - file: book/squid/ledger
@@ -67,6 +85,7 @@ parts:
       - file: book/reference/two-stage
       - file: book/reference/catch-only
       - file: book/reference/life-cycle
+      - file: book/reference/tagging
       - file: book/reference/indices
       - file: book/reference/priors
       - file: book/reference/fits
@@ -74,6 +93,7 @@ parts:
       - file: book/reference/reports
       - file: book/reference/studies
       - file: book/reference/data
+      - file: book/reference/hosting
       - file: book/reference/api
       - file: book/reference/architecture
       - file: book/reference/performance

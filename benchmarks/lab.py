@@ -25,19 +25,21 @@ REDRAW = """([handle, key]) => new Promise((resolve) => {
     document.querySelector(handle).dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}))
 })"""
 
-
-# For each lab: a menu's choices to go through, if any, and the sliders to time.
-LABS = {
-    "squid": (("albacore", "swordfish"), ("catch", "r")),
-    "octopus": (("",), ("month", "harvest_rate")),
-    "cuttlefish": (("",), ("limit", "g")),
+# For each lab, its lightest slider and its heaviest.
+SLIDERS = {
+    "squid": ("catch", "r"),
+    "octopus": ("month", "harvest_rate"),
+    "cuttlefish": ("limit", "g"),
+    "bogue-picarel": ("K", "k"),
+    "sole": ("EastFR", "surface"),
+    "tagging": ("released", "british"),
 }
 
 
 def measure(browser: Any, address: str, lab: str) -> None:
     first = []
     for visit in range(3):
-        time.sleep(10)  # the server warms a kernel for the next visitor
+        time.sleep(8)  # the server warms a kernel for the next visitor
         page = browser.new_page()  # with an empty browser cache
         began = time.perf_counter()
         page.goto(f"{address}labs/{lab}", wait_until="commit")
@@ -47,21 +49,16 @@ def measure(browser: Any, address: str, lab: str) -> None:
             page.close()
     print(f"{lab}, first plot: {np.median(first):.2f} s (from {min(first):.2f} to {max(first):.2f})")
 
-    time.sleep(10)
-    stocks, sliders = LABS[lab]
-    for stock in stocks:
-        if stock:
-            page.locator(".control-stock select").select_option(stock)
-            time.sleep(2)
-        for slider in sliders:
-            keys = ["ArrowLeft", "ArrowLeft", "ArrowRight", "ArrowRight"] * 3
-            times = [page.evaluate(REDRAW, [f".control-{slider} .noUi-handle", key]) for key in keys]
-            print(f"  redraw, {stock or lab}, {slider}: {np.median(times):.0f} ms (slowest {max(times):.0f})")
+    time.sleep(8)
+    for slider in SLIDERS.get(lab, ()):
+        keys = ["ArrowLeft", "ArrowLeft", "ArrowRight", "ArrowRight", "ArrowRight", "ArrowLeft"]
+        times = [page.evaluate(REDRAW, [f".control-{slider} .noUi-handle", key]) for key in keys]
+        print(f"  redraw, {slider}: {np.median(times):.0f} ms (slowest {max(times):.0f})", flush=True)
     page.close()
 
 
 if __name__ == "__main__":
     with serving() as (url, _), chromium() as chrome:
-        time.sleep(15)
-        for name in sys.argv[1:] or LABS:
+        time.sleep(25)
+        for name in sys.argv[1:] or [*SLIDERS, "your-stock"]:
             measure(chrome, url, name)

@@ -17,10 +17,11 @@ from fishlab.inference.netcdf import load_fit
 from fishlab.inference.stored import stored_fit
 from fishlab.io import datasets
 from fishlab.io.table import Described, Source
-from fishlab.models import CatchOnly, Depletion, LifeCycle, Production, TwoStage, find_model
+from fishlab.models import CatchOnly, Depletion, LifeCycle, Production, Tagging, TwoStage, find_model
 from fishlab.models.catch_only import Species
 from fishlab.priors import (
     Beta,
+    Dirichlet,
     Exponential,
     Fixed,
     Gamma,
@@ -39,6 +40,7 @@ __all__ = [
     "Beta",
     "CatchOnly",
     "Depletion",
+    "Dirichlet",
     "Exponential",
     "FishlabWarning",
     "Fit",
@@ -55,10 +57,12 @@ __all__ = [
     "Production",
     "ReweightError",
     "Species",
+    "Tagging",
     "TwoStage",
     "Uniform",
     "checks",
     "datasets",
+    "exercises",
     "indices",
     "load_fit",
     "models",

@@ -34,7 +34,7 @@ def write_file(path: Path, content: bytes, overwrite: bool) -> None:
 def write_folder(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
     """None of the files is written if one is in the way."""
     try:
-        folder.mkdir(exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder '{folder}': {error.strerror}.") from None
     for name in files:

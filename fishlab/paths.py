@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -14,6 +15,12 @@ IN_CHECKOUT = not (PACKAGE / "_shipped").is_dir()
 ROOT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "_shipped"
 BOOK = ROOT / "book"
 DATA = ROOT / "data"
+
+
+def pages() -> list[Path]:
+    """The book's pages, in their order."""
+    contents = (ROOT / "_toc.yml").read_text(encoding="utf-8")
+    return [ROOT / f"{name}.md" for name in re.findall(r"(?:root|file): (\S+)", contents)]
 
 
 def cache(name: str) -> Path:

@@ -21,6 +21,7 @@ from fishlab.errors import InputError, unknown
 
 __all__ = [
     "Beta",
+    "Dirichlet",
     "Exponential",
     "Fixed",
     "Gamma",
@@ -283,6 +284,47 @@ class Beta(Prior):
     def _kernel(self) -> Kernel:
         a, b = self._a_and_b()
         return Kernel(log_x=a - 1, log_one_minus_x=b - 1)
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class Dirichlet(Prior):
+    """Shares that add up to 1, such as a row of a movement matrix: `Dirichlet(8, 1, 1)`, or `Dirichlet(3)` for all.
+
+    Each number acts like so many fish already seen to go there. Quantiles and densities are those of one share.
+    """
+
+    alpha: tuple[float, ...]
+    _share: int
+    _forms = (("alpha",),)
+    _range = (0.0, 1.0)
+
+    def __init__(self, *numbers: Any, alpha: Any = None) -> None:
+        given = np.array([*numbers, *[alpha] * (alpha is not None)], dtype=object).ravel()
+        fine = [isinstance(x, Real) and not isinstance(x, bool) and 0 < float(x) < 1e9 for x in given]
+        if not fine or not all(fine):
+            raise InputError(
+                "A Dirichlet needs numbers above zero, as in Dirichlet(3) or Dirichlet(8, 1, 1)."
+            )
+        vars(self).update(alpha=tuple(map(float, given)), _share=0, lower=None, upper=None)
+
+    def _of(self, share: int, shares: int) -> Dirichlet:
+        """This prior as it bears on one of so many shares."""
+        if len(self.alpha) not in (1, shares):
+            self._refuse(f"give one number, or one for each of the {shares} areas")
+        whole = Dirichlet(np.broadcast_to(self.alpha, shares))
+        vars(whole)["_share"] = share
+        return whole
+
+    def __repr__(self) -> str:
+        return f"Dirichlet({', '.join(repr(x).removesuffix('.0') for x in self.alpha)})"
+
+    def _scipy(self, stats: Any) -> Any:
+        own = self.alpha[self._share]
+        return stats.beta(own, sum(self.alpha) - own or own)
+
+    def _kernel(self) -> Kernel:
+        """Its own factor of the joint density."""
+        return Kernel(log_x=self.alpha[self._share] - 1)
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 FISHLAB = [sys.executable, "-P", "-m", "fishlab"]
+WAIT = 120_000  # milliseconds: generous, since speed is measured in benchmarks/
 
 # Every column of every Bokeh source on the page, and every view of a figure, shadow roots included.
 PLOT_DATA = """() => JSON.stringify(Bokeh.documents.flatMap((doc) => [...doc.all_models]
@@ -27,10 +28,10 @@ def run(*arguments, command=FISHLAB, env=None, cwd=None):
 
 
 @contextlib.contextmanager
-def serving(command=FISHLAB, env=None, cwd=None):
+def serving(*flags, command=FISHLAB, env=None, cwd=None):
     """`fishlab serve` on a free loopback port. Yields its address and its process, and ends it with Ctrl-C."""
     process = subprocess.Popen(
-        [*command, "serve", "--port", "0", "--no-browser"],
+        [*command, "serve", "--port", "0", "--no-browser", *map(str, flags)],
         stdout=subprocess.PIPE,
         text=True,
         env=os.environ | {name: str(value) for name, value in (env or {}).items()},

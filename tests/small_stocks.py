@@ -79,3 +79,10 @@ def one_area(years=12, ages=5):
 @functools.cache
 def simulated(years=12, ages=5, seed=1):
     return fl.LifeCycle(design(years, ages), **OPTIONS).simulate(VALUES, seed=seed)
+
+
+def tagged(T, **options):
+    """The two areas, with 200 tags of age 2 in each in two years."""
+    releases = [("released", "", area, year, 2, 200) for area in ("West", "East") for year in (2008, 2009)]
+    table = pd.concat([design(), pd.DataFrame(releases, columns=COLUMNS)])
+    return fl.LifeCycle(table, **OPTIONS | options).simulate(VALUES | {"T": T, "reporting": 0.8}, seed=1)

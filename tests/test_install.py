@@ -8,7 +8,7 @@ import urllib.request
 import pytest
 from harness import ROOT, run, serving
 
-pytestmark = pytest.mark.install
+pytestmark = [pytest.mark.install, pytest.mark.long]
 
 
 def test_a_wheel_fits_builds_the_book_and_serves_a_lab(tmp_path):

@@ -18,7 +18,7 @@ ORDER = [
     "studies",
     "papers",
 ]
-ORDER += ["plots", "reports", "widgets", "hosting", "cli"]
+ORDER += ["plots", "exercises", "reports", "widgets", "hosting", "cli"]
 CALLED_LATER = {("models/base.py", "inference"), ("inference/fit.py", "checks")}  # Model.fit and Fit.check
 
 
@@ -40,7 +40,7 @@ import sys, fishlab as fl
 lab = fl.widgets.squid_lab()
 lab.frame(**{c.name: c.default for c in lab.controls} | {"r": 0.4})
 for lab in (fl.widgets.octopus_lab(), fl.widgets.cuttlefish_lab(), fl.widgets.bogue_picarel_lab(),
-            fl.widgets.sole_lab()):
+            fl.widgets.sole_lab(), fl.widgets.tagging_lab()):
     lab.frame(**{c.name: c.default for c in lab.controls})
 from fishlab.widgets.your_stock.page import Page, Workbench
 Page(Workbench())

@@ -52,7 +52,8 @@ __all__ = [
 
 def check(fit: Fit) -> Verdict:
     """The checks that need no refit: those that every fit gets, and any that its model adds."""
-    quick = [convergence, prior_against_posterior, prior_influence, predictive_fit]
-    quick += [runs_test] * bool(fit.model._indices()) + [catch_against_stock]
+    quick = [convergence, prior_against_posterior, prior_influence]
+    if fit.model._has_stock:
+        quick += [predictive_fit, *[runs_test] * bool(fit.model._indices()), catch_against_stock]
     own = (Check(*finding) for finding in fit.model._findings(fit.posterior))
     return Verdict((*(each(fit) for each in quick), *own))

@@ -14,7 +14,7 @@ from fishlab.checks.verdict import Check
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import flatten
 from fishlab.models.parameters import Array
-from fishlab.priors import Fixed, Prior
+from fishlab.priors import Dirichlet, Fixed, Prior
 from fishlab.text import listed
 
 STRONG = 0.5  # a change in the log of a result
@@ -64,18 +64,23 @@ def prior_influence(fit: Fit) -> Check:
     logs = np.log([draws[row].ravel() for row in results])
     changes: dict[str, Array] = {}
     for label, prior in _estimated(fit).items():
+        if isinstance(prior, Dirichlet):  # shares that add up to 1 cannot all move up
+            continue
         x, spread = np.log(draws[label].ravel().clip(1 / _VAST)), np.log(_values(prior))
         sd = math.sqrt(_WEIGHTS @ (spread - _WEIGHTS @ spread) ** 2)
         name = label.partition("[")[0]
         changes[name] = changes.get(name, 0) + logs @ (x - x.mean()) / (len(x) * sd)
     table = pd.DataFrame(list(changes.values()), list(changes), results)
     if table.empty:
-        return Check("prior influence", True, "Every parameter is fixed, so no prior can move.", table)
+        which = "Every parameter but movement" if _estimated(fit) else "Every parameter"
+        return Check("prior influence", True, f"{which} is fixed, so no prior can move.", table)
 
     size = table.abs()
     prior, result = size.stack().idxmax()
     change = math.expm1(table.at[prior, result])
-    most = f"raising the prior on {prior} by one SD would change {result} by about {change:+.0%}"
+    most = f"raising the prior on {prior} by one SD would change {result} by " + (
+        f"about {change:+.0%}" if abs(change) >= 0.005 else "under 1%"
+    )
     if len(strong := size.index[size.max(axis=1) > STRONG]):
         message = (
             f"The results lean on the prior of {listed(strong)}: {most}. "

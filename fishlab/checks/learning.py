@@ -8,7 +8,7 @@ import pandas as pd
 from fishlab.checks.verdict import Check
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import flatten
-from fishlab.priors import Fixed
+from fishlab.priors import Dirichlet, Fixed
 from fishlab.text import listed
 
 WIDTH_KEPT = 0.75
@@ -21,16 +21,21 @@ def prior_against_posterior(fit: Fit) -> Check:
 
     `width_kept` is the posterior's width over the prior's. One of the model's main quantities is called
     undetermined if it keeps over 75% of the width, or if its interval spans more than a factor of ten.
+    A share of movement may well be near zero, so its width is taken on the plain scale.
     """
     model, posterior = fit.model, fit.summary()[["lower", "median", "upper"]]
     priors = {name: p.quantile(_LEVELS) for name, p in model.priors.items() if not isinstance(p, Fixed)}
-    implied = flatten(model.prior_predictive(4000, seed=0)[list(model._headline)])
+    rng = np.random.default_rng(0)
+    implied = flatten(model._simulate(model._draw_parameters(4000, rng), rng)[list(model._headline)])
     derived = {name: np.quantile(x, _LEVELS) for name, x in implied.items() if np.ptp(x) > 0}
     prior = pd.DataFrame.from_dict(priors | {k: v for k, v in derived.items() if k not in priors}, "index")
     table = prior.reindex(columns=range(3)).set_axis("prior_" + posterior.columns, axis=1).join(posterior)
     span = table["upper"] / table["lower"]
     with np.errstate(divide="ignore"):
         table["width_kept"] = np.log(span) / np.log(table["prior_upper"] / table["prior_lower"])
+    shares = table.index.isin([name for name, p in model.priors.items() if isinstance(p, Dirichlet)])
+    plain = (table["upper"] - table["lower"]) / (table["prior_upper"] - table["prior_lower"])
+    table["width_kept"], span = table["width_kept"].mask(shares, plain), span.mask(shares, 1)
 
     main = [name for name in derived if name in table.index]
     table["undetermined"] = table.index.isin(main) & (

@@ -30,6 +30,10 @@ def _keeps_years(model: Model) -> bool:
 
 
 def _allowed(model: Model, peels: int) -> int:
+    if not model._has_stock:
+        raise InputError(
+            f"The {model.name} model has no stock history to revise, so it has no retrospective."
+        )
     length = len(periods(model))
     if count("peels", peels, 1) > length - 2:
         raise InputError(

@@ -23,6 +23,7 @@ app = typer.Typer(
 for command in (
     site.serve,
     site.book,
+    site.notebooks,
     assess.template,
     assess.read,
     assess.fit,

@@ -14,6 +14,7 @@ from typer import Argument, Option
 from fishlab.errors import FishlabWarning, warn
 from fishlab.files import check_target
 from fishlab.inference.fit import Fit
+from fishlab.io.at_age import FOLDERS
 from fishlab.io.export import csv_text
 from fishlab.io.table import Described
 from fishlab.io.templates import write_template
@@ -28,7 +29,7 @@ Data = Annotated[
     Argument(
         metavar="DATA",
         help="A CSV, TSV or xlsx file, a bundled name such as albacore, JABBA's files as FOLDER or FOLDER/STOCK, "
-        "or for life-cycle a folder of tidy or Lowestoft files.",
+        "or for life-cycle and tagging a folder of files.",
     ),
 ]
 Columns = Annotated[
@@ -46,14 +47,15 @@ def template(
     out: Annotated[
         Path | None,
         Option(
-            metavar="FILE", help="A .csv or .xlsx, by default MODEL.csv. For life-cycle, by default a folder."
+            metavar="FILE",
+            help="A .csv or .xlsx, by default MODEL.csv. For life-cycle and tagging, a folder.",
         ),
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a file to fill in, with the model's columns and some example rows."""
     name = find_model(model).name
-    path = out or Path(name if name == "life-cycle" else f"{name}.csv")
+    path = out or Path(name if name in FOLDERS else f"{name}.csv")
     write_template(name, path, overwrite)
     print(f"Wrote {path}. Put your own rows in place of its made-up ones, and check them with fishlab read.")
 
@@ -129,8 +131,8 @@ def _as_json(result: Fit, about_data: list[str]) -> dict[str, Any]:
 def _as_text(result: Fit) -> str:
     """Of each yearly series, only the last year."""
     time = result.model._observed().dims[-1]
-    last = result.posterior[time].values[-1]
-    draws = result.posterior.drop_vars(result.model._unprinted, errors="ignore").sel({time: [last]})
+    draws = result.posterior.drop_vars(result.model._unprinted, errors="ignore")
+    draws = draws.isel({time: [-1]}, missing_dims="ignore")
     if draws.sizes.get("area") == 1:
         draws = draws[[name for name in draws if not str(name).endswith("_area")]]
     names = list(flatten(draws))

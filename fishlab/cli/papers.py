@@ -37,7 +37,7 @@ def reproduce(
 
 def rebuild(
     paper: Annotated[
-        str | None, Argument(metavar="[PAPER]", help="A paper, or your-stock. All, if left out.")
+        str | None, Argument(metavar="[PAPER]", help="A paper, your-stock or closing. All, if left out.")
     ] = None,
     fresh: Annotated[bool, Option("--fresh", help="Also rerun the results that are up to date.")] = False,
 ) -> None:

@@ -1,4 +1,4 @@
-"""`fishlab serve`, `fishlab book` and `fishlab compile`."""
+"""`fishlab serve`, `fishlab book`, `fishlab notebooks` and `fishlab compile`."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
+from fishlab.cli.assess import Overwrite
 from fishlab.inference.density import density
 from fishlab.models import MODELS
 
@@ -17,11 +18,19 @@ def serve(
     host: Annotated[str, Option(help="0.0.0.0 lets other machines in, with no password.")] = "127.0.0.1",
     port: Annotated[int, Option(help="0 takes any free port.")] = 8866,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    public_url: Annotated[
+        str | None,
+        Option(metavar="URL", help="Behind a proxy, the address that visitors use, with its path."),
+    ] = None,
+    max_visitors: Annotated[int, Option(metavar="N", help="How many labs may be open at once.")] = 40,
+    idle_minutes: Annotated[
+        float, Option(metavar="N", help="End a lab that nobody has touched for so long.")
+    ] = 30,
 ) -> None:
-    """Serve the book at / and the labs at /labs/NAME, building the book if need be."""
+    """Serve the book at / and the labs at /labs/, building the book if need be."""
     from fishlab.hosting import server
 
-    server.serve(host, port, open_browser=not no_browser)
+    server.serve(server.Settings(host, port, not no_browser, public_url, max_visitors, idle_minutes))
 
 
 def book(
@@ -32,6 +41,18 @@ def book(
 
     write_book(out)
     print(out / "index.html")
+
+
+def notebooks(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write.")],
+    solutions: Annotated[bool, Option(help="Whether to include the exercises' solutions.")] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the chapters and labs as Jupyter notebooks."""
+    from fishlab.hosting.notebooks import write_notebooks
+
+    written = write_notebooks(folder, solutions, overwrite)
+    print(f"Wrote {len(written)} notebooks to {folder}, {'with' if solutions else 'without'} solutions.")
 
 
 def compile() -> None:

@@ -12,18 +12,12 @@ from typing import Any
 from docutils import nodes
 
 from fishlab import paths
-from fishlab.hosting.labs import lab_pages
+from fishlab.hosting import pages
+from fishlab.hosting.labs import labs
 from fishlab.plots.display import PAGE_VARIABLE, STYLESHEET
 
 _BOKEH = ("bokeh.min.js", "bokeh-widgets.min.js")
 _MATHJAX = "tex-svg-full.js"  # one file, with its fonts inside
-_NO_KERNEL = """<!DOCTYPE html>
-<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<title>The {name} lab</title><body style="font-family: system-ui; max-width: 36em; margin: 3em auto; padding: 1em">
-<h1>The live lab needs Python</h1>
-<p>This copy of the book is on a plain web host. Install fishlab and run <code>fishlab serve</code> for the live lab,
-or go back to <a href="../../{page}">the version in the book</a>, whose sliders work anywhere.</p>
-"""
 
 
 def setup(app: Any) -> dict[str, bool]:
@@ -50,12 +44,11 @@ def _write_shared_files(app: Any) -> None:
     )
     for file in [*files, STYLESHEET, paths.BOOK / "book.css"]:
         shutil.copyfile(str(file), out / "_static" / Path(str(file)).name)
-    for name, page in lab_pages().items():  # `fishlab serve` answers at these addresses itself
+    for name, lab in labs().items():  # `fishlab serve` answers at each lab's address itself
         (out / "labs" / name).mkdir(parents=True, exist_ok=True)
-        link = page.relative_to(paths.ROOT).with_suffix(".html").as_posix()
-        (out / "labs" / name / "index.html").write_text(
-            _NO_KERNEL.format(name=name, page=link), encoding="utf-8"
-        )
+        (out / "labs" / name / "index.html").write_text(pages.no_kernel(name), encoding="utf-8")
+        shutil.copyfile(lab.page.with_suffix(".png"), out / "labs" / f"{name}.png")
+    (out / "labs" / "index.html").write_text(pages.gallery(), encoding="utf-8")
 
 
 def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:

@@ -125,6 +125,7 @@ def source_digest(model: type[Model]) -> str:
     here, own = Path(__file__), Path(inspect.getfile(model))
     models = paths.PACKAGE / "models"
     shared = [paths.PACKAGE / "priors.py", *sorted(models.glob("*.py")), here, here.with_name("compiler.py")]
+    shared += [models / folder for folder in model._borrows]
     return paths.digest_files([*shared, own.parent if own.parent.parent == models else own])
 
 

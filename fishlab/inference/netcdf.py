@@ -31,8 +31,10 @@ def describe(model: Model) -> dict[str, Any]:
 
 
 def write(path: Path, groups: dict[str, xr.Dataset]) -> None:
-    squeeze = {"zlib": True, "shuffle": True, "complevel": 4}
-    encoding = {f"/{g}": dict.fromkeys(groups[g].data_vars, squeeze) for g in groups if g == "posterior"}
+    """Each large variable of the posterior is one compressed chunk, since a chunk's bookkeeping takes kilobytes."""
+    squeeze = {"zlib": True, "shuffle": True, "complevel": 6}
+    large = {name: x.shape for name, x in groups["posterior"].items() if x.nbytes > 5000}
+    encoding = {"/posterior": {name: squeeze | {"chunksizes": shape} for name, shape in large.items()}}
     with replacing(path) as temporary:
         xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
 

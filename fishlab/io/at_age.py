@@ -1,12 +1,13 @@
-"""Data by age, area and nursery, from a folder of tidy files, a Lowestoft set or one long table.
+"""Data by age, area and nursery, and tags, from a folder of tidy files, a Lowestoft set or one long table.
 
 Each becomes the long table: one row for each value, with the `place` where the user wrote it.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from fishlab.io.table import Described, Source, Table, read_table
 from fishlab.text import listed
 
 KEYS = ["quantity", "name", "area", "year", "age"]
+RELEASE = ["release_year", "release_area", "release_age"]  # three more keys, which only recaptures have
 BIOLOGY = ("weight", "M", "mature", "catch_weight", "F_before", "M_before", "female", "fecundity")
 
 
@@ -55,12 +57,22 @@ FILES = {
     "eggs": File({"area": "area"}, {"egg_share": "share"}),
 }
 HOMES = {quantity: name for name, file in FILES.items() for quantity in file.values}
+_WHERE = {"year": "year", "area": "area", "age": "age"}
+TAG_FILES = {
+    "releases": File(_WHERE, {"released": "released"}),
+    "recaptures": File({key: key for key in (*RELEASE, "year", "area")}, {"recaptured": "recaptured"}),
+}
+FOLDERS = {  # each model's files, of which the first must be there
+    "life-cycle": FILES | TAG_FILES,
+    "tagging": TAG_FILES | {"fishing_mortality": File(_WHERE, {"F": "F"}, ("age",))},
+}
+_NUMBERS = ("year", "age", "release_year", "release_age")
 _ENDINGS = (".csv", ".tsv", ".xlsx")
 
 
-def read_rows(source: Source) -> tuple[pd.DataFrame, str]:
+def read_rows(source: Source, model: str) -> tuple[pd.DataFrame, str]:
     """The long table, not yet checked, and the words for where it came from."""
-    rows, origin = _read_source(source)
+    rows, origin = _read_source(source, model)
     named = rows[rows["name"] != ""].drop_duplicates(["quantity", "name"])
     bare = named["name"].str.casefold().str.strip(". ")
     first = named["name"].groupby([named["quantity"], bare]).transform("first")
@@ -71,28 +83,30 @@ def read_rows(source: Source) -> tuple[pd.DataFrame, str]:
     return rows, origin
 
 
-def _read_source(source: Source) -> tuple[pd.DataFrame, str]:
+def _read_source(source: Source, model: str) -> tuple[pd.DataFrame, str]:
     described = source if isinstance(source, Described) else Described(source)
     paths, origin = _paths(described.source)
     if paths is None:
-        table = read_table(described, "quantity", (*KEYS, "value"))
-        table.remark_unused("life-cycle", (*KEYS, "value"))
-        rows = _keys(table, {key: key for key in KEYS}, KEYS[1:]).assign(value=table.numbers("value"))
-        spelled = {quantity.lower(): quantity for quantity in HOMES}
+        keys, known = [*KEYS, *RELEASE], [name for file in FOLDERS[model].values() for name in file.values]
+        table = read_table(described, "quantity", (*keys, "value"))
+        table.remark_unused(model, (*keys, "value"))
+        rows = _keys(table, {key: key for key in keys}, keys[1:]).assign(value=table.numbers("value"))
+        spelled = {quantity.lower(): quantity for quantity in known}
         rows["quantity"] = rows["quantity"].str.lower().map(spelled)
-        table.refuse(rows["quantity"].isna().to_numpy(), "quantity", f"'{{}}' is none of {', '.join(HOMES)}")
+        table.refuse(rows["quantity"].isna().to_numpy(), "quantity", f"'{{}}' is none of {', '.join(known)}")
         return rows, table.origin
     if described.columns:
         raise InputError(f"Columns can be named for one table only, so rename the headers in {origin}.")
     tidy = [path for path in paths if path.suffix.lower() in _ENDINGS]
     try:
-        if not any(path.stem.lower() in FILES for path in tidy) and lowestoft.is_set(paths):
+        untidy = model == "life-cycle" and not any(path.stem.lower() in FILES for path in tidy)
+        if untidy and lowestoft.is_set(paths):
             return _filled(lowestoft.read_set(paths, origin, described.encoding)), origin
     except OSError as error:
         raise InputError(
             f"Cannot read '{error.filename}': {(error.strerror or 'no reason given').lower()}."
         ) from None
-    return _read_tidy(tidy, origin, described.encoding), origin
+    return _read_tidy(tidy, origin, described.encoding, model), origin
 
 
 def _paths(source: Any) -> tuple[list[Path] | None, str]:
@@ -110,24 +124,26 @@ def _paths(source: Any) -> tuple[list[Path] | None, str]:
     return files, f"the folder '{source}'"
 
 
-def _read_tidy(paths: Sequence[Path], origin: str, encoding: str | None) -> pd.DataFrame:
-    found: dict[str, Path] = {}
+def _read_tidy(paths: Sequence[Path], origin: str, encoding: str | None, model: str) -> pd.DataFrame:
+    files, found = FOLDERS[model], dict[str, Path]()
     for path in paths:
-        if (first := found.setdefault(path.stem.lower(), path)) != path and path.stem.lower() in FILES:
+        if (first := found.setdefault(path.stem.lower(), path)) != path and path.stem.lower() in files:
             raise InputError(f"In {origin}, there are both {first.name} and {path.name}: keep one.")
-    if "biology" not in found:
+    if model == "life-cycle" and "biology" not in found:
         raise InputError(
             f"In {origin}, there is no biology.csv, and no Lowestoft file such as cn.dat or canum.txt."
         )
-    if unused := [path.name for name, path in found.items() if name not in FILES]:
-        warn(f"In {origin}, {listed(unused)} is not read: the files' names are {listed(FILES, len(FILES))}.")
+    needed = files if model == "tagging" else TAG_FILES if found.keys() & TAG_FILES else ()
+    for name in (name for name in needed if name not in found):
+        raise InputError(f"In {origin}, there is no {name}.csv, which a tagging study needs.")
+    if unused := [path.name for name, path in found.items() if name not in files]:
+        warn(f"In {origin}, {listed(unused)} is not read: the files' names are {listed(files, len(files))}.")
     parts = []
-    for name in (name for name in FILES if name in found):
-        file = FILES[name]
+    for name in (name for name in files if name in found):
+        file = files[name]
         uses = [column_name(column) for column in (*file.keys.values(), *file.values.values())]
-        table = read_table(Described(found[name], None, encoding), uses[len(file.keys)], uses)
-        table = replace(table, for_model=False)  # a folder's columns cannot be given other names
-        table.remark_unused("life-cycle", uses)
+        table = read_table(Described(found[name], None, encoding), uses[len(file.keys)], uses, renames=False)
+        table.remark_unused(model, uses)
         keys = _keys(table, file.keys, file.optional)
         for quantity, column in file.values.items():
             if column_name(column) in table.columns:
@@ -146,21 +162,61 @@ def _keys(table: Table, columns: dict[str, str], optional: Sequence[str]) -> pd.
     keys: dict[str, Any] = {"place": [f"{table.origin}, row {row}" for row in table.rows]}
     for key, column in columns.items():
         if column in table.columns or key not in optional:
-            keys[key] = table.numbers(column) if key in _AT_AGE else list(map(cell_text, table.cells(column)))
+            keys[key] = (
+                table.numbers(column) if key in _NUMBERS else list(map(cell_text, table.cells(column)))
+            )
     return _filled(pd.DataFrame(keys))
 
 
 def _filled(rows: pd.DataFrame) -> pd.DataFrame:
     """With every key: a blank name is empty, and a blank year or age is NaN."""
-    rows = rows.assign(**{key: np.nan for key in KEYS if key not in rows})
-    names = {key: rows[key].astype(object).fillna("").astype(str).replace("nan", "") for key in KEYS[:3]}
-    return rows.assign(**names).astype({"year": float, "age": float})
+    rows = rows.assign(**{key: np.nan for key in (*KEYS, *RELEASE) if key not in rows})
+    texts = [key for key in (*KEYS, *RELEASE) if key not in _NUMBERS]
+    names = {key: rows[key].astype(object).fillna("").astype(str).replace("nan", "") for key in texts}
+    return rows.assign(**names).astype(dict.fromkeys(_NUMBERS, float))
 
 
-def tidy_files(data: pd.DataFrame) -> dict[str, bytes]:
+def finished(rows: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """Checked rows as a model keeps them: these keys and the value, with whole years and ages."""
+    whole = {key: "Int64" for key in _NUMBERS if key in keys}
+    return rows[[*keys, "value"]].astype(whole).reset_index(drop=True)
+
+
+def refuse(rows: pd.DataFrame, bad: Any, problem: str) -> None:
+    """Raise for the first row where `bad` holds. The problem may name the row's cells, as in `{age:g}`."""
+    for _, row in rows[bad].iloc[:1].iterrows():
+        raise InputError(f"In {row['place']}: {problem.format(**row)}.")
+
+
+def plain(names: Sequence[str]) -> str:
+    """Names that can stand in a problem for `refuse`."""
+    return re.sub("([{}])", r"\1\1", listed(names))
+
+
+def check_keys(rows: pd.DataFrame, model: str) -> None:
+    """Each row has the keys of its file and no others, once, and no value is negative."""
+    for file in FOLDERS[model].values():
+        for quantity in file.values:
+            part = rows[rows["quantity"] == quantity]
+            keys = {"name": "survey"} if quantity in file.whole else file.keys
+            for key in (*KEYS[1:], *RELEASE) if len(part) else ():
+                blank = part[key].isna() | (part[key] == "")
+                if key not in keys:
+                    refuse(part, ~blank, f"a row of {quantity} has no {key}, so leave that cell blank")
+                elif key not in file.optional:
+                    refuse(part, blank, f"the {keys[key]} is missing")
+    for key in _NUMBERS:
+        refuse(rows, (rows[key] % 1 > 0) | (rows[key] < 0) | (rows[key] > 9999), f"{{{key}:g}} is no {key}")
+    for key in ("name", "area"):
+        refuse(rows, rows[key].str.contains(r"[,\[\]=]"), f"the name '{{{key}}}' must not hold , [ ] or =")
+    refuse(rows, rows["value"] < 0, "the {quantity} {value:g} is negative")
+    refuse(rows, rows.duplicated([*KEYS, *RELEASE]), "an earlier row already gives this {quantity}")
+
+
+def tidy_files(data: pd.DataFrame, model: str) -> dict[str, bytes]:
     """The long table as the files of a folder."""
     files = {}
-    for name, file in FILES.items():
+    for name, file in FOLDERS[model].items():
         if len(rows := data[data["quantity"].isin(file.values)]):
             keys, table = list(file.keys), None
             for quantity, column in file.values.items():

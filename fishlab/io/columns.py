@@ -43,6 +43,7 @@ class Naming:
     uses: Sequence[str]
     given: Mapping[str, str] = field(default_factory=dict)
     other_names: bool = True
+    renames: bool = True
 
     def find_header(self, rows: Iterable[tuple[int, Sequence[object]]]) -> tuple[int, int]:
         """How many names are known in the likeliest header, and that row's number."""

@@ -21,15 +21,20 @@ class Preset:
 
 @functools.cache
 def presets(model: str) -> dict[str, Preset]:
-    """Every preset of one model, by name. One may say that it `extends` another above it."""
+    """Every preset of one model, by name. One may say that it `extends` another above it.
+
+    A publication that has presets for two models gives the second its `name` outright.
+    """
     files = sorted(paths.DATA.glob("papers/*/presets.toml"))
     found: dict[str, Preset] = {}
+    names: dict[str, str] = {}
     for file in files:
         for name, entry in tomllib.loads(file.read_text(encoding="utf-8")).items():
+            names[name] = entry.pop("name", name)
             base = asdict(found[entry.pop("extends")]) if "extends" in entry else {}
             merged = {key: base.get(key, {}) | entry.get(key, {}) for key in ("options", "priors")}
             found[name] = Preset(**base | entry | merged)
-    return {name: preset for name, preset in found.items() if preset.model == model}
+    return {names[key]: preset for key, preset in found.items() if preset.model == model}
 
 
 def find_preset(model: str, name: str | None) -> Preset:

@@ -110,11 +110,11 @@ class Table:
         return np.array(values)
 
 
-def read_table(source: Source, key: str, uses: Sequence[str] = ()) -> Table:
+def read_table(source: Source, key: str, uses: Sequence[str] = (), renames: bool = True) -> Table:
     """Read a path, a bundled name, a DataFrame or JABBA's files. The table must have the column `key`.
 
     A model lists every column that it `uses`, as `Naming` describes. Their other names are then understood,
-    and the limits on size are those for one stock.
+    and the limits on size are those for one stock. Without `renames`, no message suggests `--column`.
     """
     described = source if isinstance(source, Described) else Described(source)
     source, given = described.source, {} if described.columns is None else described.columns
@@ -125,7 +125,7 @@ def read_table(source: Source, key: str, uses: Sequence[str] = ()) -> Table:
     def from_file(path: str | Path, key: str, naming: Naming) -> Table:
         return _arrange(cells.from_file(datasets.locate(path), naming, most, described.encoding), key, naming)
 
-    naming = Naming(uses or [key, *map(column_name, given)], given, other_names=bool(uses))
+    naming = Naming(uses or [key, *map(column_name, given)], given, other_names=bool(uses), renames=renames)
     if isinstance(source, pd.DataFrame):
         return _arrange(cells.from_frame(source, most), key, naming)
     if files := jabba.find_files(source):
@@ -154,7 +154,15 @@ def _arrange(found: cells.Cells, key: str, naming: Naming) -> Table:
             name = name or f"column {position + 1}"
             columns[name], headings[name] = column, cell_text(header[position])
     mark = decimal_mark(chain(*columns.values()))
-    table = Table(origin, list(body), columns, mark, found.delimiter, headings, for_model=naming.other_names)
+    table = Table(
+        origin,
+        list(body),
+        columns,
+        mark,
+        found.delimiter,
+        headings,
+        for_model=naming.other_names and naming.renames,
+    )
     if key not in columns:
         raise table.lacks(key)
     if not body:

@@ -9,16 +9,18 @@ import pandas as pd
 from fishlab import paths
 from fishlab.errors import InputError
 from fishlab.files import write_file, write_folder
-from fishlab.io.at_age import tidy_files
+from fishlab.io.at_age import FOLDERS, tidy_files
 from fishlab.io.export import workbook_bytes
 
 
 def write_template(model: str, path: Path, overwrite: bool) -> None:
-    """As CSV or as a workbook, by the ending of the name. With no ending, the life-cycle model's is a folder."""
+    """As CSV or as a workbook, by the ending of the name. With no ending it is a folder, if the model reads one."""
     example, ending = paths.DATA / "templates" / f"{model}.csv", path.suffix.lower()
-    if model == "life-cycle" and not ending:
-        table = pd.read_csv(example, dtype={"year": "Int64", "age": "Int64"})
-        write_folder(path, tidy_files(table), overwrite)
+    if model in FOLDERS and not ending:
+        table = pd.read_csv(
+            example, dtype=dict.fromkeys(("year", "age", "release_year", "release_age"), "Int64")
+        )
+        write_folder(path, tidy_files(table, model), overwrite)
         return
     if ending not in (".csv", ".xlsx"):
         raise InputError(f"Cannot save to '{path}': end its name in .csv or .xlsx.")

@@ -8,11 +8,12 @@ from fishlab.models.catch_only import CatchOnly
 from fishlab.models.depletion import Depletion
 from fishlab.models.life_cycle import LifeCycle
 from fishlab.models.production import Production
+from fishlab.models.tagging import Tagging
 from fishlab.models.two_stage import TwoStage
 
-__all__ = ["CatchOnly", "Depletion", "LifeCycle", "Model", "Production", "Simulation", "TwoStage"]
+__all__ = ["CatchOnly", "Depletion", "LifeCycle", "Model", "Production", "Simulation", "Tagging", "TwoStage"]
 
-MODELS: list[type[Model]] = [Production, Depletion, TwoStage, CatchOnly, LifeCycle]
+MODELS: list[type[Model]] = [Production, Depletion, TwoStage, CatchOnly, LifeCycle, Tagging]
 
 
 def find_model(name: str) -> type[Model]:

@@ -20,7 +20,15 @@ from fishlab.io.presets import Preset, find_preset
 from fishlab.io.table import Source
 from fishlab.models.draws import with_error
 from fishlab.models.options import option_text, read_options
-from fishlab.models.parameters import Array, Parameter, ParameterVector, Priors, by_label, read_priors
+from fishlab.models.parameters import (
+    Array,
+    Movement,
+    Parameter,
+    ParameterVector,
+    Priors,
+    by_label,
+    read_priors,
+)
 from fishlab.priors import Fixed, Prior
 
 if TYPE_CHECKING:
@@ -84,6 +92,8 @@ class Model(ABC):
     _unprinted: ClassVar[tuple[str, ...]] = ()  # what has too many rows for a printed summary
     _headline: tuple[str, ...]  # the quantities that the data ought to determine
     _size: ClassVar[str]  # the quantity that gives the stock's size through time
+    _has_stock: ClassVar[bool] = True  # tags alone have no catch, no index and no history
+    _borrows: ClassVar[tuple[str, ...]] = ()  # the folders of other models that its density uses
     _period: str = (
         "year"  # the column of the data, and the dimension of the draws, that a retrospective peels
     )
@@ -182,15 +192,22 @@ class Model(ABC):
 
     def _given(self, values: Mapping[str, float] | None, rng: np.random.Generator) -> xr.Dataset:
         """One draw of the parameters, with these values in place of their priors."""
-        known = by_label(self._parameters, values or {}, "parameter")
+        given = dict(values or {})
+        for p in self._parameters:
+            if isinstance(p, Movement) and p.name in given:
+                if np.shape(given[p.name]) != (len(p.coords),) * 2:
+                    raise InputError(
+                        f"{p.name} must have a row and a column for each of the {len(p.coords)} areas."
+                    )
+                given = dict(zip(p.labels, np.ravel(given.pop(p.name)), strict=True)) | given
+        known = by_label(self._parameters, given, "parameter")
         return self.with_priors({name: Fixed(value) for name, value in known.items()})._draw_parameters(
             1, rng
         )
 
     def _draw_parameters(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
-        values = np.stack([prior.sample(draws, rng) for prior in self._priors.values()], axis=-1)
-        # Half of InverseGamma(0.001, 0.001) lies beyond the largest floating-point number.
-        return self._vector.labelled(self._vector.split(np.minimum(values, 1e100)[None]))
+        values = self._vector.draw(list(self._priors.values()), draws, rng)
+        return self._vector.labelled(self._vector.split(values[None]))
 
     def to_pymc(self) -> pm.Model:
         """The PyMC model. Data and priors enter it as `pm.Data`, so one compilation serves them all."""
@@ -317,9 +334,9 @@ class Model(ABC):
     def _status(self, draws: xr.Dataset) -> str:
         """The state of the stock, in a sentence or two."""
 
-    @abstractmethod
     def _uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
         """By draw and time: whether the recorded catch is more than the stock could have given."""
+        raise InputError(f"The {self.name} model has no catches to set against a stock.")
 
     def _findings(self, draws: xr.Dataset) -> list[Finding]:
         return []

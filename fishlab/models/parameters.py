@@ -8,6 +8,7 @@ All parameters are positive. The sampler moves freely in u, and a parameter boun
 which is exp(u) away from the bounds. Where the data pin down only a product, such as q K, the
 sampler moves log(q K) in place of q's own u: near a bound on K, the ridge would otherwise bend.
 A parameter with a `knee` is moved on the log scale below that value, and on a straight one above it.
+In a `Movement` matrix the sampler moves the log of each share over the share that stays.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from fishlab.errors import InputError, unknown
-from fishlab.priors import Fixed, Kernel, Prior, parse_prior
+from fishlab.priors import Dirichlet, Fixed, Kernel, Prior, parse_prior
 
 Array = NDArray[np.float64]
 Priors = Mapping[str, Prior | str]
@@ -43,24 +44,42 @@ class Parameter:
         0.0  # for a CV that may be near 0, whose log has a long tail on one side and a cliff on the other
     )
     most: float | None = None  # a bound that its meaning sets, such as 1 for a share
+    may_be_most: bool = False
     solved: bool = False  # a share that follows from the model's other variables: see `solved_density`
 
     @property
     def labels(self) -> list[str]:
         return [f"{self.name}[{coord}]" for coord in self.coords] if self.dim else [self.name]
 
+    def names(self, label: str) -> list[str]:
+        """Those by which a label may be given something, the most exact first."""
+        return [label, self.name]
+
+
+@dataclass(frozen=True)
+class Movement(Parameter):
+    """A square matrix of shares, `T[FROM,TO]`, whose rows add up to 1. `T[FROM]` names a row."""
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{self.name}[{start},{end}]" for start in self.coords for end in self.coords]
+
+    def names(self, label: str) -> list[str]:
+        return [label, label.partition(",")[0] + "]", self.name]
+
 
 def by_label(parameters: Sequence[Parameter], given: Mapping[str, Any], kind: str) -> dict[str, Any]:
     """Spread what is given for `q` over every `q[INDEX]` that has nothing of its own."""
-    known = dict.fromkeys(name for p in parameters for name in (p.name, *p.labels))
+    known = dict.fromkeys(name for p in parameters for label in p.labels for name in p.names(label)[::-1])
     for name in given:
         if name not in known:
             raise unknown(kind, name, known)
     return {
-        label: given[label if label in given else p.name]
+        label: given[name]
         for p in parameters
         for label in p.labels
-        if label in given or p.name in given
+        for name in p.names(label)[::-1]
+        if name in given
     }
 
 
@@ -70,15 +89,30 @@ def read_priors(parameters: Sequence[Parameter], given: Priors) -> dict[str, Pri
     priors = {}
     for label, prior in by_label(parameters, given, "prior name").items():
         try:
-            priors[label] = _usable(parse_prior(prior) if isinstance(prior, str) else prior, owners[label])
+            prior, owner = parse_prior(prior) if isinstance(prior, str) else prior, owners[label]
+            is_share = isinstance(owner, Movement)
+            priors[label] = _of_share(prior, owner, label) if is_share else _usable(prior, owner)
         except InputError as error:
             raise InputError(f"For {label}: {error}") from None
     return priors
 
 
+def _of_share(prior: object, matrix: Parameter, label: str) -> Prior:
+    size = len(matrix.coords)
+    if isinstance(prior, Dirichlet):
+        return prior._of(matrix.labels.index(label) % size, size) if size > 1 else Fixed(1)
+    if isinstance(prior, Fixed) and 0 <= prior.value <= 1:
+        return prior
+    raise InputError(
+        f"{prior} cannot be the prior of shares that add up to 1, so write one such as Dirichlet(3)."
+    )
+
+
 def _usable(prior: object, parameter: Parameter) -> Prior:
     if not isinstance(prior, Prior):
         raise InputError(f"{prior!r} is not a prior, so write one such as Fixed(0.3) or Uniform(0, 1).")
+    if isinstance(prior, Dirichlet):
+        raise InputError("a Dirichlet is for a movement matrix, so write one such as Beta(9, 1) for a share.")
     if parameter.settled_by and prior not in parameter.defaults:
         raise InputError(f"{parameter.settled_by} settles it, so change that option to give it a prior.")
     low, high = prior.support
@@ -86,7 +120,7 @@ def _usable(prior: object, parameter: Parameter) -> Prior:
         raise InputError(f"{prior} is impossible: this parameter must be above zero.")
     if low < 0:
         prior = replace(prior, lower=0.0)
-    if parameter.most and low >= parameter.most:
+    if parameter.most and low >= parameter.most and not (parameter.may_be_most and high == parameter.most):
         raise InputError(f"{prior} is impossible: this parameter must be under {parameter.most:g}.")
     if parameter.most and high > parameter.most:
         prior = replace(prior, upper=parameter.most)
@@ -105,11 +139,16 @@ class ParameterVector:
         self.fixed = np.array([p.value if isinstance(p, Fixed) else 0.0 for p in ordered])
         owners = [p for p in parameters for _ in p.labels]
         self.solved = {label: priors[label] for p in parameters if p.solved for label in p.labels}
-        self.free = np.flatnonzero(
-            [not (isinstance(prior, Fixed) or p.solved) for prior, p in zip(ordered, owners, strict=True)]
+        moved = np.array(
+            [not (isinstance(x, Fixed) or p.solved) for x, p in zip(ordered, owners, strict=True)]
         )
+        self.rows, self.alpha = _movement(parameters, self.positions(), ordered)
+        staying = self.rows.diagonal()[self.alpha.diagonal() > 0]
+        self.fixed[staying], moved[staying] = 1, False
+        self.free = np.flatnonzero(moved)
         self.priors = [ordered[i] for i in self.free]
-        self.low, self.high = np.array([p.support for p in self.priors]).reshape(-1, 2).T
+        supports = [(0, np.inf) if isinstance(p, Dirichlet) else p.support for p in self.priors]
+        self.low, self.high = np.array(supports, dtype=float).reshape(-1, 2).T
         self.knee = np.array([p.knee for p in owners])[self.free]
         factors = {p.times for p in parameters}
         self.in_product = np.array([float(p.times is not None) for p in owners])[self.free]
@@ -117,12 +156,16 @@ class ParameterVector:
 
     def inputs(self) -> dict[str, NDArray[Any]]:
         """The numbers through which the priors reach `add_parameters`."""
-        kernels = np.array([p._kernel() for p in self.priors]).reshape(-1, len(Kernel._fields))
+        flat = Kernel(log_x=-1.0)  # in u, since a Dirichlet's density is added by whole rows
+        each = [flat if isinstance(p, Dirichlet) else p._kernel() for p in self.priors]
+        kernels = np.array(each).reshape(-1, len(Kernel._fields))
         arrays = {"low": self.low, "high": self.high, "fixed": self.fixed, "free": self.free}
         arrays |= {"in_product": self.in_product, "factor": self.factor}
         arrays |= dict(zip(Kernel._fields, kernels.T, strict=True))
         if any(p.knee for p in self.parameters):
             arrays |= {"has_knee": 1.0 * (self.knee > 0), "knee": np.where(self.knee > 0, self.knee, 1.0)}
+        if self.rows.size:
+            arrays |= {"rows": self.rows, "alpha": self.alpha}
         for label, prior in self.solved.items():
             if prior.support != (0, 1):
                 raise InputError(
@@ -144,11 +187,28 @@ class ParameterVector:
     def from_sampler(self, u: Array) -> dict[str, Array]:
         values = np.tile(self.fixed, (*u.shape[:-1], 1))
         values[..., self.free] = _natural(u, self.inputs(), np)[0]
+        values[..., self.rows] /= values[..., self.rows].sum(axis=-1, keepdims=True)
         return self.split(values)
+
+    def draw(self, priors: Sequence[Prior], draws: int, rng: np.random.Generator) -> Array:
+        """The whole vector, from the priors."""
+        values = np.stack([prior.sample(draws, rng) for prior in priors], axis=-1)
+        for row, alpha in zip(self.rows, self.alpha, strict=True):
+            if alpha.any():
+                values[:, row] = rng.dirichlet(alpha, draws)
+        # Half of InverseGamma(0.001, 0.001) lies beyond the largest floating-point number.
+        return np.minimum(values, 1e100)
+
+    def log_prior(self, u: Array) -> Array:
+        """The log density of the sampler's u, up to a constant, as `add_parameters` gives it."""
+        shares = np.concatenate(list(self.from_sampler(u).values()), axis=-1)[..., self.rows]
+        return _log_prior(u, self.inputs(), np)[1].sum(axis=-1) + _dirichlet(shares, self.alpha, np)
 
     def to_sampler(self, values: Mapping[str, ArrayLike]) -> Array:
         """The sampler's u for these values, any that are out of bounds being moved inside."""
-        whole = np.concatenate([np.broadcast_to(values[p.name], len(p.labels)) for p in self.parameters])
+        pieces = [np.broadcast_to(np.ravel(values[p.name]), len(p.labels)) for p in self.parameters]
+        whole = np.concatenate(pieces, dtype=float)
+        whole[self.rows] /= whole[self.rows.diagonal(), None].clip(1e-300)
         x = whole[self.free]
         x = np.where(x <= self.low, np.minimum(2 * self.low, 0.9 * self.low + 0.1 * self.high), x)
         x = np.where(x >= self.high, 0.1 * self.low + 0.9 * self.high, x)
@@ -159,19 +219,38 @@ class ParameterVector:
 
     def labelled(self, values: Mapping[str, Array]) -> xr.Dataset:
         """Draws shaped (chain, draw, element) as a Dataset."""
-        return xr.Dataset(
-            {
-                p.name: (("chain", "draw", p.dim), values[p.name])
-                if p.dim
-                else (("chain", "draw"), values[p.name][..., 0])
-                for p in self.parameters
-            },
-            coords={p.dim: list(p.coords) for p in self.parameters if p.dim},
-        )
+        variables, coords = {}, dict[str, Any]()
+        for p in self.parameters:
+            dims = ["from_area", "to_area"] if isinstance(p, Movement) else [p.dim] if p.dim else []
+            shape = (*values[p.name].shape[:2], *[len(p.coords)] * len(dims))
+            variables[p.name] = ("chain", "draw", *dims), values[p.name].reshape(shape)
+            coords |= {dim: list(p.coords) for dim in dims}
+        return xr.Dataset(variables, coords)
 
     def unlabelled(self, draws: xr.Dataset) -> dict[str, Array]:
         """The reverse of `labelled`."""
-        return {p.name: np.atleast_3d(draws[p.name].values) for p in self.parameters}
+        return {p.name: draws[p.name].values.reshape(*draws[p.name].shape[:2], -1) for p in self.parameters}
+
+
+def _movement(
+    parameters: Sequence[Parameter], positions: Mapping[str, NDArray[Any]], priors: Sequence[Prior]
+) -> tuple[NDArray[Any], Array]:
+    """The matrix's places in the vector, and its Dirichlets' numbers, which are 0 in a fixed row."""
+    matrix = next((p for p in parameters if isinstance(p, Movement)), None)
+    if matrix is None:
+        return np.zeros((0, 0), dtype=int), np.zeros((0, 0))
+    rows = positions[matrix.name].reshape(len(matrix.coords), -1)
+    alpha = np.zeros(rows.shape)
+    for i, area in enumerate(matrix.coords):
+        row = [priors[at] for at in rows[i]]
+        if isinstance(row[0], Dirichlet) and len(set(map(str, row))) == 1:
+            alpha[i] = row[0].alpha
+        elif not (all(isinstance(x, Fixed) for x in row) and abs(sum(x.support[0] for x in row) - 1) < 1e-6):
+            raise InputError(
+                f"The shares from {area} go together: give {matrix.name}[{area}] one Dirichlet, "
+                "or fix each of them so that they add up to 1."
+            )
+    return rows, alpha
 
 
 def _bounded(u: Any, low: Any, high: Any, xp: Any) -> tuple[Any, Any]:
@@ -193,16 +272,33 @@ def _natural(u: Any, data: Mapping[str, Any], xp: Any) -> tuple[Any, Any]:
     return x, log_jacobian + bend
 
 
+def _log_prior(u: Any, data: Mapping[str, Any], xp: Any) -> tuple[Any, Any]:
+    """The free parameters, and each one's term of the log density of u."""
+    x, log_jacobian = _natural(u, data, xp)
+    return x, Kernel(*(data[f"prior_{name}"] for name in Kernel._fields)).at(x, xp) + log_jacobian
+
+
+def _dirichlet(shares: Any, alpha: Any, xp: Any) -> Any:
+    """The power is alpha and not alpha - 1, because this is the density of u."""
+    return (alpha * xp.log(shares + 1e-300)).sum(axis=(-2, -1))
+
+
 def add_parameters(data: Mapping[str, Any]) -> Any:
     """Put the priors in the open PyMC model, and return the vector of all parameters."""
     import pymc as pm
     import pytensor.tensor as pt
 
     u = pm.Flat("u", shape=data["prior_free"].shape)
-    x, log_jacobian = _natural(u, data, pt)
-    kernel = Kernel(*(data[f"prior_{name}"] for name in Kernel._fields))
-    pm.Potential("priors", kernel.at(x, pt) + log_jacobian)
-    return pt.set_subtensor(data["prior_fixed"][data["prior_free"]], x)
+    x, log_prior = _log_prior(u, data, pt)
+    pm.Potential("priors", log_prior)
+    vector = pt.set_subtensor(data["prior_fixed"][data["prior_free"]], x)
+    if "prior_rows" not in data:
+        return vector
+    rows = data["prior_rows"].ravel()
+    odds = vector[rows].reshape(data["prior_rows"].shape)
+    shares = odds / odds.sum(axis=1, keepdims=True)
+    pm.Potential("prior_of_movement", _dirichlet(shares, data["prior_alpha"], pt))
+    return vector[rows].set(shares.ravel())
 
 
 def solved_density(x: Any, data: Mapping[str, Any]) -> Any:

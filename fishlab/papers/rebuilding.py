@@ -12,14 +12,14 @@ from fishlab.inference import stored
 from fishlab.inference.fit import Fit
 from fishlab.io import datasets
 from fishlab.models import Model
-from fishlab.papers import your_stock
+from fishlab.papers import closing, your_stock
 from fishlab.papers.paper import SEED, STUDIES, Paper, find_paper, paper_names
 from fishlab.studies import Study, folder
 
 
 def parts(name: str | None = None) -> list[Paper]:
     """The named part of the book, or else all that have stored results."""
-    every = {part.name: part for part in (*map(find_paper, paper_names()), your_stock.PART)}
+    every = {part.name: part for part in (*map(find_paper, paper_names()), your_stock.PART, closing.PART)}
     if name and name not in every:
         raise unknown("paper", name, every)
     return [every[name]] if name else list(every.values())
@@ -51,9 +51,7 @@ def rebuild_study(study: Study, fresh: bool) -> Path:
     if home.exists() and (fresh or not study_is_current(study)):
         shutil.rmtree(home)
     study.run(home)
-    records = folder.read_records(home)  # written again in a set order, so that a rerun changes nothing
-    (home / folder.RECORDS).write_bytes(b"".join(folder.line(records[key]) for key in sorted(records)))
-    (home / folder.LOCK).unlink(missing_ok=True)
+    folder.pack(home)
     return home
 
 

@@ -4,11 +4,12 @@ from fishlab.plots.ages import at_age, stock_recruit
 from fishlab.plots.areas import by_area, yield_curve
 from fishlab.plots.depletion import by_season, outlook, regression
 from fishlab.plots.diagnostics import hindcast, jackknife, ranks, residuals, retrospective
-from fishlab.plots.display import number, show
+from fishlab.plots.display import number, say, show
 from fishlab.plots.posterior import intervals, joint, prior_posterior, trace
 from fishlab.plots.production import kobe, production_curve, projection
 from fishlab.plots.series import data, index_fit, prior_predictive, trajectory
 from fishlab.plots.studies import replicates, scores
+from fishlab.plots.tags import movement, returns
 from fishlab.plots.theme import COLOURS, figure, panels
 from fishlab.text import chance
 
@@ -26,6 +27,7 @@ __all__ = [
     "jackknife",
     "joint",
     "kobe",
+    "movement",
     "number",
     "outlook",
     "panels",
@@ -38,6 +40,8 @@ __all__ = [
     "replicates",
     "residuals",
     "retrospective",
+    "returns",
+    "say",
     "scores",
     "show",
     "stock_recruit",

@@ -11,11 +11,10 @@ from bokeh.models import ColumnDataSource, DataRange1d
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
-from fishlab.models.catch_only.equations import beverton_holt
+from fishlab.models.classics import beverton_holt
 from fishlab.models.draws import pooled
 from fishlab.models.parameters import Array
-from fishlab.plots.series import flag_unconverged
-from fishlab.plots.theme import BLUE, GREY, INK, axis_label, band, draw_band, figure
+from fishlab.plots.theme import BLUE, GREY, INK, axis_label, band, draw_band, figure, flag_unconverged
 
 TRILLION = 1e6  # in millions
 

@@ -12,8 +12,7 @@ from bokeh.models import ColumnDataSource, DataRange1d
 from fishlab.errors import unknown
 from fishlab.inference.fit import Fit
 from fishlab.models.life_cycle import Equilibrium
-from fishlab.plots.series import flag_unconverged
-from fishlab.plots.theme import BLUE, COLOURS, INK, axis_label, draw_band, figure, panels
+from fishlab.plots.theme import BLUE, COLOURS, INK, axis_label, draw_band, figure, flag_unconverged, panels
 
 Result: TypeAlias = Fit | pd.DataFrame
 
@@ -44,9 +43,9 @@ def by_area(results: Result | Mapping[str, Result], name: str, *, truth: pd.Seri
 
 
 def _by_place(table: pd.DataFrame, name: str) -> Any:
-    parts = table.index.str.extract(r"^(\w+)\[(?:([^,]*),)?(\d{4})\]$").set_index(table.index)
-    if name not in set(parts[0]):
-        raise unknown("quantity by year", name, parts[0].dropna().unique())
+    parts = table.index.str.extract(r"^(\w+)\[(?:([^,]*),)?(\d+)\]$").set_index(table.index)
+    if name not in set(parts[0]) or name == "selectivity":
+        raise unknown("quantity by year", name, [x for x in parts[0].dropna().unique() if x != "selectivity"])
     parts = parts[parts[0] == name]
     rows = table.loc[parts.index].assign(x=parts[2].astype(int))
     return rows.reset_index(drop=True).groupby(parts[1].fillna("").to_numpy(), sort=False)

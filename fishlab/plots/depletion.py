@@ -12,8 +12,17 @@ from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models.depletion import Outlook, Regression
 from fishlab.models.draws import pooled
-from fishlab.plots.series import flag_unconverged
-from fishlab.plots.theme import BLUE, COLOURS, INK, axis_label, band, draw_band, figure, rule
+from fishlab.plots.theme import (
+    BLUE,
+    COLOURS,
+    INK,
+    axis_label,
+    band,
+    draw_band,
+    figure,
+    flag_unconverged,
+    rule,
+)
 
 
 def regression(result: Regression, unit: str = "") -> Any:

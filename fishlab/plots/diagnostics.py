@@ -16,7 +16,6 @@ from fishlab.checks.residuals import LEVEL, p_text, runs
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import pooled
-from fishlab.plots.series import flag_unconverged
 from fishlab.plots.theme import (
     BLUE,
     COLOURS,
@@ -27,6 +26,7 @@ from fishlab.plots.theme import (
     band,
     draw_band,
     figure,
+    flag_unconverged,
     panels,
     rule,
 )

@@ -138,6 +138,13 @@ class _Words:
         return self.text
 
 
+def say(*parts: Any) -> None:
+    """Show a paragraph of Markdown that is made of these texts and numbers."""
+    from IPython.display import Markdown, display
+
+    display(Markdown("".join(map(str, parts))))
+
+
 def number(value: Any, spec: str | None = None) -> _Words:
     """A value for the middle of a sentence: to three digits, or in a format such as `.0%`."""
     return _Words(format(value, spec) if spec is not None else three_digits(value))

@@ -13,8 +13,7 @@ from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import flatten
 from fishlab.models.parameters import Array
-from fishlab.plots.series import flag_unconverged
-from fishlab.plots.theme import BLUE, COLOURS, GREY, figure, panels, rule
+from fishlab.plots.theme import BLUE, COLOURS, GREY, figure, flag_unconverged, panels, rule
 from fishlab.priors import Fixed
 
 

@@ -13,7 +13,6 @@ from fishlab.inference.fit import Fit
 from fishlab.models.draws import pooled
 from fishlab.models.production import Projection, surplus_production
 from fishlab.models.production.curve import Curves
-from fishlab.plots.series import flag_unconverged
 from fishlab.plots.theme import (
     BLUE,
     COLOURS,
@@ -27,6 +26,7 @@ from fishlab.plots.theme import (
     band,
     draw_band,
     figure,
+    flag_unconverged,
     rule,
 )
 

@@ -17,18 +17,26 @@ from fishlab.models.base import Timeline
 from fishlab.models.draws import pooled
 from fishlab.models.parameters import Array
 from fishlab.plots.display import displayable
-from fishlab.plots.theme import BLUE, COLOURS, GREY, INK, axis_label, band, draw_band, figure, panels, rule
+from fishlab.plots.tags import returns
+from fishlab.plots.theme import (
+    BLUE,
+    COLOURS,
+    GREY,
+    INK,
+    axis_label,
+    band,
+    draw_band,
+    figure,
+    flag_unconverged,
+    panels,
+    rule,
+)
 
 _MARKERS = ("circle", "square", "triangle", "diamond")
 
 
 def by_name(fits: Fit | Mapping[str, Fit]) -> Mapping[str, Fit]:
     return {"": fits} if isinstance(fits, Fit) else fits
-
-
-def flag_unconverged(*fits: Fit) -> dict[str, Any]:
-    """The setting of a figure's title, for a fit that is no result."""
-    return {} if all(fit.converged for fit in fits) else {"title": "NOT CONVERGED: see fit.check()"}
 
 
 def _broken(timeline: Timeline, values: Any) -> tuple[Array, Array]:
@@ -44,7 +52,9 @@ def _draw_bands(plot: Any, timeline: Timeline, draws: Array, shown: Any = True, 
 
 
 def data(model: Model, unit: str = "") -> Any:
-    """The catch, and the indices. Several indices are each divided by their mean."""
+    """The catch, and the indices. Several indices are each divided by their mean. For tags alone, their returns."""
+    if not model._has_stock:
+        return returns(model)
     observed, timeline = model._observed(), model._timeline()
     observed = observed[[name not in ("catch", "catch0") for name in observed[observed.dims[0]].values]]
     names = observed[observed.dims[0]].values

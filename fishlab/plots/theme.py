@@ -10,6 +10,7 @@ from bokeh import plotting
 from bokeh.models import BasicTickFormatter, CustomJSTicker, CustomJSTickFormatter, Legend, LogAxis, Row, Span
 from numpy.typing import ArrayLike
 
+from fishlab.inference.fit import Fit
 from fishlab.models.parameters import Array
 from fishlab.plots.display import displayable
 
@@ -102,6 +103,11 @@ def panels(plots: Sequence[Any], min_width: int = 290) -> Any:
     for plot in plots:
         plot.min_width = min_width
     return displayable(Row(children=list(plots), sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}))
+
+
+def flag_unconverged(*fits: Fit) -> dict[str, Any]:
+    """The setting of a figure's title, for a fit that is no result."""
+    return {} if all(fit.converged for fit in fits) else {"title": "NOT CONVERGED: see fit.check()"}
 
 
 def band(x: ArrayLike, draws: Array) -> dict[str, Any]:

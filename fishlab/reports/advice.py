@@ -21,7 +21,10 @@ _BANDS = "Lines are medians, and bands hold 95%."
 
 def status_figures(fit: Fit) -> list[tuple[Any, str]]:
     """Each figure with its caption, the most telling first."""
-    model = fit.model
+    model, words = fit.model, "The share of survivors that stays or moves in a year. Bars hold 95%."
+    moves = [(plots.movement(fit), words)] if "T" in fit.posterior else []
+    if not model._has_stock:
+        return moves
     draw = plots.trajectory if model._period in model._observed().dims else plots.by_season
     figures = [(plots.panels([draw(fit, name) for name in model._tracked]), f"The stock's history. {_BANDS}")]
     if model.name == "production":
@@ -33,7 +36,7 @@ def status_figures(fit: Fit) -> list[tuple[Any, str]]:
         )
     if fit.posterior.sizes.get("area", 1) > 1:
         figures += [(plots.by_area(fit, f"{name}_area"), f"By area. {_BANDS}") for name in ("SSB", "F_bar")]
-    return figures
+    return figures + moves
 
 
 def projections(fit: Fit, catch: Sequence[float] | None, years: int | None) -> list[Part]:

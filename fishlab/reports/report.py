@@ -50,8 +50,9 @@ class Report:
         self._fit, self._title = fit, title
         verdicts = [refits.check() for refits in (retrospective, jackknife) if refits]
         self.verdict = Verdict.of(fit.check(), *verdicts, *([calibrated(calibration)] if calibration else []))
+        no_peels = [parts.words(_NO_PEELS)] * fit.model._has_stock
         slower = [
-            *(sections.retrospective(retrospective) if retrospective else [parts.words(_NO_PEELS)]),
+            *(sections.retrospective(retrospective) if retrospective else no_peels),
             *(sections.jackknife(jackknife) if jackknife else []),
             *(sections.calibration(calibration) if calibration else []),
         ]

@@ -35,8 +35,8 @@ def verdict(found: Iterable[Check]) -> Part:
 def headline(fit: Fit) -> Part:
     values = main_results(fit)[["median", "lower", "upper"]].rename_axis("result")
     units = {"catch-only": "millions of fish", "life-cycle": "tonnes, and thousands of recruits"}
-    unit = units.get(fit.model.name, "the unit of the catch")
-    return parts.table("results", values, f"The main results, with their central 95%. Amounts are in {unit}.")
+    unit = f" Amounts are in {units.get(fit.model.name, 'the unit of the catch')}." * fit.model._has_stock
+    return parts.table("results", values, f"The main results, with their central 95%.{unit}")
 
 
 def data_table(data: pd.DataFrame) -> str:
@@ -46,8 +46,11 @@ def data_table(data: pd.DataFrame) -> str:
 
 
 def data(model: Model) -> list[Part]:
+    caption = (
+        "The catch, and any index that was fitted." if model._has_stock else "Where the tags came back from."
+    )
     return [
-        parts.figure(plots.data(model), "The catch, and any index that was fitted."),
+        parts.figure(plots.data(model), caption),
         parts.table(
             "data", model.data, "The table as it was read", folded=True, shown=data_table(model.data)
         ),
@@ -55,9 +58,12 @@ def data(model: Model) -> list[Part]:
 
 
 def prior_table(model: Model) -> str:
+    def drawn(name: str, text: str) -> str:
+        return sketch(model.priors.get(name) or parse_prior(text))
+
     rows = (
         f"<tr><td><b>{html.escape(str(name))}</b><br>{html.escape(row['meaning'])}"
-        f"<td>{html.escape(row['prior'])}<br><i>{html.escape(row['from'])}</i><td>{sketch(parse_prior(row['prior']))}"
+        f"<td>{html.escape(row['prior'])}<br><i>{html.escape(row['from'])}</i><td>{drawn(str(name), row['prior'])}"
         for name, row in model._prior_table().iterrows()
     )
     return f'<table class="fishlab-words">{"".join(rows)}</table>'

@@ -55,7 +55,7 @@ def calibration(model: Model, replicates: int = 100, *, seed: int = 1) -> Study:
 
 
 def _spans(model: Model) -> np.ndarray:
-    observed = model._observed().values
+    observed = model._observed().values if model._has_stock else np.ones((1, 1))  # counts may be zero
     return np.nanmax(observed, axis=1) / np.nanmin(observed, axis=1)
 
 

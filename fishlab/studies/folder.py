@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gzip
 import json
 import os
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -17,6 +19,7 @@ from fishlab.studies.replicate import Record
 
 FORMAT_VERSION = 1
 HEADER, RECORDS, LOCK = "study.json", "replicates.jsonl", ".lock"
+PACKED = f"{RECORDS}.gz"  # earlier lines, which is how the book's studies are stored
 
 
 def read_header(folder: Path) -> dict[str, Any]:
@@ -33,8 +36,28 @@ def read_header(folder: Path) -> dict[str, Any]:
 
 def read_records(folder: Path) -> dict[tuple[str, int], Record]:
     """The latest record of each replicate. A last line with no end was cut off, and is as good as not written."""
-    file, records = folder / RECORDS, {}
-    for number, line in enumerate(file.read_bytes().split(b"\n")[:-1] if file.exists() else [], 1):
+    try:
+        packed = gzip.decompress((folder / PACKED).read_bytes()) if (folder / PACKED).exists() else b""
+    except (OSError, EOFError, zlib.error):
+        raise InputError(
+            f"'{folder / PACKED}' is damaged: delete it, and its replicates will run again."
+        ) from None
+    plain = (folder / RECORDS).read_bytes() if (folder / RECORDS).exists() else b""
+    return _records(packed, folder / PACKED) | _records(plain, folder / RECORDS)
+
+
+def pack(folder: Path) -> None:
+    """Compress the records in a set order, so that a rerun changes nothing."""
+    records = read_records(folder)
+    with replacing(folder / PACKED) as temporary:
+        temporary.write_bytes(gzip.compress(b"".join(line(records[key]) for key in sorted(records)), mtime=0))
+    for name in (RECORDS, LOCK):
+        (folder / name).unlink(missing_ok=True)
+
+
+def _records(content: bytes, file: Path) -> dict[tuple[str, int], Record]:
+    records = {}
+    for number, line in enumerate(content.split(b"\n")[:-1], 1):
         try:
             record = json.loads(line)
             record["estimates" if record["status"] != "error" else "note"]

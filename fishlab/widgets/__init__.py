@@ -6,6 +6,7 @@ from fishlab.widgets.explorer import Choice, Explorer, Slider
 from fishlab.widgets.octopus_lab import octopus_lab
 from fishlab.widgets.sole_lab import sole_lab
 from fishlab.widgets.squid_lab import squid_lab
+from fishlab.widgets.tagging_lab import tagging_lab
 from fishlab.widgets.your_stock import your_stock_lab
 
 __all__ = [
@@ -17,5 +18,6 @@ __all__ = [
     "octopus_lab",
     "sole_lab",
     "squid_lab",
+    "tagging_lab",
     "your_stock_lab",
 ]

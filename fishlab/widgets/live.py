@@ -13,6 +13,7 @@ from jupyter_bokeh import BokehModel
 from fishlab.inference.progress import Progress
 from fishlab.plots import display
 from fishlab.widgets.explorer import Choice, Explorer, Slider
+from fishlab.widgets.turns import turn
 
 
 class LiveExplorer:
@@ -21,7 +22,8 @@ class LiveExplorer:
         self.parts = explorer._first_parts()
         self.controls = {control.name: _control(control) for control in explorer.controls}
         for control in self.controls.values():
-            control.observe(lambda _: self.redraw(), "value")
+            control.observe(self._moved, "value")
+        self._resetting = False
         self._drawing, self._fitting = threading.Lock(), threading.Lock()
 
         self.button = widgets.Button(
@@ -37,13 +39,26 @@ class LiveExplorer:
         )
         columns = {"grid_template_columns": "repeat(auto-fit, minmax(230px, 1fr))", "grid_gap": "2px 24px"}
         rows = [widgets.GridBox(list(labelled), layout=columns)]
-        if explorer.refit:
-            rows.append(widgets.Box([self.button, self.bar, self.message], layout={"flex_flow": "row wrap"}))
+        reset = widgets.Button(description="Reset", tooltip="Put every control back")
+        reset.on_click(lambda _: self.reset())
+        buttons = [self.button, reset, self.bar, self.message] if explorer.refit else [reset]
+        rows.append(widgets.Box(buttons, layout={"flex_flow": "row wrap"}))
         caption = display.caption_html(explorer.label, explorer.caption)
         self.view = widgets.VBox([*rows, BokehModel(explorer.draw(self.parts)), widgets.HTML(caption)])
 
     def values(self) -> dict[str, Any]:
         return {name: control.value for name, control in self.controls.items()}
+
+    def _moved(self, _: Any) -> None:
+        if not self._resetting:
+            self.redraw()
+
+    def reset(self) -> None:
+        self._resetting = True
+        for control in self.explorer.controls:
+            self.controls[control.name].value = control.default
+        self._resetting = False
+        self.redraw()
 
     def redraw(self) -> None:
         with self._drawing:
@@ -66,7 +81,8 @@ class LiveExplorer:
     def _fit(self, values: dict[str, Any]) -> None:
         assert self.explorer.refit
         try:
-            self.explorer.refit(self._report, **values)
+            with turn(self._report):
+                self.explorer.refit(self._report, **values)
             self.redraw()
             self.message.value = "Fit finished."
         except Exception as error:  # a thread has nowhere else to say so

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from bokeh.models import CategoricalSlider, Column, CustomJS, Select
+from bokeh.models import Button, CategoricalSlider, Column, CustomJS, Select
 
 from fishlab.plots import display, panels
 from fishlab.widgets.explorer import Choice, Explorer
@@ -50,9 +50,11 @@ def static_layout(explorer: Explorer) -> Any:
     switch = CustomJS(args=arguments | {"frames": stored}, code=_SWITCH)
     for widget in controls:
         widget.js_on_change("value", switch)
-    return Column(
-        children=[panels(controls, min_width=200), explorer.draw(parts)], sizing_mode="stretch_width"
-    )
+    reset, usual = Button(label="Reset", margin=(5, 12)), [widget.value for widget in controls]
+    code = "controls.forEach((control, i) => control.value = usual[i])"
+    reset.js_on_click(CustomJS(args={"controls": controls, "usual": usual}, code=code))
+    children = [panels(controls, min_width=200), reset, explorer.draw(parts)]
+    return Column(children=children, sizing_mode="stretch_width")
 
 
 def show_static(explorer: Explorer) -> None:

@@ -1,9 +1,8 @@
-import urllib.error
+import re
 import urllib.request
 
-import psutil
 import pytest
-from harness import PLOT_DATA, PLOTTED, ROOT, serving, watched_page
+from harness import PLOT_DATA, PLOTTED, ROOT, WAIT
 
 import fishlab as fl
 
@@ -12,31 +11,6 @@ pytestmark = [pytest.mark.browser, pytest.mark.book]
 PAGES = sorted(
     path.relative_to(ROOT).with_suffix(".html").as_posix() for path in (ROOT / "book").rglob("*.md")
 )
-WAIT = 120_000  # milliseconds: generous, since speed is measured in benchmarks/
-
-
-@pytest.fixture(scope="module")
-def address(site):
-    with serving() as (url, _):
-        yield url
-
-
-@pytest.fixture
-def visit(browser):
-    opened = []
-
-    def opener(url, width=1280):
-        page, faults = watched_page(browser, width)
-        opened.append((page, faults))
-        page.set_default_timeout(WAIT)
-        page.goto(url)
-        return page
-
-    yield opener
-    for page, faults in opened:
-        found = list(faults)
-        page.close()
-        assert found == []
 
 
 def move(page, handle, key):
@@ -72,6 +46,12 @@ def test_a_page_draws_offline_and_fits_a_phone(address, visit, path):
         )
     assert page.locator("[data-mjx-error]").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    words = page.evaluate("""() => {
+        const copy = document.querySelector("article").cloneNode(true)
+        copy.querySelectorAll("pre, code, script, style, .math").forEach((each) => each.remove())
+        return copy.textContent
+    }""")
+    assert not re.search(r"\$|\\[a-z]{2}|\{eval\}", words), "raw TeX or MyST"
 
 
 def test_the_front_door_opens_the_book(address, visit):
@@ -138,6 +118,7 @@ def test_the_other_labs_move_and_refit(address, visit, lab, slider, after_fit):
     page.get_by_text(after_fit).wait_for()
 
 
+@pytest.mark.long
 def test_the_bogue_picarel_lab_draws_a_new_prior_at_once_and_its_posterior_after_a_fit(address, visit):
     page = visit(address + "book/bogue-picarel/lab-bogue-picarel.html")
     page.wait_for_function(PLOTTED)
@@ -201,16 +182,15 @@ def test_your_stock_from_a_bad_upload_to_a_report(address, visit, tmp_path):
     assert page.evaluate("window.ran") is None and page.locator("img[src=x]").count() == 0
 
 
-def test_an_unknown_lab_is_not_found(address):
-    with pytest.raises(urllib.error.HTTPError, match="404"):
-        urllib.request.urlopen(address + "labs/cod")
-
-
-def test_the_server_is_on_loopback_and_ctrl_c_leaves_no_process(site):
-    with serving() as (url, process):
-        assert b"The squid lab" in urllib.request.urlopen(url + "labs/squid").read()
-        server = psutil.Process(process.pid)
-        assert {c.laddr.ip for c in server.net_connections() if c.status == "LISTEN"} == {"127.0.0.1"}
-        children = server.children(recursive=True)
-    assert children and process.returncode == 0
-    assert psutil.wait_procs(children, timeout=20)[1] == []
+def test_the_books_own_controls_reset_and_check_an_answer(site, visit):
+    page = visit((site / "book" / "start" / "why.html").as_uri())
+    page.wait_for_function(PLOTTED)
+    before = page.evaluate(PLOT_DATA)
+    move(page, page.locator(".noUi-handle").first, "ArrowRight")
+    page.get_by_role("button", name="Reset").click()
+    page.wait_for_function(f"(before) => ({PLOT_DATA})() === before", arg=before)
+    form = page.locator("#check-why-msy")
+    for answer, words in {"500": "Too high. Work out", "250": "Right.", "lots": "Write one number"}.items():
+        form.locator("input").fill(answer)
+        form.locator("input").press("Enter")
+        assert form.locator("output").inner_text().startswith(words)

@@ -5,7 +5,7 @@ from typing import Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
 import pytest
-from small_stocks import OPTIONS, VALUES, design
+from small_stocks import OPTIONS, VALUES, design, tagged
 
 import fishlab as fl
 from fishlab.models import MODELS
@@ -106,6 +106,17 @@ CASES = [
         {"pool_areas": True, "plus_group": True, "survey_timing": True, "catchability": "by-age"},
         None,
     ),
+    *(
+        (
+            fl.LifeCycle,
+            lambda moves=moves: tagged([[0.7, 0.3], [0.1, 0.9]], move_at_release=moves).data,
+            OPTIONS | {"tag_likelihood": likelihood, "move_at_release": moves},
+            None,
+        )
+        for likelihood, moves in [("multinomial", True), ("binomial", False)]
+    ),
+    (fl.Tagging, lambda: load("sole-tags"), {"likelihood": "multinomial", "move_at_release": True}, None),
+    (fl.Tagging, lambda: load("sole-tags"), {"likelihood": "binomial", "move_at_release": False}, None),
 ]
 
 
@@ -136,9 +147,12 @@ def test_it_survives(fit, tmp_path, monkeypatch, kind, data, options, scenario):
         ahead = loaded.project(**scenario, seed=1)
         assert np.isfinite(np.asarray(ahead.summary() if kind is fl.TwoStage else ahead.risk())).all()
 
-    peels = fl.checks.retrospective(loaded, 2, progress=False)
-    assert not peels.failed and np.isfinite(peels.rho["rho"]).all() and (peels.rho["peels"] == 2).all()
-    assert "from 2 of 2 peels" in Report(loaded, retrospective=peels).html()
+    if kind is fl.Tagging:
+        assert loaded.status() in Report(loaded).html()
+    else:
+        peels = fl.checks.retrospective(loaded, 2, progress=False)
+        assert not peels.failed and np.isfinite(peels.rho["rho"]).all() and (peels.rho["peels"] == 2).all()
+        assert "from 2 of 2 peels" in Report(loaded, retrospective=peels).html()
 
     monkeypatch.chdir(tmp_path)
     for name, content in repeat.input_files(loaded.model).items():

@@ -24,7 +24,7 @@ def downloaded(external, monkeypatch, tmp_path):
 
 
 def test_the_digests_are_those_that_the_book_asks_for():
-    assert set(fits.HOME.iterdir()) == set(map(fits.stored_path, fits.RUNS)), "run `fishlab rebuild sole`"
+    assert set(fits.HOME.glob("*.zip")) == set(map(fits.stored_path, fits.RUNS)), "run `fishlab rebuild sole`"
     for name in fits.RUNS:
         assert sole.digest(name).tables["checks"].at["convergence", "passed"]
 

@@ -31,11 +31,6 @@ def selected(age: Any, a50: Any, a_spread: Any, xp: Any = np) -> Any:
     return 1 / (1 + xp.exp(np.log(19) * (a50 - age) / a_spread))
 
 
-def beverton_holt(eggs: Any, alpha: Any, K: Any) -> Any:
-    """Mean recruits: a share `alpha` of the eggs while they are few, and never more than `K`."""
-    return K * eggs / (K / alpha + eggs)
-
-
 def mean_numbers(N: Any, Z: Any, xp: Any = np) -> Any:
     """The average number alive through a year of total mortality Z. F times this is Baranov's catch."""
     return N * (1 - xp.exp(-Z)) / Z

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fishlab.models.catch_only.equations import beverton_holt, mean_numbers, selected
+from fishlab.models.catch_only.equations import mean_numbers, selected
 from fishlab.models.catch_only.shares import share
+from fishlab.models.classics import beverton_holt
 from fishlab.models.lognormal import log_variance
 
 Values = Mapping[str, Any]  # the last axis is the years' or the ages', or has length 1

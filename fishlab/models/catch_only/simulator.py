@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from fishlab.models.catch_only import mortality
-from fishlab.models.catch_only.equations import beverton_holt, mean_numbers
+from fishlab.models.catch_only.equations import mean_numbers
 from fishlab.models.catch_only.noise import weight_and_fecundity
 from fishlab.models.catch_only.population import selectivity, spawning
 from fishlab.models.catch_only.stock import Options
+from fishlab.models.classics import beverton_holt
 from fishlab.models.lognormal import log_variance, lognormal
 from fishlab.models.parameters import Array
 

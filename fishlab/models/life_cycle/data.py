@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import re
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, warn
-from fishlab.io.at_age import BIOLOGY, FILES, HOMES, KEYS, read_rows
+from fishlab.io.at_age import BIOLOGY, HOMES, KEYS, RELEASE, check_keys, finished, plain, read_rows, refuse
 from fishlab.io.table import Source
 from fishlab.io.years import FEWEST_YEARS
-from fishlab.text import listed
+from fishlab.models.tagging.data import TAGS, check_tags
 
 OBSERVED = ("catch", "index", "juveniles", "share")
 ONE_AREA = "stock"  # the name of the area, where the data name none
@@ -23,7 +20,9 @@ _MOST_CELLS = 100_000
 
 def read(source: Source) -> pd.DataFrame:
     """Check the data and return them as one long table. A blank observation is unknown."""
-    rows, origin = read_rows(source)
+    rows, origin = read_rows(source, "life-cycle")
+    check_keys(rows, "life-cycle")
+    tags, rows = of(rows, *TAGS), rows[~rows["quantity"].isin(TAGS)]
     _check_cells(rows)
     rows = rows[rows["value"].notna() | rows["quantity"].isin(OBSERVED)]
     _check_years_and_ages(rows, origin)
@@ -35,7 +34,12 @@ def read(source: Source) -> pd.DataFrame:
             "a lognormal error cannot give a zero, so they are not fitted."
         )
     order = np.argsort(rows["quantity"].map(list(HOMES).index).to_numpy(), kind="stable")
-    return rows.iloc[order][[*KEYS, "value"]].astype({"year": "Int64", "age": "Int64"}).reset_index(drop=True)
+    if tags.empty:
+        return finished(rows.iloc[order], KEYS)
+    years, ages = tag_years_of(rows), ages_of(rows)
+    check_tags(tags, origin, areas_of(rows), years, "the catches and surveys")
+    refuse(tags, tags["age"].notna() & ~tags["age"].isin(ages), "age {age:g} has no weight in biology.csv")
+    return finished(pd.concat([rows.iloc[order], tags]), [*KEYS, *RELEASE])
 
 
 def of(rows: pd.DataFrame, *quantities: str) -> pd.DataFrame:
@@ -45,6 +49,11 @@ def of(rows: pd.DataFrame, *quantities: str) -> pd.DataFrame:
 def years_of(rows: pd.DataFrame) -> range:
     years = of(rows, *OBSERVED)["year"]
     return range(int(years.min()), int(years.max()) + 1)
+
+
+def tag_years_of(rows: pd.DataFrame) -> range:
+    """Tags are followed for as long as anything else is observed."""
+    return range(years_of(rows)[0], int(of(rows, *OBSERVED).dropna(subset="value")["year"].max()) + 1)
 
 
 def ages_of(rows: pd.DataFrame) -> range:
@@ -60,38 +69,12 @@ def areas_of(rows: pd.DataFrame) -> list[str]:
     return [ONE_AREA]
 
 
-def _refuse(rows: pd.DataFrame, bad: Any, problem: str) -> None:
-    """Raise for the first row where `bad` holds. The problem may name the row's cells, as in `{age:g}`."""
-    for _, row in rows[bad].iloc[:1].iterrows():
-        raise InputError(f"In {row['place']}: {problem.format(**row)}.")
-
-
-def _plain(names: list[str]) -> str:
-    """Names that can stand in a problem for `_refuse`."""
-    return re.sub("([{}])", r"\1\1", listed(names))
-
-
 def _check_cells(rows: pd.DataFrame) -> None:
-    for quantity, part in rows.groupby("quantity", sort=False):
-        file = FILES[HOMES[quantity]]
-        keys = {"name": "survey"} if quantity in file.whole else file.keys
-        for key in KEYS[1:]:
-            blank = part[key].isna() | (part[key] == "")
-            if key not in keys:
-                _refuse(part, ~blank, f"a row of {quantity} has no {key}, so leave that cell blank")
-            elif key not in file.optional:
-                _refuse(part, blank, f"the {keys[key]} is missing")
-    for key in ("year", "age"):
-        _refuse(rows, (rows[key] % 1 > 0) | (rows[key] < 0) | (rows[key] > 9999), f"{{{key}:g}} is no {key}")
-    for key in ("name", "area"):
-        _refuse(rows, rows[key].str.contains(r"[,\[\]=]"), f"the name '{{{key}}}' must not hold , [ ] or =")
     value, quantity = rows["value"], rows["quantity"]
-    _refuse(rows, value < 0, "the {quantity} {value:g} is negative")
-    _refuse(rows, quantity.isin(_SHARES) & (value > 1), "{quantity} is a share from 0 to 1, not {value:g}")
-    _refuse(rows, quantity.isin(("surface", "share")) & (value == 0), "the {quantity} must be above zero")
-    _refuse(rows, (quantity == "M") & (value > 20), "M is a yearly rate, which cannot be {value:g}")
-    _refuse(rows, rows.duplicated(KEYS), "an earlier row already gives this {quantity}")
-    _refuse(rows, quantity.isin(BIOLOGY[:3]) & value.isna(), "the {quantity} of age {age:g} is missing")
+    refuse(rows, quantity.isin(_SHARES) & (value > 1), "{quantity} is a share from 0 to 1, not {value:g}")
+    refuse(rows, quantity.isin(("surface", "share")) & (value == 0), "the {quantity} must be above zero")
+    refuse(rows, (quantity == "M") & (value > 20), "M is a yearly rate, which cannot be {value:g}")
+    refuse(rows, quantity.isin(BIOLOGY[:3]) & value.isna(), "the {quantity} of age {age:g} is missing")
 
 
 def _check_years_and_ages(rows: pd.DataFrame, origin: str) -> None:
@@ -112,17 +95,15 @@ def _check_years_and_ages(rows: pd.DataFrame, origin: str) -> None:
             f"3 ages or more are needed, and at most {_MOST_CELLS:,} cells of age, year and area."
         )
     aged = of(rows, "catch", "index", *BIOLOGY).dropna(subset="age")
-    _refuse(
+    refuse(
         aged, ~aged["age"].isin(ages), f"age {{age:g}} has no weight, as only ages {ages[0]}-{ages[-1]} do"
     )
     for quantity, part in of(rows, *BIOLOGY).groupby("quantity", sort=False):
         _check_cover(str(quantity), part, rows)
     if (of(rows, "mature")["value"] == 0).all():
-        _refuse(rows, rows["quantity"] == "mature", "no age is mature")
-    _refuse(
-        of(rows, "mature"), lambda r: (r["age"] == 0) & (r["value"] > 0), "fish of age 0 cannot be mature"
-    )
-    _refuse(of(rows, "juveniles"), lambda r: r["age"] > 1, "a nursery holds ages 0 and 1, not {age:g}")
+        refuse(rows, rows["quantity"] == "mature", "no age is mature")
+    refuse(of(rows, "mature"), lambda r: (r["age"] == 0) & (r["value"] > 0), "fish of age 0 cannot be mature")
+    refuse(of(rows, "juveniles"), lambda r: r["age"] > 1, "a nursery holds ages 0 and 1, not {age:g}")
 
 
 def _check_cover(quantity: str, part: pd.DataFrame, rows: pd.DataFrame) -> None:
@@ -139,27 +120,25 @@ def _check_cover(quantity: str, part: pd.DataFrame, rows: pd.DataFrame) -> None:
 
 def _check_places(rows: pd.DataFrame, origin: str) -> None:
     areas, nurseries = areas_of(rows), of(rows, "surface")
-    known = f"the areas are {_plain(areas)}"
-    _refuse(rows, ~rows["area"].isin([*areas, ""]), f"the area '{{area}}' is unknown: {known}")
-    _refuse(
-        of(rows, "movement"), lambda r: ~r["name"].isin(areas), f"the area '{{name}}' is unknown: {known}"
-    )
-    _refuse(nurseries, nurseries.duplicated("name"), "the nursery {name} is listed twice")
+    known = f"the areas are {plain(areas)}"
+    refuse(rows, ~rows["area"].isin([*areas, ""]), f"the area '{{area}}' is unknown: {known}")
+    refuse(of(rows, "movement"), lambda r: ~r["name"].isin(areas), f"the area '{{name}}' is unknown: {known}")
+    refuse(nurseries, nurseries.duplicated("name"), "the nursery {name} is listed twice")
     named = of(rows, "drift", "juveniles", "inflow")
-    _refuse(named, ~named["name"].isin(nurseries["name"]), "nurseries.csv gives no surface for '{name}'")
+    refuse(named, ~named["name"].isin(nurseries["name"]), "nurseries.csv gives no surface for '{name}'")
     timed, surveys = of(rows, "timing"), of(rows, "index")
-    _refuse(timed, ~timed["name"].isin(surveys["name"]), "no survey is named '{name}'")
+    refuse(timed, ~timed["name"].isin(surveys["name"]), "no survey is named '{name}'")
     mixed = surveys["age"].isna() != surveys["age"].isna().groupby(surveys["name"]).transform("first")
-    _refuse(surveys, mixed, "{name} must give an age in every row, or in none if it is an index of biomass")
+    refuse(surveys, mixed, "{name} must give an age in every row, or in none if it is an index of biomass")
     if len(nurseries):
         if of(rows, "drift").empty:
             raise InputError(
                 f"In {origin}, there are nurseries but no drift key (drift.csv) to bring them larvae."
             )
         if ages_of(rows)[0] != 1:
-            _refuse(rows, rows["quantity"] == "weight", "with nurseries, the first age must be 1")
+            refuse(rows, rows["quantity"] == "weight", "with nurseries, the first age must be 1")
         fed = of(rows, "drift", "inflow").query("value > 0")["name"]
-        _refuse(nurseries, ~nurseries["name"].isin(fed), "no larvae reach {name}, by drift or by inflow")
+        refuse(nurseries, ~nurseries["name"].isin(fed), "no larvae reach {name}, by drift or by inflow")
 
 
 def _check_sums(rows: pd.DataFrame) -> None:
@@ -175,12 +154,10 @@ def _check_sums(rows: pd.DataFrame) -> None:
         groups = part.groupby(keys, dropna=False)["value"]
         part = part.assign(total=groups.transform("sum"), count=groups.transform("size"))
         if quantity == "drift":
-            _refuse(part, part["total"] > 1 + 1e-9, words + " add up to {total:.3g}, which is over 1")
+            refuse(part, part["total"] > 1 + 1e-9, words + " add up to {total:.3g}, which is over 1")
             continue
         if quantity != "movement":
-            _refuse(part, part["count"] < len(areas), words + f" must cover every area ({_plain(areas)})")
+            refuse(part, part["count"] < len(areas), words + f" must cover every area ({plain(areas)})")
         elif absent := [area for area in areas if area not in set(part["area"])]:
-            _refuse(
-                part, part["total"] >= 0, f"no row here or below gives the movement from {_plain(absent)}"
-            )
-        _refuse(part, abs(part["total"] - 1) > _ROUNDING, words + " add up to {total:.3g}, not to 1")
+            refuse(part, part["total"] >= 0, f"no row here or below gives the movement from {plain(absent)}")
+        refuse(part, abs(part["total"] - 1) > _ROUNDING, words + " add up to {total:.3g}, not to 1")

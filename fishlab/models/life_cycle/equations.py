@@ -1,6 +1,7 @@
 """The life cycle's equations, for NumPy and PyTensor alike (`xp`).
 
 A.1 to A.15 are those of Archambault et al. (2016), Appendix A. Eqs. 1 and 2 are those of Véron (2016).
+A.4 and A.13, which are Beverton and Holt's and Baranov's, are in `models/classics.py`.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fishlab.models.gamma import log_gamma
 from fishlab.models.parameters import Array
 
 
@@ -22,20 +24,10 @@ def settlers(eggs: Any, drift: Any, inflow: Any) -> Any:
     return (eggs[..., :, None, :] * drift).sum(axis=-3) + inflow
 
 
-def beverton_holt(larvae: Any, alpha: Any, capacity: Any) -> Any:
-    """A.4: a share alpha survives while larvae are few, and the survivors never exceed the capacity."""
-    return alpha * larvae / (1 + alpha * larvae / capacity)
-
-
 def selectivity(ages: Any, a50: Any, delta: Any, xp: Any = np) -> Any:
     """Table A.1: a half at age a50, from a quarter to three quarters in delta years, and 1 at the last age."""
     logistic = 1 / (1 + xp.exp(2 * np.log(3) * (a50 - ages) / delta))
     return logistic / logistic[..., -1, None]
-
-
-def baranov(N: Any, F: Any, Z: Any, survival: Any) -> Any:
-    """A.13: fishing's share of the year's deaths."""
-    return N * (1 - survival) * F / Z
 
 
 def even_movement(areas: int, connectivity: float) -> Array:
@@ -44,35 +36,23 @@ def even_movement(areas: int, connectivity: float) -> Array:
     return leaving + np.diag(1 - leaving.sum(axis=1))
 
 
-def ageing(movement: Array, moves: Array, plus_group: bool) -> Array:
+def ageing(movement: Any, moves: Any, plus_group: bool) -> Array:
     """Eq. 2: the share of one year's survivors that goes from each area and age to each area and age.
 
     `moves` says which ages move. The oldest fish die, unless their age is a plus group.
+    `movement` may have one matrix for each draw.
     """
     older = np.eye(len(moves), k=1)
     older[-1, -1] = plus_group
-    staying = np.eye(len(movement))
+    staying = np.eye(movement.shape[-1])
     return np.kron(movement, older * moves[:, None]) + np.kron(staying, older * (1 - moves[:, None]))
 
 
 def next_year(survivors: Array, ageing: Array) -> Array:
     """A.9 with Eq. 2: the survivors by area and age, a year older and where they have moved to."""
+    if ageing.ndim > 2:  # each draw has its own
+        return (survivors.reshape(*ageing.shape[:-2], 1, -1) @ ageing).reshape(survivors.shape)
     return (survivors.reshape(-1, len(ageing)) @ ageing).reshape(survivors.shape)
-
-
-def gamma_constant(x: Any, xp: Any = np) -> Any:
-    """x log x - x - log Gamma(x), by Stirling's series, good to 1e-7.
-
-    Taken term by term it would be lost in rounding when x is vast, as it is when a CV nears zero.
-    """
-    y = x + 4
-    series = (1 / 12 - (1 / 360 - 1 / (1260 * y**2)) / y**2) / y + np.log(2 * np.pi) / 2
-    return 4 - x * xp.log1p(4 / x) - series + xp.log(x * (x + 1) * (x + 2) * (x + 3)) - 3.5 * xp.log(y)
-
-
-def log_gamma(x: Any, xp: Any = np) -> Any:
-    """The usual function's slope cannot be saved as machine code."""
-    return x * xp.log(x) - x - gamma_constant(x, xp)
 
 
 def dirichlet(observed: Any, expected: Any, size: Any, xp: Any = np) -> Any:

@@ -14,8 +14,9 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.errors import amount, count, unknown, warn
+from fishlab.models.classics import baranov, beverton_holt
 from fishlab.models.draws import flatten, pooled
-from fishlab.models.life_cycle.equations import baranov, beverton_holt, next_year, selectivity
+from fishlab.models.life_cycle.equations import ageing, next_year, selectivity
 from fishlab.models.life_cycle.simulator import with_noise
 from fishlab.models.life_cycle.stock import Stock
 from fishlab.models.parameters import Array
@@ -27,7 +28,8 @@ WAYS = {
     "joint": "The areas' F_MSY are those that together give most catch.",
     "common": "F_MSY is the best F for all areas alike, since their fish mix.",
 }
-NEEDS = ("a50", "delta", "alpha", "K", "M0", "var_BH", "var_age0", "var_process")
+NEEDS = ("a50", "delta", "alpha", "K", "M0", "var_BH", "var_age0", "var_process", "T", "M_max")
+CLOSED = 0.01  # an F under which an area is as good as closed
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -59,7 +61,7 @@ class Equilibrium:
 
     def __init__(self, stock: Stock, posterior: xr.Dataset, draws: int, seed: int | None) -> None:
         self._stock, self.areas, data = stock, stock.areas, stock.arrays
-        self._usual = "common" if stock.movement.diagonal().min() < 1 else "own"
+        self._usual = "common" if "T" in posterior or stock.movement.diagonal().min() < 1 else "own"
         total = posterior.sizes["chain"] * posterior.sizes["draw"]
         chosen = np.linspace(0, total - 1, min(count("draws", draws, 1), total)).astype(int)
         p = {name: pooled(posterior[name])[chosen] for name in NEEDS if name in posterior}
@@ -69,6 +71,11 @@ class Equilibrium:
         self._at_age = {
             name: x[:, -RECENT:].mean(axis=1) for name, x in data.items() if x.shape == data["M"].shape
         }
+        self._ageing = stock.ageing
+        if "T" in posterior:  # tags were fitted, so each draw has its own movement and M
+            movement = p["T"].reshape(len(chosen), len(self.areas), -1)
+            self._ageing = ageing(movement, data["moves"], bool(data["is_plus"].any()))
+            self._at_age["M"] = self._at_age["M"] * p["M_max"][..., None] / data["M"].max()
         selected = selectivity(data["age"], p["a50"], p["delta"])
         self._selected = selected / np.average(selected, 1, data["in_fbar"])[:, None]
         self._alpha, self._capacity = p["alpha"], p["K"] * data["surface"]
@@ -147,7 +154,7 @@ class Equilibrium:
             N[..., 0] = coming.pop(0)
             if year >= YEARS // 2:
                 total += N
-            N = next_year(N * survival, stock.ageing) * self._process[year]
+            N = next_year(N * survival, self._ageing) * self._process[year]
         N = total / (YEARS // 2)
         return (N * spawning) @ at_age["spawning_weight"], baranov(N, fishing, Z, survival) @ at_age[
             "catch_weight"
@@ -174,7 +181,7 @@ class Equilibrium:
             catch = self._run(F)[1].sum(axis=1)
             if np.quantile(catch / earlier, 0.99) < 1 + 1e-5:
                 break
-        if (closed := (F.min(axis=1) < 0.01).mean()) > 0.1:
+        if (closed := (F.min(axis=1) < CLOSED).mean()) > 0.1:
             warn(
                 f"In {closed:.0%} of the draws the joint MSY closes an area and catches its fish elsewhere, so the "
                 "areas' own values mean little: use the totals, or msy('common')."

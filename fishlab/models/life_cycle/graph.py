@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fishlab.models.life_cycle import nurseries
-from fishlab.models.life_cycle.equations import dirichlet, gamma_constant
+from fishlab.models.gamma import gamma_constant
+from fishlab.models.life_cycle import nurseries, tagged
+from fishlab.models.life_cycle.equations import dirichlet
 from fishlab.models.life_cycle.population import (
     catch_shares,
     expected,
@@ -19,6 +20,7 @@ from fishlab.models.life_cycle.population import (
 )
 from fishlab.models.lognormal import log_density, lognormal
 from fishlab.models.parameters import Array, add_parameters
+from fishlab.models.tagging.equations import caught, log_likelihood
 
 Values = Mapping[str, Any]
 
@@ -37,7 +39,12 @@ def unpack(vector: Any, data: Values, xp: Any = np) -> dict[str, Any]:
     )
     single = vector[..., data["at_single"]]
     p = {name: single[..., i, None] for i, name in enumerate(SINGLE)}
-    return p | {name: vector[..., data[f"at_{name}"]] for name in SEVERAL} | {"vector": vector}
+    return (
+        p
+        | {name: vector[..., data[f"at_{name}"]] for name in SEVERAL}
+        | {"vector": vector}
+        | tagged.unpack(vector, data)
+    )
 
 
 def shapes(data: Values) -> dict[str, tuple[Any, ...]]:
@@ -112,7 +119,9 @@ def add_equations(data: Values) -> None:
         return -(pt.log(variance) + (x - mean) ** 2 / variance) / 2
 
     z = {name: pm.Flat(name, shape=shape) for name, shape in shapes(data).items()}
-    p, x = states(z, unpack(add_parameters(data), data, pt), data, pt)
+    given = unpack(add_parameters(data), data, pt)
+    data = tagged.with_estimates(given, data, pt)
+    p, x = states(z, given, data, pt)
 
     log_effort = pt.log(p["effort"])
     pm.Potential("walk", normal(log_effort[:, 1:], log_effort[:, :-1], p["sd_effort"] ** 2))
@@ -134,6 +143,10 @@ def add_equations(data: Values) -> None:
     variance = p["vector"][data["seen_variance"]]
     pm.Potential("fit_of_numbers", log_density(data["seen"], expected(p, x, data, pt), variance, pt))
     pm.Potential("fit_of_shares", dirichlet(data["shares"], catch_shares(x, data), data["share_size"][0], pt))
+    if "T" in p:
+        pm.Potential(
+            "fit_of_tags", log_likelihood(caught(p["F"], x["Z"], p["T"], data, pt), p["reporting"], data, pt)
+        )
 
 
 def _put(whole: Any, where: Any, part: Any, xp: Any) -> Any:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishlab.models.classics import baranov
 from fishlab.models.life_cycle.data import of
-from fishlab.models.life_cycle.equations import baranov, selectivity, settlers
+from fishlab.models.life_cycle.equations import selectivity, settlers
 from fishlab.models.life_cycle.observations import Observations
 from fishlab.models.life_cycle.population import eggs, expected, mean_F, population, usual_start
 from fishlab.models.parameters import Array

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from fishlab.errors import InputError
 from fishlab.io.presets import Preset
-from fishlab.models.base import Model, Pointwise, Simulation
+from fishlab.models.base import Finding, Model, Pointwise, Simulation
 from fishlab.models.draws import flatten, single_draw
 from fishlab.models.life_cycle import data as table
-from fishlab.models.life_cycle import graph, observations, results, stock
+from fishlab.models.life_cycle import graph, observations, results, stock, tagged
 from fishlab.models.life_cycle.defaults import default_parameters
 from fishlab.models.life_cycle.equations import dirichlet
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, Equilibrium
@@ -25,6 +25,10 @@ from fishlab.models.life_cycle.population import catch_shares, expected, populat
 from fishlab.models.life_cycle.series import over_ages
 from fishlab.models.life_cycle.simulator import draw_conditions, run_years, with_noise
 from fishlab.models.parameters import Array, Parameter
+from fishlab.models.tagging import returns
+from fishlab.models.tagging.data import TAGS
+from fishlab.models.tagging.defaults import usual_movement
+from fishlab.models.tagging.simulator import fish_by_fish
 from fishlab.priors import Fixed
 
 
@@ -44,6 +48,8 @@ class LifeCycle(Model):
         catch          ~ sum over areas of N (1 - exp(-Z)) F / Z                          A.13, A.14
         shares         ~ Dirichlet(500 times each area's share of the catch's weight)     A.15
 
+    If the data hold tags, they live and move as in `Tagging` under this F, and T is estimated (Véron, Eqs. 4-9).
+
     Numbers are in thousands, weights in kg and biomass in tonnes. With no nursery data, an area's recruits follow
     a Beverton-Holt curve of its SSB. `book/reference/life-cycle.md` gives the files and the options.
     """
@@ -57,6 +63,7 @@ class LifeCycle(Model):
     _tracked = ("SSB", "F_bar", "recruits")
     _low_rank = False  # there are too many variables
     _longest = 16
+    _borrows = ("tagging",)
     _peel_hides = "all observations, catches included, as in ICES assessments"
     read = staticmethod(table.read)
 
@@ -73,7 +80,10 @@ class LifeCycle(Model):
         self._observations = observations.select(self.data, self._stock, self.options)
         if self._observations.seen.is_share.all():
             raise InputError("These options leave no catch at age and no index to fit.")
-        return default_parameters(self._observations.seen)
+        self._tags = tagged.select(self.data, self._stock, self.options)
+        self._for_numpy: dict[bool, dict[str, NDArray[Any]]] = {}
+        of_tags = tagged.parameters(self._stock) if self._tags else []
+        return default_parameters(self._observations.seen) + of_tags
 
     @property
     def _noisy(self) -> bool:
@@ -85,7 +95,7 @@ class LifeCycle(Model):
         return ("effort", "F", "N_first", "N1", *nurseries, *("process",) * self._noisy)
 
     def _notes(self) -> list[str]:
-        return self._stock.notes
+        return self._stock.notes + (tagged.notes(self._stock) if self._tags else [])
 
     # The PyMC model
 
@@ -99,18 +109,24 @@ class LifeCycle(Model):
         known["at_single"] = np.array([places.get(name, end + i) for i, name in enumerate(graph.SINGLE)])
         known |= {f"at_{name}": at.get(name, np.arange(0)) for name in graph.SEVERAL}
         known["real_nurseries"] = np.arange(len(self._stock.nurseries) * self._stock.has_nurseries)
+        if self._tags:
+            known |= tagged.arrays(self._tags, self._stock, at)
         return known | {
             "noisy_years": np.arange((years - 1) * self._noisy),
             "share_size": np.full(1, self.options.share_size),
         }
 
     def _inputs(self) -> dict[str, NDArray[Any]]:
+        if self._tags:
+            self._tags.check_reporting(self._priors)
         known = self._known(self._observations.seen)
         return {name: known[name] for name in sorted(known)}  # in one order, all stocks share one compilation
 
-    def _arrays(self) -> dict[str, NDArray[Any]]:
-        """For NumPy, with the blank observations too."""
-        return self._known(self._observations) | {"ageing": self._stock.ageing}
+    def _arrays(self, p: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """For NumPy, with the blank observations too, and with the movement and M of the draws `p`."""
+        if self._noisy not in self._for_numpy:
+            self._for_numpy[self._noisy] = self._known(self._observations) | {"ageing": self._stock.ageing}
+        return tagged.with_estimates(p or {}, self._for_numpy[self._noisy])
 
     def _equations(self, data: Mapping[str, Any]) -> None:
         graph.add_equations(data)
@@ -123,6 +139,7 @@ class LifeCycle(Model):
             p |= {"alpha": p["alpha"].clip(0, 0.5), "mu_K": p["K"].mean(), "sd_K": p["K"].mean() / 2}
         p |= {"effort_first": p["effort"][:, 0], "sd_effort": 0.15, "cv_F": 0.2, "sd_log_alpha": 1.0}
         p |= {"var_BH": 0.3, "var_age0": 0.05, "var_catch": 0.1, "var_index": 0.3, "var_juvenile": 0.3}
+        p["T"] = usual_movement(len(self._stock.areas))
         for parameter in self._parameters:
             if parameter.name not in p:
                 p[parameter.name] = [labels.get(k, self._priors[k].quantile(0.5)) for k in parameter.labels]
@@ -133,11 +150,12 @@ class LifeCycle(Model):
         u = self._vector.to_sampler(given)
         p = graph.unpack(np.concatenate(list(self._vector.from_sampler(u).values())), arrays)
         p |= {"process": 1.0, "N0": given["N1"]} | {name: given[name] for name in self._states}
-        return {"u": u} | graph.to_sampler(p, arrays)
+        return {"u": u} | graph.to_sampler(p, self._arrays(p))
 
     def _from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
-        values, arrays = self._vector.from_sampler(draws["u"]), self._arrays()
-        p = graph.states(draws, graph.unpack(np.concatenate(list(values.values()), -1), arrays), arrays)[0]
+        values = self._vector.from_sampler(draws["u"])
+        p = graph.unpack(np.concatenate(list(values.values()), -1), self._arrays())
+        p = graph.states(draws, p, self._arrays(p))[0]
         return results.labelled(self._vector.labelled(values), {k: p[k] for k in self._states}, self._stock)
 
     # What follows from the draws
@@ -149,11 +167,13 @@ class LifeCycle(Model):
         return graph.unpack(vector, self._arrays()) | {"process": 1.0, "N0": states.get("N1")} | states
 
     def _derive(self, draws: xr.Dataset) -> xr.Dataset:
-        return results.labelled(draws, results.derived(self._values(draws), self._arrays()), self._stock)
+        p = self._values(draws)
+        return results.labelled(draws, results.derived(p, self._arrays(p)), self._stock)
 
     def _means(self, draws: xr.Dataset) -> tuple[Array, Array]:
         """Each observation's mean and the variance of its log, which for a share is approximate."""
-        p, arrays = self._values(draws), self._arrays()
+        p = self._values(draws)
+        arrays = self._arrays(p)
         x = population(p, arrays)
         shares = catch_shares(x, arrays).swapaxes(-1, -2).reshape(*p["a50"].shape[:-1], -1)
         of_shares = np.log1p((1 - shares) / shares / (self.options.share_size + 1))
@@ -199,14 +219,21 @@ class LifeCycle(Model):
 
     def _hiding(self, times: Sequence[Any]) -> Self:
         hidden = self.data["year"].isin(times) & self.data["quantity"].isin(table.OBSERVED)
-        return self._rebuilt(self.data.assign(value=self.data["value"].mask(hidden)))
+        kept = ~(self.data["year"].isin(times) & self.data["quantity"].isin(TAGS))
+        return self._rebuilt(self.data.assign(value=self.data["value"].mask(hidden))[kept])
+
+    def _findings(self, draws: xr.Dataset) -> list[Finding]:
+        if not self._tags:
+            return []
+        p = self._values(returns.some(draws))
+        return [returns.finding(self._tags, p["F"], self._arrays(p)["M"], p["T"], p["reporting"])]
 
     def _uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
         """Here a stock that is too small shows as a catch far under the recorded one."""
         return draws["catch"] < self._catches() / 3
 
     def _describe_data(self) -> str:
-        return results.describe(self._stock, self.options)
+        return results.describe(self._stock, self.options) + (f", {self._tags}" if self._tags else "")
 
     def _equilibrium(self, draws: xr.Dataset, count: int, seed: int | None) -> Equilibrium:
         return Equilibrium(self._stock, draws, count, seed)
@@ -239,7 +266,12 @@ class LifeCycle(Model):
         simulated[rows.is_share] = (weights / weights.sum(axis=1, keepdims=True)).ravel()
         observed = self.data["quantity"].isin(table.OBSERVED)
         new = pd.Series(simulated, rows.rows.index).reindex(self.data.index).where(self.data["value"].notna())
-        return Simulation(self.data.assign(value=new.where(observed, self.data["value"])), single_draw(truth))
+        data = self.data.assign(value=new.where(observed, self.data["value"]))
+        if self._tags:
+            p = self._values(truth)
+            one = (x[0, 0] for x in (p["F"], self._arrays(p)["M"], p["T"], p["reporting"]))
+            data = self._tags.with_recaptures(data, fish_by_fish(self._tags, *one, rng=rng))
+        return Simulation(data, single_draw(truth))
 
     def _simulate(
         self, parameters: xr.Dataset, rng: np.random.Generator, given: Mapping[str, float] | None = None
@@ -249,7 +281,8 @@ class LifeCycle(Model):
         )
         results.set_states(flatten(drawn) if given else {}, given or {})
         drawn["effort_first"] = drawn["effort"].isel(year=0, drop=True)
-        more = run_years(self._values(drawn), self._stock, rng)
+        p = self._values(drawn)
+        more = run_years(p, self._arrays(p), self._stock, rng)
         return self._derive(
             results.labelled(drawn, {k: more[k] for k in self._states if k in more}, self._stock)
         )

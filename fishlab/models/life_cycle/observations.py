@@ -101,6 +101,7 @@ def select(data: pd.DataFrame, stock: Stock, options: Options) -> Observations:
     rows["selects"] = (quantity == "index") & rows["age"].notna() & (not by_age)
 
     known = [*rows["source"].unique(), *rows.loc[quantity != "share", "series"].unique()]
+    known += ["tags"] * (not of(data, "released").empty)
     for excluded in set(options.exclude) - set(known):
         raise unknown("series to exclude", excluded, dict.fromkeys(known))
     rows = rows[~(rows["source"].isin(options.exclude) | rows["series"].isin(options.exclude))]

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from fishlab.models.life_cycle.equations import baranov, beverton_holt, next_year, selectivity, settlers
+from fishlab.models.classics import baranov, beverton_holt
+from fishlab.models.life_cycle.equations import next_year, selectivity, settlers
 
 Values = Mapping[str, Any]
 
@@ -41,7 +42,7 @@ def usual_start(p: Values, F: Any, data: Values, xp: Any = np) -> tuple[Any, Any
 
     The papers print no prior for them. Ours is a steady stock under the first year's mortality.
     """
-    Z = F[..., 0] + data["M"][:, 0]
+    Z = F[..., 0] + data["M"][..., 0]
     steady = xp.log(p["R_first"])[..., None] - xp.cumsum(Z, axis=-1) + Z
     steady = steady - data["is_plus"] * xp.log1p(-xp.exp(-Z))
     return xp.log((p["R_first"][..., None] * data["room_share"]).sum(axis=-2)), steady[..., 1:]
@@ -57,10 +58,11 @@ def population(p: Values, data: Values, xp: Any = np) -> dict[str, Any]:
         entering[..., 0, :], entering[..., 1:, 0] = recruits, p["N_first"]
         N = _follow(entering, survival * p["process"], data["ageing"]) * p["process"]
     else:
-        from fishlab.models.life_cycle.cohorts import follow
+        from fishlab.models.cohorts import follow
 
         entering = xp.zeros_like(F)[:, 0, :].set(recruits)[:, 1:, 0].set(p["N_first"])
-        N = follow(entering, survival * p["process"], data) * p["process"]
+        links = (data[f"ageing_{name}"] for name in ("source", "target", "share"))
+        N = follow(entering, survival * p["process"], *links) * p["process"]
     return {"N": N, "Z": Z, "catch": baranov(N, F, Z, survival), "eggs": eggs(N, F, data, xp)}
 
 

@@ -29,9 +29,11 @@ def draw_conditions(p: Mapping[str, Any], stock: Stock, rng: np.random.Generator
     return {"effort": effort.clip(1 / _MOST_F**6, _MOST_F)} | hierarchy
 
 
-def run_years(p: Mapping[str, Any], stock: Stock, rng: np.random.Generator) -> dict[str, Array]:
+def run_years(
+    p: Mapping[str, Any], data: dict[str, Any], stock: Stock, rng: np.random.Generator
+) -> dict[str, Array]:
     """The other states, for each draw of the parameters and conditions `p`. `N` is by area, age and year."""
-    data, lag, years = stock.arrays, stock.ages[0], len(stock.years)
+    lag, years = stock.ages[0], len(stock.years)
     F, shape = mean_F(p, data), 1 / p["cv_F"][..., None, None] ** 2
     F = (F * rng.gamma(shape, 1 / shape, F.shape)).clip(1e-100)
     process = np.ones(F.shape)
@@ -55,6 +57,6 @@ def run_years(p: Mapping[str, Any], stock: Stock, rng: np.random.Generator) -> d
         N1[..., year + lag] = with_noise(survivors, p["var_age0"], rng.standard_normal(mean.shape))
         N[..., 0, year] = to_areas(N1[now], data)[..., 0]  # again, for recruits of age 0
         if year + 1 < years:
-            alive = N[..., year] * np.exp(-F[..., year] - data["M"][:, year])
-            N[..., year + 1] = next_year(alive, stock.ageing) * process[..., year + 1]
+            alive = N[..., year] * np.exp(-F[..., year] - data["M"][..., year])
+            N[..., year + 1] = next_year(alive, data["ageing"]) * process[..., year + 1]
     return {"F": F, "process": process, "N": N, "N_first": N[..., 1:, 0], "N0": N0, "N1": N1[..., :years]}

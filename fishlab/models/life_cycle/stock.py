@@ -29,6 +29,8 @@ class Options:
     share_size: float = 500.0
     fbar_from: int = 3
     fbar_to: int = 8
+    tag_likelihood: Literal["multinomial", "binomial"] = "multinomial"
+    move_at_release: bool = False
     exclude: tuple[str, ...] = ()
 
 
@@ -72,9 +74,11 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
         arrays |= {"surface": np.ones(len(areas)), "inflow": np.zeros(len(areas))}
 
     age = np.array(ages, dtype=float)
-    ageing = equations.ageing(movement, (age >= options.moves_from).astype(float), options.plus_group)
+    moves = 1.0 * (age >= options.moves_from)
+    ageing = equations.ageing(movement, moves, options.plus_group)
     source, target = ageing.nonzero()
     arrays |= {"ageing_source": source, "ageing_target": target, "ageing_share": ageing[source, target]}
+    arrays["moves"] = moves
     arrays |= {"age": age, "is_plus": 1.0 * (age == age[-1]) * options.plus_group}
     arrays["in_fbar"] = 1.0 * ((age >= options.fbar_from) & (age <= options.fbar_to))
     # Recruits enter as many years after their birth as they are old.

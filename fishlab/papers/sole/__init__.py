@@ -5,11 +5,21 @@ from fishlab.papers.sole.channel import twin
 from fishlab.papers.sole.digests import Digest
 from fishlab.papers.sole.fits import LEVELS, digest, model, rebuild, run_name, true_equilibrium
 from fishlab.papers.sole.north_sea import download as download_north_sea
-from fishlab.papers.sole.tables import aicm_beside, beside, comparisons, point_estimates
+from fishlab.papers.sole.tables import (
+    aicm_beside,
+    beside,
+    comparisons,
+    point_estimates,
+    study_summary,
+    tags_beside,
+)
+from fishlab.papers.sole.tags import SCENARIOS, STUDY, runs, simulate_tags, table_2, tag_design, true_values
 
 __all__ = [
     "LEVELS",
     "PAPER",
+    "SCENARIOS",
+    "STUDY",
     "Digest",
     "aicm_beside",
     "beside",
@@ -18,7 +28,13 @@ __all__ = [
     "model",
     "point_estimates",
     "run_name",
+    "simulate_tags",
+    "study_summary",
+    "table_2",
+    "tag_design",
+    "tags_beside",
     "true_equilibrium",
+    "true_values",
     "twin",
 ]
 
@@ -26,8 +42,9 @@ PAPER = Paper(
     name="sole",
     citation="Véron, M. (2016). Master's thesis, Agrocampus Ouest. Its Appendix IV is Archambault, B., Le Pape, O., "
     "Baulier, L., Vermard, Y., Véron, M. and Rivot, E. (2016). Fisheries Research 181, 198-213.",
-    twins=lambda: {"sole": twin().data},
-    runs=dict,
+    twins=lambda: {"sole": twin().data, "sole-tags": simulate_tags().data},
+    runs=runs,
     comparisons=comparisons,
+    studies=(STUDY,),
     digests=rebuild,
 )

@@ -36,6 +36,7 @@ class Digest:
 
     `tables` holds the `summary`, the `sampling`, the `checks`, the `scores`, the `p_values`, the reference points
     (`msy_own`, `msy_joint` and `msy_common`), and 500 `draws` of what the long run depends on.
+    A run with tags has no scores, p-values or reference points, and has `tags`: more on T, reporting and M_max.
     """
 
     tables: Mapping[str, pd.DataFrame]
@@ -58,7 +59,7 @@ class Digest:
         return model._equilibrium(xr.Dataset(posterior), draws, SEED)
 
 
-def tables_of(fit: Fit) -> dict[str, pd.DataFrame]:
+def _common_tables(fit: Fit) -> dict[str, pd.DataFrame]:
     summary, sampling = converged(fit).summary(), fit.sampling
     last = fit.posterior[["F_bar_area", "SSB_area"]].isel(year=slice(-RECENT, None)).mean("year")
     flat = flatten(fit.posterior[[name for name in NEEDS if name in fit.posterior]].merge(last))
@@ -66,19 +67,27 @@ def tables_of(fit: Fit) -> dict[str, pd.DataFrame]:
     how = {"chains": sampling.chains, "draws": sampling.draws, "divergences": sampling.divergences}
     how_well = {"smallest ESS": summary["ess"].min(), "largest R-hat": summary["r_hat"].max()}
     verdicts = {check.name: (check.passed, check.message) for check in fit.check()}
-    long_run = fit.equilibrium(DRAWS, seed=SEED)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FishlabWarning)  # the chapter tells of the joint MSY's closed areas
-        points = {f"msy_{how}": long_run.msy(how).summary() for how in WAYS}
     return {
         "summary": summary.loc[~summary.index.str.startswith(_LEFT_OUT), INTERVAL],
         "sampling": pd.Series(how | how_well).to_frame("value"),
         "checks": pd.DataFrame.from_dict(verdicts, "index", columns=["passed", "message"]),
-        "scores": _scores(fit),
-        "p_values": checks.p_values(fit).to_frame(),
-        **points,
         "draws": draws.iloc[np.linspace(0, len(draws) - 1, DRAWS).astype(int)].reset_index(drop=True),
     }
+
+
+def tables_of(fit: Fit) -> dict[str, pd.DataFrame]:
+    common, long_run = _common_tables(fit), fit.equilibrium(DRAWS, seed=SEED)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FishlabWarning)  # the chapter tells of the joint MSY's closed areas
+        points = {f"msy_{how}": long_run.msy(how).summary() for how in WAYS}
+    return common | points | {"scores": _scores(fit), "p_values": checks.p_values(fit).to_frame()}
+
+
+def tables_with_tags(fit: Fit) -> dict[str, pd.DataFrame]:
+    names = ["T", "reporting", "M_max"]
+    deciles = {name: np.quantile(x, [0.1, 0.9]) for name, x in flatten(fit.posterior[names]).items()}
+    table = fit.summary(names)[["mean", "sd", *INTERVAL]].join(pd.DataFrame(deciles, ["q10", "q90"]).T)
+    return _common_tables(fit) | {"tags": table}
 
 
 def _scores(fit: Fit) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from fishlab.inference.fit import Fit
 from fishlab.models import LifeCycle
 from fishlab.models.life_cycle.equilibrium import NEEDS, RECENT, Equilibrium
 from fishlab.papers.paper import SEED
-from fishlab.papers.sole import digests, north_sea
+from fishlab.papers.sole import digests, north_sea, tags
 from fishlab.papers.sole.channel import YEARS, twin
 from fishlab.papers.sole.digests import Digest
 
@@ -33,7 +33,7 @@ _TWIN_RUNS: dict[str, dict[str, Any]] = {
     "isolated": _ISOLATED,
     **{f"connectivity-{p}": {"preset": "veron-2016", "connectivity": p / 100} for p in LEVELS[1:]},
 }
-RUNS = (*_TWIN_RUNS, "north-sea")
+RUNS = (*_TWIN_RUNS, *tags.SCENARIOS, "north-sea")
 
 
 def run_name(percent: int) -> str:
@@ -42,9 +42,11 @@ def run_name(percent: int) -> str:
 
 
 def model(name: str = "isolated") -> LifeCycle:
-    """`single`, `isolated`, `run-a`, `run-b`, `connectivity-20` and the like, or `north-sea`."""
+    """`single`, `isolated`, `run-a`, `run-b`, `connectivity-20` and the like, `S1a` to `S3`, or `north-sea`."""
     if name not in RUNS:
         raise unknown("run", name, RUNS)
+    if name in tags.SCENARIOS:
+        return tags.integrated(name)
     return north_sea.model() if name == "north-sea" else LifeCycle("sole", **_TWIN_RUNS[name])
 
 
@@ -97,4 +99,6 @@ def _store(name: str, path: Path, progress: bool = False) -> None:
 
 
 def _tables(name: str, fit: Fit) -> dict[str, pd.DataFrame]:
+    if name in tags.SCENARIOS:
+        return digests.tables_with_tags(fit)
     return digests.tables_of(fit) | (north_sea.tables_of(fit) if name == "north-sea" else {})

@@ -11,6 +11,7 @@ import ipywidgets as widgets
 from fishlab.io.presets import presets
 from fishlab.models import Model, find_model
 from fishlab.models.options import option_text
+from fishlab.models.parameters import Movement
 from fishlab.plots.sketch import sketch
 from fishlab.widgets.your_stock.workbench import Workbench
 
@@ -143,7 +144,7 @@ def _boxes(model: Model) -> dict[str, tuple[str, list[str]]]:
     """The name of each box, with its meaning and the priors that it sets."""
     boxes = {}
     for p in model._parameters:
-        if len(p.labels) > MOST_ROWS:
+        if len(p.labels) > MOST_ROWS or isinstance(p, Movement):
             boxes[p.name] = f"{p.meaning}, for every {p.dim}", p.labels
         elif not p.settled_by:
             boxes |= {label: (p.meaning, [label]) for label in p.labels}

@@ -10,6 +10,7 @@ import ipywidgets as widgets
 
 from fishlab.errors import InputError
 from fishlab.inference.progress import Progress
+from fishlab.widgets.turns import turn
 
 Work = Callable[[Callable[[Progress], None]], Any]
 
@@ -49,7 +50,8 @@ class Jobs:
                 self.bar.value, self.message.value = round(now.fraction or 0, 2), now.step
 
         try:
-            result = work(report)
+            with turn(report):
+                result = work(report)
             with self._lock:
                 report(Progress("Drawing", 1))
                 then(result)

@@ -114,7 +114,7 @@ class Page:
     def _enable(self) -> None:
         model, shown, busy = self.bench.model, self.outcome, self.jobs.running is not None
         self.fit.disabled = busy or not self.bench.ready
-        self.slower.disabled = busy or not shown.fit.converged
+        self.slower.disabled = busy or not (shown.fit.converged and shown.fit.model._has_stock)
         notes = [] if self.bench.ready else ["Fit waits until what is marked above is mended."]
         if model is None or describe(model) != describe(shown.fit.model):
             notes.append(

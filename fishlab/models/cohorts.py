@@ -1,8 +1,8 @@
 """Following every cohort through the years, as one step of the PyMC model.
 
-It does what `equations.next_year` does in a loop. Written in PyTensor that loop takes minutes to compile, and
-again for each number of ages. Here it is a few lines of Numba, with its gradient: the same loop run backwards.
-`ageing` is given by its cells that are not zero, each with its `source` row, its `target` column and its `share`.
+Each year's survivors pass from cell to cell, where a cell is an area and an age, or an area and a group of tags.
+Written in PyTensor that loop takes minutes to compile, and again for each number of ages. Here it is a few lines
+of Numba, with its gradient: the same loop run backwards. A link is a `source` cell, a `target` cell and a `share`.
 """
 
 from __future__ import annotations
@@ -54,8 +54,11 @@ class _Loop(Op):
 
     def L_op(self, inputs: Any, outputs: Any, slopes: Any) -> Any:
         later = _Loop(backward=True)(slopes[0], *inputs[1:])
-        constant = (grad_not_implemented(self, i, inputs[i]) for i in (2, 3, 4))
-        return [slopes[0] + inputs[1] * later, outputs[0] * later, *constant]
+        _, survival, source, target, _ = inputs
+        worth = slopes[0] + survival * later
+        of_share = ((outputs[0] * survival)[source, :-1] * worth[target, 1:]).sum(axis=1)
+        constant = (grad_not_implemented(self, i, inputs[i]) for i in (2, 3))
+        return [worth, outputs[0] * later, *constant, of_share]
 
 
 @numba_funcify.register(_Loop)
@@ -63,8 +66,7 @@ def _compiled(loop: _Loop, **_: Any) -> Any:
     return _backward if loop.backward else _forward
 
 
-def follow(entering: Any, survival: Any, data: Any) -> Any:
-    """Numbers by area, age and year, from those that enter and each cell's survival."""
+def follow(entering: Any, survival: Any, source: Any, target: Any, share: Any) -> Any:
+    """Numbers by cell and then by year, from those that enter and each cell's survival."""
     by_cell = (x.reshape((-1, x.shape[-1])) for x in (entering, survival))
-    links = (data[f"ageing_{name}"] for name in ("source", "target", "share"))
-    return _Loop(backward=False)(*by_cell, *links).reshape(entering.shape)
+    return _Loop(backward=False)(*by_cell, source, target, share).reshape(entering.shape)

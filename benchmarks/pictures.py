@@ -1,0 +1,33 @@
+"""Take each lab's picture for the gallery, and the README's. A new lab needs any PNG in its place first."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+from fishlab.hosting.labs import labs
+
+sys.path.append(str(Path(__file__).parent.parent / "tests"))
+from harness import PLOTTED, ROOT, chromium, serving
+
+
+def save(page, file: Path, **where) -> None:
+    page.screenshot(path=file, full_page=True, **where)
+    Image.open(file).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(file, optimize=True)
+
+
+if __name__ == "__main__":
+    with serving() as (address, _), chromium() as browser:
+        for name, lab in labs().items():
+            page = browser.new_page(viewport={"width": 820, "height": 2400})
+            page.goto(f"{address}labs/{name}", timeout=120_000)
+            page.wait_for_function(PLOTTED, timeout=120_000)
+            page.wait_for_timeout(1500)
+            box = page.locator(".bk-Figure").first.bounding_box()
+            save(page, lab.page.with_suffix(".png"), clip=box | {"x": 0, "width": 820})
+            if name == "squid":
+                clip = {"x": 0, "y": 0, "width": 820, "height": box["y"] + box["height"] + 45}
+                save(page, ROOT / "book" / "screenshot.png", clip=clip)
+            page.close()

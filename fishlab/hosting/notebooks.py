@@ -1,0 +1,122 @@
+"""The chapters as plain Jupyter notebooks, which run anywhere that fishlab is installed."""
+
+from __future__ import annotations
+
+import ast
+import re
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from fishlab import paths
+from fishlab.exercises import self_check_in
+from fishlab.files import write_folder
+
+_DIRECTIVE = re.compile(r"^```\{([\w-]+)\} ?(.*?)\n((?::[\w-]+:.*?\n)*)(.*?)^```$", re.MULTILINE | re.DOTALL)
+_FOLDED = {"jupyter": {"source_hidden": True}}
+_KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+_NOT_CHAPTERS = ("index", "ledger", "errata", "teaching")
+
+
+def write_notebooks(folder: Path, solutions: bool, overwrite: bool) -> list[str]:
+    """One for each chapter and lab, numbered in the book's order. Returns their names."""
+    pages = [
+        page for page in paths.pages() if page.parent.name != "reference" and page.stem not in _NOT_CHAPTERS
+    ]
+    names = {page: f"{i:02}-{page.parent.name}-{page.stem}.ipynb" for i, page in enumerate(pages, 1)}
+    files = {}
+    for page, name in names.items():
+        notebook = new_notebook(cells=list(_cells(page, names, solutions)), metadata=_KERNEL)
+        for i, cell in enumerate(notebook.cells):
+            cell.id = f"cell-{i}"  # or each run would give other files
+        files[name] = nbformat.writes(notebook).encode()
+    write_folder(folder, files, overwrite)
+    return list(files)
+
+
+def _cells(page: Path, names: dict[Path, str], solutions: bool) -> Iterator[Any]:
+    in_solution = False
+    for kind, text, folded in _pieces(page):
+        if kind in ("solution-start", "solution"):
+            in_solution = True
+            yield new_markdown_cell("**Solution**") if solutions else new_code_cell("# Your answer")
+        if solutions or not in_solution:
+            if kind == "code":
+                yield _code(text, folded)
+            elif text.strip():
+                yield from _prose(_plain(text, page, names))
+        in_solution &= kind not in ("solution-end", "solution")
+
+
+def _pieces(page: Path) -> Iterator[tuple[str, str, bool]]:
+    """Each stretch's kind, its text, and whether the book hides it."""
+    for cell in jupytext.read(page).cells:
+        if cell.cell_type == "code":
+            yield "code", cell.source, bool(cell.metadata.get("tags"))
+            continue
+        parts = _DIRECTIVE.split(cell.source)
+        yield "text", parts[0], False
+        for name, title, options, body, after in zip(*(parts[i::5] for i in range(1, 6)), strict=True):
+            if name == "exercise":
+                body = f"### {title}\n{body}"
+            elif name == "literalinclude":
+                source = (paths.PACKAGE / title.partition("fishlab/")[2]).read_text(encoding="utf-8")
+                code = _definition(source, re.findall(r":pyobject: (\S+)", options)[0])
+                body = f"```python\n{textwrap.dedent(code)}\n```"
+            elif not name.startswith("solution"):  # a note of some kind
+                body = textwrap.indent(body.strip(), "> ", lambda _: True)
+            yield name, body, False
+            yield "text", after, False
+
+
+def _definition(source: str, name: str) -> str:
+    """The code of a function, or of a method such as `Production._equations`."""
+    node: Any = ast.parse(source)
+    for part in name.split("."):
+        node = next(child for child in node.body if getattr(child, "name", "") == part)
+    return str(ast.get_source_segment(source, node, padded=True))
+
+
+def _code(source: str, folded: bool) -> Any:
+    if call := self_check_in(source):
+        label, question = (ast.literal_eval(argument) for argument in call.args[:2])
+        return new_code_cell(f'# {question}\nfl.exercises.check("{label}", ...)')
+    return new_code_cell(source, metadata=_FOLDED if folded else {})
+
+
+def _plain(text: str, page: Path, names: dict[Path, str]) -> str:
+    """MyST as plain Markdown. A link to a page that has no notebook keeps only its words."""
+
+    def link(match: re.Match[str]) -> str:
+        target = next(
+            (name for path, name in names.items() if path.resolve() == (page.parent / match[2]).resolve()), ""
+        )
+        return f"[{match[1]}]({target})" if target else match[1]
+
+    text = re.sub(r"\[([^\[\]]+)\]\(([\w./-]+\.md)(?:#[\w-]+)?\)", link, text)
+    text = re.sub(r"^\([\w-]+\)=$", "", text, flags=re.MULTILINE)
+    return re.sub(r"^(.+)\n: ", r"**\1**: ", text, flags=re.MULTILINE)
+
+
+def _prose(text: str) -> Iterator[Any]:
+    """A paragraph that quotes the code's numbers becomes a folded cell, so that it stays true to them."""
+    waiting: list[str] = []
+    for paragraph in [*text.split("\n\n"), None]:
+        if paragraph is not None and "{eval}" not in paragraph:
+            waiting.append(paragraph)
+            continue
+        if before := "\n\n".join(waiting).strip():
+            yield new_markdown_cell(before)
+        waiting = []
+        if paragraph:
+            parts = re.split(r"\{eval\}`(.+?)`", paragraph.strip(), flags=re.DOTALL)
+            terms = "".join(f"    {part if i % 2 else repr(part)},\n" for i, part in enumerate(parts) if part)
+            preview = textwrap.shorten(parts[0], 70, placeholder="")
+            yield new_code_cell(
+                f"# {preview} ... (run to read on)\nfl.plots.say(\n{terms})", metadata=_FOLDED
+            )

@@ -1,0 +1,54 @@
+"""The plain pages around the labs: their gallery, and what stands in for one that cannot open."""
+
+from __future__ import annotations
+
+import html
+
+from fishlab.hosting.labs import labs
+
+_STYLE = """
+body { color: #222; font: 17px/1.45 system-ui, sans-serif; margin: 2em auto; max-width: 62em; padding: 0 1em; }
+a { color: #0060a0; }
+ul { display: grid; gap: 1.5em; grid-template-columns: repeat(auto-fill, minmax(min(17em, 100%), 1fr)); padding: 0; }
+li { border: 1px solid #ddd; border-radius: 6px; display: flex; flex-direction: column; padding: 0.8em 1em; }
+img { aspect-ratio: 5 / 2; object-fit: contain; width: 100%; }
+h2 { font-size: 1.15em; margin: 0.4em 0 0; }
+li p { flex: 1; font-size: 0.92em; margin: 0.4em 0; }
+"""
+
+
+def _page(title: str, body: str, head: str = "") -> str:
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        f'<link rel="icon" href="data:,">{head}<title>{title}</title><style>{_STYLE}</style>'
+        f"<main><h1>{title}</h1>{body}</main></html>\n"
+    )
+
+
+def gallery() -> str:
+    """At `labs/`, beside the labs' pictures."""
+    cards = (
+        f'<li><a href="{lab.name}"><img src="{lab.name}.png" alt=""><h2>{html.escape(lab.title)}</h2></a>'
+        f'<p>{html.escape(lab.line)}</p><small><a href="../{lab.in_book}">The version in the book</a></small></li>'
+        for lab in labs().values()
+    )
+    words = 'Move a slider, and watch the advice change. <a href="../book/index.html">The book</a> explains each one.'
+    return _page("The labs", f"<p>{words}</p><ul>{''.join(cards)}</ul>")
+
+
+def no_kernel(name: str) -> str:
+    """At `labs/NAME/`, on a plain web host."""
+    return _page(
+        "The live lab needs Python",
+        "<p>This copy of the book is on a plain web host. Install fishlab and run <code>fishlab serve</code> for the "
+        f'live lab, or go to <a href="../../{labs()[name].in_book}">the version in the book</a>, which works anywhere.',
+    )
+
+
+def full_house(name: str) -> str:
+    return _page(
+        "The labs are full just now",
+        "<p>Every seat is taken. This page tries again every 30 seconds, and opens the lab once one is free.</p>"
+        f'<p>Meanwhile, <a href="../{labs()[name].in_book}">the version in the book</a> needs no seat.</p>',
+        '<meta http-equiv="refresh" content="30">',
+    )

@@ -1,0 +1,57 @@
+"""Returns that a fitted model would give, beside those that came in."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from fishlab.models.base import Finding
+from fishlab.models.parameters import Array
+from fishlab.models.tagging.equations import caught
+from fishlab.models.tagging.groups import Tags
+
+DRAWS, SURPRISING = 400, 0.01
+
+
+def some(draws: xr.Dataset) -> xr.Dataset:
+    return draws.isel(draw=slice(None, None, max(1, draws.sizes["chain"] * draws.sizes["draw"] // DRAWS)))
+
+
+def chances(tags: Tags, F: Array, M: Array, T: Array, reporting: Array) -> Array:
+    """That a fish is caught and reported, by group, area and years since release."""
+    return caught(F, F + M, T, tags.arrays)[..., tags.path, :, :] * reporting[..., None, :, None]
+
+
+def with_never(returns: Array, total: ArrayLike) -> Array:
+    """Each group's fates along one axis, of which the last is never to be returned."""
+    flat = returns.reshape(*returns.shape[:-2], -1)
+    return np.concatenate([flat, np.subtract(total, flat.sum(axis=-1)).clip(0)[..., None]], axis=-1)
+
+
+def replicated(tags: Tags, chance: Array, rng: np.random.Generator) -> NDArray[Any]:
+    return rng.multinomial(tags.released, with_never(chance, 1.0))[..., :-1].reshape(chance.shape)
+
+
+def finding(tags: Tags, F: Array, M: Array, T: Array, reporting: Array) -> Finding:
+    """A posterior predictive check, with Freeman and Tukey's distance between the square roots of the counts."""
+    chance = chances(tags, F, M, T, reporting).reshape(-1, *tags.recaptured.shape)
+    expected, seen = tags.by_origin(chance * tags.released[:, None, None]), tags.by_origin(tags.recaptured)
+    simulated = tags.by_origin(replicated(tags, chance, np.random.default_rng(0)))
+    real, usual = (((np.sqrt(x) - np.sqrt(expected)) ** 2).sum(axis=(1, 2, 3)) for x in (seen, simulated))
+    p = np.mean(usual >= real)
+
+    routes = [f"{start} to {end}" for start in tags.grid.areas for end in tags.grid.areas]
+    totals = {"returned": seen.sum(axis=-1).ravel(), "expected": expected.mean(axis=0).sum(axis=-1).ravel()}
+    table = pd.DataFrame(totals, routes)
+    message = f"The model describes the tag returns: simulated ones stray as far with a chance of {p:.2f}."
+    if p < SURPRISING:
+        worst = (table["returned"] ** 0.5 - table["expected"] ** 0.5).abs().idxmax()
+        message = (
+            "The tag returns stray further from the model than chance explains, most of all from {}: {:.0f} came in, "
+            "where {:.0f} were expected. Doubt the reporting rates first, and then F, M and the mixing of the fish."
+        ).format(worst, *table.loc[worst])
+    return Finding("tag returns", bool(p >= SURPRISING), message, table)
