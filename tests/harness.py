@@ -80,5 +80,8 @@ def watched_page(browser, width=1280):
 
     page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), block)
     page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
+    page.on(
+        "console", lambda said: "could not set" in said.text and faults.append(f"empty plot: {said.text}")
+    )
     page.on("response", lambda r: r.status >= 400 and faults.append(f"{r.status}: {r.url}"))
     return page, faults

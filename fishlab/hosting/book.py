@@ -17,6 +17,14 @@ from fishlab.errors import BuildError, InputError
 
 _SOURCES = ("_config.yml", "_toc.yml", "book")
 _MARK = ".fishlab-book"
+# Jupyter Book's own command, but running several pages at once, for which it has no flag.
+_JUPYTER_BOOK = """
+import functools, os, sys, jupyter_book.sphinx as builder
+jobs = min(os.cpu_count() or 1, 4) if sys.platform == "linux" else 1
+builder.build_sphinx = functools.partial(builder.build_sphinx, jobs=jobs)
+from jupyter_book.cli.main import main
+main()
+"""
 
 
 def built_book() -> Path:
@@ -62,20 +70,14 @@ def _build(work: Path) -> Path:
     for name in _SOURCES:
         (shutil.copytree if (paths.ROOT / name).is_dir() else shutil.copy)(paths.ROOT / name, work / name)
     shutil.copytree(paths.PACKAGE, work / "fishlab", ignore=shutil.ignore_patterns("_shipped", "__pycache__"))
-    command = [
-        sys.executable,
-        "-P",
-        "-c",
-        "from jupyter_book.cli.main import main; main()",
-        "build",
-        str(work),
-    ]
+    command = [sys.executable, "-P", "-c", _JUPYTER_BOOK, "build", str(work)]
     environment = os.environ | paths.environment()
     flags = ["--warningiserror", "--keep-going", "--quiet"]
     done = subprocess.run(
         [*command, *flags], env=environment, capture_output=True, text=True, errors="replace"
     )
     if done.returncode:
-        print(done.stderr.replace(f"{work}{os.sep}", ""), file=sys.stderr)
+        lines = (line for line in done.stderr.splitlines() if not line.startswith("[IPKernelApp]"))
+        print("\n".join(lines).replace(f"{work}{os.sep}", ""), file=sys.stderr)
         raise BuildError("The book did not build: the messages above name the page.")
     return work / "_build" / "html"

@@ -28,9 +28,16 @@ def setup(app: Any) -> dict[str, bool]:
     app.add_css_file("book.css")
     app.connect("config-inited", lambda _, config: setattr(config, "mathjax_path", _MATHJAX))
     app.connect("builder-inited", _write_shared_files)
+    app.connect("builder-inited", _allow_parallel)
     app.connect("doctree-read", _hide_captions)
     app.connect("html-page-context", _drop_thebe)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
+
+
+def _allow_parallel(app: Any) -> None:
+    """This one does not declare itself safe, but it only numbers the chapters once all have been read."""
+    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
+        numbering.parallel_read_safe = True
 
 
 def _write_shared_files(app: Any) -> None:

@@ -73,12 +73,13 @@ _ENDINGS = (".csv", ".tsv", ".xlsx")
 def read_rows(source: Source, model: str) -> tuple[pd.DataFrame, str]:
     """The long table, not yet checked, and the words for where it came from."""
     rows, origin = _read_source(source, model)
-    named = rows[rows["name"] != ""].drop_duplicates(["quantity", "name"])
+    names = rows["name"].mask(rows["quantity"] == "F", rows["area"])  # F is what names the tags' areas
+    named = rows.assign(name=names)[names != ""].drop_duplicates(["quantity", "name"])
     bare = named["name"].str.casefold().str.strip(". ")
     first = named["name"].groupby([named["quantity"], bare]).transform("first")
     for at in named.index[named["name"] != first]:
         raise InputError(
-            f"In {rows['place'][at]}: '{rows['name'][at]}' looks like the earlier '{first[at]}', so spell them alike."
+            f"In {rows['place'][at]}: '{names[at]}' looks like the earlier '{first[at]}', so spell them alike."
         )
     return rows, origin
 

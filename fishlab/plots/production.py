@@ -61,6 +61,10 @@ def kobe_columns(posterior: xr.Dataset, points: int = 400) -> dict[str, dict[str
         "x": x[[0, -1]],
         "y": y[[0, -1]],
         "year": [str(year) for year in posterior["year"].values[[0, -1]]],
+        "offset": [
+            20 if y[0] <= y[-1] and abs(x[0] - x[-1]) < 0.5 else -20,
+            -20,
+        ],  # keeps the two labels apart
     }
     return {"track": {"x": x, "y": y}, "cloud": cloud, "ends": ends}
 
@@ -90,8 +94,19 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
         "text_font_size": "13px",
         "text_font_style": "bold",
         "text_color": INK,
+        "background_fill_color": "white",
+        "padding": 2,
     }
-    plot.text("x", "y", "year", source=sources["ends"], y_offset=-9, text_align="center", **text)
+    plot.text(
+        "x",
+        "y",
+        "year",
+        source=sources["ends"],
+        y_offset="offset",
+        text_align="center",
+        text_baseline="middle",
+        **text,
+    )
     return plot
 
 

@@ -27,7 +27,7 @@ def returns(model: Model) -> Any:
         ):
             plot.vbar(x=tags.years, bottom=below, top=below + row, width=0.8, color=colour, legend_label=area)
         plots.append(plot)
-    return panels(plots, min_width=260)
+    return panels(plots, min_width=290)
 
 
 def movement(
@@ -48,11 +48,12 @@ def movement(
         start, end = share[2:-1].split(",")
         rows = pd.DataFrame([table.loc[share] for table in tables.values()])
         ranges = {"y_range": FactorRange(*labels[::-1]), "x_range": DataRange1d(range_padding=0.3)}
-        words = f"Share that stays in {start}" if start == end else f"Share from {start} to {end}"
+        words = f"Stays in {start}" if start == end else f"{start} to {end}"
         plot, colours = (
             figure(words, "", height=80 + 22 * len(labels), **ranges, **flag),
             COLOURS * len(labels),
         )
+        plot.xaxis.ticker.desired_num_ticks = 3
         style = {"color": colours[: len(labels)]}
         plot.segment(
             rows["lower"].to_numpy(), labels, rows["upper"].to_numpy(), labels, line_width=3, **style

@@ -7,6 +7,7 @@ import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from bokeh.models import Column, DataRange1d
 
@@ -37,6 +38,7 @@ _BLANK = {
     f"{when} {what}": empty(_BAND) for when in ("prior", "posterior") for what in ("stock", "F", "curve")
 }
 _BLANK["points"] = empty(("x", "y"))
+_PRIOR_DRAWS = 600
 _FEWEST, _MOST = 10, 30_000  # millions of fish that the figure has room for
 
 
@@ -67,7 +69,8 @@ class _Lab:
             return _BLANK | {"status": heading + words, "table": ""}
 
         posterior, most = posteriors.of(model), 1.2 * recruit_points(posteriors.stored.posterior)["x"].max()
-        shown = {"prior": model.prior_predictive(1000, seed=0)}
+        rng = np.random.default_rng(0)
+        shown = {"prior": model._simulate(model._draw_parameters(_PRIOR_DRAWS, rng), rng)}
         frame: dict[str, Any] = _BLANK | {"status": heading + refusal(posterior.how)}
         if posterior.fit:
             shown["posterior"] = posterior.fit.posterior

@@ -41,6 +41,7 @@ CONTROLS = (
     Slider("month", "Months seen", range(1, MONTHS + 1), 4, (2, 3, 4, 6, 8)),
     Slider("close", "Close after month", range(1, MONTHS + 1), MONTHS, (4, 7, MONTHS)),
 )
+_season = functools.lru_cache(maxsize=4)(simulate_season)
 _BAND = ("x", "lower", "median", "upper")
 
 
@@ -68,9 +69,7 @@ class _Setting:
     def simulate(self, close: int = MONTHS) -> Simulation:
         """The luck is the same whenever the fishery closes."""
         closed = (*CLOSURES[self.closure], *range(close + 1, MONTHS + 1))
-        return simulate_season(
-            self.season, harvest_rate=self.harvest_rate, cv=self.cv, M=self.true_M, closed=closed
-        )
+        return _season(self.season, harvest_rate=self.harvest_rate, cv=self.cv, M=self.true_M, closed=closed)
 
     def model(self) -> Depletion:
         prior = LogNormal(mode=self.prior_mode * MILLION, cv=self.prior_cv)

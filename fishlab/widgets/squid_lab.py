@@ -49,7 +49,13 @@ CONTROLS = (
     ),
 )
 _BAND, _POINTS = ("x", "lower", "median", "upper"), ("x", "y")
-_EMPTY = {"past": _BAND, "future": _BAND, "track": _POINTS, "cloud": _POINTS, "ends": (*_POINTS, "year")}
+_EMPTY = {
+    "past": _BAND,
+    "future": _BAND,
+    "track": _POINTS,
+    "cloud": _POINTS,
+    "ends": (*_POINTS, "year", "offset"),
+}
 
 
 def squid_lab() -> Explorer:

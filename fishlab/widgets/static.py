@@ -53,7 +53,7 @@ def static_layout(explorer: Explorer) -> Any:
     reset, usual = Button(label="Reset", margin=(5, 12)), [widget.value for widget in controls]
     code = "controls.forEach((control, i) => control.value = usual[i])"
     reset.js_on_click(CustomJS(args={"controls": controls, "usual": usual}, code=code))
-    children = [panels(controls, min_width=200), reset, explorer.draw(parts)]
+    children = [panels(controls, min_width=200), *[reset] * (len(controls) > 1), explorer.draw(parts)]
     return Column(children=children, sizing_mode="stretch_width")
 
 

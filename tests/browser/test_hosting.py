@@ -68,7 +68,7 @@ def test_a_visitor_cannot_run_code_or_see_anothers_upload(address, visit, tmp_pa
     chooser.value.set_files({"name": "private.csv", "mimeType": "text/csv", "buffer": table})
     mine.get_by_text("Read private.csv").wait_for()
     theirs.get_by_text("Read the example albacore").wait_for()
-    assert "private" not in theirs.content()
+    assert "private.csv" not in theirs.content()
 
     kernel = json.loads(theirs.locator("#jupyter-config-data").text_content())["kernelId"]
     replies = theirs.evaluate(

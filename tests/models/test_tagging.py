@@ -252,6 +252,7 @@ def test_a_folder_is_read_and_a_group_with_no_returns_counts(folder):
         ("releases", "2021,Bay,1,5", "row 14: F begins at age 2"),
         ("releases", "2020,Bay,4,5", "row 14: these fish may be in Bay at age 4 in 2020, for which no F"),
         ("releases", "2022,Bay,2,-5", "row 14: the released -5 is negative"),
+        ("fishing_mortality", "2020,BAY,4,1", "row 35: 'BAY' looks like the earlier 'Bay'"),
         ("fishing_mortality", "2020,Bay,4,", "row 35: F is missing"),
     ],
 )
