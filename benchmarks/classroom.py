@@ -63,7 +63,7 @@ if __name__ == "__main__":
         say("redraw", moves(pages, rng))
         server = psutil.Process(process.pid)
         kernels = [
-            child.memory_full_info() for child in server.children() if "ipykernel_launcher" in child.cmdline()
+            child.memory_full_info() for child in server.children() if child.status() != psutil.STATUS_ZOMBIE
         ]
         total = sum(kernel.pss for kernel in kernels) + server.memory_full_info().pss
         print(

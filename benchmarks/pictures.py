@@ -25,9 +25,11 @@ if __name__ == "__main__":
             page.goto(f"{address}labs/{name}", timeout=120_000)
             page.wait_for_function(PLOTTED, timeout=120_000)
             page.wait_for_timeout(1500)
-            box = page.locator(".bk-Figure").first.bounding_box()
+            box = min(
+                (each.bounding_box() for each in page.locator(".bk-Figure").all()), key=lambda box: box["y"]
+            )
             save(page, lab.page.with_suffix(".png"), clip=box | {"x": 0, "width": 820})
             if name == "squid":
-                clip = {"x": 0, "y": 0, "width": 820, "height": box["y"] + box["height"] + 45}
+                clip = {"x": 0, "y": 0, "width": 820, "height": box["y"] + box["height"] + 34}
                 save(page, ROOT / "book" / "screenshot.png", clip=clip)
             page.close()

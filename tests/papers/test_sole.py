@@ -10,7 +10,7 @@ import pytest
 
 import fishlab as fl
 from fishlab.papers import sole
-from fishlab.papers.sole import digests, fits, north_sea
+from fishlab.papers.sole import digests, fits, north_sea, tags
 
 TWIN_RUNS = fits.RUNS[:-1]
 
@@ -137,3 +137,43 @@ def test_in_the_lab_a_lost_nursery_costs_its_own_area_most():
     assert (
         "within both limits" in lab.frame(**usual | dict.fromkeys(["WestFR", "UK", "EastFR"], 0.05))["advice"]
     )
+
+
+def test_the_tags_at_age_are_table_4s():
+    printed = {600: [270, 210, 60, 30, 30], 300: [135, 105, 30, 15, 15], 150: [68, 52, 15, 8, 7]}
+    assert {n: list(tags.at_age(n)) for n in printed} == printed
+
+
+def test_the_ledger_has_every_table_and_figure_of_the_thesis():
+    counts = {"Figure": 20, "Table": 10, "Figure A": 10, "Table A": 8}
+    expected = {f"{kind} {n}" for kind, last in counts.items() for n in range(1, last + 1)}
+    assert {item for item in sole.PAPER.table("ledger")["item"] if "Archambault" not in item} == expected
+
+
+def test_the_study_covers_with_the_multinomial_alone_and_a_silent_area_loses_its_visitors():
+    results = sole.PAPER.results()
+    coverage = sole.study_summary(results)["coverage"]
+    assert (
+        coverage[["tags-300", "tags-600"]].between(0.92, 0.98).all() and coverage["tags-300-binomial"] < 0.8
+    )
+    into = results.scores().loc["S2b1"].loc[["T[WestFR,UK]", "T[EastFR,UK]"]]
+    assert (into["mre"] < -3 * into["mre_se"]).all()
+
+
+def test_the_integrated_fits_recover_movement_and_m():
+    for name in ("S1a", "S1b", "S1c", "S2a1", "S2c1", "S2c2", "S3"):
+        found = sole.digest(name).tables["tags"].query("sd > 0")
+        assert (abs(found["mean"] - pd.Series(sole.true_values(name))[found.index]) < 3 * found["sd"]).all()
+    assert_recovers(sole.digest("S1b").summary)
+
+
+def test_the_tagging_lab_foretells_the_study_and_warns_of_a_silent_area():
+    lab = fl.widgets.tagging_lab()
+    usual = {control.name: control.default for control in lab.controls}
+    for scenario, change in {"tags-300": {}, "S2b1": {"british": 0.45}}.items():
+        frame, scores = lab.frame(**usual | change), sole.PAPER.results().scores().loc[scenario]
+        found = scores.loc[[f"T[{route.replace(' to ', ',')}]" for route in frame["routes"]["route"]]]
+        assert (
+            abs(np.divide(frame["routes"]["estimate"], 0.1) - 1 - found["mre"]) < 3 * found["mre_se"]
+        ).all()
+        assert ("misleading" in frame["advice"]) == bool(change)
