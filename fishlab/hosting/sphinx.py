@@ -35,9 +35,9 @@ def setup(app: Any) -> dict[str, bool]:
 
 
 def _allow_parallel(app: Any) -> None:
-    """This one does not declare itself safe, but it only numbers the chapters once all have been read."""
-    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
-        numbering.parallel_read_safe = True
+    """Two do not declare themselves safe. One numbers the chapters once all are read, and one is for LaTeX."""
+    for name in {"sphinx_multitoc_numbering", "sphinx_jupyterbook_latex"} & set(app.extensions):
+        app.extensions[name].parallel_read_safe = True
 
 
 def _write_shared_files(app: Any) -> None:

@@ -89,7 +89,8 @@ class Paper:
         supplied = self.name in datasets.names() and datasets.about(self.name).kind != "twin"
         for _, row in self.table("ledger").fillna("").iterrows():
             item = f"{{ref}}`{row['item']} <{row['place']}>`" if row["place"] else row["item"]
-            label = "reproduced" if supplied and row["label"] == "twin" else row["label"]
+            replaced = supplied and row["label"] == "twin" and not row.get("always_twin")
+            label = "reproduced" if replaced else row["label"]
             lines.append(f"| {item} | {row['shows']} | {label} | {row['note']} |")
         return "\n".join(lines)
 
