@@ -71,7 +71,7 @@ def test_the_simulator_and_the_pymc_model_give_the_same_numbers():
 
     model, rng = noisy_model(), np.random.default_rng(1)
     truth = model._simulate(model._draw_parameters(1, rng), rng)
-    states = run_years(model._values(truth), model._stock, rng)
+    states = run_years(model._values(truth), model._arrays(), model._stock, rng)
     p = {name: pt.as_tensor(states[name][0, 0]) for name in ("F", "N1", "N_first", "process")}
     assert population(p, model._arrays(), pt)["N"].eval(mode="FAST_COMPILE") == pytest.approx(
         states["N"][0, 0]

@@ -182,7 +182,8 @@ def test_no_returns_one_area_and_a_fixed_row_are_handled(fit):
         "M", "mean"
     ] == pytest.approx(0.2, abs=0.06)
     row = {f"T[Bay,{area}]": fl.Fixed(x) for area, x in zip(AREAS, (0.6, 0.4, 0), strict=True)}
-    held = fit(fl.Tagging(fl.Tagging(design()).simulate(TRUTH, seed=1).data, priors=KNOWN | row))
+    closed = fl.Tagging(design()).simulate(TRUTH | {name: x.value for name, x in row.items()}, seed=1)
+    held = fit(fl.Tagging(closed.data, priors=KNOWN | row))
     assert held.converged and list(held.summary(list(row))["upper"]) == [0.6, 0.4, 0]
 
 
