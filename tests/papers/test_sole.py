@@ -30,6 +30,7 @@ def test_the_digests_are_those_that_the_book_asks_for():
 
 
 @pytest.mark.sampling
+@pytest.mark.long
 def test_the_digests_are_of_todays_model():
     for name in TWIN_RUNS:
         assert digests.is_current(sole.model(name), fits.stored_path(name)), name
@@ -104,7 +105,7 @@ def test_the_printed_aicm_follows_from_its_own_columns():
 
 def test_every_printed_number_has_ours_beside_it():
     for comparison in sole.PAPER.comparisons(fl.papers.paper.Runner()):
-        assert comparison.table["ours"].notna().all(), comparison.title
+        assert comparison.table["ours"].notna().all(axis=None), comparison.title
 
 
 def test_the_download_checks_its_files_and_spares_yours(tmp_path, monkeypatch):

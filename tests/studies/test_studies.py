@@ -104,6 +104,7 @@ def test_the_json_has_a_row_for_each_scenario_and_parameter(local):
 
 @pytest.mark.sampling
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.long
 def test_a_stopped_study_resumes_to_the_same_table_with_more_workers(local, tmp_path, stop):
     with started(*FISHLAB, *SMALL, "--workers", 2, "--out", tmp_path) as process:
         wait_for(lambda: len(lines(tmp_path)) >= 3, process)
@@ -122,6 +123,7 @@ def test_a_stopped_study_resumes_to_the_same_table_with_more_workers(local, tmp_
 
 
 @pytest.mark.sampling
+@pytest.mark.long
 def test_a_local_worker_may_die(local, tmp_path):
     with started(*FISHLAB, *SMALL, "--workers", 2, "--out", tmp_path) as process:
         wait_for(lambda: len(lines(tmp_path)) >= 2, process)
@@ -132,6 +134,7 @@ def test_a_local_worker_may_die(local, tmp_path):
 
 
 @pytest.mark.sampling
+@pytest.mark.long
 def test_dask_gives_the_same_table_though_a_worker_is_ended(local, tmp_path):
     from distributed import Client
 
