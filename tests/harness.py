@@ -78,10 +78,12 @@ def watched_page(browser, width=1280):
         faults.append(f"outside request: {route.request.url}")
         route.abort()
 
+    def empty_plot(said):  # a live lab empties its plots on purpose, when it has no result to show
+        if "could not set initial ranges" in said.text and "/labs/" not in page.url:
+            faults.append("an empty plot")
+
     page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), block)
     page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
-    page.on(
-        "console", lambda said: "could not set" in said.text and faults.append(f"empty plot: {said.text}")
-    )
+    page.on("console", empty_plot)
     page.on("response", lambda r: r.status >= 400 and faults.append(f"{r.status}: {r.url}"))
     return page, faults

@@ -185,8 +185,8 @@ def test_your_stock_from_a_bad_upload_to_a_report(address, visit, tmp_path):
 def test_the_books_own_controls_reset_and_check_an_answer(site, visit):
     page = visit((site / "book" / "start" / "why.html").as_uri())
     page.wait_for_function(PLOTTED)
-    before = page.evaluate(PLOT_DATA)
-    move(page, page.locator(".noUi-handle").first, "ArrowRight")
+    keys = ("ArrowLeft", "ArrowRight", "ArrowRight")  # stored frames are rounded, and the first one is not
+    before = [move(page, page.locator(".noUi-handle").first, key) for key in keys][1]
     page.get_by_role("button", name="Reset").click()
     page.wait_for_function(f"(before) => ({PLOT_DATA})() === before", arg=before)
     form = page.locator("#check-why-msy")

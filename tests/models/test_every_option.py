@@ -44,6 +44,7 @@ def two_areas(**options):
 CATCH, STEPS, SURVEYS = {"catch": 20, "years": 3}, {"catch": 0, "steps": 2}, {"surveys": {}}
 ALBACORE, MOROCCO = {"preset": "meyer-millar-1999", "exclude": "other"}, {"preset": "robert-2010-m2"}
 PICAREL = {"preset": "juntunen-2014-picarel"}
+KNOWN = {"priors": {"reporting": "Fixed(0.8)"}}
 CASES = [
     (fl.Production, yearly, ALBACORE | {"shape": "schaefer", "r_form": "li-xu", "regimes": True}, CATCH),
     (fl.Production, yearly, ALBACORE | {"shape": "fox", "r_form": "jabba", "regimes": False}, CATCH),
@@ -110,13 +111,18 @@ CASES = [
         (
             fl.LifeCycle,
             lambda moves=moves: tagged([[0.7, 0.3], [0.1, 0.9]], move_at_release=moves).data,
-            OPTIONS | {"tag_likelihood": likelihood, "move_at_release": moves},
+            OPTIONS | KNOWN | {"tag_likelihood": likelihood, "move_at_release": moves},
             None,
         )
         for likelihood, moves in [("multinomial", True), ("binomial", False)]
     ),
     (fl.Tagging, lambda: load("sole-tags"), {"likelihood": "multinomial", "move_at_release": True}, None),
-    (fl.Tagging, lambda: load("sole-tags"), {"likelihood": "binomial", "move_at_release": False}, None),
+    (
+        fl.Tagging,
+        lambda: load("sole-tags"),
+        KNOWN | {"likelihood": "binomial", "move_at_release": False},
+        None,
+    ),
 ]
 
 
@@ -159,6 +165,6 @@ def test_it_survives(fit, tmp_path, monkeypatch, kind, data, options, scenario):
         (tmp_path / name).write_bytes(content)
     words = shlex.split(repeat.command(loaded).replace("\\\n", ""))
     settings = dict(words[i + 1].split("=", 1) for i, word in enumerate(words) if word == "--set")
-    again = kind("data.csv", preset=loaded.model.preset, **settings)
+    again = kind("data.csv", preset=loaded.model.preset, priors=options.get("priors"), **settings)
     assert (again.options, again.priors) == (loaded.model.options, loaded.model.priors)
     assert again.data.equals(loaded.model.data)

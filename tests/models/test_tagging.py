@@ -103,7 +103,7 @@ def test_the_thesis_simulator_draws_only_the_reporting():
 def test_the_compiled_density_is_scipys(likelihood, first_move):
     untried = fl.Tagging(design(5000), move_at_release=first_move)
     data = untried.simulate(TRUTH | {"reporting[Bay]": 0.7}, seed=1, fates="reporting-only").data
-    priors = {"T": "Dirichlet(2)", "T[7d]": "Dirichlet(1, 8, 3)", "reporting": "Beta(4, 2)"}
+    priors = {"T": "Dirichlet(2)", "T[7d]": "Dirichlet(1, 8, 3)", "reporting": "Beta(4, 2, upper=0.95)"}
     model = fl.Tagging(data, priors=priors, likelihood=likelihood, move_at_release=first_move)
     compiled, rng, gaps = density(model), np.random.default_rng(1), []
     centre = model._to_sampler({"T": LOPSIDED, "M": 0.2, "reporting": [0.7, 0.6, 0.8]})["u"]
@@ -112,7 +112,7 @@ def test_the_compiled_density_is_scipys(likelihood, first_move):
         T, rate, M = p["T"].reshape(3, 3), p["reporting"], p["M"].item()
         prior = sum(map(stats.dirichlet.logpdf, T, ([2] * 3, [1, 8, 3], [2] * 3)))
         prior += stats.beta.logpdf(rate, 4, 2).sum() + stats.lognorm.logpdf(M, 0.8, scale=0.2)
-        jacobian = np.log([*T.ravel(), *rate, *1 - rate, M]).sum()
+        jacobian = np.log([*T.ravel(), *rate, *0.95 - rate, M]).sum()
         of_tags = scipy_likelihood(
             data, T, M, dict(zip(AREAS, rate, strict=True)), likelihood, first_move=first_move
         )
@@ -262,6 +262,11 @@ def test_a_bad_row_is_refused_by_its_place(folder, file, row, words):
         table.write(row + "\n")
     with pytest.raises(fl.InputError, match=words):
         fl.Tagging(folder)
+
+
+def test_the_binomial_refuses_a_reporting_that_may_reach_1():
+    with pytest.raises(fl.InputError, match="nears 1"):
+        fl.Tagging(design(), likelihood="binomial").fit(seed=1)
 
 
 def test_a_missing_file_is_named(folder):

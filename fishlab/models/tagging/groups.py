@@ -82,9 +82,10 @@ class Tags:
             prior = priors[f"reporting[{area}]"]
             if prior == Fixed(0) and (returns or self.likelihood == "binomial"):
                 raise InputError(f"For these tags to be fitted, reporting[{area}] must be above 0.")
-            if prior == Fixed(1) and self.likelihood == "binomial":
+            if prior.support[1] == 1 and self.likelihood == "binomial":
                 raise InputError(
-                    f"Under the binomial, reporting[{area}] must be under 1, or nothing is random."
+                    f"The binomial can grow without bound as reporting[{area}] nears 1: "
+                    "fix it under 1, or give its prior a bound such as upper=0.95."
                 )
 
     def __str__(self) -> str:
