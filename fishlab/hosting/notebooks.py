@@ -55,7 +55,7 @@ def _cells(page: Path, names: dict[Path, str], solutions: bool) -> Iterator[Any]
 
 def _pieces(page: Path) -> Iterator[tuple[str, str, bool]]:
     """Each stretch's kind, its text, and whether the book hides it."""
-    for cell in jupytext.read(page).cells:
+    for cell in jupytext.read(page, fmt="md:myst").cells:
         if cell.cell_type == "code":
             yield "code", cell.source, bool(cell.metadata.get("tags"))
             continue

@@ -21,6 +21,7 @@ from urllib.parse import urlsplit
 
 import tornado.ioloop
 import tornado.web
+from jupyter_core.utils import run_sync
 from traitlets.config import Config
 from voila.app import Voila
 
@@ -104,6 +105,8 @@ class _Server(Voila):
         try:
             self.ioloop.start()
         finally:
+            logging.disable()  # a kernel that is still warming up would report its end as an error
+            run_sync(self.kernel_manager.shutdown_all)(now=True)
             self.stop()
 
 
