@@ -19,6 +19,19 @@ from fishlab.models import Model, find_model
 
 FORMAT_VERSION = 1
 
+# The columns of a saved table that are not decimal numbers. A depletion `step` is a whole number or a date.
+_LONG_TABLE = dict.fromkeys(("quantity", "name", "area", "release_area"), "str") | dict.fromkeys(
+    ("year", "age", "release_year", "release_age"), "Int64"
+)
+_COLUMN_TYPES = {
+    "production": {"year": "int64", "regime": "str"},
+    "depletion": {"season": "str", "step": "str"},
+    "two-stage": {"season": "int64"},
+    "catch-only": {"year": "int64"},
+    "life-cycle": _LONG_TABLE,
+    "tagging": _LONG_TABLE,
+}
+
 
 def describe(model: Model) -> dict[str, Any]:
     """All that decides a model's posterior, as plain values."""
@@ -80,14 +93,28 @@ def load_fit(path: str | Path) -> Fit:
                 f"'{path}' is in format {format_version}, from a newer fishlab: upgrade to open it."
             )
         about = json.loads(groups["/"].attrs["fishlab"])
-        data = pd.read_csv(io.StringIO(groups["data"]["table"].item()), dtype=str, keep_default_na=False)
+        kind = find_model(about["model"])
+        data = _saved_table(groups["data"]["table"].item(), kind.name)
         if not isinstance(about["options"].get("species", {}), dict):
             raise ValueError("a saved species is a record, and never the name of a file to open")
-        model = find_model(about["model"])(data, priors=about["priors"], **about["options"])
-        model.preset, model._origins = about["preset"], about["prior_origins"]
+        settings = (about[key] for key in ("preset", "options", "priors", "prior_origins"))
+        model = kind._as_saved(data, *settings)
         reweighting = Reweighting(**about["reweighting"]) if about["reweighting"] else None
         return Fit(model, groups["posterior"], Sampling(**about["sampling"]), reweighting)
     except InputError:
         raise
     except (OSError, AttributeError, KeyError, TypeError, ValueError):
         raise InputError(f"'{path}' is not a fit saved by fishlab, or it is damaged.") from None
+
+
+def _saved_table(text: str, model: str) -> pd.DataFrame:
+    """The table just as the model held it. It was checked before the fit, and is not judged again."""
+    table = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
+    types = _COLUMN_TYPES[model]
+    for name in table.columns:
+        if types.get(name) != "str":
+            numbers = pd.Series([float(cell or "nan") for cell in table[name]])
+            table[name] = numbers.astype(types.get(name, "float64"))
+    if model == "depletion" and table["step"].str.fullmatch(r"-?\d+").all():
+        table["step"] = table["step"].astype("int64")
+    return table

@@ -108,15 +108,39 @@ class Model(ABC):
         self.options = self._Options(
             **self._implied_options(published) | read_options(self._Options, options)
         )
-        self._parameters = self._set_up()
-
+        self._set_default_priors()
         names = {name for p in self._parameters if not p.settled_by for name in (p.name, *p.labels)}
+        self._set_priors({k: v for k, v in self._published_priors(published).items() if k in names}, "preset")
+        self._set_priors({} if priors is None else priors, "yours")
+
+    @classmethod
+    def _as_saved(
+        cls,
+        data: pd.DataFrame,
+        preset: str | None,
+        options: Mapping[str, Any],
+        priors: Priors,
+        origins: Mapping[str, str],
+    ) -> Self:
+        """The model of a saved fit. It consults no reader and no preset, since they may have changed.
+
+        An option that is newer than the file takes its value from `_Options`. So that value must mean what the
+        model did before it had the option, and any other default for new models goes in `_implied_options`.
+        """
+        model = cls.__new__(cls)
+        model.data, model.preset = data, preset
+        model.options = cls._Options(**read_options(cls._Options, options))
+        model._set_default_priors()
+        model._set_priors(priors, "yours")
+        model._origins |= origins
+        return model
+
+    def _set_default_priors(self) -> None:
+        self._parameters = self._set_up()
         defaults = {name: d for p in self._parameters for name, d in zip(p.labels, p.defaults, strict=True)}
         self._priors: dict[str, Prior] = {}
         self._origins: dict[str, str] = {}
         self._set_priors(defaults, "default")
-        self._set_priors({k: v for k, v in self._published_priors(published).items() if k in names}, "preset")
-        self._set_priors({} if priors is None else priors, "yours")
 
     def _set_priors(self, priors: Priors, origin: str) -> None:
         if not isinstance(priors, Mapping):
