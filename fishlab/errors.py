@@ -19,7 +19,11 @@ class ReweightError(RuntimeError):
 
 
 class BuildError(RuntimeError):
-    """A page of the book failed, or Sphinx warned."""
+    """A page of the book failed, or in a strict build drew a warning."""
+
+
+class OutOfMemory(MemoryError):
+    """The message is one sentence that says what could not be done, and what to try."""
 
 
 class FishlabWarning(UserWarning):
@@ -28,6 +32,15 @@ class FishlabWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, FishlabWarning, stacklevel=3)
+
+
+def explained(error: BaseException) -> str:
+    """What went wrong, for a user who is not shown a traceback."""
+    if isinstance(error, InputError | OutOfMemory):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this: close other programs, or try a smaller task."
+    return f"{type(error).__name__}: {error}"
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

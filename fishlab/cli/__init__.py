@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 from fishlab.cli import assess, diagnose, papers, site, studies
-from fishlab.errors import BuildError, FishlabWarning, InputError
+from fishlab.errors import BuildError, FishlabWarning, InputError, explained
 
 UsageError: Any = typer.BadParameter.__base__  # Typer does not export it by name
 
@@ -53,6 +53,9 @@ def main() -> None:
     except (InputError, BuildError) as error:
         print(" ".join(str(error).splitlines()), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError as error:
+        print(explained(error), file=sys.stderr)
+        sys.exit(1)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

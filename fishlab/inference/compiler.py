@@ -10,7 +10,6 @@ from __future__ import annotations
 import os
 import pickle
 import sys
-import threading
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -29,6 +28,7 @@ from pytensor.graph.rewriting.utils import rewrite_graph
 
 from fishlab.inference.density import layout
 from fishlab.models.base import Model
+from fishlab.processes import follow_parent
 
 
 def compile_density(model: Model, start: Mapping[str, NDArray[Any]]) -> tuple[Any, Any]:
@@ -101,12 +101,7 @@ def _callbacks(function: Any) -> tuple[Any, Any]:
 
 def _main(job: str, out: str) -> None:
     """Compile the pickled model and start in the file `job`. `density.py` runs this, and holds its input open."""
-
-    def end_with_parent() -> None:
-        os.read(0, 1)
-        os._exit(1)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
+    follow_parent()
     functions = compile_density(*pickle.loads(Path(job).read_bytes()))
     if any(f._library.has_dynamic_globals for f in functions):
         sys.exit("The compiled code holds addresses that are good only in the process that made it.")
@@ -117,3 +112,4 @@ def _main(job: str, out: str) -> None:
 
 if __name__ == "__main__":
     _main(*sys.argv[1:])
+    os._exit(0)  # tidying up after Numba takes seconds, and the fit is waiting

@@ -13,6 +13,7 @@ import inspect
 import math
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
@@ -28,12 +29,20 @@ import filelock
 import numpy as np
 from numpy.typing import NDArray
 
-from fishlab import paths
+from fishlab import paths, processes
+from fishlab.errors import OutOfMemory
 from fishlab.files import replacing
 from fishlab.models.base import Model
 from fishlab.models.parameters import Array
 
 Arrays = Mapping[str, NDArray[Any]]
+
+# Numba does all the compiling, so a C++ compiler that is absent or broken does not matter.
+_PYTENSOR_FLAGS = "cxx=,floatX=float64"
+_KILLED = -9  # as a process is when the system has run out of memory
+_OUT_OF_MEMORY = re.compile(
+    r"MemoryError|bad_alloc|out of memory|memory allocation|allocate memory|failed to map", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -177,18 +186,37 @@ def _compile(model: Model, start: Arrays, file: Path, on_compile: Callable[[], N
 
 def _compile_elsewhere(model: Model, start: Arrays) -> bytes:
     """In a process of its own, so that this one runs the very code that later ones load, and never holds PyMC."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         job, code, log = (Path(folder) / name for name in ("job", "code", "log"))
         job.write_bytes(cloudpickle.dumps((model, start)))
-        command = [sys.executable, "-P", "-m", "fishlab.inference.compiler", str(job), str(code)]
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+        flags = ",".join(filter(None, [os.environ.get("PYTENSOR_FLAGS"), _PYTENSOR_FLAGS]))
         with (
             log.open("wb") as output,
-            subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=output, stderr=output, env=environment
+            processes.start(
+                "fishlab.inference.compiler",
+                [str(job), str(code)],
+                environment=processes.ONE_THREAD | {"PYTENSOR_FLAGS": flags},
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
             ) as child,
         ):
-            child.wait()
-        if not code.exists():
-            raise RuntimeError(f"The {model.name} model did not compile:\n{log.read_text(errors='replace')}")
-        return code.read_bytes()
+            try:
+                _wait_for(child)
+            finally:
+                child.kill()
+        if child.returncode == 0:
+            return code.read_bytes()
+        said = log.read_text(encoding="utf-8", errors="replace")
+    if child.returncode == _KILLED or _OUT_OF_MEMORY.search(said):
+        raise OutOfMemory(
+            f"There is not enough memory to compile the {model.name} model: close other programs, and try again."
+        )
+    raise RuntimeError(f"The {model.name} model did not compile:\n{said}")
+
+
+def _wait_for(child: subprocess.Popen[bytes]) -> None:
+    """In short steps, since on Windows Ctrl-C cannot break into a wait."""
+    while child.returncode is None:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            child.wait(0.2)

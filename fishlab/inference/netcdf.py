@@ -76,7 +76,7 @@ def save_fit(fit: Fit, path: Path, overwrite: bool) -> None:
 
 def fit_bytes(fit: Fit) -> bytes:
     """The saved file, for a download."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         save_fit(fit, Path(folder, "fit.nc"), overwrite=False)
         return Path(folder, "fit.nc").read_bytes()
 

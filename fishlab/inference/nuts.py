@@ -54,9 +54,28 @@ class Trace:
     diverging: NDArray[np.bool_]
     gradients: int
 
+    @property
+    def draws(self) -> int:
+        return self.diverging.shape[1]
 
-class Chains:
-    """Chains that run side by side in the background, until they have `most` draws each or are closed.
+
+# nutpie reserves room for over a dozen vectors a draw, though only the position is stored. We then copy that one.
+_VECTORS = 16
+
+
+def reserved_bytes(size: int, chains: int) -> int:
+    """For one draw of every chain, of a model with `size` free variables."""
+    return 8 * size * _VECTORS * chains
+
+
+def _check_memory(size: int, chains: int, rows: int) -> None:
+    """Ask for the same memory first. Python raises a `MemoryError` where nutpie would end the whole process."""
+    held = [np.empty((rows, size)) for _ in range(_VECTORS * chains)]
+    del held
+
+
+class Run:
+    """Chains that run side by side in the background, until they have `draws` each or are closed.
 
     What they return depends on the seed alone, never on how far ahead any of them has run.
     """
@@ -69,10 +88,12 @@ class Chains:
         seed: int,
         chains: int,
         tune: int,
-        most: int,
+        draws: int,
         target_accept: float,
         low_rank: bool,
     ) -> None:
+        _check_memory(density.size, chains, tune + draws)
+        self.draws = draws
         self._chains, self._tune, self._packed = chains, tune, density.packed.copy()
         known = {
             "compiled_logp_func": density.logp,
@@ -94,7 +115,7 @@ class Chains:
             chains=chains,
             cores=chains,
             tune=tune,
-            draws=most,
+            draws=draws,
             target_accept=target_accept,
             blocking=False,
             progress_bar=False,
@@ -102,8 +123,8 @@ class Chains:
             **(_LOW_RANK if low_rank else {}),
         )
 
-    def first(self, draws: int, thin: int, report: Callable[[float], None]) -> Trace:
-        """Wait for the first `draws` of every chain, and keep one in `thin`."""
+    def first(self, draws: int, report: Callable[[float], None]) -> Trace:
+        """Wait for the first `draws` of every chain."""
         if self._paused:
             self._paused = False
             with contextlib.suppress(RuntimeError):  # they have finished
@@ -118,16 +139,16 @@ class Chains:
                 tables = self._sampler.inspect().get_arrow_trace()
                 lengths = [table.num_rows for table in tables[0]]
                 if len(lengths) == self._chains and min(lengths) >= rows:
-                    return self._trace(tables, draws, thin)
+                    return self._trace(tables, draws)
                 wanted = self._packed[0] + self._chains * (rows - min(lengths, default=0))
                 del tables  # a copy of the whole trace, which the next look would hold twice
-        return self._trace(self._finished, draws, thin)
+        return self._trace(self._finished, draws)
 
-    def _trace(self, tables: Any, draws: int, thin: int) -> Trace:
+    def _trace(self, tables: Any, draws: int) -> Trace:
         def column(chains: Any, name: str) -> list[Any]:
             return [pyarrow.array(table.column(name)).slice(self._tune, draws) for table in chains]
 
-        positions = [a.flatten().to_numpy().reshape(draws, -1)[::thin] for a in column(tables[0], "position")]
+        positions = [a.flatten().to_numpy().reshape(draws, -1) for a in column(tables[0], "position")]
         diverging = [a.to_numpy(zero_copy_only=False) for a in column(tables[1], "diverging")]
         gradients = sum(int(a.to_numpy().sum()) for a in column(tables[1], "n_steps"))
         return Trace(np.stack(positions), np.stack(diverging), gradients)

@@ -12,7 +12,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from fishlab.errors import InputError, count
+from fishlab.errors import InputError, OutOfMemory, count
 from fishlab.inference.density import Density, density
 from fishlab.inference.fit import Fit, Sampling
 from fishlab.inference.progress import Progress, reporter
@@ -54,7 +54,13 @@ def sample(
     with reporter(progress) as report:
         began = time.perf_counter()
         compiled = density(model, lambda: report(Progress(f"Compiling the {model.name} model, this once")))
-        return _sample(model, compiled, seed, draws, chains, min_ess, report, time.perf_counter() - began)
+        try:
+            return _sample(model, compiled, seed, draws, chains, min_ess, report, time.perf_counter() - began)
+        except MemoryError:
+            raise OutOfMemory(
+                f"There is not enough memory to fit the {model.name} model to these data: close other programs, "
+                "or ask for fewer draws or chains."
+            ) from None
 
 
 def usual_draws(chains: int, min_ess: int = MIN_ESS) -> int:
@@ -72,7 +78,7 @@ def _sample(
     report: Callable[[Progress], None],
     compile_seconds: float,
 ) -> Fit:
-    from fishlab.inference.nuts import Chains
+    from fishlab.inference.runs import Chains
 
     def start(chain_seed: int) -> Array:
         return np.concatenate([v.ravel() for v in model._start(np.random.default_rng(chain_seed)).values()])

@@ -19,6 +19,7 @@ from fishlab.errors import FishlabWarning, InputError, count, warn
 from fishlab.io.presets import Preset, find_preset
 from fishlab.io.table import Source
 from fishlab.models.draws import with_error
+from fishlab.models.limits import Size, check_sizes
 from fishlab.models.options import option_text, read_options
 from fishlab.models.parameters import (
     Array,
@@ -103,6 +104,7 @@ class Model(ABC):
         self, data: Source, *, preset: str | None = None, priors: Priors | None = None, **options: Any
     ) -> None:
         self.data = self._read(data, options)
+        check_sizes(self.name, self._sizes())
         self.preset = preset
         published = find_preset(self.name, preset)
         self.options = self._Options(
@@ -294,6 +296,10 @@ class Model(ABC):
     def _read(self, source: Source, options: Mapping[str, Any]) -> pd.DataFrame:
         """`read`, for a model whose options name columns."""
         return self.read(source)
+
+    def _sizes(self) -> list[Size]:
+        """How large the data are, with the limits that the model's page in the manual states."""
+        return []
 
     def _implied_options(self, preset: Preset) -> dict[str, Any]:
         """The options that follow from the preset and the data."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -13,7 +14,10 @@ from concurrent import futures
 from contextlib import contextmanager, suppress
 from typing import Any
 
+import psutil
+
 from fishlab.errors import InputError
+from fishlab.processes import ONE_THREAD
 from fishlab.studies.replicate import Record, Replicate, failure, run_replicate
 
 Runner = Callable[[Iterable[Replicate]], Generator[Record, None, None]]
@@ -25,61 +29,86 @@ def local(workers: int | None) -> Iterator[Runner]:
     """Fresh processes, which import fishlab and nothing of the script that started them."""
     import loky
 
-    size = workers or loky.cpu_count()
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    lean = one_thread | {"MALLOC_ARENA_MAX": "1"}  # or glibc keeps the memory of every chain's thread
     warnings.filterwarnings("ignore", "A worker was restarted")  # between replicates, having grown large
 
     def run(replicates: Iterable[Replicate]) -> Generator[Record, None, None]:
-        waiting = ((replicate, 1) for replicate in replicates)
-        running: dict[Any, tuple[Replicate, int]] = {}
-        again: list[tuple[Replicate, int]] = []
-        while True:
-            pool = loky.ProcessPoolExecutor(
-                size, initializer=_start_worker, initargs=(os.getpid(),), env=lean
-            )
-            queue, again = itertools.chain(again, waiting), []
-            try:
-                while not again or running:  # a death breaks the whole pool, so drain it and start another
-                    for job in itertools.islice(queue, 0 if again else 2 * size - len(running)):
-                        running[_submit(pool, job[0])] = job
-                    if not running:
-                        return
-                    for future in futures.wait(running, return_when="FIRST_COMPLETED").done:
-                        replicate, attempt = running.pop(future)
-                        if (error := future.exception()) is None:
-                            yield future.result()
-                        elif attempt < ATTEMPTS:
-                            again.append((replicate, attempt + 1))
-                        else:
-                            yield failure(replicate.scenario, replicate.number, error)
-                waiting = queue  # type: ignore[assignment]
-            finally:
-                pool.shutdown(kill_workers=True)
+        waiting = iter(replicates)
+        team = [_Worker() for _ in range(workers or loky.cpu_count())]
+        upcoming = next(waiting, None)
+        try:
+            while True:
+                for worker in team:
+                    if worker.future is None and upcoming:
+                        worker.take(upcoming)
+                        upcoming = next(waiting, None)  # it is simulated while the others are fitted
+                busy = {worker.future: worker for worker in team if worker.future}
+                if not busy:
+                    return
+                # Without a timeout, Ctrl-C could not break into the wait on Windows.
+                for future in futures.wait(busy, timeout=0.5, return_when="FIRST_COMPLETED").done:
+                    if record := busy[future].collect():
+                        yield record
+        finally:
+            for worker in team:
+                worker.stop()
 
     yield run
 
 
-def _submit(pool: Any, replicate: Replicate) -> Any:
-    try:
-        return pool.submit(run_replicate, replicate)
-    except futures.BrokenExecutor as error:
-        broken: futures.Future[Record] = futures.Future()
-        broken.set_exception(error)
-        return broken
+class _Worker:
+    """One process in a pool of its own. A death breaks a whole pool, and so takes no other replicate with it."""
+
+    def __init__(self) -> None:
+        self.future: futures.Future[Record] | None = None
+        self._pool: Any = None
+
+    def take(self, replicate: Replicate, attempt: int = 1) -> None:
+        import loky
+
+        if self._pool is None:
+            lean = ONE_THREAD | {"MALLOC_ARENA_MAX": "1"}  # or glibc keeps the memory of every chain's thread
+            self._pool = loky.ProcessPoolExecutor(
+                1, initializer=_start_worker, initargs=(os.getpid(),), env=lean
+            )
+        self._replicate, self._attempt = replicate, attempt
+        try:
+            self.future = self._pool.submit(run_replicate, replicate)
+        except futures.BrokenExecutor as error:  # it died while it had nothing to do
+            self.future = futures.Future()
+            self.future.set_exception(error)
+
+    def collect(self) -> Record | None:
+        """The finished replicate's record, or None if its process died and a new one is trying again."""
+        assert self.future
+        future, self.future = self.future, None
+        if (error := future.exception()) is None:
+            return future.result()
+        self.stop()
+        if self._attempt < ATTEMPTS:
+            self.take(self._replicate, self._attempt + 1)
+            return None
+        return failure(self._replicate.scenario, self._replicate.number, error)
+
+    def stop(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
+        self._pool = None
 
 
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end if it is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        if sys.platform == "win32":  # where a process keeps the number of a parent that has gone
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(parent).wait()
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

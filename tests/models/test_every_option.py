@@ -163,7 +163,7 @@ def test_it_survives(fit, tmp_path, monkeypatch, kind, data, options, scenario):
     monkeypatch.chdir(tmp_path)
     for name, content in repeat.input_files(loaded.model).items():
         (tmp_path / name).write_bytes(content)
-    words = shlex.split(repeat.command(loaded).replace("\\\n", ""))
+    words = shlex.split(repeat.command(loaded))
     settings = dict(words[i + 1].split("=", 1) for i, word in enumerate(words) if word == "--set")
     again = kind("data.csv", preset=loaded.model.preset, priors=options.get("priors"), **settings)
     assert (again.options, again.priors) == (loaded.model.options, loaded.model.priors)

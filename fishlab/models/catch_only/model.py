@@ -20,6 +20,7 @@ from fishlab.models.catch_only.defaults import STAND_INS, default_parameters, us
 from fishlab.models.catch_only.population import by_year, per_recruit, selectivity, total, yearly
 from fishlab.models.catch_only.simulator import run_years
 from fishlab.models.draws import single_draw
+from fishlab.models.limits import Size
 from fishlab.models.lognormal import log_density, log_variance, lognormal
 from fishlab.models.parameters import Array, Parameter, Priors, add_parameters
 from fishlab.priors import Fixed, LogNormal, parse_prior
@@ -64,6 +65,9 @@ class CatchOnly(Model):
                 "picarel or a TOML file."
             )
         super().__init__(data, preset=preset, priors=priors, **options)
+
+    def _sizes(self) -> list[Size]:
+        return [Size("years", len(self.data), 500)]
 
     def _set_up(self) -> list[Parameter]:
         self._states = ("recruits", "M", *("F",) * self._walks)

@@ -12,6 +12,7 @@ from fishlab.io.columns import how_to_name
 from fishlab.io.implausible import remark_implausible
 from fishlab.io.steps import Steps, read_steps
 from fishlab.io.table import Source, Table, read_table
+from fishlab.models.limits import Size, check_sizes
 from fishlab.models.parameters import Array
 from fishlab.text import listed
 
@@ -30,6 +31,7 @@ def read(source: Source) -> pd.DataFrame:
     index_column = _first_of(table, ("index", "cpue", "effort"))
     labels = [_season(label) for label in table.labels("season")] if "season" in table.columns else None
     seasons = _in_order(labels) if labels else [""]
+    check_sizes("depletion", [Size("seasons", len(seasons), 500)])  # here, since reading them would take long
     season = pd.Index(seasons).get_indexer(labels or [""] * len(table.rows))
     steps = read_steps(table, step_column, season)
     repeated = pd.DataFrame({"season": season, "step": steps.places}).duplicated().to_numpy()

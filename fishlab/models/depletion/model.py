@@ -21,6 +21,7 @@ from fishlab.models.depletion.fishery import Options, arrange
 from fishlab.models.depletion.projection import Now, Outlook, project
 from fishlab.models.depletion.simulator import run_seasons
 from fishlab.models.draws import single_draw, with_error
+from fishlab.models.limits import Size
 from fishlab.models.parameters import Array, Parameter, add_parameters
 from fishlab.models.scenarios import harvest_rates
 
@@ -53,6 +54,9 @@ class Depletion(Model):
     _headline = ("N1",)
     _size = "N"
     read = staticmethod(table.read)
+
+    def _sizes(self) -> list[Size]:
+        return [Size("steps", len(self.data), 5000)]
 
     def _implied_options(self, preset: Preset) -> dict[str, Any]:
         several = "season" in self.data and self.data["season"].nunique() > 1

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
@@ -110,7 +112,8 @@ def _check_cover(quantity: str, part: pd.DataFrame, rows: pd.DataFrame) -> None:
     """A row with no year holds for every year that has none of its own. The catch's weights may have gaps."""
     file, always = part["place"].iloc[0].rpartition(",")[0], set(part.loc[part["year"].isna(), "age"])
     given = set(zip(part["year"], part["age"], strict=True))
-    gaps = [(y, a) for y in years_of(rows) for a in ages_of(rows) if a not in always and (y, a) not in given]
+    cells = itertools.product(years_of(rows), ages_of(rows))
+    gaps = [(year, age) for year, age in cells if age not in always and (year, age) not in given]
     if gaps and quantity != "catch_weight":
         year, age = gaps[0]
         seen = of(rows, *OBSERVED).query("year == @year")["place"]

@@ -24,6 +24,7 @@ from fishlab.models.life_cycle.guess import rough_stock, virtual_population
 from fishlab.models.life_cycle.population import catch_shares, expected, population
 from fishlab.models.life_cycle.series import over_ages
 from fishlab.models.life_cycle.simulator import draw_conditions, run_years, with_noise
+from fishlab.models.limits import Size
 from fishlab.models.parameters import Array, Parameter
 from fishlab.models.tagging import returns
 from fishlab.models.tagging.data import TAGS
@@ -66,6 +67,15 @@ class LifeCycle(Model):
     _borrows = ("tagging",)
     _peel_hides = "all observations, catches included, as in ICES assessments"
     read = staticmethod(table.read)
+
+    def _sizes(self) -> list[Size]:
+        return [
+            Size("years", len(table.years_of(self.data)), 500),
+            Size("ages", len(table.ages_of(self.data)), 150),
+            Size("areas", len(table.areas_of(self.data)), 30),
+            Size("nurseries", len(table.of(self.data, "surface")), 100),
+            Size("surveys", table.of(self.data, "index")["name"].nunique(), 100),
+        ]
 
     def _implied_options(self, preset: Preset) -> dict[str, Any]:
         ages = table.ages_of(self.data)

@@ -11,6 +11,7 @@ from fishlab.errors import InputError, warn
 from fishlab.io.implausible import remark_implausible
 from fishlab.io.table import Source, Table, read_table
 from fishlab.io.years import read_years
+from fishlab.models.limits import Size, check_sizes
 
 USES = ("year", "catch", "index|cpue|index_*|cpue_*", "se|se_*", "regime")
 
@@ -40,6 +41,8 @@ def read(source: Source) -> pd.DataFrame:
     indices = index_columns(table.columns)
     if not indices:
         raise table.lacks("index", "cpue", "cpue_NAME")
+    # Checked before the indices are read, since reading thousands of them would take long.
+    check_sizes("production", [Size("indices", len(indices), 100)])
     errors = _error_columns(table, list(indices))
     for name, column in indices.items():
         columns[column] = index = table.numbers(column)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from fishlab.io.presets import Preset
 from fishlab.models.base import Model, Simulation
 from fishlab.models.draws import pooled, single_draw, with_error
+from fishlab.models.limits import Size
 from fishlab.models.parameters import Array, Parameter, add_parameters
 from fishlab.models.production import data as table
 from fishlab.models.production.curve import Curves, quadrant_chances
@@ -55,6 +56,9 @@ class Production(Model):
     _size = "B"
     _tracked = ("B", "F", "B_over_Bmsy", "F_over_Fmsy")
     read = staticmethod(table.read)
+
+    def _sizes(self) -> list[Size]:
+        return [Size("years", len(self.data), 2000)]
 
     def _implied_options(self, preset: Preset) -> dict[str, Any]:
         options: dict[str, Any] = {"regimes": "regime" in self.data} | super()._implied_options(preset)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from fishlab.errors import InputError, unknown
 from fishlab.models.base import Finding, Model, Pointwise, Simulation
 from fishlab.models.draws import single_draw
+from fishlab.models.limits import Size
 from fishlab.models.parameters import Array, Parameter, add_parameters
 from fishlab.models.tagging import data as table
 from fishlab.models.tagging import defaults, groups, returns
@@ -52,6 +53,14 @@ class Tagging(Model):
     _size = "T"
     _has_stock = False
     read = staticmethod(table.read)
+
+    def _sizes(self) -> list[Size]:
+        grid = table.grid_of(self.data)
+        return [
+            Size("years", len(grid.years), 500),
+            Size("ages", len(grid.ages), 150),
+            Size("areas", len(grid.areas), 30),
+        ]
 
     def _set_up(self) -> list[Parameter]:
         grid, options = table.grid_of(self.data), self.options

@@ -14,6 +14,7 @@ from fishlab.io.presets import Preset
 from fishlab.io.table import Source
 from fishlab.models.base import Model, Simulation
 from fishlab.models.draws import pooled, single_draw
+from fishlab.models.limits import Size
 from fishlab.models.lognormal import log_density, log_variance
 from fishlab.models.options import read_options
 from fishlab.models.parameters import Array, Parameter, add_parameters, solved_density
@@ -64,6 +65,9 @@ class TwoStage(Model):
     def _read(self, source: Source, options: Mapping[str, Any]) -> pd.DataFrame:
         named = table.INDICES | read_options(Options, options)
         return table.read(source, [named[option] for option in table.INDICES])
+
+    def _sizes(self) -> list[Size]:
+        return [Size("seasons", len(self.data), 500)]
 
     def _implied_options(self, preset: Preset) -> dict[str, Any]:
         options = super()._implied_options(preset)

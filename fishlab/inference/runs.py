@@ -1,0 +1,88 @@
+"""Chains that can be made longer, with memory set aside only for the draws that are about to be taken.
+
+nutpie must be told the length of a run beforehand, and at once reserves many times the memory that its draws need.
+So a long fit of a large model is made of several runs, end to end. Each has new starting values and its own
+warm-up. A small model's first run is long enough for any fit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fishlab.inference.density import Density
+from fishlab.inference.nuts import Run, Trace, reserved_bytes
+from fishlab.models.parameters import Array
+
+RESERVE = 1_000_000_000  # bytes that a run may reserve for draws that nobody has asked for yet
+# The draws that the first run and the later ones may have even so, or warming up would take most of the time.
+SHORT_RUN, LONG_RUN = 2000, 4000
+
+
+class Chains:
+    """Chains of up to `most` draws each. What they return depends on the seed alone."""
+
+    def __init__(
+        self,
+        density: Density,
+        start: Callable[[int], Array],
+        *,
+        seed: int,
+        chains: int,
+        tune: int,
+        most: int,
+        target_accept: float,
+        low_rank: bool,
+    ) -> None:
+        def begin(seed: int, draws: int) -> Run:
+            settings = {"chains": chains, "tune": tune, "target_accept": target_accept, "low_rank": low_rank}
+            return Run(density, start, seed=seed, draws=draws, **settings)  # type: ignore[arg-type]
+
+        self._begin, self._seed, self._most = begin, seed, most
+        self._affordable = RESERVE // reserved_bytes(density.size, chains) - tune
+        self._ended: list[Trace] = []
+        self._run: Run | None = None
+
+    def first(self, draws: int, thin: int, report: Callable[[float], None]) -> Trace:
+        """Wait for the first `draws` of every chain, and keep one in `thin`."""
+        while True:
+            taken = sum(trace.draws for trace in self._ended)
+            if self._run is None:
+                self._run = self._next_run(taken, draws)
+            wanted = min(draws - taken, self._run.draws)
+            trace = self._run.first(wanted, _part_of(report, taken / draws, wanted / draws))
+            if taken + wanted == draws:
+                return _joined([*self._ended, trace], thin)
+            self._ended.append(trace)
+            self.close()
+
+    def _next_run(self, taken: int, asked: int) -> Run:
+        if not self._ended:
+            return self._begin(self._seed, min(max(self._affordable, SHORT_RUN, asked), self._most))
+        seed = int(np.random.SeedSequence([self._seed, len(self._ended)]).generate_state(1)[0])
+        return self._begin(seed, min(max(self._affordable, min(taken, LONG_RUN)), self._most - taken))
+
+    def pause(self) -> None:
+        """Free the processor until more draws are asked for."""
+        if self._run:
+            self._run.pause()
+
+    def close(self) -> None:
+        if self._run:
+            self._run.close()
+        self._run = None
+
+
+def _part_of(report: Callable[[float], None], before: float, share: float) -> Callable[[float], None]:
+    return lambda done: report(before + share * done)
+
+
+def _joined(traces: list[Trace], thin: int) -> Trace:
+    """The runs end to end. Each is thinned first, so that the whole length is never copied."""
+    kept, taken = [], 0
+    for trace in traces:
+        kept.append(trace.positions[:, -taken % thin :: thin])
+        taken += trace.draws
+    diverging = np.concatenate([trace.diverging for trace in traces], axis=1)
+    return Trace(np.concatenate(kept, axis=1), diverging, sum(trace.gradients for trace in traces))
