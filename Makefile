@@ -1,8 +1,24 @@
-PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+UV ?= $(shell command -v uv 2>/dev/null)
 
-.PHONY: setup run test validate lint benchmark pictures
+# uv installs in seconds where pip takes minutes, and unless PYTHON names a Python it finds one that will do.
+ifeq ($(UV),)
+PYTHON ?= python3
+NEW_VENV = $(PYTHON) -m venv $(VENV)
+INSTALL = $(BIN)/python -m pip install
+else
+NEW_VENV = "$(UV)" venv --seed $(if $(PYTHON),--python $(PYTHON)) $(VENV)
+INSTALL = "$(UV)" pip install --python $(BIN)/python --compile-bytecode
+endif
+
+# The same range as `requires-python` in pyproject.toml.
+CHECK_PYTHON = import sys; v = sys.version_info[:2]; sys.exit(None if (3, 11) <= v <= (3, 14) else \
+	"fishlab needs Python 3.11 to 3.14, and this is %d.%d: install one of those, and name it as in make run PYTHON=python3.13." % v)
+
+PYTEST = $(BIN)/pytest --numprocesses auto
+
+.PHONY: setup run check test validate lint benchmark pictures
 
 setup: $(VENV)/installed
 	$(BIN)/fishlab compile
@@ -10,18 +26,21 @@ setup: $(VENV)/installed
 run: $(VENV)/installed
 	$(BIN)/fishlab serve $(ARGS)
 
+check: lint
+	$(PYTEST) -m 'not (sampling or book or browser or long or validation)' $(ARGS)
+
 test: lint
-	$(BIN)/pytest $(ARGS)
+	$(PYTEST) $(ARGS)
 
-validate: $(VENV)/installed
-	$(BIN)/pytest -m 'long or validation' $(ARGS)
+validate: $(VENV)/installed-dev
+	$(PYTEST) -m 'long or validation' $(ARGS)
 
-lint: $(VENV)/installed
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: $(VENV)/installed
+benchmark: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/production.py
 	$(BIN)/python benchmarks/depletion.py
 	$(BIN)/python benchmarks/depletion.py study
@@ -33,14 +52,21 @@ benchmark: $(VENV)/installed
 	$(BIN)/python benchmarks/indices.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/diagnostics.py
+	$(BIN)/python benchmarks/book.py
 	$(BIN)/python benchmarks/lab.py
 	$(BIN)/python benchmarks/classroom.py
 
-pictures: $(VENV)/installed
+pictures: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/pictures.py
 
-$(VENV)/installed: pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fishlab needs Python 3.11 or later: try make PYTHON=python3.11")'
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --editable ".[dev]"
+$(VENV)/pyvenv.cfg:
+	@$(if $(PYTHON),$(PYTHON) -c '$(CHECK_PYTHON)')
+	$(NEW_VENV) || { rm -f $@; exit 1; }
+
+$(VENV)/installed: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(INSTALL) --editable .
 	touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(INSTALL) --editable ".[dev]"
+	touch $(VENV)/installed $@

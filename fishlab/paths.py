@@ -15,6 +15,11 @@ IN_CHECKOUT = not (PACKAGE / "_shipped").is_dir()
 ROOT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "_shipped"
 BOOK = ROOT / "book"
 DATA = ROOT / "data"
+STYLESHEET = PACKAGE / "plots" / "fishlab.css"
+
+# Environment variables by which fishlab tells its own kernels where they are.
+PAGE_VARIABLE = "FISHLAB_PAGE"  # `book` or `lab` on our own pages, which load BokehJS themselves
+QUEUE_VARIABLE = "FISHLAB_QUEUE"  # the folder in which visitors' fits queue, which `fishlab serve` makes
 
 
 def pages() -> list[Path]:

@@ -45,7 +45,7 @@ def external():
 @pytest.fixture(scope="session")
 def site(tmp_path_factory):
     out = tmp_path_factory.mktemp("site")
-    done = harness.run("book", "--out", out)
+    done = harness.run("book", "--strict", "--out", out)
     assert done.returncode == 0, done.stderr
     return out
 

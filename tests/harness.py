@@ -49,6 +49,15 @@ def serving(*flags, command=FISHLAB, env=None, cwd=None):
             process.kill()
 
 
+def copy_of_fishlab(folder):
+    """Copy the checkout into `folder`, where its book may be edited. Returns the environment that runs the copy."""
+    for name in ("fishlab", "book", "data"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("_config.yml", "_toc.yml"):
+        shutil.copy(ROOT / name, folder)
+    return {"PYTHONPATH": folder, "FISHLAB_CACHE": folder / "cache"}
+
+
 def find_browser():
     names = ("chromium", "chromium-browser", "google-chrome", "chrome")
     return os.environ.get("FISHLAB_BROWSER") or next(filter(None, map(shutil.which, names)), None)

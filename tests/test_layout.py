@@ -8,6 +8,7 @@ ORDER = [
     "errors",
     "paths",
     "files",
+    "processes",
     "text",
     "priors",
     "io",

@@ -27,7 +27,7 @@ def serve(
         float, Option(metavar="N", help="End a lab that nobody has touched for so long.")
     ] = 30,
 ) -> None:
-    """Serve the book at / and the labs at /labs/, building the book if need be."""
+    """Serve the book at / and the labs at /labs/, and build the book meanwhile if need be."""
     from fishlab.hosting import server
 
     server.serve(server.Settings(host, port, not no_browser, public_url, max_visitors, idle_minutes))
@@ -35,11 +35,12 @@ def serve(
 
 def book(
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write.")] = Path("_build/html"),
+    strict: Annotated[bool, Option("--strict", help="Fail if any page draws a warning.")] = False,
 ) -> None:
     """Write the book as a static site, for any web host."""
-    from fishlab.hosting.book import write_book
+    from fishlab.hosting.building import write_book
 
-    write_book(out)
+    write_book(out, strict)
     print(out / "index.html")
 
 
@@ -58,9 +59,8 @@ def notebooks(
 def compile() -> None:
     """Compile every model now, so that no later fit has to wait."""
     forms = [(rank, model, example) for model in MODELS for rank, example in enumerate(model._examples)]
-    for rank, model, (data, options) in sorted(
-        forms, key=lambda form: form[0]
-    ):  # the labs need the first of each
+    forms.sort(key=lambda form: form[0])  # the labs need each model's first form, so those come first
+    for rank, model, (data, options) in forms:
         tell = functools.partial(print, f"Compiling a form of the {model.name} model", file=sys.stderr)
         density(model(data, **options), tell)
         if rank == len(model._examples) - 1:

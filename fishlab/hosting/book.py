@@ -1,83 +1,131 @@
-"""Building the book, from a checkout or from an installed package."""
+"""The built book in the user's cache: which pages are up to date, and what is kept of each.
+
+A page's code is run again only when the page, the package, the data or the libraries have changed. Each page is
+put in the site as soon as it is ready, so a build that is cut short goes on from where it stopped.
+"""
 
 from __future__ import annotations
 
-import os
+import json
+import re
 import shutil
-import subprocess
 import sys
-import tempfile
+from contextlib import suppress
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-import filelock
-
 from fishlab import paths
-from fishlab.errors import BuildError, InputError
+from fishlab.files import replacing
 
-_SOURCES = ("_config.yml", "_toc.yml", "book")
-_MARK = ".fishlab-book"
-# Jupyter Book's own command, but running several pages at once, for which it has no flag.
-_JUPYTER_BOOK = """
-import functools, os, sys, jupyter_book.sphinx as builder
-jobs = min(os.cpu_count() or 1, 4) if sys.platform == "linux" else 1
-builder.build_sphinx = functools.partial(builder.build_sphinx, jobs=jobs)
-from jupyter_book.cli.main import main
-main()
-"""
+_RUN_WITH = ("arviz-stats", "bokeh", "numpy", "pandas", "scipy", "statsmodels", "xarray")
+_RENDERED_WITH = ("jupyter-book", "myst-nb", "sphinx", "sphinx-book-theme", "sphinx-exercise")
 
 
-def built_book() -> Path:
-    """The folder of the built site. It is built if the book, the code or the data have changed."""
-    home = paths.cache("book") / paths.digest(str(paths.PACKAGE), str(paths.user_data()))
-    home.mkdir(parents=True, exist_ok=True)
-    site, fingerprint = home / "html", _fingerprint()
-    with filelock.FileLock(home / "lock"):
-        if not (site / _MARK).exists() or (site / _MARK).read_text() != fingerprint:
-            print("Building the book. This takes a few minutes, once.", file=sys.stderr, flush=True)
-            with tempfile.TemporaryDirectory(dir=home) as work:
-                built = _build(Path(work))
-                (built / _MARK).write_text(fingerprint)
-                shutil.rmtree(site, ignore_errors=True)
-                built.rename(site)
-    return site
+@dataclass(frozen=True)
+class Page:
+    """`name` is like `book/start/why.md`. `result` is the file for its code's outputs, if it has code."""
+
+    name: str
+    title: str
+    text: str
+    result: Path | None
+    key: str  # changes with anything that its HTML depends on
+
+    @property
+    def address(self) -> str:
+        return self.name.removesuffix(".md") + ".html"
 
 
-def write_book(out: Path) -> None:
-    """Copy the built site into `out`, which must be new, empty, or an earlier copy."""
-    if out.is_file() or (out.is_dir() and any(out.iterdir()) and not _is_book(out)):
-        raise InputError(f"'{out}' holds other files: name a new or empty folder for the book.")
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder '{out}': {error.strerror}.") from None
-    shutil.copytree(built_book(), out, dirs_exist_ok=True)
+class Book:
+    """The sources as they stand now, and the folders in which they are built."""
+
+    def __init__(self) -> None:
+        self.home = paths.cache("book") / paths.digest(str(paths.PACKAGE), str(paths.user_data()))
+        self.site, self.results = self.home / "html", self.home / "results"
+        texts = {path.relative_to(paths.ROOT).as_posix(): path.read_text("utf-8") for path in paths.pages()}
+        titles = {name: _title(text) for name, text in texts.items()}
+        code, self.layout = _code_digest(), _layout_digest(titles)
+        self.pages: dict[str, Page] = {}
+        for name, text in texts.items():
+            ran = paths.digest(name, text, code)
+            result = self.results / f"{ran}.json" if "```{code-cell}" in text else None
+            self.pages[name] = Page(name, titles[name], text, result, paths.digest(ran, self.layout))
+
+    def built(self) -> dict[str, list[str]]:
+        """The pages that are in the site and up to date, each with the warnings that it drew."""
+        found = {}
+        for name, entry in self._record().items():
+            page = self.pages.get(name)
+            if page and entry["key"] == page.key and (self.site / page.address).exists():
+                found[name] = entry["warnings"]
+        return found
+
+    def record(self, page: Page, warnings: list[str] | None) -> None:
+        """Note that a page is built, or with None that it is not."""
+        entries = self._record()
+        entries[page.name] = {"key": None if warnings is None else page.key, "warnings": warnings}
+        with replacing(self.home / "built.json") as temporary:
+            temporary.write_text(json.dumps(entries), encoding="utf-8")
+
+    def _record(self) -> dict[str, dict]:
+        with suppress(OSError, ValueError):
+            return json.loads((self.home / "built.json").read_text(encoding="utf-8"))
+        return {}
+
+    def lay_out(self) -> Path:
+        """The folder in which Jupyter Book runs, with what a checkout has: chapters quote the code too."""
+        work = self.home / f"work-{self.layout}"
+        self._tidy(work)
+        self.results.mkdir(exist_ok=True)
+        for source in [paths.ROOT / "_config.yml", paths.ROOT / "_toc.yml", *_files(paths.BOOK)]:
+            name = source.relative_to(paths.ROOT).as_posix()
+            put(work / name, self.pages[name].text.encode() if name in self.pages else source.read_bytes())
+        for source in _files(paths.PACKAGE):
+            put(work / "fishlab" / source.relative_to(paths.PACKAGE), source.read_bytes())
+        return work
+
+    def _tidy(self, work: Path) -> None:
+        """Remove what no page needs any more. A file that is open, on Windows, stays until next time."""
+        for folder in set(self.home.glob("work-*")) - {work}:
+            shutil.rmtree(folder, ignore_errors=True)
+        wanted = {file for page in self.pages.values() for file in (page.result, self.site / page.address)}
+        for file in {*self.results.glob("*"), *self.site.glob("book/**/*.html")} - wanted:
+            with suppress(OSError):
+                file.unlink()
 
 
-def _is_book(folder: Path) -> bool:
-    return (folder / "_static" / "fishlab.css").exists()
+def put(file: Path, content: bytes) -> None:
+    """Write the file unless it is already so. Whoever is reading it gets the old one or the new one, whole."""
+    if not file.is_file() or file.stat().st_size != len(content) or file.read_bytes() != content:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(file) as temporary:
+            temporary.write_bytes(content)
 
 
-def _fingerprint() -> str:
-    inputs = [*(paths.ROOT / name for name in _SOURCES), paths.DATA, paths.PACKAGE]
+def _title(text: str) -> str:
+    heading = re.search(r"^# (.+)", text, re.MULTILINE)
+    return heading[1] if heading else "A page with no title"
+
+
+def _files(folder: Path) -> list[Path]:
+    inside = (file for file in sorted(folder.rglob("*")) if file.is_file())
+    return [file for file in inside if not {"__pycache__", "_shipped"} & set(file.relative_to(folder).parts)]
+
+
+def _code_digest() -> str:
+    """Of all that a page's code may depend on. The commands and the server are no part of that."""
+    apart = {paths.PACKAGE / "cli", paths.PACKAGE / "hosting"}
+    inputs = [file for file in _files(paths.PACKAGE) if apart.isdisjoint(file.parents)]
+    inputs += [Path(__file__).with_name("running.py"), paths.DATA]
     if folder := paths.user_data():
         inputs += [folder / twin.name for twin in sorted((paths.DATA / "twins").iterdir())]
-    return paths.digest(paths.digest_files(inputs), version("bokeh"), version("jupyter-book"))
+    return paths.digest(paths.digest_files(inputs), sys.version, *map(version, _RUN_WITH))
 
 
-def _build(work: Path) -> Path:
-    """Lay out what a checkout has, the code included since chapters quote it, and run Jupyter Book there."""
-    for name in _SOURCES:
-        (shutil.copytree if (paths.ROOT / name).is_dir() else shutil.copy)(paths.ROOT / name, work / name)
-    shutil.copytree(paths.PACKAGE, work / "fishlab", ignore=shutil.ignore_patterns("_shipped", "__pycache__"))
-    command = [sys.executable, "-P", "-c", _JUPYTER_BOOK, "build", str(work)]
-    environment = os.environ | paths.environment()
-    flags = ["--warningiserror", "--keep-going", "--quiet"]
-    done = subprocess.run(
-        [*command, *flags], env=environment, capture_output=True, text=True, errors="replace"
-    )
-    if done.returncode:
-        lines = (line for line in done.stderr.splitlines() if not line.startswith("[IPKernelApp]"))
-        print("\n".join(lines).replace(f"{work}{os.sep}", ""), file=sys.stderr)
-        raise BuildError("The book did not build: the messages above name the page.")
-    return work / "_build" / "html"
+def _layout_digest(titles: dict[str, str]) -> str:
+    """Of what every page's HTML depends on, such as the titles in the contents."""
+    inputs = [paths.ROOT / "_config.yml", paths.ROOT / "_toc.yml"]
+    inputs += [file for file in _files(paths.BOOK) if file.suffix != ".md"]
+    inputs += [Path(__file__).with_name(name) for name in ("rendering.py", "sphinx.py")]
+    return paths.digest(paths.digest_files(inputs), *titles.values(), *map(version, _RENDERED_WITH))

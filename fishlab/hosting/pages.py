@@ -1,9 +1,10 @@
-"""The plain pages around the labs: their gallery, and what stands in for one that cannot open."""
+"""The plain pages around the labs: their gallery, and what stands in for a lab or a page that cannot open."""
 
 from __future__ import annotations
 
 import html
 
+from fishlab.hosting.book import Page
 from fishlab.hosting.labs import labs
 
 _STYLE = """
@@ -13,6 +14,7 @@ ul { display: grid; gap: 1.5em; grid-template-columns: repeat(auto-fill, minmax(
 li { border: 1px solid #ddd; border-radius: 6px; display: flex; flex-direction: column; padding: 0.8em 1em; }
 img { aspect-ratio: 5 / 2; object-fit: contain; width: 100%; }
 h2 { font-size: 1.15em; margin: 0.4em 0 0; }
+pre { overflow-wrap: anywhere; white-space: pre-wrap; }
 li p { flex: 1; font-size: 0.92em; margin: 0.4em 0; }
 """
 
@@ -52,3 +54,33 @@ def full_house(name: str) -> str:
         f'<p>Meanwhile, <a href="../{labs()[name].in_book}">the version in the book</a> needs no seat.</p>',
         '<meta http-equiv="refresh" content="30">',
     )
+
+
+def not_ready(page: Page, done: int, pages: int) -> str:
+    """In place of a page that the server is still building."""
+    return _page(
+        html.escape(page.title),
+        "<p>This page is still being built. It has been moved to the front of the queue, and will appear here by "
+        f'itself.</p><p><progress value="{done}" max="{pages}"></progress> {done} of the book\'s {pages} pages are '
+        "ready. They are kept, so next time there will be no wait.</p>"
+        f'<p>Meanwhile, <a href="{_top(page)}labs/index.html">the labs</a> are open.</p>',
+        '<meta http-equiv="refresh" content="2">',
+    )
+
+
+def failed(page: Page, why: str) -> str:
+    cause, _, details = why.partition("\n\n")
+    folded = (
+        f"<details><summary>Details</summary><pre>{html.escape(details)}</pre></details>" if details else ""
+    )
+    return _page(
+        html.escape(page.title),
+        f"<p>This page could not be built. fishlab will try again the next time that it starts.</p>"
+        f"<pre>{html.escape(cause)}</pre>{folded}"
+        f'<p>You can still read <a href="{_top(page)}book/index.html">the rest of the book</a>, and use '
+        f'<a href="{_top(page)}labs/index.html">the labs</a>.</p>',
+    )
+
+
+def _top(page: Page) -> str:
+    return "../" * page.name.count("/")

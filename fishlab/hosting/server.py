@@ -10,7 +10,6 @@ import re
 import signal
 import socket
 import subprocess
-import sys
 import tempfile
 import threading
 import webbrowser
@@ -25,20 +24,21 @@ from jupyter_core.utils import run_sync
 from traitlets.config import Config
 from voila.app import Voila
 
-from fishlab import paths
+from fishlab import paths, processes
 from fishlab.errors import InputError, amount, count
-from fishlab.hosting.book import built_book
+from fishlab.hosting import pages, platforms
+from fishlab.hosting.building import Build, complete, prepare
 from fishlab.hosting.labs import labs, write_labs
 from fishlab.hosting.visitors import LabHandler, Visitors
 from fishlab.io import limits
-from fishlab.plots.display import PAGE_VARIABLE
-from fishlab.widgets.turns import QUEUE_VARIABLE
+from fishlab.paths import PAGE_VARIABLE, QUEUE_VARIABLE
 
 _EXTENSIONS = (
     "@bokeh/jupyter_bokeh",
     "@jupyter-widgets/jupyterlab-manager",
     "@voila-dashboards/widgets-manager8",
 )
+_WARMING = 2  # seconds between the starts of the labs' first kernels
 _UNUSED_ROUTES = re.compile(r"/voila/(tree|render|files|api/contents|query)|/log(in|out)")
 
 
@@ -67,8 +67,38 @@ class Settings:
         return urlsplit(self.public_url or "").path.rstrip("/") + "/"
 
 
+class _BookHandler(tornado.web.StaticFileHandler):
+    """The site's files. A page that is not ready, or that failed, answers with a page that says so."""
+
+    async def get(self, path: str, include_body: bool = True) -> None:
+        build: Build = self.settings["build"]
+        name = re.sub(r"/$", "/index.html", path).removesuffix(".html") + ".md"
+        if name in build.failures:
+            self._stand_in(500, pages.failed(build.book.pages[name], build.failures[name]), include_body)
+        elif name in build.waiting:
+            build.hurry(name)
+            every = len(build.book.pages)
+            self.set_header("Retry-After", "2")
+            self._stand_in(
+                503, pages.not_ready(build.book.pages[name], every - len(build.waiting), every), include_body
+            )
+        else:
+            await super().get(path, include_body)
+
+    def _stand_in(self, status: int, page: str, include_body: bool) -> None:
+        self.set_status(status)
+        self.set_header("Cache-Control", "no-store")
+        if include_body:
+            self.write(page)
+
+    def set_extra_headers(self, path: str) -> None:
+        """Without this, a browser may show a page as it was before an edit."""
+        if path.endswith(".html") or path == "searchindex.js":
+            self.set_header("Cache-Control", "no-cache")
+
+
 class _Server(Voila):
-    site: Path
+    build: Build
     sockets: list[socket.socket]
     address: str
 
@@ -76,14 +106,18 @@ class _Server(Voila):
         """Of Voila's own routes, only those that a running lab needs."""
         base, names = self.base_url, "|".join(map(re.escape, labs()))
         lab = {"template_paths": self.template_paths, "config": self.config}
-        redirect, files = tornado.web.RedirectHandler, tornado.web.StaticFileHandler
+        redirect = tornado.web.RedirectHandler
         voilas = [route for route in super().init_handlers() if route[0] != base]
         return [
             (rf"{base}?", redirect, {"url": f"{base}book/index.html", "permanent": False}),
             (rf"{base}labs/({names})", LabHandler, lab | {"voila_configuration": self.voila_configuration}),
             (rf"{base}labs/({names})/", redirect, {"url": "../{0}", "permanent": False}),
             *(route for route in voilas if not _UNUSED_ROUTES.match(route[0].removeprefix(base[:-1]))),
-            (rf"{base}(.*)", files, {"path": str(self.site), "default_filename": "index.html"}),
+            (
+                rf"{base}(.*)",
+                _BookHandler,
+                {"path": str(self.build.book.site), "default_filename": "index.html"},
+            ),
         ]
 
     def listen(self) -> None:
@@ -102,30 +136,48 @@ class _Server(Voila):
         self.ioloop = tornado.ioloop.IOLoop.current()
         loop = asyncio.get_event_loop()
         _on_stop(lambda *_: loop.call_soon_threadsafe(self.ioloop.stop))
+        self._compiler: subprocess.Popen[bytes] | None = None
+        self.ioloop.add_callback(self._get_ready)
         try:
             self.ioloop.start()
         finally:
+            if self._compiler:
+                self._compiler.kill()
+                self._compiler.wait()
             logging.disable()  # a kernel that is still warming up would report its end as an error
             run_sync(self.kernel_manager.shutdown_all)(now=True)
             self.stop()
 
+    async def _get_ready(self) -> None:
+        """One thing at a time, so that none slows another: the book, a warm kernel for each lab, and the models."""
+        if self.build.waiting:
+            await asyncio.to_thread(complete, self.build)
+            if not self.build.waiting:
+                print(
+                    "The rest of the book is built." if self.build.failures else "The whole book is built.",
+                    flush=True,
+                )
+        for name in labs():
+            self.kernel_manager.fill_if_needed(delay=0, notebook_name=f"{name}.ipynb")
+            await asyncio.sleep(_WARMING)
+        quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        self._compiler = processes.start("fishlab", ["compile"], priority="lowest", **quiet)
+
 
 def serve(settings: Settings) -> None:
-    """Build the book if need be, and serve until interrupted. Port 0 takes any free port."""
+    """Serve until interrupted, and build the book meanwhile. Port 0 takes any free port."""
     _on_stop(signal.default_int_handler)
-    for probe in _bind(settings.host, settings.port):  # find out now, not after the build
-        probe.close()
-    # The models compile meanwhile, so that the first press of Fit does not wait for that.
-    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    compiler = subprocess.Popen([sys.executable, "-P", "-m", "fishlab", "compile"], **quiet)
+    sockets = _bind(settings.host, settings.port)
+    build = prepare("low")  # so that the labs stay quick meanwhile
+    platforms.allow_open_files(settings.max_visitors + len(labs()))
+    platforms.correct_file_types()
     try:
-        site = built_book()
-        with tempfile.TemporaryDirectory(prefix="fishlab-labs-") as notebooks:
+        with tempfile.TemporaryDirectory(prefix="fishlab-labs-", ignore_cleanup_errors=True) as notebooks:
             write_labs(Path(notebooks))
-            _run(site, notebooks, settings)
+            platforms.write_kernel(Path(notebooks))
+            _run(build, sockets, notebooks, settings)
     finally:
-        compiler.terminate()
-        compiler.wait()
+        build.stop()
 
 
 def _on_stop(handler: Any) -> None:
@@ -145,30 +197,32 @@ def _bind(host: str, port: int) -> list[socket.socket]:
         ) from None
 
 
-def _run(site: Path, notebooks: str, settings: Settings) -> None:
+def _run(build: Build, sockets: list[socket.socket], notebooks: str, settings: Settings) -> None:
     templates = str(Path(__file__).with_name("jupyter"))
-    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [templates, os.environ.get("JUPYTER_PATH")]))
+    folders = [templates, notebooks, os.environ.get("JUPYTER_PATH")]
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, folders))
     os.environ.update(paths.environment() | {PAGE_VARIABLE: "lab", QUEUE_VARIABLE: notebooks})
-    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MALLOC_ARENA_MAX"), "1"))
+    os.environ.update(processes.ONE_THREAD | {"MALLOC_ARENA_MAX": "1"})
 
-    sockets, host = _bind(settings.host, settings.port), settings.host
+    host = settings.host
     bound, port = ipaddress.ip_address(sockets[0].getsockname()[0]), sockets[0].getsockname()[1]
     config = Config()
     config.VoilaConfiguration.update(template="fishlab", preheat_kernel=True, default_pool_size=1)
     config.VoilaConfiguration.extension_allowlist = list(_EXTENSIONS)
-    if os.name == "posix":
-        config.KernelManager.transport = "ipc"  # no open ports for the kernels
+    config.VoilaKernelManager.preheat_denylist = [".*"]  # not at once: see `_get_ready`
+    platforms.connect_kernels_privately(config)
     tornado_settings = {
         # On loopback, answer only to known names, so that no web page can reach the kernels by DNS rebinding.
         "allow_remote_access": not bound.is_loopback,
         "local_hostnames": ["localhost", urlsplit(settings.public_url or "").hostname],
-        "websocket_max_message_size": 4 * limits.STOCK.size,
+        "websocket_max_message_size": limits.UPLOAD + 1_000_000,
+        "build": build,
         "visitors": Visitors(settings.max_visitors, 60 * settings.idle_minutes),
     }
     logging.getLogger("tornado.general").setLevel(logging.ERROR)  # it remarks on Jupyter's ping settings
     logging.getLogger("tornado.access").disabled = True  # a visitor who is turned away is no error
     server = _Server(config=config, port=port, base_url=settings.base, tornado_settings=tornado_settings)
-    server.site, server.sockets, server.open_browser = site, sockets, settings.open_browser
+    server.build, server.sockets, server.open_browser = build, sockets, settings.open_browser
     shown = "localhost" if bound.is_unspecified else f"[{host}]" if ":" in host else host
     server.address = f"http://{shown}:{port}{settings.base}"
     server.initialize([notebooks, f"--Voila.log_level={logging.ERROR}"])

@@ -42,3 +42,4 @@ class Limits:
 
 STOCK = Limits(megabytes=20, rows=50_000, cells=2_000_000)  # a model's table
 RECORDS = Limits(megabytes=500, rows=5_000_000, cells=100_000_000)  # hauls, trips and lengths
+UPLOAD = 60_000_000  # bytes in all the files of one upload to a lab, which travel as one message

@@ -46,7 +46,7 @@ class Runner:
     def study(self, study: Study) -> Results:
         if not self.fresh:
             return load_study(STUDIES / study.name)
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             return study.run(folder, progress=self.progress)
 
 

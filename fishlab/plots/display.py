@@ -15,10 +15,9 @@ from typing import Any
 import pandas as pd
 
 from fishlab.errors import unknown
+from fishlab.paths import PAGE_VARIABLE, STYLESHEET
 from fishlab.text import readable, three_digits
 
-PAGE_VARIABLE = "FISHLAB_PAGE"  # `book` or `lab` on our own pages, which load BokehJS themselves
-STYLESHEET = Path(__file__).with_name("fishlab.css")
 LABELS = {
     "reproduced": "From a publication's own inputs",
     "real": "From published data",

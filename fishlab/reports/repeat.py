@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
+import re
 import shlex
 from dataclasses import asdict, is_dataclass
-from typing import Any
 
 from fishlab.inference.fit import Fit
 from fishlab.inference.sampling import usual_draws
@@ -29,18 +29,30 @@ def input_files(model: Model) -> dict[str, bytes]:
 
 
 def command(fit: Fit) -> str:
-    """It states every option, and each prior that is not a default."""
+    """It states every option, and each prior that is not a default, on one line for any shell."""
     model, sampling = fit.model, fit.sampling
-    lines: list[list[Any]] = [["fishlab", "fit", model.name, DATA_FILE, "--seed", sampling.seed]]
-    lines[0] += ["--chains", sampling.chains] * (sampling.chains != 4)
+    words = ["fishlab", "fit", model.name, DATA_FILE, "--seed", str(sampling.seed)]
+    if sampling.chains != 4:
+        words += ["--chains", str(sampling.chains)]
     ran_until_done = sampling.draws == sampling.thin * usual_draws(sampling.chains)
     if sampling.thin == 1 and not (ran_until_done and fit.converged):
-        lines[0] += ["--draws", sampling.draws]
-    lines += [["--preset", model.preset]] * bool(model.preset)
+        words += ["--draws", str(sampling.draws)]
+    if model.preset:
+        words += ["--preset", model.preset]
     for name, value in vars(model.options).items():
-        lines.append(["--set", f"{name}={f'{name}.toml' if is_dataclass(value) else option_text(value)}"])
-    lines += [["--prior", f"{name}={prior}"] for name, prior in _own_priors(model).items()]
-    return " \\\n    ".join(shlex.join(map(str, line)) for line in [*lines, ["--out", "fit.nc"]])
+        words += ["--set", f"{name}={f'{name}.toml' if is_dataclass(value) else option_text(value)}"]
+    for name, prior in _own_priors(model).items():
+        words += ["--prior", f"{name}={prior}"]
+    return " ".join(map(_quoted, [*words, "--out", "fit.nc"]))
+
+
+def _quoted(word: str) -> str:
+    """Double quotes mean the same to Command Prompt, PowerShell and Unix shells, except around a few signs."""
+    if re.fullmatch(r"[\w.=-]+", word):
+        return word
+    if re.search(r'["$`\\!%]', word):
+        return shlex.quote(word)
+    return f'"{word}"'
 
 
 def _own_priors(model: Model) -> dict[str, str]:

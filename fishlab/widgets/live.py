@@ -10,6 +10,7 @@ import numpy as np
 from IPython.display import display as ipython_display
 from jupyter_bokeh import BokehModel
 
+from fishlab.errors import explained
 from fishlab.inference.progress import Progress
 from fishlab.plots import display
 from fishlab.widgets.explorer import Choice, Explorer, Slider
@@ -86,7 +87,7 @@ class LiveExplorer:
             self.redraw()
             self.message.value = "Fit finished."
         except Exception as error:  # a thread has nowhere else to say so
-            self.message.value = f"The fit failed: {error}"
+            self.message.value = f"The fit failed. {explained(error)}"
         finally:
             self.bar.layout.visibility, self.button.disabled = "hidden", False
             self._fitting.release()

@@ -18,8 +18,8 @@ from pathlib import Path
 import filelock
 
 from fishlab.inference.progress import Progress
+from fishlab.paths import QUEUE_VARIABLE
 
-QUEUE_VARIABLE = "FISHLAB_QUEUE"  # the folder, which `fishlab serve` makes
 LONGEST_TURN = 120.0  # seconds, after which a fit runs on but holds nobody up
 
 
@@ -44,13 +44,15 @@ def turn(report: Callable[[Progress], None]) -> Iterator[None]:
             yield
     finally:
         for file in (ticket, ticket.with_suffix(".lock")):
-            file.unlink(missing_ok=True)
+            # Windows keeps a file that another visitor has open. Once it is unlocked, it is harmless.
+            with suppress(OSError):
+                file.unlink()
 
 
 def _ahead(mine: Path) -> int:
     waiting = 0
     for ticket in (other for other in mine.parent.glob("*.ticket") if other.name < mine.name):
-        with suppress(FileNotFoundError):  # it has just been given up
+        with suppress(OSError):  # it is being given up at this moment
             try:
                 with filelock.FileLock(ticket.with_suffix(".lock"), timeout=0):
                     ticket.unlink()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,6 +17,7 @@ from fishlab.errors import unknown
 from fishlab.inference import stored
 from fishlab.inference.density import source_digest
 from fishlab.inference.fit import Fit
+from fishlab.io import datasets
 from fishlab.models import LifeCycle
 from fishlab.models.life_cycle.equilibrium import NEEDS, RECENT, Equilibrium
 from fishlab.papers.paper import SEED
@@ -50,25 +52,39 @@ def model(name: str = "isolated") -> LifeCycle:
     return north_sea.model() if name == "north-sea" else LifeCycle("sole", **_TWIN_RUNS[name])
 
 
-def stored_path(name: str, build: Callable[[str], LifeCycle] = model) -> Path:
+def stored_path(name: str, build: Callable[[], LifeCycle] | None = None) -> Path:
     """Its name changes with the data, priors and options. The North Sea's data are pinned, and need not be at hand."""
-    key = "" if name == "north-sea" else "-" + stored.file_name(build(name), SEED).removesuffix(".nc")
-    return HOME / f"{name}{key}.zip"
+    if name == "north-sea":
+        return HOME / f"{name}.zip"
+    key = stored.file_name(build() if build else model(name), SEED).removesuffix(".nc")
+    return HOME / f"{name}-{key}.zip"
 
 
 def digest(name: str = "isolated", *, fresh: bool = False, progress: bool = False) -> Digest:
     """The stored results of `model(name)`. With `fresh`, or with data of your own, it is fitted now."""
-    once = functools.cache(model)  # the file's name and the long run need the same model
-    build = functools.partial(once, name)
+    if name not in RUNS:
+        raise unknown("run", name, RUNS)
+    build = functools.cache(functools.partial(model, name))  # it takes a second or two, and is seldom needed
     if fresh:
         return Digest(_tables(name, stored.run(build(), SEED, progress)), build)
-    path = stored_path(name, once)
+    if name not in _TWIN_RUNS or datasets.about("sole").kind == "twin":
+        for file in HOME.glob(
+            "*.zip"
+        ):  # a test holds that each is named for today's data, priors and options
+            if re.fullmatch(rf"{name}(-[0-9a-f]{{16}})?", file.stem) and (tables := _read(file)):
+                return Digest(tables, build)
+    path = stored_path(name, build)
     cached = paths.cache("results") / source_digest(LifeCycle) / path.name
-    for file in (path, cached):
-        with contextlib.suppress(OSError, zipfile.BadZipFile):  # absent or damaged: the same as a miss
-            return Digest(digests.read(file), build)
-    _store(name, cached, progress)
-    return Digest(digests.read(cached), build)
+    if not (tables := _read(path) or _read(cached)):
+        _store(name, cached, progress)
+        tables = digests.read(cached)
+    return Digest(tables, build)
+
+
+def _read(file: Path) -> dict[str, pd.DataFrame] | None:
+    with contextlib.suppress(OSError, zipfile.BadZipFile):  # absent or damaged: the same as a miss
+        return digests.read(file)
+    return None
 
 
 def true_equilibrium() -> Equilibrium:

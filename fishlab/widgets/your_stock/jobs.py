@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from fishlab.errors import InputError
+from fishlab.errors import explained
 from fishlab.inference.progress import Progress
 from fishlab.widgets.turns import turn
 
@@ -57,8 +57,7 @@ class Jobs:
                 then(result)
                 self._end(job, f"{name} finished.")
         except Exception as error:  # a thread has nowhere else to say so
-            why = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            self._end(job, f"{name} failed. {why}")
+            self._end(job, f"{name} failed. {explained(error)}")
 
     def _end(self, job: threading.Thread | None, message: str) -> None:
         with self._lock:

@@ -11,12 +11,13 @@ from pathlib import Path
 from fishlab.errors import InputError
 
 Files = Mapping[str, bytes]
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
 
 
 @contextmanager
 def on_disk(files: Files) -> Iterator[list[Path]]:
     """The files' paths, in a private folder that is then deleted. No message names that folder."""
-    with tempfile.TemporaryDirectory(prefix="fishlab-upload-") as folder:
+    with tempfile.TemporaryDirectory(prefix="fishlab-upload-", ignore_cleanup_errors=True) as folder:
         paths = [Path(folder, _harmless(name)) for name in files]
         for path, content in zip(paths, files.values(), strict=True):
             path.write_bytes(content)
@@ -27,6 +28,9 @@ def on_disk(files: Files) -> Iterator[list[Path]]:
 
 
 def _harmless(name: str) -> str:
-    """A name that stays inside its folder."""
-    short = re.sub(r"[/\\:\x00-\x1f]", "_", name).encode(errors="replace")[-200:].decode(errors="ignore")
-    return short if short.strip(". ") else "upload"
+    """A name that stays inside its folder, and that Windows too can give to a file."""
+    allowed = re.sub(r'[/\\:*?"<>|\x00-\x1f]', "_", name)
+    short = allowed.encode(errors="replace")[-120:].decode(errors="ignore").rstrip(". ")
+    if _DEVICE.match(short):
+        return f"_{short}"
+    return short or "upload"

@@ -75,8 +75,14 @@ class Workbench:
                 raise InputError(
                     f"Upload one table, or a set of at most {MOST_FILES} files, not {len(files)}."
                 )
-            for name, content in files.items():
-                limits.STOCK.check_size(name, (sizes or {}).get(name, len(content)))
+            sizes = {name: len(content) for name, content in files.items()} | (sizes or {})
+            for name, size in sizes.items():
+                limits.STOCK.check_size(name, size)
+            if sum(sizes.values()) > limits.UPLOAD:
+                raise InputError(
+                    f"These {len(files)} files come to more than {limits.UPLOAD // 1_000_000} MB, the most that "
+                    "one upload may hold: send only those that the model reads."
+                )
             species = {name: content for name, content in files.items() if name.lower().endswith(".toml")}
             with on_disk(species) as paths:
                 for path in paths:

@@ -1,0 +1,61 @@
+"""What the server must set right on macOS and Windows. Jupyter's own server does much the same, and Voila does not."""
+
+from __future__ import annotations
+
+import json
+import mimetypes
+import os
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import zmq
+from traitlets.config import Config
+
+# A socket's path may have 103 bytes on macOS, of which Voila's folder and a kernel's name take up to 67.
+_LONGEST_FOLDER = 36
+_FILES_A_KERNEL, _FILES_BESIDES = 20, 256
+
+
+def connect_kernels_privately(config: Config) -> None:
+    """Through sockets in a private folder where the system has them, and otherwise encrypted, over loopback."""
+    for folder in (tempfile.gettempdir(), "/tmp") if os.name == "posix" else ():
+        if len(os.fsencode(folder)) <= _LONGEST_FOLDER and os.access(folder, os.W_OK):
+            config.Voila.connection_dir_root = folder
+            config.KernelManager.transport = "ipc"
+            return
+    if zmq.has("curve"):
+        config.MappingKernelManager.transport_encryption = "auto"
+
+
+def write_kernel(folder: Path) -> None:
+    """Name this very Python as the kernel. Otherwise another, such as Anaconda's, may come first."""
+    from ipykernel.kernelspec import get_kernel_dict
+
+    kernel = get_kernel_dict()
+    kernel["argv"][0] = sys.executable
+    (folder / "kernels" / "python3").mkdir(parents=True)
+    (folder / "kernels" / "python3" / "kernel.json").write_text(json.dumps(kernel), encoding="utf-8")
+
+
+def allow_open_files(kernels: int) -> None:
+    """macOS starts a process with room for 256, which a class of twenty would use up."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _FILES_BESIDES + _FILES_A_KERNEL * kernels
+        if hard != resource.RLIM_INFINITY:
+            wanted = min(wanted, hard)
+        if soft != resource.RLIM_INFINITY and soft < wanted:
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def correct_file_types() -> None:
+    """On Windows, Python takes these from the registry, where they are often wrong. A browser then refuses the file."""
+    types = {".css": "text/css", ".html": "text/html", ".js": "text/javascript", ".mjs": "text/javascript"}
+    types |= {".json": "application/json", ".png": "image/png", ".svg": "image/svg+xml"}
+    for ending, kind in types.items():
+        mimetypes.add_type(kind, ending)
