@@ -16,11 +16,7 @@ import fishlab as fl
 if __name__ == "__main__":
     model = fl.papers.sole.model(*sys.argv[1:] or ["connectivity-20"])
     with tempfile.TemporaryDirectory() as cache:
-        os.environ |= {
-            "FISHLAB_CACHE": cache,
-            "NUMBA_CACHE_DIR": cache,
-            "PYTENSOR_FLAGS": f"base_compiledir={cache}",
-        }
+        os.environ["FISHLAB_CACHE"] = cache
         began = time.perf_counter()
         fit = model.fit(seed=1, progress=False)
     assert fit.converged

@@ -33,11 +33,11 @@ def refit() -> None:
 
 
 def command(cache: str, *arguments: str) -> tuple[float, dict]:
-    """A whole `fishlab fit`, in a new process whose caches, PyTensor's included, are all under `cache`."""
-    caches = {"FISHLAB_CACHE": cache, "PYTENSOR_FLAGS": f"base_compiledir={cache}/pytensor"}
+    """A whole `fishlab fit`, in a new process whose cache is this folder."""
+    environment = os.environ | {"FISHLAB_CACHE": cache}
     began = time.perf_counter()
     line = [sys.executable, "-m", "fishlab", "fit", "production", *arguments, "--json"]
-    done = subprocess.run(line, env=os.environ | caches, capture_output=True, text=True, check=True)
+    done = subprocess.run(line, env=environment, capture_output=True, text=True, check=True)
     return time.perf_counter() - began, json.loads(done.stdout)
 
 

@@ -7,8 +7,11 @@ derived quantities are plain NumPy.
 
 from __future__ import annotations
 
+import gc
+import itertools
 import os
 import pickle
+import secrets
 import sys
 import warnings
 from collections.abc import Iterable, Mapping
@@ -21,6 +24,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from numba import types
+from numba.core.bytecode import FunctionIdentity
 from numpy.typing import NDArray
 from pytensor.compile.mode import get_mode
 from pytensor.graph.replace import clone_replace
@@ -99,9 +103,21 @@ def _callbacks(function: Any) -> tuple[Any, Any]:
     return density, record
 
 
+def _name_functions_uniquely() -> None:
+    """Numba tells functions of one name apart by a number, which starts from 1 in every process.
+
+    Two models that were compiled apart could so give one name to different functions. A process that loaded both
+    would then run the first one's code for the second, with no error (Numba's issue 10486).
+    """
+    FunctionIdentity._unique_ids = itertools.count(secrets.randbits(63))
+
+
 def _main(job: str, out: str) -> None:
     """Compile the pickled model and start in the file `job`. `density.py` runs this, and holds its input open."""
     follow_parent()
+    _name_functions_uniquely()
+    gc.freeze()  # with the next line, this saves a tenth of the time
+    gc.set_threshold(200_000)
     functions = compile_density(*pickle.loads(Path(job).read_bytes()))
     if any(f._library.has_dynamic_globals for f in functions):
         sys.exit("The compiled code holds addresses that are good only in the process that made it.")

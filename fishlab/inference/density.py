@@ -14,6 +14,7 @@ import math
 import os
 import pickle
 import re
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -37,8 +38,6 @@ from fishlab.models.parameters import Array
 
 Arrays = Mapping[str, NDArray[Any]]
 
-# Numba does all the compiling, so a C++ compiler that is absent or broken does not matter.
-_PYTENSOR_FLAGS = "cxx=,floatX=float64"
 _KILLED = -9  # as a process is when the system has run out of memory
 _OUT_OF_MEMORY = re.compile(
     r"MemoryError|bad_alloc|out of memory|memory allocation|allocate memory|failed to map", re.I
@@ -189,13 +188,12 @@ def _compile_elsewhere(model: Model, start: Arrays) -> bytes:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         job, code, log = (Path(folder) / name for name in ("job", "code", "log"))
         job.write_bytes(cloudpickle.dumps((model, start)))
-        flags = ",".join(filter(None, [os.environ.get("PYTENSOR_FLAGS"), _PYTENSOR_FLAGS]))
         with (
             log.open("wb") as output,
             processes.start(
                 "fishlab.inference.compiler",
                 [str(job), str(code)],
-                environment=processes.ONE_THREAD | {"PYTENSOR_FLAGS": flags},
+                environment=processes.ONE_THREAD | {"PYTENSOR_FLAGS": _pytensor_flags(Path(folder))},
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,
@@ -213,6 +211,19 @@ def _compile_elsewhere(model: Model, start: Arrays) -> bytes:
             f"There is not enough memory to compile the {model.name} model: close other programs, and try again."
         )
     raise RuntimeError(f"The {model.name} model did not compile:\n{said}")
+
+
+def _pytensor_flags(scratch: Path) -> str:
+    """Numba does all the compiling, so a C++ compiler that is absent or broken does not matter.
+
+    PyTensor keeps pieces of compiled code for the next model. Ours are kept apart from those of the user's own
+    PyMC, whose names may clash: see `compiler._name_functions_uniquely`.
+    """
+    pieces = paths.cache("compiled") / "pieces"
+    if not os.access(pieces.parent, os.W_OK):
+        pieces = scratch
+    ours = ["cxx=", "floatX=float64", f"base_compiledir={shlex.quote(str(pieces))}"]
+    return ",".join(filter(None, [os.environ.get("PYTENSOR_FLAGS"), *ours]))
 
 
 def _wait_for(child: subprocess.Popen[bytes]) -> None:

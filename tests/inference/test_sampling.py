@@ -1,10 +1,12 @@
 import json
+import pickle
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 import xarray as xr
+from harness import run
 
 import fishlab as fl
 from fishlab import paths
@@ -50,6 +52,28 @@ print(json.dumps([[logp, *gradient], mean, imported]))"""
     logp, gradient = compiled(position)
     mean = fit(albacore, draws=50).posterior["K"].mean().item()
     assert later == [[logp, *gradient], mean, []]
+
+
+def test_models_that_were_compiled_apart_do_not_run_one_anothers_code():
+    """Machine code finds a function by its name, among all that the process has loaded."""
+    code = """
+import json, sys, numpy as np, fishlab as fl
+from fishlab.inference.density import density
+models = [fl.Production("albacore"), fl.Depletion("octopus-season"), fl.Tagging("sole-tags")]
+found = {}
+for model in models[:: int(sys.argv[1])]:
+    start = model._start(np.random.default_rng(1))
+    logp, gradient = density(model)(np.concatenate([value.ravel() for value in start.values()]))
+    found[model.name] = [logp, *gradient]
+print(json.dumps(found))"""
+    forwards, backwards = (run("-c", code, step, command=[sys.executable]).stdout for step in (1, -1))
+    assert json.loads(forwards) == json.loads(backwards)
+
+    models = [fl.Production("albacore"), fl.Depletion("octopus-season"), fl.Tagging("sole-tags")]
+    for model in models:
+        density.density(model)
+    names = [pickle.loads(density._read(file))[0][0] for file in density._loaded]
+    assert len(set(names)) == len(names) >= 3
 
 
 def test_damaged_machine_code_is_never_loaded(albacore, tmp_path):
