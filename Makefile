@@ -16,9 +16,9 @@ endif
 CHECK_PYTHON = import sys; v = sys.version_info[:2]; sys.exit(None if (3, 11) <= v <= (3, 14) else \
 	"fishlab needs Python 3.11 to 3.14, and this is %d.%d: install one of those, and name it as in make run PYTHON=python3.13." % v)
 
-PYTEST = $(BIN)/pytest --numprocesses auto
+PYTEST = $(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup run check test validate lint benchmark pictures
+.PHONY: setup run check test pytest validate lint benchmark pictures
 
 setup: $(VENV)/installed
 	$(BIN)/fishlab compile
@@ -27,9 +27,11 @@ run: $(VENV)/installed
 	$(BIN)/fishlab serve $(ARGS)
 
 check: lint
-	$(PYTEST) -m 'not (sampling or book or browser or long or validation)' $(ARGS)
+	$(PYTEST) -m 'not (slow or sampling or book or browser or long or validation)' $(ARGS)
 
-test: lint
+test: lint pytest
+
+pytest: $(VENV)/installed-dev
 	$(PYTEST) $(ARGS)
 
 validate: $(VENV)/installed-dev

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
-from harness import PLOTTED, chromium, serving
+from harness import PLOTTED, chromium, run, serving
 
 # From a key press on a slider to the frame painted after the last of the changes that it causes.
 REDRAW = """([handle, key]) => new Promise((resolve) => {
@@ -37,28 +38,29 @@ SLIDERS = {
 
 
 def measure(browser: Any, address: str, lab: str) -> None:
-    first = []
-    for visit in range(3):
+    """Each slider is tried by a new visitor, since a visitor's first move may have more to do than later ones."""
+    first_plot = []
+    for slider in SLIDERS.get(lab, (None, None)):
         time.sleep(8)  # the server warms a kernel for the next visitor
         page = browser.new_page()  # with an empty browser cache
         began = time.perf_counter()
         page.goto(f"{address}labs/{lab}", wait_until="commit")
         page.wait_for_function(PLOTTED)
-        first.append(time.perf_counter() - began)
-        if visit < 2:
-            page.close()
-    print(f"{lab}, first plot: {np.median(first):.2f} s (from {min(first):.2f} to {max(first):.2f})")
-
-    time.sleep(8)
-    for slider in SLIDERS.get(lab, ()):
-        keys = ["ArrowLeft", "ArrowLeft", "ArrowRight", "ArrowRight", "ArrowRight", "ArrowLeft"]
-        times = [page.evaluate(REDRAW, [f".control-{slider} .noUi-handle", key]) for key in keys]
-        print(f"  redraw, {slider}: {np.median(times):.0f} ms (slowest {max(times):.0f})", flush=True)
-    page.close()
+        first_plot.append(time.perf_counter() - began)
+        if slider:
+            time.sleep(5)  # the visitor reads
+            keys = ["ArrowLeft", "ArrowLeft", "ArrowRight", "ArrowRight", "ArrowRight", "ArrowLeft"]
+            first, *later = (page.evaluate(REDRAW, [f".control-{slider} .noUi-handle", key]) for key in keys)
+            print(f"{lab}, {slider}: first move {first:.0f} ms, later ones {np.median(later):.0f} ms")
+        page.close()
+    print(f"{lab}, first plot: {np.mean(first_plot):.2f} s", flush=True)
 
 
 if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:  # so that the server has nothing else to do
+        run("book", "--out", scratch)
+        run("compile")
     with serving() as (url, _), chromium() as chrome:
-        time.sleep(25)
+        time.sleep(40)
         for name in sys.argv[1:] or [*SLIDERS, "your-stock"]:
             measure(chrome, url, name)

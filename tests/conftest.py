@@ -1,14 +1,39 @@
 import os
 import warnings
+from collections import Counter
 
 import harness
 import pytest
 
 import fishlab as fl
+from fishlab.processes import ONE_THREAD
 
 # The tests keep their own cache, so a second run neither compiles nor builds the book unless something changed.
 os.environ["FISHLAB_CACHE"] = str(harness.ROOT / "_build" / "test-cache")
 os.environ.pop("FISHLAB_DATA", None)
+os.environ.update(ONE_THREAD)  # for the workers that pytest starts, which already share the cores
+
+
+def pytest_configure():
+    """A lab's fits have the lowest priority. If other tests had a higher one, those fits would hardly run."""
+    if hasattr(os, "nice"):
+        os.nice(19)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since a test often waits for a browser or for another's compiler."""
+    return min(os.cpu_count() + 1, 6)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The slowest files come first, so that no worker is left alone with one at the end."""
+    weights = {"long": 10, "validation": 30, "browser": 2, "sampling": 1}
+    cost = Counter()
+    for item in items:
+        cost[item.path] += sum(weights.get(mark.name, 0) for mark in item.iter_markers())
+    items.sort(key=lambda item: -cost[item.path])
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 FISHLAB = [sys.executable, "-P", "-m", "fishlab"]
-WAIT = 120_000  # milliseconds: generous, since speed is measured in benchmarks/
+WAIT = 400_000  # milliseconds: enough to compile a model on a busy machine. Speed is measured in benchmarks/
 
 # Every column of every Bokeh source on the page, and every view of a figure, shadow roots included.
 PLOT_DATA = """() => JSON.stringify(Bokeh.documents.flatMap((doc) => [...doc.all_models]
@@ -20,10 +20,13 @@ PLOT_DATA = """() => JSON.stringify(Bokeh.documents.flatMap((doc) => [...doc.all
 PLOTTED = "() => window.Bokeh?.documents.length > 0 && Bokeh.documents.every((doc) => doc.is_idle)"
 
 
+def environment_with(variables):
+    return os.environ | {name: str(value) for name, value in (variables or {}).items()}
+
+
 def run(*arguments, command=FISHLAB, env=None, cwd=None):
-    environment = os.environ | {name: str(value) for name, value in (env or {}).items()}
     return subprocess.run(
-        [*command, *map(str, arguments)], capture_output=True, text=True, env=environment, cwd=cwd
+        [*command, *map(str, arguments)], capture_output=True, text=True, env=environment_with(env), cwd=cwd
     )
 
 
@@ -34,7 +37,7 @@ def serving(*flags, command=FISHLAB, env=None, cwd=None):
         [*command, "serve", "--port", "0", "--no-browser", *map(str, flags)],
         stdout=subprocess.PIPE,
         text=True,
-        env=os.environ | {name: str(value) for name, value in (env or {}).items()},
+        env=environment_with(env),
         cwd=cwd,
     )
     try:
@@ -56,6 +59,13 @@ def copy_of_fishlab(folder):
     for name in ("_config.yml", "_toc.yml"):
         shutil.copy(ROOT / name, folder)
     return {"PYTHONPATH": folder, "FISHLAB_CACHE": folder / "cache"}
+
+
+def build_wheel(folder):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], cwd=ROOT, check=True
+    )
+    return next(folder.glob("*.whl"))
 
 
 def find_browser():

@@ -6,17 +6,14 @@ import sys
 import urllib.request
 
 import pytest
-from harness import ROOT, run, serving
+from harness import build_wheel, run, serving
 
 pytestmark = [pytest.mark.install, pytest.mark.long]
 
 
 def test_a_wheel_fits_builds_the_book_and_serves_a_lab(tmp_path):
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
-    )
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index"]
-    subprocess.run([*pip, "--target", tmp_path / "lib", *tmp_path.glob("*.whl")], check=True)
+    subprocess.run([*pip, "--target", tmp_path / "lib", build_wheel(tmp_path)], check=True)
     elsewhere = {
         "env": {"PYTHONPATH": tmp_path / "lib", "FISHLAB_CACHE": tmp_path / "cache"},
         "cwd": tmp_path,
@@ -26,7 +23,7 @@ def test_a_wheel_fits_builds_the_book_and_serves_a_lab(tmp_path):
     assert where.stdout.startswith(str(tmp_path / "lib"))
     fitted = run("fit", "production", "albacore", "--seed", 1, "--json", **elsewhere)
     assert json.loads(fitted.stdout)["converged"] and "Compiling" in fitted.stderr
-    built = run("book", "--out", "site", **elsewhere)
+    built = run("book", "--strict", "--out", "site", **elsewhere)
     assert built.returncode == 0, built.stderr
     assert "expm1" in (tmp_path / "site" / "book" / "squid" / "albacore.html").read_text()
     with serving(**elsewhere) as (address, _):

@@ -21,6 +21,7 @@ from urllib.parse import urlsplit
 import tornado.ioloop
 import tornado.web
 from jupyter_core.utils import run_sync
+from tornado.websocket import WebSocketClosedError
 from traitlets.config import Config
 from voila.app import Voila
 
@@ -135,6 +136,7 @@ class _Server(Voila):
             threading.Thread(target=webbrowser.open, args=(self.address,), daemon=True).start()
         self.ioloop = tornado.ioloop.IOLoop.current()
         loop = asyncio.get_event_loop()
+        loop.set_exception_handler(_unless_a_page_has_closed)
         _on_stop(lambda *_: loop.call_soon_threadsafe(self.ioloop.stop))
         self._compiler: subprocess.Popen[bytes] | None = None
         self.ioloop.add_callback(self._get_ready)
@@ -178,6 +180,12 @@ def serve(settings: Settings) -> None:
             _run(build, sockets, notebooks, settings)
     finally:
         build.stop()
+
+
+def _unless_a_page_has_closed(loop: asyncio.AbstractEventLoop, problem: dict[str, Any]) -> None:
+    """Report the problem, but not that of a message to a visitor who has just left."""
+    if not isinstance(problem.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(problem)
 
 
 def _on_stop(handler: Any) -> None:

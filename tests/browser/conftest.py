@@ -22,5 +22,6 @@ def visit(browser):
     yield opener
     for page, faults in opened:
         found = list(faults)
+        print(page.url, page.inner_text("body")[:500], sep="\n")  # pytest shows this if the test has failed
         page.close()
         assert found == []

@@ -1,5 +1,6 @@
 import contextlib
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -14,7 +15,8 @@ from harness import FISHLAB, ROOT, run
 
 import fishlab as fl
 from fishlab.papers import octopus
-from fishlab.studies import Results, Scenario, Study, load_study
+from fishlab.studies import Results, Scenario, Study, load_study, workers
+from fishlab.studies.replicate import Replicate
 
 SMALL = ["study", "octopus", "--scenario", "S1", "--scenario", "S10", "--replicates", "8", "--json"]
 
@@ -108,10 +110,10 @@ def test_the_json_has_a_row_for_each_scenario_and_parameter(local):
 def test_a_stopped_study_resumes_to_the_same_table_with_more_workers(local, tmp_path, stop):
     with started(*FISHLAB, *SMALL, "--workers", 2, "--out", tmp_path) as process:
         wait_for(lambda: len(lines(tmp_path)) >= 3, process)
-        workers = psutil.Process(process.pid).children(recursive=True)
+        children = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(stop)
         assert process.wait(60) == (130 if stop == signal.SIGINT else -stop)
-    alive = psutil.wait_procs(workers, timeout=15)[1]
+    alive = psutil.wait_procs(children, timeout=15)[1]
     assert [worker for worker in alive if worker.status() != psutil.STATUS_ZOMBIE] == []
     before = lines(tmp_path)
     assert len(before) < 16
@@ -131,6 +133,19 @@ def test_a_local_worker_may_die(local, tmp_path):
             p for p in psutil.Process(process.pid).children() if "LokyProcess" in " ".join(p.cmdline())
         ).kill()
         assert json.loads(process.communicate()[0]) == local[1]
+
+
+@pytest.mark.sampling
+def test_a_replicate_that_ends_its_process_takes_no_other_with_it(albacore):
+    class Fatal:
+        def __reduce__(self):
+            return os._exit, (1,)  # as soon as a worker receives it
+
+    replicates = [Replicate("A", n, Fatal() if n == 2 else albacore, n, {"K": 250}) for n in range(1, 7)]
+    with workers.local(2) as run_all:
+        records = list(run_all(replicates))
+    assert len(records) == 6
+    assert [record["replicate"] for record in records if record["status"] == "error"] == [2]
 
 
 @pytest.mark.sampling

@@ -54,7 +54,7 @@ def test_a_second_press_during_a_fit_does_nothing_and_a_failure_is_shown():
     release.set()
     thread.join()
     assert calls == [{"name": "a", "slope": 1}]
-    assert live.message.value == "The fit failed: No good." and not live.button.disabled
+    assert live.message.value == "The fit failed. No good." and not live.button.disabled
 
 
 @pytest.fixture(scope="module")

@@ -9,6 +9,7 @@ from fishlab.inference.progress import Progress
 from fishlab.models import MODELS
 from fishlab.widgets.your_stock.jobs import Jobs
 from fishlab.widgets.your_stock.page import Page
+from fishlab.widgets.your_stock.uploads import on_disk
 from fishlab.widgets.your_stock.workbench import Workbench
 
 PRIOR = "LogNormal(median=0.4, cv=0.2)"
@@ -33,6 +34,20 @@ def test_a_bad_upload_keeps_the_table_and_the_settings(bench, tmp_path, bad):
     assert "bad.csv" in bench.problems["data"] and bench.problems["data"].endswith("Still using mine.csv.")
     assert str(tmp_path) not in bench.problems["data"] and bench.ready
     assert (str(bench.model.priors["r"]), bench.model.options.shape) == (PRIOR, "fox")
+
+
+def test_files_too_large_to_travel_together_are_refused(bench):
+    sizes = {f"part{number}.csv": 19_000_000 for number in range(4)}
+    bench.upload(dict.fromkeys(sizes, b""), sizes)
+    assert "These 4 files come to more than 60 MB" in bench.problems["data"] and bench.ready
+
+
+@pytest.mark.parametrize(
+    ("sent", "kept"), [("nul.csv", "_nul.csv"), ('a:b*"c?.csv', "a_b__c_.csv"), ("cod.csv. ", "cod.csv")]
+)
+def test_an_upload_gets_a_name_that_windows_allows(sent, kept):
+    with on_disk({sent: b"fish"}) as (path,):
+        assert (path.name, path.read_bytes()) == (kept, b"fish")
 
 
 def test_a_refused_upload_is_read_once_its_headers_or_its_model_are_named(bench):
