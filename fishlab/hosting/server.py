@@ -224,11 +224,11 @@ def _run(build: Build, sockets: list[socket.socket], notebooks: str, settings: S
         "allow_remote_access": not bound.is_loopback,
         "local_hostnames": ["localhost", urlsplit(settings.public_url or "").hostname],
         "websocket_max_message_size": limits.UPLOAD + 1_000_000,
+        "log_function": lambda _: None,  # a page that is not ready, or a visitor who must wait, is no error
         "build": build,
         "visitors": Visitors(settings.max_visitors, 60 * settings.idle_minutes),
     }
     logging.getLogger("tornado.general").setLevel(logging.ERROR)  # it remarks on Jupyter's ping settings
-    logging.getLogger("tornado.access").disabled = True  # a visitor who is turned away is no error
     server = _Server(config=config, port=port, base_url=settings.base, tornado_settings=tornado_settings)
     server.build, server.sockets, server.open_browser = build, sockets, settings.open_browser
     shown = "localhost" if bound.is_unspecified else f"[{host}]" if ":" in host else host
