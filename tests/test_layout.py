@@ -2,6 +2,7 @@ import ast
 import subprocess
 import sys
 
+import pytest
 from harness import ROOT
 
 ORDER = [
@@ -35,6 +36,7 @@ def test_imports_point_one_way():
     assert downward == CALLED_LATER
 
 
+@pytest.mark.slow
 def test_opening_a_lab_imports_no_sampler():
     code = """
 import sys, fishlab as fl

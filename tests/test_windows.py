@@ -1,6 +1,7 @@
 """A wheel on a real Windows Python, under Wine. A script outside the checkout sets that Python up."""
 
 import contextlib
+import html
 import json
 import re
 import subprocess
@@ -82,7 +83,7 @@ def test_a_first_fit_agrees_with_this_systems_and_gives_a_report(windows, stored
     assert theirs.converged
     assert (abs(theirs.summary().loc[ours.index, "median"] - ours["median"]) < 0.15 * ours["sd"]).all()
     windows.fishlab("report", "fit.nc", "--out", "report.html")
-    assert theirs.status() in (windows.home / "report.html").read_text(encoding="utf-8")
+    assert theirs.status() in html.unescape((windows.home / "report.html").read_text(encoding="utf-8"))
 
 
 def test_a_study_on_two_workers(windows):

@@ -47,6 +47,17 @@ _LOW_RANK = (
 
 
 @dataclasses.dataclass(frozen=True)
+class Settings:
+    """How to run the chains. `start` gives a chain's first position from its seed."""
+
+    start: Callable[[int], Array]
+    chains: int
+    tune: int
+    target_accept: float
+    low_rank: bool
+
+
+@dataclasses.dataclass(frozen=True)
 class Trace:
     """Draws after warm-up. `positions` is (chain, draw, variable) and may be thinned; the rest is not."""
 
@@ -80,25 +91,15 @@ class Run:
     What they return depends on the seed alone, never on how far ahead any of them has run.
     """
 
-    def __init__(
-        self,
-        density: Density,
-        start: Callable[[int], Array],
-        *,
-        seed: int,
-        chains: int,
-        tune: int,
-        draws: int,
-        target_accept: float,
-        low_rank: bool,
-    ) -> None:
+    def __init__(self, density: Density, settings: Settings, *, seed: int, draws: int) -> None:
+        chains, tune = settings.chains, settings.tune
         _check_memory(density.size, chains, tune + draws)
         self.draws = draws
         self._chains, self._tune, self._packed = chains, tune, density.packed.copy()
         known = {
             "compiled_logp_func": density.logp,
             "compiled_expand_func": density.record,
-            "initial_point_func": start,
+            "initial_point_func": settings.start,
             "user_data": self._packed,
             "n_expanded": density.size,
             "shape_info": (["position"], [slice(0, density.size)], [(density.size,)]),
@@ -116,11 +117,11 @@ class Run:
             cores=chains,
             tune=tune,
             draws=draws,
-            target_accept=target_accept,
+            target_accept=settings.target_accept,
             blocking=False,
             progress_bar=False,
             return_raw_trace=True,  # Arrow tables, which are the same under every ArviZ
-            **(_LOW_RANK if low_rank else {}),
+            **(_LOW_RANK if settings.low_rank else {}),
         )
 
     def first(self, draws: int, report: Callable[[float], None]) -> Trace:

@@ -12,8 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fishlab.inference.density import Density
-from fishlab.inference.nuts import Run, Trace, reserved_bytes
-from fishlab.models.parameters import Array
+from fishlab.inference.nuts import Run, Settings, Trace, reserved_bytes
 
 RESERVE = 1_000_000_000  # bytes that a run may reserve for draws that nobody has asked for yet
 # The draws that the first run and the later ones may have even so, or warming up would take most of the time.
@@ -23,24 +22,9 @@ SHORT_RUN, LONG_RUN = 2000, 4000
 class Chains:
     """Chains of up to `most` draws each. What they return depends on the seed alone."""
 
-    def __init__(
-        self,
-        density: Density,
-        start: Callable[[int], Array],
-        *,
-        seed: int,
-        chains: int,
-        tune: int,
-        most: int,
-        target_accept: float,
-        low_rank: bool,
-    ) -> None:
-        def begin(seed: int, draws: int) -> Run:
-            settings = {"chains": chains, "tune": tune, "target_accept": target_accept, "low_rank": low_rank}
-            return Run(density, start, seed=seed, draws=draws, **settings)  # type: ignore[arg-type]
-
-        self._begin, self._seed, self._most = begin, seed, most
-        self._affordable = RESERVE // reserved_bytes(density.size, chains) - tune
+    def __init__(self, density: Density, settings: Settings, *, seed: int, most: int) -> None:
+        self._density, self._settings, self._seed, self._most = density, settings, seed, most
+        self._affordable = RESERVE // reserved_bytes(density.size, settings.chains) - settings.tune
         self._ended: list[Trace] = []
         self._run: Run | None = None
 
@@ -59,9 +43,12 @@ class Chains:
 
     def _next_run(self, taken: int, asked: int) -> Run:
         if not self._ended:
-            return self._begin(self._seed, min(max(self._affordable, SHORT_RUN, asked), self._most))
-        seed = int(np.random.SeedSequence([self._seed, len(self._ended)]).generate_state(1)[0])
-        return self._begin(seed, min(max(self._affordable, min(taken, LONG_RUN)), self._most - taken))
+            seed, least = self._seed, max(SHORT_RUN, asked)
+        else:
+            seed = int(np.random.SeedSequence([self._seed, len(self._ended)]).generate_state(1)[0])
+            least = min(taken, LONG_RUN)
+        draws = min(max(self._affordable, least), self._most - taken)
+        return Run(self._density, self._settings, seed=seed, draws=draws)
 
     def pause(self) -> None:
         """Free the processor until more draws are asked for."""

@@ -78,6 +78,7 @@ def _sample(
     report: Callable[[Progress], None],
     compile_seconds: float,
 ) -> Fit:
+    from fishlab.inference.nuts import Settings
     from fishlab.inference.runs import Chains
 
     def start(chain_seed: int) -> Array:
@@ -94,17 +95,8 @@ def _sample(
     versions = {name: version(name) for name in LIBRARIES}
     began = time.perf_counter()
     for accept in (a for a in TARGET_ACCEPTS if a >= model._least_accept):
-        settings = {"seed": seed, "chains": chains, "tune": TUNE}
-        with closing(
-            Chains(
-                compiled,
-                start,
-                **settings,
-                most=kept * thinnings[-1],
-                target_accept=accept,
-                low_rank=model._low_rank,
-            )
-        ) as run:
+        settings = Settings(start, chains, TUNE, accept, model._low_rank)
+        with closing(Chains(compiled, settings, seed=seed, most=kept * thinnings[-1])) as run:
             for thin in thinnings:
                 step = f"Sampling {chains} chains to {kept * thin:,} draws, target acceptance {accept}"
                 trace = run.first(kept * thin, thin, partial(tell, step))
@@ -113,7 +105,9 @@ def _sample(
                 run.pause()
                 seconds = {"compile": compile_seconds, "sample": time.perf_counter() - began}
                 record = Sampling(
-                    **settings,
+                    seed=seed,
+                    chains=chains,
+                    tune=TUNE,
                     draws=kept * thin,
                     thin=thin,
                     target_accept=accept,

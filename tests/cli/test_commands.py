@@ -8,6 +8,8 @@ import fishlab as fl
 from fishlab.io.templates import write_template
 from fishlab.models import MODELS
 
+pytestmark = pytest.mark.slow  # each starts a process
+
 
 @pytest.mark.sampling
 def test_fit_assesses_a_real_stock():

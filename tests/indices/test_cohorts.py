@@ -62,6 +62,7 @@ def test_it_finds_the_multinomial_likelihoods_maximum():
     assert list(split.estimates["mean"]) == pytest.approx(best.x[1:3], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_standard_errors_and_p_values_hold_over_repeated_samples():
     samples = np.random.default_rng(1).multinomial(600, OVERLAPPING, size=150)
     with warnings.catch_warnings(action="ignore", category=fl.FishlabWarning):

@@ -48,6 +48,7 @@ def test_pooling_gives_what_statsmodels_gets_from_single_trips(family):
 
 
 @pytest.mark.parametrize("family", ["lognormal", "gamma"])
+@pytest.mark.slow
 def test_intervals_cover_a_known_year_effect(family):
     scores = []
     for seed in range(60):

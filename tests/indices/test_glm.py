@@ -40,6 +40,7 @@ def test_it_recovers_a_decline_that_nominal_cpue_hides():
     assert abs(drift(index["cpue"])) < 0.01
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_over_repeated_logbooks():
     rng = np.random.default_rng(1)
     design = pd.DataFrame({"year": np.repeat([1, 2, 3], 150), "depth": rng.normal(size=450), "effort": 1})

@@ -148,6 +148,7 @@ def test_simulated_recruits_have_the_stated_mean_and_cv():
     assert [ratio.mean(), ratio.std()] == pytest.approx([1, 1], abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_prior_of_a_share_has_seen_table_3():
     draws = preset("picarel").prior_predictive(20_000, seed=1)["female"].values[0]
     r, s = np.random.default_rng(1).standard_normal((2, 2_000_000, 1))

@@ -32,6 +32,7 @@ def test_the_ledger_has_every_table_and_figure():
     assert list(paper.PAPER.table("ledger")["item"]) == expected
 
 
+@pytest.mark.slow
 def test_reproduce_says_that_the_area_differs():
     done = run("reproduce", "bogue-picarel")
     assert done.returncode == 0 and done.stdout.count("[real]") == done.stdout.count("whole Aegean") == 2

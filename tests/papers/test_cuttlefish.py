@@ -34,6 +34,7 @@ def test_the_ledger_has_every_table_and_figure():
     assert list(cuttlefish.PAPER.table("ledger")["item"]) == expected
 
 
+@pytest.mark.slow
 def test_reproduce_has_all_ten_sensitivity_runs():
     done = run("reproduce", "cuttlefish")
     assert done.returncode == 0 and done.stdout.count("[twin]") == 6

@@ -54,6 +54,7 @@ def test_the_stored_m5_agrees_with_jags():
     assert_agrees(fl.stored_fit(octopus.PAPER.runs()["M5"]).summary(), octopus.jags("m5"))
 
 
+@pytest.mark.slow
 def test_linking_the_seasons_brings_them_nearer_the_twins_truth():
     N1 = {name: fl.stored_fit(octopus.PAPER.runs()[name]).summary("N1")["median"] for name in ("M1", "M5")}
     error = {name: np.log(x / octopus.twin().truth[x.index]).abs().mean() for name, x in N1.items()}
@@ -65,6 +66,7 @@ def test_the_ledger_has_every_table_and_figure():
     assert list(octopus.PAPER.table("ledger")["item"]) == expected
 
 
+@pytest.mark.slow
 def test_reproduce_labels_each_table():
     done = run("reproduce", "octopus")
     assert done.returncode == 0 and done.stdout.count("[reproduced]") == 4 and "S16" in done.stdout

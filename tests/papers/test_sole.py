@@ -23,6 +23,7 @@ def downloaded(external, monkeypatch, tmp_path):
     return tmp_path / "set"
 
 
+@pytest.mark.slow
 def test_the_digests_are_those_that_the_book_asks_for():
     assert set(fits.HOME.glob("*.zip")) == set(map(fits.stored_path, fits.RUNS)), "run `fishlab rebuild sole`"
     for name in fits.RUNS:

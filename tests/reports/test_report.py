@@ -39,6 +39,7 @@ def hostile():
     return fl.Fit(model, fit.posterior.assign_coords(names), fit.sampling)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_page_with_every_section_and_its_tables(saved, stored):
     done = run(
         "report", "albacore.nc", "--catch", 12, "--catch", 30, "--years", 4, "--tables", "out", cwd=saved
@@ -65,6 +66,7 @@ def test_the_command_writes_a_page_with_every_section_and_its_tables(saved, stor
         (["--peels", "40"], "at most 21 peels"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_is_one_sentence_and_writes_nothing(saved, flags, words):
     (saved / "mine.html").write_text("mine")
     done = run("report", "albacore.nc", *flags, cwd=saved)

@@ -226,6 +226,7 @@ def test_the_manuals_study_runs_from_a_file(tmp_path):
         (["octopus", "--scenario", "S1"], "holds other files"),
     ],
 )
+@pytest.mark.slow
 def test_bad_commands(tmp_path, arguments, words):
     (tmp_path / "thesis.txt").write_text("mine")
     done = run("study", *arguments, "--out", tmp_path)
