@@ -47,9 +47,10 @@ def builds(folder: Path) -> None:
     build("from an empty cache")
     build("with nothing changed")
     for name in EDITED:
-        with (folder / name).open("a", encoding="utf-8") as page:
-            page.write("\nOne more sentence.\n")
-        build(f"after an edit to {name}")
+        for what, added in {"words": "One more sentence.", "code": "```{code-cell}\n1 + 1\n```"}.items():
+            with (folder / name).open("a", encoding="utf-8") as page:
+                page.write(f"\n{added}\n")
+            build(f"after an edit to the {what} of {name}")
 
 
 if __name__ == "__main__":

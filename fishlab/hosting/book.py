@@ -1,6 +1,6 @@
 """The built book in the user's cache: which pages are up to date, and what is kept of each.
 
-A page's code is run again only when the page, the package, the data or the libraries have changed. Each page is
+A page's code is run again only when it, the package, the data or the libraries have changed. Each page is
 put in the site as soon as it is ready, so a build that is cut short goes on from where it stopped.
 """
 
@@ -20,6 +20,8 @@ from fishlab.files import replacing
 
 _RUN_WITH = ("arviz-stats", "bokeh", "numpy", "pandas", "scipy", "statsmodels", "xarray")
 _RENDERED_WITH = ("jupyter-book", "myst-nb", "sphinx", "sphinx-book-theme", "sphinx-exercise")
+# A page's cells, and the expressions in its prose.
+_CODE = re.compile(r"^([`~]{3,})\{code-cell\}.*?(^\1\s*$|\Z)|\{eval\}`.+?`", re.MULTILINE | re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -48,9 +50,9 @@ class Book:
         code, self.layout = _code_digest(), _layout_digest(titles)
         self.pages: dict[str, Page] = {}
         for name, text in texts.items():
-            ran = paths.digest(name, text, code)
+            ran = paths.digest(name, *(found[0] for found in _CODE.finditer(text)), code)
             result = self.results / f"{ran}.json" if "```{code-cell}" in text else None
-            self.pages[name] = Page(name, titles[name], text, result, paths.digest(ran, self.layout))
+            self.pages[name] = Page(name, titles[name], text, result, paths.digest(ran, text, self.layout))
 
     def built(self) -> dict[str, list[str]]:
         """The pages that are in the site and up to date, each with the warnings that it drew."""

@@ -76,6 +76,10 @@ def test_an_interrupted_build_resumes_and_an_edit_runs_one_page_again(book):
     assert book.build("--strict").returncode == 0
     assert book.ran() == ["first", "first", "second", "second"] and ">48<" in book.html("first")
 
+    book.page("first", "answer = 6 * 8", "The result is {eval}`answer`.")  # only its words have changed
+    assert book.build("--strict").returncode == 0
+    assert book.ran().count("first") == 2 and "The result is" in book.html("first")
+
 
 def test_a_warning_stops_only_a_strict_build(book):
     book.page("warns", "import warnings\nwarnings.warn('x is going away', FutureWarning)\n6 * 111")
