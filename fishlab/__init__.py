@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import importlib
 from importlib.metadata import version
-from types import ModuleType
+from typing import Any
 
 import pandas as pd
 
@@ -71,6 +71,7 @@ __all__ = [
     "plots",
     "read",
     "reports",
+    "states",
     "stored_fit",
     "studies",
     "widgets",
@@ -88,8 +89,10 @@ def read(
     return find_model(model).read(Described(data, columns, encoding))
 
 
-def __getattr__(name: str) -> ModuleType:
-    """`fl.plots` and its like are imported on first use, so that a fit does not wait for Bokeh."""
+def __getattr__(name: str) -> Any:
+    """`fl.plots` and its like are imported on first use, so that a fit does not wait for Bokeh or for PyMC."""
+    if name == "states":
+        return importlib.import_module("fishlab.models.plain").states
     if name in __all__:
         return importlib.import_module(f"fishlab.{name}")
     raise AttributeError(f"module 'fishlab' has no attribute '{name}'")

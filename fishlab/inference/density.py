@@ -38,6 +38,8 @@ from fishlab.models.parameters import Array
 
 Arrays = Mapping[str, NDArray[Any]]
 
+# These state the models in plain PyMC, and nothing in them is compiled here.
+_STATEMENTS = ("statement.py", "plain.py", "plain_priors.py")
 _KILLED = -9  # as a process is when the system has run out of memory
 _OUT_OF_MEMORY = re.compile(
     r"MemoryError|bad_alloc|out of memory|memory allocation|allocate memory|failed to map", re.I
@@ -133,8 +135,11 @@ def source_digest(model: type[Model]) -> str:
     here, own = Path(__file__), Path(inspect.getfile(model))
     models = paths.PACKAGE / "models"
     shared = [paths.PACKAGE / "priors.py", *sorted(models.glob("*.py")), here, here.with_name("compiler.py")]
-    shared += [models / folder for folder in model._borrows]
-    return paths.digest_files([*shared, own.parent if own.parent.parent == models else own])
+    folders = [models / folder for folder in model._borrows]
+    if own.parent.parent == models:
+        folders.append(own.parent)
+    files = [*shared, own, *(file for folder in folders for file in sorted(folder.glob("*.py")))]
+    return paths.digest_files(file for file in files if file.name not in _STATEMENTS)
 
 
 def _context() -> Any:

@@ -235,10 +235,20 @@ class Model(ABC):
         values = self._vector.draw(list(self._priors.values()), draws, rng)
         return self._vector.labelled(self._vector.split(values[None]))
 
-    def to_pymc(self) -> pm.Model:
-        """The PyMC model. Data and priors enter it as `pm.Data`, so one compilation serves them all."""
+    def to_pymc(self, plain: bool = False) -> pm.Model:
+        """The PyMC model, with this model's data, options and priors.
+
+        The `plain` one is written to be read, in the paper's own symbols, and PyMC can sample it and draw its graph.
+        The other is what `fit` compiles. It has the same posterior, in coordinates that suit the sampler.
+        """
         import pymc as pm
 
+        if plain:
+            from fishlab.models.plain_priors import prior_maker
+
+            with pm.Model() as model:
+                self._statement(model, prior_maker(self._parameters, self._priors))
+            return model
         with pm.Model(check_bounds=False) as model:
             self._equations({name: pm.Data(name, value) for name, value in self._all_inputs().items()})
         return model
@@ -318,6 +328,16 @@ class Model(ABC):
         """Check the options against the data, and list the parameters with their default priors."""
 
     @abstractmethod
+    def _statement(self, model: pm.Model, prior: Callable[[str], Any]) -> None:
+        """Give the open PyMC model its coordinates, and fill it in from the model's `statement.py`."""
+
+    def _observation_labels(self) -> list[str]:
+        """Each observation's series and time, such as `cpue[1967]`, one series after another."""
+        observed = self._observed()
+        series, times = (observed[dim].values for dim in observed.dims)
+        return [f"{series[row]}[{times[column]}]" for row, column in np.argwhere(~np.isnan(observed.values))]
+
+    @abstractmethod
     def _inputs(self) -> dict[str, NDArray[Any]]:
         """Every number that `_equations` needs. Sizes may differ from one data set to the next."""
 
@@ -377,13 +397,8 @@ class Model(ABC):
         medians, variances = (
             a.transpose("chain", "draw", *observed.dims).values[..., seen] for a in self._expected(draws)
         )
-        series, times = (
-            observed[dim].values[at] for dim, at in zip(observed.dims, seen.nonzero(), strict=True)
-        )
-        labels, values = (
-            [f"{name}[{time}]" for name, time in zip(series, times, strict=True)],
-            observed.values[seen],
-        )
+        series = observed[observed.dims[0]].values[seen.nonzero()[0]]
+        labels, values = self._observation_labels(), observed.values[seen]
         return Pointwise(labels, list(map(str, series)), values, np.log(values / medians), variances)
 
     def _log_likelihood(self, each: Pointwise) -> tuple[list[str], Array]:

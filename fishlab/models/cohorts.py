@@ -49,8 +49,9 @@ class _Loop(Op):
     def perform(self, node: Any, inputs: Any, outputs: Any) -> None:
         outputs[0][0] = _compiled(self)(*inputs)
 
-    def infer_shape(self, graph: Any, node: Any, shapes: Any) -> Any:
-        return shapes[:1]
+    def infer_shape(self, *arguments: Any) -> Any:
+        """The inputs' shapes come last. What comes before them differs between versions of PyTensor."""
+        return arguments[-1][:1]
 
     def L_op(self, inputs: Any, outputs: Any, slopes: Any) -> Any:
         later = _Loop(backward=True)(slopes[0], *inputs[1:])

@@ -122,7 +122,14 @@ class CatchOnly(Model):
                     drawn[key] = (("chain", "draw"), values[None])
         return drawn
 
-    # The PyMC model
+    def _statement(self, model: Any, prior: Any) -> None:
+        from fishlab.models.catch_only.statement import catch_only
+
+        years, ages = self.data["year"].tolist(), self._at_age["age"].astype(int).tolist()
+        model.add_coords({"year": years, "later_year": years[1:], "age": ages})
+        catch_only(self.data, self._at_age, self.options, prior)
+
+    # The faster form that `fit` samples
 
     def _equations(self, data: Mapping[str, Any]) -> None:
         import pymc as pm

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from fishlab.models.depletion import hierarchy
-from fishlab.models.depletion.equations import next_numbers, without_process_error
-from fishlab.models.depletion.errors import end_to_mean, mean_to_end
+from fishlab.models.depletion.equations import end_to_mean, mean_to_end, next_numbers, without_process_error
 from fishlab.models.depletion.fishery import Fishery, Options
 from fishlab.models.parameters import Array, ParameterVector
 

@@ -25,6 +25,16 @@ def expected_index(q: Any, N: Any, N_after: Any) -> Any:
     return q * (N + N_after) / 2
 
 
+def mean_to_end(mean: Any, catch: Any, recruits: Any, M: Any, xp: Any = np) -> Any:
+    """The numbers at the end of a step, from their mean over it."""
+    return xp.maximum((2 * mean + (recruits - catch) * xp.exp(M / 2)) / (1 + xp.exp(M)), FLOOR * mean)
+
+
+def end_to_mean(after: Any, catch: Any, recruits: Any, M: Any) -> Any:
+    """The reverse of `mean_to_end`."""
+    return np.maximum((after * (1 + np.exp(M)) - (recruits - catch) * np.exp(M / 2)) / 2, FLOOR * after)
+
+
 def landed(N: Any, catch: Any, recruits: Any, M: Any, xp: Any = np) -> Any:
     """The log likelihood of the mere fact that the catch was landed: 0, unless there were too few animals for it.
 

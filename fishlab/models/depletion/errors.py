@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishlab.models.depletion.equations import (
-    FLOOR,
     expected_index,
     landed,
     next_numbers,
@@ -99,16 +98,6 @@ def next_mean(earlier: Any, recruits: Any, M: Any, data: Data, xp: Any = np) -> 
     catch, recruits = ((x + x[..., data["earlier"]]) / 2 for x in (data["catch"], recruits))
     after = next_numbers(earlier, catch, recruits, M, xp)
     return xp.where(data["opens"], (earlier + after) / 2, after)
-
-
-def mean_to_end(mean: Any, catch: Any, recruits: Any, M: Any) -> Any:
-    """The numbers at the end of a step, from their mean over it."""
-    return np.maximum((2 * mean + (recruits - catch) * np.exp(M / 2)) / (1 + np.exp(M)), FLOOR * mean)
-
-
-def end_to_mean(after: Any, catch: Any, recruits: Any, M: Any) -> Any:
-    """The reverse of `mean_to_end`."""
-    return np.maximum((after * (1 + np.exp(M)) - (recruits - catch) * np.exp(M / 2)) / 2, FLOOR * after)
 
 
 def _observe(data: Data, median: Any, variance: Any) -> None:

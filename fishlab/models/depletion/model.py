@@ -16,7 +16,7 @@ from fishlab.models.depletion import data as table
 from fishlab.models.depletion import errors, hierarchy, report
 from fishlab.models.depletion.coordinates import Coordinates, Values, by_step
 from fishlab.models.depletion.defaults import default_parameters
-from fishlab.models.depletion.equations import FLOOR, expected_index, next_numbers
+from fishlab.models.depletion.equations import FLOOR, end_to_mean, expected_index, next_numbers
 from fishlab.models.depletion.fishery import Options, arrange
 from fishlab.models.depletion.projection import Now, Outlook, project
 from fishlab.models.depletion.simulator import run_seasons
@@ -82,7 +82,15 @@ class Depletion(Model):
         data.loc[rows[0] + 1 :, data.columns.intersection(["catch", "effort", "index"])] = np.nan
         return self._with_data(data)
 
-    # The PyMC model
+    def _statement(self, model: Any, prior: Any) -> None:
+        from fishlab.models.depletion.statement import depletion
+
+        model.add_coords({"step": self._fishery.steps, "observation": self._observation_labels()})
+        if self._fishery.several:
+            model.add_coord("season", self._fishery.seasons)
+        depletion(self._fishery, self.options, prior)
+
+    # The faster form that `fit` samples
 
     def _equations(self, data: Mapping[str, Any]) -> None:
         import pymc as pm
@@ -170,7 +178,7 @@ class Depletion(Model):
         step = by_step(values, fishery.season, fishery.rhythm)
         median = expected_index(step["q"], values["N"], values["after"])
         if self.options.errors == "proc":  # the index is exact, so it is foretold from the step before
-            means = errors.end_to_mean(values["after"], fishery.catch, step["recruits"], values["M"])
+            means = end_to_mean(values["after"], fishery.catch, step["recruits"], values["M"])
             earlier, data = fishery.opening(values["N1"], means), errors.inputs(fishery, self.options)
             median = step["q"] * errors.next_mean(earlier, step["recruits"], values["M"], data)
         medians, variances = (

@@ -107,7 +107,15 @@ class LifeCycle(Model):
     def _notes(self) -> list[str]:
         return self._stock.notes + (tagged.notes(self._stock) if self._tags else [])
 
-    # The PyMC model
+    def _statement(self, model: Any, prior: Any) -> None:
+        from fishlab.models.life_cycle.statement import life_cycle
+
+        if self._tags:
+            self._tags.check_reporting(self._priors)
+        model.add_coords(self._stock.coords | {"later_year": list(self._stock.years[1:])})
+        life_cycle(self._stock, self._observations.seen.rows, self._tags, self.options, self._noisy, prior)
+
+    # The faster form that `fit` samples
 
     def _known(self, rows: observations.Observations) -> dict[str, NDArray[Any]]:
         """The stock's arrays, those of some observations, and each parameter's place in their vector."""

@@ -27,10 +27,10 @@ def next_biomass(B: Any, catch: Any, r: Any, K: Any, m: Any = 2.0, xp: Any = np)
     return xp.maximum(B + surplus_production(B, r, K, m, xp) - catch, FLOOR * K)
 
 
-def reference_points(r: Any, K: Any, m: Any = 2.0) -> dict[str, Any]:
+def reference_points(r: Any, K: Any, m: Any = 2.0, xp: Any = np) -> dict[str, Any]:
     """The top of the production curve. F is a harvest rate: catch over biomass."""
-    s = _exponent(m, np)
-    B_msy = K * np.exp(-np.log1p(s) / s)
+    s = _exponent(m, xp)
+    B_msy = K * xp.exp(-xp.log1p(s) / s)
     F_msy = r / m
     return {"MSY": F_msy * B_msy, "B_msy": B_msy, "F_msy": F_msy}
 
@@ -42,4 +42,4 @@ def from_li_xu(r: Any, s: Any) -> tuple[Any, Any]:
 
 def _exponent(m: Any, xp: Any) -> Any:
     """m - 1, kept off zero so that Fox's curve is reached as a limit."""
-    return m - 1 + 1e-8 * (xp.abs(m - 1) < 1e-9)
+    return xp.where(xp.abs(m - 1) < 1e-9, 1e-8, m - 1)

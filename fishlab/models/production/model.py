@@ -69,7 +69,13 @@ class Production(Model):
         self._stock = arrange(self.data, self.options)
         return default_parameters(self._stock, self.options)
 
-    # The PyMC model
+    def _statement(self, model: Any, prior: Any) -> None:
+        from fishlab.models.production.statement import production
+
+        model.add_coords({"year": self._stock.years, "observation": self._observation_labels()})
+        production(self._stock, self.options, prior)
+
+    # The faster form that `fit` samples
 
     def _equations(self, data: Mapping[str, Any]) -> None:
         import pymc as pm

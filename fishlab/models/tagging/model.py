@@ -79,7 +79,13 @@ class Tagging(Model):
         older = oldest and (tags.groups["age"] + tags.years[-1] - tags.groups["year"]).max() > oldest
         return [f"Fish older than {oldest} meet the F of that age."] * bool(older)
 
-    # The PyMC model
+    def _statement(self, model: Any, prior: Any) -> None:
+        from fishlab.models.tagging.statement import tagging
+
+        self._tags.check_reporting(self._priors)
+        tagging(self._tags, self._F, self.options.move_at_release, prior)
+
+    # The faster form that `fit` samples
 
     def _inputs(self) -> dict[str, NDArray[Any]]:
         self._tags.check_reporting(self._priors)

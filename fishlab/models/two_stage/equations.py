@@ -32,7 +32,7 @@ def measured(x: Mapping[str, Any], xp: Any = np) -> list[Any]:
     return biomasses
 
 
-def expected_catches(x: Mapping[str, Any]) -> dict[str, Any]:
+def expected_catches(x: Mapping[str, Any], xp: Any = np) -> dict[str, Any]:
     """The mean catch of each group, taken all at once in January (Eqs. 7 and 18)."""
-    young = {"catch0": x["E0"] * x["B0"] * np.exp(x["g0"] / 2)} if "B0" in x else {}
+    young = {"catch0": x["E0"] * x["B0"] * xp.exp(x["g0"] / 2)} if "B0" in x else {}
     return {"catch": x["E"] * x["B_jan"]} | young

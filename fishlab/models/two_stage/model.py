@@ -91,7 +91,13 @@ class TwoStage(Model):
         self._headline = ("mu_B0",) if young else ("mu_B",)
         return default_parameters(self._stock, self.options)
 
-    # The PyMC model
+    def _statement(self, model: Any, prior: Any) -> None:
+        from fishlab.models.two_stage.statement import two_stage
+
+        model.add_coord("season", self._stock.seasons.tolist())
+        two_stage(self._stock, self.options, prior)
+
+    # The faster form that `fit` samples
 
     def _equations(self, data: Mapping[str, Any]) -> None:
         import pymc as pm

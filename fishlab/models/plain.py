@@ -1,0 +1,94 @@
+"""The few helpers with which the models are stated in plain PyMC."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from pymc.distributions import transforms
+
+MakePrior = Callable[[str], Any]  # makes the PyMC variable of the parameter that has this name
+
+
+def states(
+    name: str,
+    first: Any,
+    step: Callable[..., Any],
+    variance: Any,
+    *parameters: Any,
+    dims: str,
+    observed: Any = None,
+) -> Any:
+    """A series of positive states with lognormal process error, as one variable of the open PyMC model.
+
+    `first` is the median of the first state. `step(x, t, *parameters, xp)` gives the median of the state that follows
+    `x`, which is the state at time `t`, counted from 0. `variance` is that of the log of each state about its
+    median: one number, or one for each state. `dims` names the model's coordinate for time. `observed` gives the
+    states' values, if they are known exactly.
+
+    Write `step` with the functions of `xp`, such as `xp.maximum`. For the density, it is called once for all times,
+    with PyTensor as `xp` and a slice as `t`. For a simulation, it is called for one time after another, with NumPy.
+    Every PyMC variable that `step` uses must be among `parameters`.
+    """
+    length = len(pm.modelcontext(None).coords[dims])
+
+    def logp(x: Any, variance: Any, first: Any, *parameters: Any) -> Any:
+        later = step(x[:-1], slice(0, length - 1), *parameters, pt)
+        median = pt.concatenate([[first], later])
+        return pm.logp(pm.LogNormal.dist(pt.log(median), pt.sqrt(variance)), x).sum()
+
+    def random(variance: Any, first: Any, *parameters: Any, rng: Any, size: Any) -> Any:
+        x = rng.lognormal(0, np.sqrt(variance))  # the errors, which the medians then multiply
+        x[0] *= first
+        for t in range(length - 1):
+            x[t + 1] *= step(x[t], t, *parameters, np)
+        return x
+
+    def support_point(x: Any, size: Any, variance: Any, first: Any, *parameters: Any) -> Any:
+        return pt.full((length,), first)
+
+    inputs = [pt.broadcast_to(variance, (length,)), *map(pt.as_tensor, (first, *parameters))]
+    shapes = ["(time)", *(_axes(number, x.ndim) for number, x in enumerate(inputs[1:]))]
+    return pm.CustomDist(
+        name,
+        *inputs,
+        logp=logp,
+        random=random,
+        support_point=support_point,
+        signature=f"{','.join(shapes)}->(time)",
+        default_transform=_LogOfSeries() if observed is None else None,
+        observed=observed,
+        dims=dims,
+    )
+
+
+def with_mean(name: str, mean: Any, variance: Any, **more: Any) -> Any:
+    """A lognormal variable, stated by its mean and by the variance of its log."""
+    return pm.LogNormal(name, pt.log(mean) - variance / 2, pt.sqrt(variance), **more)
+
+
+def observe(name: str, values: ArrayLike, mean: Any, variance: Any, dims: str) -> None:
+    """Lognormal observations with this mean, along the coordinate `dims`. A NaN among the values is a gap."""
+    model, values = pm.modelcontext(None), np.asarray(values, dtype=float)
+    seen = ~np.isnan(values)
+    model.add_coord(f"{name}_{dims}", np.asarray(model.coords[dims])[seen])
+    variance = pt.broadcast_to(variance, values.shape)
+    with_mean(name, mean[seen], variance[seen], observed=values[seen], dims=f"{name}_{dims}")
+
+
+class _LogOfSeries(transforms.LogTransform):
+    """A sampler moves the logs of the states. PyMC's own transform is for variables whose elements are independent."""
+
+    ndim_supp = 1
+
+    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+        return value.sum(axis=-1)
+
+
+def _axes(number: int, count: int) -> str:
+    """Names for an input's axes, which tell PyMC that the input is used whole."""
+    return "(" + ",".join(f"axis_{number}_{axis}" for axis in range(count)) + ")"

@@ -1,0 +1,51 @@
+"""The surplus production model in plain PyMC. Numbers refer to Li and Xu (2021).
+
+`model.to_pymc(plain=True)` returns it. `model.fit()` samples the same posterior in a faster form.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from fishlab.models.plain import MakePrior, states
+from fishlab.models.production.equations import from_li_xu, next_biomass, reference_points
+from fishlab.models.production.stock import Options, Stock
+
+
+def production(stock: Stock, options: Options, prior: MakePrior) -> None:
+    # The production curve. With regimes, K and r have a value for each.
+    K, r = prior("K"), prior("r")
+    if options.r_form == "li-xu":
+        r, m = from_li_xu(r, prior("s"))
+    else:
+        m = prior("m")
+
+    def by_year(x: Any) -> Any:
+        return pt.atleast_1d(x)[stock.regime]
+
+    # Eq. 3: next year's biomass is this year's, plus its production (Eqs. 4 and 5), less the catch.
+    def step(B: Any, t: Any, r: Any, K: Any, m: Any, xp: Any) -> Any:
+        return next_biomass(B, stock.catch[t], r[t], K[t], m, xp)
+
+    first = prior("psi") * by_year(K)[0]
+    B = states("B", first, step, prior("var_process"), by_year(r), by_year(K), m, dims="year")
+
+    # Eq. 6: each index is in proportion to the biomass. Standard errors in the table add to its variance.
+    index, year = np.nonzero(~np.isnan(stock.index))
+    median = prior("q")[index] * B[year]
+    variance = prior("var_obs")[index] + stock.known_variance[index, year]
+    pm.LogNormal(
+        "I", pt.log(median), pt.sqrt(variance), observed=stock.index[index, year], dims="observation"
+    )
+
+    # What a manager asks for. F is a harvest rate.
+    points = reference_points(r, K, m, pt)
+    for name, value in points.items():
+        pm.Deterministic(name, value, dims="regime" if stock.regimes else None)
+    F = pm.Deterministic("F", stock.catch / B, dims="year")
+    pm.Deterministic("B_over_Bmsy", B / by_year(points["B_msy"]), dims="year")
+    pm.Deterministic("F_over_Fmsy", F / by_year(points["F_msy"]), dims="year")

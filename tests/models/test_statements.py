@@ -1,0 +1,307 @@
+"""Each model's plain statement and the form that `fit` samples must have one posterior."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytest
+import small_stocks
+import xarray as xr
+from agreement import assert_agrees, reference
+
+import fishlab as fl
+from fishlab.inference.density import density
+from fishlab.inference.summary import summarise
+from fishlab.models.depletion.equations import end_to_mean
+from fishlab.models.life_cycle import population
+
+pytestmark = pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")
+load = fl.datasets.load
+UNCOMPILED = "FAST_COMPILE"  # PyTensor then runs a graph with NumPy
+
+
+def production(**options):
+    data = load("albacore").head(9).assign(regime=["warm", "cold", "cold"] * 3)
+    data = data.assign(cpue_other=data["cpue"][::-1].to_numpy(), se_other=0.1)
+    data.loc[[3, 7, 8], "cpue"] = data.loc[[0, 7, 8], "cpue_other"] = np.nan
+    return fl.Production(data, **options)
+
+
+def depletion(seasons="independent", **options):
+    data = load("octopus").query("season in (1998, 2000, 2001)")  # with closures, and a year missing
+    return fl.Depletion(data, seasons=seasons, priors={"M": "LogNormal(median=0.1, cv=0.3)"}, **options)
+
+
+def two_stage(**options):
+    data = load("cuttlefish").tail(4).reset_index(drop=True)
+    data.loc[1, "bts"] = data.loc[3, ["catch", "catch0"]] = np.nan
+    return fl.TwoStage(data, less_reliable=f"cgfs:{data['season'][2]}", **options)
+
+
+def catch_only(species, catch, **options):
+    index = [np.nan, 3.1, 3.5, np.nan, 2.2, 2.4]
+    data = pd.DataFrame({"year": range(2001, 2007), "catch": catch, "index": index})
+    return fl.CatchOnly(data, preset=f"juntunen-2014-{species}", **options)
+
+
+def life_cycle(table, **options):
+    """The observations' values are scattered, so that none could stand in for another unnoticed."""
+    observed = table["quantity"].isin(["catch", "index", "juveniles"])
+    scatter = np.random.default_rng(1).lognormal(0, 0.3, len(table))
+    return fl.LifeCycle(
+        table.assign(value=table["value"].where(~observed, table["value"] * scatter)), **options
+    )
+
+
+def one_area(first_age):
+    """With spawning after some of the year's deaths, and with an index of biomass."""
+    table = small_stocks.one_area(years=6, ages=4)
+    rows = [("F_before", "", "", None, age, 0.3) for age in range(1, 5)]
+    rows += [("M_before", "", "", None, age, 0.4) for age in range(1, 5)]
+    rows += [("index", "eggs", "", year, None, 80) for year in range(2001, 2006)]
+    table = pd.concat([table, pd.DataFrame(rows, columns=small_stocks.COLUMNS)], ignore_index=True)
+    return life_cycle(table.assign(age=table["age"] + first_age - 1))
+
+
+def two_areas(**options):
+    return life_cycle(small_stocks.design(years=5, ages=3), **options)
+
+
+def tagged(**options):
+    rows = [("released", "", area, 2003, 2, 200) for area in ("West", "East")]
+    table = pd.concat([small_stocks.design(5, 4), pd.DataFrame(rows, columns=small_stocks.COLUMNS)])
+    values = small_stocks.VALUES | {"T": [[0.7, 0.3], [0.1, 0.9]], "reporting": 0.8}
+    options = small_stocks.OPTIONS | options
+    data = fl.LifeCycle(table, **options).simulate(values, seed=1).data
+    return fl.LifeCycle(
+        data, priors={"M_max": "Uniform(0, 3)", "reporting": "Beta(8, 2, upper=0.95)"}, **options
+    )
+
+
+def tagging(**options):
+    return fl.Tagging("sole-tags", priors={"T": "Dirichlet(3)", "reporting": "Uniform(0.2, 0.95)"}, **options)
+
+
+IMPROVED = {"fishing": "random-walk", "selectivity": "logistic", "use_index": True}
+EVERY_FAMILY = {
+    "K[warm]": "Uniform(120, 3000)",
+    "K[cold]": "LogNormal(median=300, cv=1, lower=100, upper=2000)",
+    "r": "Gamma(mean=0.4, cv=0.5)",
+    "s": "Normal(1, 0.5)",
+    "psi": "Beta(8, 2)",
+    "var_process": "InverseGamma(2, 0.05, upper=1)",
+    "var_obs[cpue]": "Exponential(10)",
+    "var_obs[other]": "HalfNormal(0.1)",
+}
+FORMS = {
+    "production": lambda: production(regimes=False, fixed_obs_sd=0.1),
+    "production-fox": lambda: production(regimes=False, shape="fox", priors={"q[other]": "Fixed(0.2)"}),
+    "production-regimes": lambda: production(shape="pella-tomlinson", r_form="li-xu", priors=EVERY_FAMILY),
+    "depletion": lambda: fl.Depletion("octopus-season", M=0.1),
+    "depletion-seasons": lambda: depletion(variance_ratio=0.5),
+    "depletion-obs": lambda: depletion(errors="obs"),
+    "depletion-proc": lambda: depletion(errors="proc"),
+    "depletion-exchangeable": lambda: depletion("exchangeable"),
+    "depletion-walks": lambda: depletion("walk-both"),
+    "two-stage": two_stage,
+    "two-stage-zero-group": lambda: two_stage(zero_group=True),
+    "catch-only": lambda: catch_only("picarel", [900, 1400, 0, 2100, np.nan, 1700]),
+    "catch-only-fixed": lambda: catch_only("picarel", [900, 1400, 800, 2100, 1900, 1700], biology="fixed"),
+    "catch-only-improved": lambda: catch_only("bogue", [900, 1400, 800, 2100, np.nan, 1700], **IMPROVED),
+    "life-cycle": lambda: two_areas(**small_stocks.OPTIONS, plus_group=False, survey_timing=False),
+    "life-cycle-noisy": lambda: two_areas(
+        connectivity=0.3, moves_from=2, priors={"var_process": "Fixed(0.01)"}
+    ),
+    "life-cycle-pooled": lambda: two_areas(pool_areas=True),
+    "life-cycle-from-age-0": lambda: one_area(0),
+    "life-cycle-from-age-2": lambda: one_area(2),
+    "life-cycle-tags": tagged,
+    "life-cycle-tags-binomial": lambda: tagged(
+        tag_likelihood="binomial", move_at_release=True, plus_group=False
+    ),
+    "tagging": tagging,
+    "tagging-binomial": lambda: tagging(likelihood="binomial", move_at_release=True),
+}
+
+
+def index_in_the_gaps(model, draws):
+    fishery, values = model._fishery, model._unlabelled(draws)
+    recruits = fishery.rhythm * draws["R"].values[:, fishery.season]
+    means = end_to_mean(values["after"], fishery.catch, recruits, values["M"])
+    return (values["q"][:, fishery.season] * means)[:, np.isnan(fishery.index)]
+
+
+def recruitment_errors(model, draws):
+    _, yearly = model._yearly(draws.expand_dims("chain"))
+    mean, variance = yearly["next_recruits"][0, :, :-1], yearly["var_recruits"][0, :, :-1]
+    return (np.log(draws["recruits"].values[:, 1:] / mean) + variance / 2) / np.sqrt(variance)
+
+
+def errors_of(values, mean, variance):
+    variance = variance.values[:, None, None]
+    return (np.log(values / mean) + variance / 2) / np.sqrt(variance)
+
+
+def age0_errors(model, draws):
+    p = model._values(draws.expand_dims("chain"))
+    known, first_age = model._arrays(p), model._stock.ages[0]
+    mean = population.mean_age0(
+        population.eggs(population.population(p, known)["N"], p["F"], known), p, known
+    )[0]
+    born = draws["N0"].values if "N0" in draws else draws["N1"].values[..., first_age:]
+    return errors_of(born, mean[..., : born.shape[-1]], draws["var_BH"])
+
+
+def age1_errors(model, draws):
+    mean = (draws["N0"] * np.exp(-draws["M0"] / 3)).values[..., :-1]
+    return errors_of(draws["N1"].values[..., 1:], mean, draws["var_age0"])
+
+
+# The statements' free variables that a fit does not report, from those that it does.
+NOT_REPORTED = {
+    "N_after": lambda model, draws: model._unlabelled(draws)["after"],
+    "I_unobserved": index_in_the_gaps,
+    "M_share": lambda model, draws: draws["M"].values / model.options.species.M_max,
+    "F_steps": lambda model, draws: np.diff(np.log(draws["F"].values)),
+    "recruitment_errors": recruitment_errors,
+    "effort_steps": lambda model, draws: np.diff(np.log(draws["effort"].values)),
+    "age0_errors": age0_errors,
+    "age1_errors": age1_errors,
+    "process_errors": lambda model, draws: draws["process"].values[..., 1:, 1:],
+    "N1_first": lambda model, draws: draws["N1"].values[..., : model._stock.ages[0]],
+}
+
+
+class Pair:
+    """A model in both forms. A `position` is a value of the free variables of the form that `fit` samples."""
+
+    def __init__(self, model):
+        self.model, self.fast, self.plain = model, density(model), model.to_pymc(plain=True)
+        natural = pm.model.transform.conditioning.remove_value_transforms(self.plain)
+        self.logp = natural.compile_fn(natural.logp(sum=False), inputs=natural.value_vars, mode=UNCOMPILED)
+        derived = natural.replace_rvs_by_values(natural.deterministics)
+        self.derive = natural.compile_fn(
+            derived, inputs=natural.value_vars, mode=UNCOMPILED, on_unused_input="ignore"
+        )
+        self.derived_names = [variable.name for variable in natural.deterministics]
+        shapes = {x.name: tuple(x.shape.eval(mode=UNCOMPILED)) for x in self.plain.free_RVs}
+        self.summed_out = {name: shape for name, shape in shapes.items() if name.startswith("moves_")}
+        self.names = [name for name in shapes if name not in self.summed_out]
+
+    def draws(self, positions):
+        return self.model._derive(self.model._from_sampler(self.fast.split(positions[None]))).isel(chain=0)
+
+    def free_values(self, draws):
+        """The statement's free variables, by draw, from what a fit reports."""
+        return {name: self._value(name, draws) for name in self.names}
+
+    def _value(self, name, draws):
+        if name in draws:
+            return draws[name].values
+        if name.endswith("]"):  # one element of a parameter whose elements have priors of different families
+            whole, label = name[:-1].split("[")
+            labels = list(map(str, draws[draws[whole].dims[1]].values))
+            return draws[whole].values[:, labels.index(label)]
+        return NOT_REPORTED[name](self.model, draws)
+
+    def plain_density(self, point):
+        """With a random walk's moves integrated out. The density is quadratic in them, so differences are exact."""
+        sizes = [shape[0] for shape in self.summed_out.values()]
+
+        def at(moves):
+            pieces = np.split(moves, np.cumsum(sizes))[:-1]
+            return sum(map(np.sum, self.logp(point | dict(zip(self.summed_out, pieces, strict=True)))))
+
+        units = np.eye(sum(sizes))
+        centre, ahead = at(np.zeros(sum(sizes))), np.array([at(unit) for unit in units])
+        if not sizes:
+            return centre
+        curvature = (
+            np.array([[at(one + other) for other in units] for one in units])
+            - ahead
+            - ahead[:, None]
+            + centre
+        )
+        slope = ahead - centre - np.diag(curvature) / 2
+        return centre - slope @ np.linalg.solve(curvature, slope) / 2 - np.linalg.slogdet(-curvature)[1] / 2
+
+    def gap(self, position):
+        """The difference between the two log densities, less the log Jacobian between their variables."""
+        nudges = 1e-6 * np.eye(len(position))
+        values = self.free_values(self.draws(np.vstack([position, position + nudges, position - nudges])))
+        free = [x[..., :-1] if name == "T" else x for name, x in values.items()]  # a row's last share follows
+        flat = np.concatenate([x.reshape(len(x), -1) for x in free], axis=1)
+        up, down = np.split(flat[1:], 2)
+        jacobian = np.linalg.slogdet((up - down) / 2e-6)[1]
+        return (
+            self.fast(position)[0] - self.plain_density({name: x[0] for name, x in values.items()}) - jacobian
+        )
+
+
+def positions(model):
+    for seed in itertools.count(1):
+        yield np.concatenate([x.ravel() for x in model._start(np.random.default_rng(seed)).values()])
+
+
+@pytest.mark.sampling
+@pytest.mark.parametrize("form", FORMS)
+def test_the_two_log_densities_differ_by_the_jacobian_and_a_constant(form):
+    pair = Pair(FORMS[form]())
+    points = list(itertools.islice(positions(pair.model), 3))
+    gaps = [pair.gap(position) for position in points]
+    assert np.isfinite(gaps).all() and np.ptp(gaps) < 1e-4
+    assert np.ptp([pair.fast(position)[0] for position in points]) > 0.1
+
+    # The statement has every quantity that a fit reports, with the same value and coordinates.
+    draws = pair.draws(points[0][None])
+    point = {name: x[0] for name, x in pair.free_values(draws).items()}
+    point |= {name: np.zeros(shape) for name, shape in pair.summed_out.items()}
+    for name, value in zip(pair.derived_names, pair.derive(point), strict=True):
+        if name in draws:
+            assert value == pytest.approx(draws[name].values[0], rel=1e-6), name
+    for name, reported in draws.items():
+        if name in pair.plain.named_vars:
+            for dim in reported.dims[1:]:
+                assert dim in pair.plain.named_vars_to_dims[name]
+                assert list(pair.plain.coords[dim]) == list(reported[dim].values)
+        else:
+            assert name.endswith("_error") or not reported.values.any(), name
+
+
+@pytest.mark.sampling
+@pytest.mark.filterwarnings("ignore:The effect of Potentials", "ignore:Data in I contains missing")
+@pytest.mark.parametrize("form", FORMS)
+def test_pymc_simulates_from_a_statement_and_draws_its_graph(form):
+    plain = FORMS[form]().to_pymc(plain=True)
+    simulated = pm.sample_prior_predictive(5, plain, random_seed=1, compile_kwargs={"mode": UNCOMPILED})
+    for variable in plain.observed_RVs:
+        assert (simulated["prior_predictive"][variable.name] >= 0).all()
+    parents = pm.model_graph.ModelGraph(plain).make_compute_graph()
+    assert all(parents[variable.name] for variable in plain.observed_RVs)
+    terms = plain.compile_logp(sum=False, mode=UNCOMPILED)(plain.initial_point(1))
+    assert all(np.isfinite(term).all() for term in terms)
+
+
+@pytest.mark.sampling
+@pytest.mark.long
+def test_albacores_statement_sampled_by_pymc_agrees_with_jags(albacore):
+    settings = {"draws": 4000, "chains": 4, "target_accept": 0.95, "random_seed": 1, "progressbar": False}
+    trace = pm.sample(model=albacore.to_pymc(plain=True), nuts_sampler="nutpie", **settings)
+    names = ["K", "r", "MSY", "q", "var_process", "var_obs"]
+    summary = summarise(xr.Dataset({name: trace["posterior"][name].squeeze(drop=True) for name in names}))
+    assert summary["r_hat"].max() < 1.01
+    assert_agrees(summary, reference("albacore").loc[names])
+
+
+@pytest.mark.sampling
+@pytest.mark.validation
+@pytest.mark.parametrize(
+    "form",
+    ["production-regimes", "depletion-proc", "depletion-walks", "two-stage", "catch-only", "life-cycle-tags"],
+)
+def test_pymcs_own_sampler_moves_through_a_statement(form):
+    settings = {"tune": 60, "draws": 20, "chains": 1, "random_seed": 1, "progressbar": False}
+    plain = FORMS[form]().to_pymc(plain=True)
+    trace = pm.sample(model=plain, nuts_sampler="pymc", compute_convergence_checks=False, **settings)
+    assert all((trace["posterior"][variable.name].std("draw") > 0).all() for variable in plain.free_RVs)
