@@ -6,6 +6,7 @@ that has not run yet is read without its outputs, and is read again when it is a
 
 from __future__ import annotations
 
+import gc
 import io
 import json
 import os
@@ -65,7 +66,13 @@ def _sphinx(work: Path, said: io.StringIO) -> Sphinx:
     given = {"external_toc_path": (work / "_toc.yml").as_posix(), "latex_individualpages": False}
     settings, _ = get_final_config(user_yaml=work / "_config.yml", cli_config=given, sourcedir=work)
     out = work / "_build"
-    app = Sphinx(work, None, out / "html", out / "doctrees", "html", settings, status=None, warning=said)
+    # As it starts, sphinx-external-toc looks at every object in the process, and fails on a dead weak reference such
+    # as importing PyMC leaves. Frozen objects are hidden from it.
+    gc.freeze()
+    try:
+        app = Sphinx(work, None, out / "html", out / "doctrees", "html", settings, status=None, warning=said)
+    finally:
+        gc.unfreeze()
     app.setup_extension("sphinx_multitoc_numbering")  # the chapters' numbers run on from part to part
     return app
 

@@ -1,6 +1,7 @@
 """The build, on a copy of fishlab whose book has only a few small pages."""
 
 import subprocess
+import sys
 import time
 import urllib.error
 import urllib.request
@@ -100,6 +101,19 @@ def test_pages_that_fail_leave_the_rest_and_see_none_of_anothers_variables(book)
     assert "Could not build book/borrows.md. NameError" in done.stderr
     assert "666" in book.html("works")
     assert all("This page could not be built" in book.html(name) for name in ("crashes", "borrows"))
+
+
+def test_pages_are_rendered_whatever_an_earlier_page_left_in_the_process(book):
+    book.list("reference/priors")
+    code = """
+import weakref
+from fishlab.hosting.book import Book
+from fishlab.hosting.rendering import render_pages
+dead = weakref.proxy(set())
+book = Book()
+book.home.mkdir(parents=True)
+print(render_pages(str(book.lay_out()), {"book/index.md": None})["error"])"""
+    assert run("-P", "-c", code, command=[sys.executable], env=book.env).stdout == "None\n"
 
 
 @pytest.mark.browser
