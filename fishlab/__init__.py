@@ -13,11 +13,21 @@ import pandas as pd
 
 from fishlab.errors import FishlabWarning, InputError, ReweightError
 from fishlab.inference.fit import Fit
-from fishlab.inference.netcdf import load_fit
+from fishlab.inference.saving import load_fit
 from fishlab.inference.stored import stored_fit
 from fishlab.io import datasets
 from fishlab.io.table import Described, Source
-from fishlab.models import CatchOnly, Depletion, LifeCycle, Production, Tagging, TwoStage, find_model
+from fishlab.models import (
+    CatchOnly,
+    Custom,
+    Depletion,
+    LifeCycle,
+    Production,
+    Quantity,
+    Tagging,
+    TwoStage,
+    find_model,
+)
 from fishlab.models.catch_only import Species
 from fishlab.priors import (
     Beta,
@@ -39,6 +49,7 @@ __version__ = version("fishlab")
 __all__ = [
     "Beta",
     "CatchOnly",
+    "Custom",
     "Depletion",
     "Dirichlet",
     "Exponential",
@@ -55,6 +66,7 @@ __all__ = [
     "Normal",
     "Prior",
     "Production",
+    "Quantity",
     "ReweightError",
     "Species",
     "Tagging",

@@ -14,6 +14,10 @@ class InputError(ValueError):
     """Bad input. The message is one sentence that names the cause and the place."""
 
 
+class NeedsFunction(InputError):
+    """A model of the user's own was opened from a file, and is asked for something that takes its function."""
+
+
 class ReweightError(RuntimeError):
     """The draws of a fit cannot stand in for the posterior under the new priors."""
 

@@ -14,6 +14,7 @@ from typing import Any
 
 from fishlab import paths
 from fishlab.errors import InputError, unknown
+from fishlab.inference.replay import replaying
 from fishlab.plots.display import display_html
 
 __all__ = ["check", "self_check"]
@@ -106,7 +107,7 @@ def _questions(page: Path) -> dict[str, _Question]:
         found[label] = _Question.of(*given, **named)
 
     space: dict[str, Any] = {"_keep": keep}
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), replaying(page.read_text(encoding="utf-8")):
         for source in _code_of(page):
             tree = _Silent().visit(ast.parse(source.replace("fl.exercises.self_check(", "_keep(")))
             exec(compile(tree, page.name, "exec"), space)

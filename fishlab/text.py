@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,14 @@ def listed(names: Iterable[str], most: int = 6) -> str:
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def span_and_indices(times: Any, indices: Sequence[str]) -> str:
+    """Such as `1967-1989, index cpue`."""
+    span = f"{times[0]}-{times[-1]}"
+    if not indices:
+        return span
+    return f"{span}, {'index' if len(indices) == 1 else 'indices'} {', '.join(indices)}"
 
 
 def interval(draws: Any) -> str:

@@ -147,7 +147,7 @@ def _choices():
 def contents(fit):
     """What a user can get from a fit. The likelihood ties its draws to its data and options, through the model."""
     model, medians = fit.model, fit.summary()["median"]
-    _, terms = model._log_likelihood(model._pointwise(fit.posterior))
+    terms = fit.pointwise().log_likelihood
     found = {
         "model": model.name,
         "preset": model.preset,
@@ -165,6 +165,7 @@ def contents(fit):
 
 
 def _small_models():
+    import own_models
     import small_stocks
 
     octopus = fl.datasets.load("octopus")
@@ -178,6 +179,7 @@ def _small_models():
         "catch-only": fl.CatchOnly(fl.datasets.load("picarel").head(6), species="picarel"),
         "life-cycle": fl.LifeCycle(stock, **small_stocks.OPTIONS),
         "tagging": fl.Tagging("sole-tags", preset="veron-2016"),
+        "custom": own_models.albacore(),
     }
 
 

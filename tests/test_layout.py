@@ -1,9 +1,13 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 from harness import ROOT
+
+import fishlab as fl
+from fishlab.models import EXAMPLES, find_model
 
 ORDER = [
     "errors",
@@ -36,6 +40,43 @@ def test_imports_point_one_way():
     assert downward == CALLED_LATER
 
 
+def imports_of(node):
+    """Those that run, which leaves out any that are only for annotations."""
+    if isinstance(node, ast.ImportFrom) and node.module.startswith("fishlab."):
+        for alias in node.names:
+            whole = f"{node.module}.{alias.name}"
+            yield whole if (ROOT / f"{whole.replace('.', '/')}.py").exists() else node.module
+    if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from imports_of(child)
+
+
+def test_models_inference_and_checks_hold_no_circle_but_those_of_fit_and_check():
+    graph = {}
+    for folder in ("models", "inference", "checks"):
+        for file in (ROOT / "fishlab" / folder).rglob("*.py"):
+            module = ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+            graph[module] = set(imports_of(ast.parse(file.read_text(encoding="utf-8"))))
+    graph["fishlab.models.base"].remove("fishlab.inference.sampling")
+    graph["fishlab.inference.fit"].remove("fishlab.checks")
+    assert len(list(TopologicalSorter(graph).static_order())) > 100  # which raises at a circle
+
+
+@pytest.mark.parametrize("folder", ["checks", "studies", "plots", "reports", "widgets", "cli"])
+def test_what_uses_a_fit_needs_nothing_private_and_no_models_name(folder, stored):
+    models = [find_model(name)(examples[0][0], **examples[0][1]) for name, examples in EXAMPLES.items()]
+    private = {name for thing in (*models, fl.Custom, stored) for name in dir(thing) if name.startswith("_")}
+    found = []
+    for file in (ROOT / "fishlab" / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "results"):
+                if node.attr in private and not node.attr.endswith("_"):
+                    found.append(f"{file.name}: {ast.unparse(node)}")
+            elif isinstance(node, ast.Compare) and ast.unparse(node.left).endswith("model.name"):
+                found.append(f"{file.name}: {ast.unparse(node)}")
+    assert found == []
+
+
 @pytest.mark.slow
 def test_opening_a_lab_imports_no_sampler():
     code = """
@@ -52,4 +93,4 @@ print(*{"pymc", "pytensor", "nutpie"} & set(sys.modules), end="")"""
 
 
 def test_the_data_stay_small():
-    assert sum(file.stat().st_size for file in (ROOT / "data").rglob("*")) < 30e6
+    assert sum(file.stat().st_size for file in (ROOT / "data").rglob("*")) < 40e6

@@ -17,6 +17,7 @@ from fishlab.checks.sensitivity import prior_sensitivity
 from fishlab.checks.sources import nrmse, p_values
 from fishlab.checks.verdict import Check, Verdict
 from fishlab.inference.fit import Fit
+from fishlab.models.abilities import ChecksItself, TakesCatch
 
 __all__ = [
     "Check",
@@ -52,8 +53,14 @@ __all__ = [
 
 def check(fit: Fit) -> Verdict:
     """The checks that need no refit: those that every fit gets, and any that its model adds."""
-    quick = [convergence, prior_against_posterior, prior_influence]
-    if fit.model._has_stock:
-        quick += [predictive_fit, *[runs_test] * bool(fit.model._indices()), catch_against_stock]
-    own = (Check(*finding) for finding in fit.model._findings(fit.posterior))
-    return Verdict((*(each(fit) for each in quick), *own))
+    about, model = fit.description, fit.model
+    found = [convergence(fit), prior_against_posterior(fit), prior_influence(fit)]
+    if about.tracked or about.indices:  # tags alone have neither, and their model checks their fit itself
+        found.append(predictive_fit(fit))
+    if about.indices:
+        found.append(runs_test(fit))
+    if isinstance(model, TakesCatch):
+        found.append(catch_against_stock(fit))
+    if isinstance(model, ChecksItself):
+        found += [Check(*finding) for finding in model.findings(fit.posterior)]
+    return Verdict(tuple(found))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,8 +13,8 @@ from arviz_stats.base import array_stats
 from fishlab.checks.verdict import Check
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
-from fishlab.models.base import Pointwise
 from fishlab.models.parameters import Array
+from fishlab.models.pointwise import Pointwise
 from fishlab.text import listed
 
 
@@ -34,10 +35,11 @@ def dic(fit: Fit) -> Score:
     `se` is the Monte Carlo error alone.
     """
     each = _pointwise(fit)
-    deviance = -2 * fit.model._log_likelihood(each)[1].sum(axis=-1)
+    if each.exact is not None:
+        raise InputError("DIC is worked out only for lognormal errors, and this model has others: use loo.")
+    deviance = -2 * each.log_likelihood.sum(axis=-1)
     variances = np.exp(np.log(each.variances).mean(axis=(0, 1)))
-    means = each._replace(residuals=each.residuals.mean(axis=(0, 1)), variances=variances)
-    at_means = -2 * fit.model._log_likelihood(means)[1].sum()
+    at_means = -2 * each.log_density(each.residuals.mean(axis=(0, 1)), variances).sum()
     p_D = deviance.mean() - at_means
     value, se = deviance.mean() + p_D, 2 * deviance.std() / np.sqrt(array_stats.ess(deviance, method="mean"))
     message = (
@@ -62,7 +64,7 @@ def aicm(fit: Fit) -> Score:
 
 def total_log_likelihood(fit: Fit) -> Array:
     """By chain and draw."""
-    return fit.model._log_likelihood(_pointwise(fit))[1].sum(axis=-1)
+    return _pointwise(fit).log_likelihood.sum(axis=-1)
 
 
 def aicm_of(log_likelihood: Array) -> Score:
@@ -86,15 +88,15 @@ def loo(fit: Fit) -> Score:
     """
     from scipy.special import logsumexp
 
-    labels, terms = fit.model._log_likelihood(_pointwise(fit))
-    log_likelihood = terms.reshape(-1, len(labels)).T
+    each = _pointwise(fit)
+    log_likelihood = each.log_likelihood.reshape(-1, len(each.labels)).T
     with np.errstate(all="ignore"):
         log_weights, pareto_k = array_stats.psislw(log_likelihood, axis=-1)
     elpd = logsumexp(log_weights + log_likelihood, axis=1) - logsumexp(log_weights, axis=1)
     draws = log_likelihood.shape[1]
     parameters = np.sum(logsumexp(log_likelihood, axis=1) - np.log(draws) - elpd)
     limit, se = min(0.7, 1 - 1 / np.log10(draws)), np.sqrt(len(elpd) * elpd.var())
-    table = pd.DataFrame({"elpd": elpd, "pareto_k": pareto_k, "reliable": pareto_k <= limit}, labels)
+    table = pd.DataFrame({"elpd": elpd, "pareto_k": pareto_k, "reliable": pareto_k <= limit}, each.labels)
     message = f"The LOO score is {elpd.sum():.1f} (SE {se:.1f}), with {parameters:.1f} effective parameters."
     if len(doubtful := table.index[~table["reliable"]]):
         message += (
@@ -108,38 +110,39 @@ def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """DIC, AICM and LOO for several fits to the same observations.
 
     `elpd_diff` is the distance from the best LOO score, and means little unless it is well over twice `diff_se`.
-    `unreliable` counts the observations whose Pareto k is too high.
+    `unreliable` counts the observations whose Pareto k is too high. DIC is blank for errors that are not lognormal.
     """
     if not fits:
         raise InputError("Give compare some fits by name, such as {'M1': fit_1, 'M2': fit_2}.")
-    observed = {name: fit.model._observed().values for name, fit in fits.items()}
+    observed = {name: fit.description.observed.values for name, fit in fits.items()}
     first, seen = next((name, x[~np.isnan(x)]) for name, x in observed.items())
     for name, values in observed.items():
         if not np.array_equal(values[~np.isnan(values)], seen):
             raise InputError(
                 f"{first} and {name} were fitted to different observations, so no score compares them."
             )
-    scores = {name: (dic(fit), loo(fit)) for name, fit in fits.items()}
-    best = (
-        max((by_loo for _, by_loo in scores.values()), key=lambda score: score.value).table["elpd"].to_numpy()
-    )
+    scores = {name: loo(fit) for name, fit in fits.items()}
+    best = max(scores.values(), key=lambda score: score.value).table["elpd"].to_numpy()
     rows = {}
-    for name, (by_dic, by_loo) in scores.items():
+    for name, fit in fits.items():
+        row = dict.fromkeys(("DIC", "DIC_se", "p_D"), np.nan)
+        with contextlib.suppress(InputError):
+            by_dic = dic(fit)
+            row = {"DIC": by_dic.value, "DIC_se": by_dic.se, "p_D": by_dic.parameters}
+        by_aicm, by_loo = aicm(fit), scores[name]
         gaps = by_loo.table["elpd"].to_numpy() - best
-        rows[name] = {
-            "DIC": by_dic.value,
-            "DIC_se": by_dic.se,
-            "p_D": by_dic.parameters,
-            "AICM": (by_aicm := aicm(fits[name])).value,
+        rows[name] = row | {
+            "AICM": by_aicm.value,
             "AICM_se": by_aicm.se,
             "elpd_loo": by_loo.value,
+            "elpd_diff": gaps.sum(),
+            "diff_se": np.sqrt(len(gaps) * gaps.var()),
+            "unreliable": int((~by_loo.table["reliable"]).sum()),
         }
-        rows[name] |= {"elpd_diff": gaps.sum(), "diff_se": np.sqrt(len(gaps) * gaps.var())}
-        rows[name]["unreliable"] = int((~by_loo.table["reliable"]).sum())
     return pd.DataFrame.from_dict(rows, "index")
 
 
 def _pointwise(fit: Fit) -> Pointwise:
     if not fit.converged:
         raise InputError(f"There is nothing to score. {fit.warnings[0]}")
-    return fit.model._pointwise(fit.posterior)
+    return fit.pointwise()

@@ -26,7 +26,7 @@ _LEVELS, _WEIGHTS = [NormalDist().cdf(z) for z in _Z], np.exp(-(_Z**2) / 2) / np
 @functools.lru_cache(256)
 def _values(prior: Prior) -> Array:
     """Points of the prior whose average, under `_WEIGHTS`, is its expectation."""
-    return prior.quantile(_LEVELS).clip(1 / _VAST, _VAST)
+    return prior.quantile(_LEVELS).clip(1 / _VAST if prior.support[0] >= 0 else -_VAST, _VAST)
 
 
 def _mean(values: Array) -> float:
@@ -42,10 +42,14 @@ def _estimated(fit: Fit) -> dict[str, Prior]:
 def prior_ratios(fit: Fit) -> pd.DataFrame:
     """For each estimated parameter, posterior over prior: `ppmr` of the means, and `ppvr` of the squared CVs.
 
-    A `ppvr` near 1 means that the data taught little. A ratio is blank if the prior has no mean or no variance.
+    A `ppvr` near 1 means that the data taught little. A ratio is blank if the prior has no mean or no variance,
+    or if it allows negative values.
     """
     summary, rows = fit.summary(), {}
     for name, prior in _estimated(fit).items():
+        if prior.support[0] < 0:
+            rows[name] = [math.nan, math.nan]
+            continue
         mean, posterior = _mean(_values(prior)), summary.loc[name]
         cv_squared = _mean((_values(prior) - mean) ** 2) / mean**2
         rows[name] = [posterior["mean"] / mean, (posterior["sd"] / posterior["mean"]) ** 2 / cv_squared]
@@ -61,16 +65,28 @@ def prior_influence(fit: Fit) -> Check:
     """
     draws = flatten(fit.posterior)
     results = [row for row in main_results(fit).index if draws[row].min() > 0]
-    logs = np.log([draws[row].ravel() for row in results])
+    logs = np.log([draws[row].ravel() for row in results]).reshape(
+        len(results), fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
+    )
     changes: dict[str, Array] = {}
     for label, prior in _estimated(fit).items():
         if isinstance(prior, Dirichlet):  # shares that add up to 1 cannot all move up
             continue
-        x, spread = np.log(draws[label].ravel().clip(1 / _VAST)), np.log(_values(prior))
+        x, spread = draws[label].ravel(), _values(prior)
+        if prior.support[0] >= 0:  # a prior that allows negative values is moved on the plain scale
+            x, spread = np.log(x.clip(1 / _VAST)), np.log(spread)
         sd = math.sqrt(_WEIGHTS @ (spread - _WEIGHTS @ spread) ** 2)
         name = label.partition("[")[0]
         changes[name] = changes.get(name, 0) + logs @ (x - x.mean()) / (len(x) * sd)
     table = pd.DataFrame(list(changes.values()), list(changes), results)
+    if not results and changes:
+        return Check(
+            "prior influence", True, "No main result is always positive, so none is followed here.", table
+        )
+    if not fit.model.priors:
+        return Check(
+            "prior influence", True, "The function makes its own priors, so none can be moved here.", table
+        )
     if table.empty:
         which = "Every parameter but movement" if _estimated(fit) else "Every parameter"
         return Check("prior influence", True, f"{which} is fixed, so no prior can move.", table)

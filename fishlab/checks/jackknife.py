@@ -15,7 +15,7 @@ from fishlab.checks.verdict import Check
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
-from fishlab.models import Model
+from fishlab.models.abilities import TakesCatch
 from fishlab.text import listed
 
 
@@ -45,9 +45,7 @@ class Jackknife(Refits):
                 f"The results rest on {listed(deciding)}: {most}. Decide which indices follow the stock, "
                 "or report each fit as a scenario. An average of indices that disagree fits none of them."
             )
-        if dead := [
-            name for name, fit in self.fits.items() if catch_against_stock(fit).table.max(axis=None) > 0.5
-        ]:
+        if dead := [name for name, fit in self.fits.items() if _is_too_small(fit)]:
             message += (
                 f" Without {listed(dead)}, the fitted stock is too small to have given the catches, "
                 "so the size of that change means nothing."
@@ -63,12 +61,12 @@ def jackknife(
     fit: Fit, *, stored: bool = False, progress: bool | Callable[[Progress], None] = True
 ) -> Jackknife:
     """Fit the model without each of its indices in turn. `stored` takes the refits from `stored_fit`."""
-    indices = fit.model._indices()
+    indices = fit.description.indices
     if len(indices) < 2:
         raise InputError(f"Leaving an index out takes two or more, and this fit has {len(indices)}.")
-    models = {name: partial(without, fit.model, name) for name in indices}
+    models = {name: partial(fit.model.without_index, name) for name in indices}
     return Jackknife._run(fit, models, "Fitting without", stored, progress)
 
 
-def without(model: Model, index: str) -> Model:
-    return model._rebuilt(model.data, exclude=(*model.options.exclude, index))
+def _is_too_small(fit: Fit) -> bool:
+    return isinstance(fit.model, TakesCatch) and catch_against_stock(fit).table.max(axis=None) > 0.5

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishlab.checks.verdict import Check
+from fishlab.errors import NeedsFunction
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import flatten
 from fishlab.priors import Dirichlet, Fixed
@@ -21,21 +22,26 @@ def prior_against_posterior(fit: Fit) -> Check:
 
     `width_kept` is the posterior's width over the prior's. One of the model's main quantities is called
     undetermined if it keeps over 75% of the width, or if its interval spans more than a factor of ten.
-    A share of movement may well be near zero, so its width is taken on the plain scale.
+    A share of movement may well be near zero, so its width is taken on the plain scale, as is that of anything
+    that can be negative.
     """
     model, posterior = fit.model, fit.summary()[["lower", "median", "upper"]]
     priors = {name: p.quantile(_LEVELS) for name, p in model.priors.items() if not isinstance(p, Fixed)}
-    rng = np.random.default_rng(0)
-    implied = flatten(model._simulate(model._draw_parameters(4000, rng), rng)[list(model._headline)])
+    headline = fit.description.headline
+    try:
+        implied = flatten(model.prior_predictive(4000, seed=0, names=headline))
+    except NeedsFunction:  # a saved model of the user's own, since given other priors
+        implied = {name: model.priors[name].sample(4000, 0) for name in headline if name in model.priors}
     derived = {name: np.quantile(x, _LEVELS) for name, x in implied.items() if np.ptp(x) > 0}
     prior = pd.DataFrame.from_dict(priors | {k: v for k, v in derived.items() if k not in priors}, "index")
     table = prior.reindex(columns=range(3)).set_axis("prior_" + posterior.columns, axis=1).join(posterior)
     span = table["upper"] / table["lower"]
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         table["width_kept"] = np.log(span) / np.log(table["prior_upper"] / table["prior_lower"])
     shares = table.index.isin([name for name, p in model.priors.items() if isinstance(p, Dirichlet)])
+    on_plain_scale = shares | (table["prior_lower"] < 0) | (table["lower"] < 0)
     plain = (table["upper"] - table["lower"]) / (table["prior_upper"] - table["prior_lower"])
-    table["width_kept"], span = table["width_kept"].mask(shares, plain), span.mask(shares, 1)
+    table["width_kept"], span = table["width_kept"].mask(on_plain_scale, plain), span.mask(on_plain_scale, 1)
 
     main = [name for name in derived if name in table.index]
     table["undetermined"] = table.index.isin(main) & (
@@ -49,12 +55,12 @@ def prior_against_posterior(fit: Fit) -> Check:
         )
     elif len(main) > 6:
         most = table["width_kept"][main].max()
-        message = (
-            f"The data narrowed every {listed(model._headline)} to at most {most:.0%} of the prior's width."
-        )
+        message = f"The data narrowed every {listed(headline)} to at most {most:.0%} of the prior's width."
     elif main:
         kept = listed(f"{name} to {table['width_kept'][name]:.0%}" for name in main)
         message = f"The data narrowed {kept} of the prior's width."
+    elif not implied:
+        message = "The priors of the main results are not known, so they are not set against the posterior."
     else:
-        message = f"{listed(model._headline)} are fixed, so the data have no say in them."
+        message = f"{listed(headline)} are fixed, so the data have no say in them."
     return Check("prior against posterior", not vague, message, table)

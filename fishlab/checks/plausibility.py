@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from fishlab.checks.verdict import Check
+from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
+from fishlab.models.abilities import TakesCatch
 from fishlab.text import listed
 
 TOO_OFTEN = 0.05
@@ -14,7 +16,9 @@ def catch_against_stock(fit: Fit) -> Check:
 
     A model holds such a stock at a floor, where it can match an index while ignoring the catch.
     """
-    shares = fit.model._uncatchable(fit.posterior).mean(["chain", "draw"]).to_series()
+    if not isinstance(fit.model, TakesCatch):
+        raise InputError(f"The {fit.model.name} model has no catches to set against a stock.")
+    shares = fit.model.uncatchable(fit.posterior).mean(["chain", "draw"]).to_series()
     times = shares.index[shares > TOO_OFTEN].astype(str)
     message = "The fitted stock is large enough to have given the catches."
     if len(times):

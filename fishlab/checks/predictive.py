@@ -20,8 +20,8 @@ def predictive_fit(fit: Fit) -> Check:
     that simulated residuals are larger than the real ones (by their sum of squares), and `p_runs` that they
     run together more (by their correlation at lag 1, gaps closed up). Either fails under 0.01.
     """
-    each = fit.model._pointwise(fit.posterior)
-    scores = (each.residuals / np.sqrt(each.variances)).reshape(-1, len(each.labels))
+    each = fit.pointwise()
+    scores = each.scores.reshape(-1, len(each.series))
     rng, rows = np.random.default_rng(0), {}
     for name in dict.fromkeys(each.series):
         seen = np.array(each.series) == name

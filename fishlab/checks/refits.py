@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
-from fishlab.errors import InputError
+from fishlab.errors import InputError, NeedsFunction
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress, reporter
 from fishlab.inference.sampling import sample
@@ -46,6 +46,8 @@ class Refits:
                     model = build()
                     run = stored_fit if stored else partial(sample, progress=partial(tell, key))
                     fit = run(model, seed=seed)
+                except NeedsFunction:
+                    raise
                 except InputError as error:
                     done.failed[key] = str(error)
                     continue

@@ -18,10 +18,9 @@ FEWEST, LEVEL = 4, 0.05
 
 def residuals(fit: Fit) -> pd.DataFrame:
     """By time and series, the log of each observation over the posterior median of what the model expects."""
-    observed = fit.model._observed()
-    expected = pooled(fit.model._expected(fit.posterior)[0].transpose(..., *observed.dims))
-    ratios = observed.to_pandas() / np.median(expected, axis=0)
-    return ratios.apply(np.log).T.rename_axis(columns=None)
+    ratios = fit.description.observed.to_pandas() / np.median(pooled(fit.expected()["median"]), axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return ratios.apply(np.log).T.rename_axis(columns=None)
 
 
 def runs(values: ArrayLike) -> dict[str, float]:
@@ -50,7 +49,7 @@ def p_text(p: float) -> str:
 
 def runs_test(fit: Fit) -> Check:
     """Fails if an index's residuals have too few runs, with a p under 0.05. It needs four of them."""
-    by_index = residuals(fit)[list(fit.model._indices())]
+    by_index = residuals(fit)[list(fit.description.indices)]
     table = pd.DataFrame([runs(by_index[name]) for name in by_index], by_index.columns, list(runs([])))
     failed, tested = table.index[table["p"] < LEVEL], table["p"].count()
     if len(failed):

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from fishlab.checks.main_results import main_rows, periods
+from fishlab.checks.main_results import main_rows
 from fishlab.checks.refits import Refits
 from fishlab.checks.scores import mase, mohn_rho
 from fishlab.checks.verdict import Check, Verdict
@@ -24,20 +24,15 @@ ACCEPTED = (-0.15, 0.2)  # of rho for the stock's size (Hurtado-Ferro et al. 201
 _M = TypeVar("_M", bound=Model)
 
 
-def _keeps_years(model: Model) -> bool:
-    """Catches fitted alone are all the data, and a depletion season cannot be fitted without its index."""
-    return bool(model._indices()) and model._period in model._observed().dims
-
-
 def _allowed(model: Model, peels: int) -> int:
-    if not model._has_stock:
+    if not model.description.tracked:
         raise InputError(
             f"The {model.name} model has no stock history to revise, so it has no retrospective."
         )
-    length = len(periods(model))
+    length = len(model.description.timeline.periods)
     if count("peels", peels, 1) > length - 2:
         raise InputError(
-            f"With {length} {model._period}s there can be at most {length - 2} peels, not {peels}."
+            f"With {length} {model.description.period}s there can be at most {length - 2} peels, not {peels}."
         )
     return peels
 
@@ -47,10 +42,7 @@ def peel(model: _M, n: int) -> _M:
 
     Default priors are worked out again from what is left, so they carry nothing of those values.
     """
-    last = periods(model)[-_allowed(model, n) :]
-    if _keeps_years(model):
-        return model._hiding(last)
-    return model._rebuilt(model.data[~model.data[model._period].isin(last)])
+    return model.without_last(_allowed(model, n))
 
 
 class Retrospective(Refits):
@@ -59,16 +51,16 @@ class Retrospective(Refits):
     @property
     def convention(self) -> str:
         """What a peel is, for this model. Scores from another convention cannot be set beside these."""
-        model = self.full.model
-        if _keeps_years(model):
-            return f"Peel p hides the last p {model._period}s of {model._peel_hides}."
-        return f"Peel p drops the last p {model._period}s whole, catches included, as in SPiCT."
+        about = self.full.description
+        if about.hindcasts:
+            return f"Peel p hides the last p {about.period}s of {about.peel_hides}."
+        return f"Peel p drops the last p {about.period}s whole, catches included, as in SPiCT."
 
     @cached_property
     def rho(self) -> pd.DataFrame:
         """Mohn's `rho` of each main result's posterior median, and the number of `peels` behind it."""
-        times, rows = periods(self.full.model), {}
-        for name, row in main_rows(self.full.model, self.full.posterior).items():
+        times, rows = self.full.description.timeline.periods, {}
+        for name, row in main_rows(self.full.description, self.full.posterior).items():
             if name != row or self.full.summary().at[row, "sd"] > 0:
                 full = np.resize(self.full.summary(name)["median"], len(times))  # a constant, for every year
                 peels = {p: np.resize(f.summary(name)["median"], len(times)) for p, f in self.fits.items()}
@@ -78,28 +70,26 @@ class Retrospective(Refits):
     @cached_property
     def forecasts(self) -> pd.DataFrame:
         """By time and index, the median that each peel foretold for the first time that it did not see."""
-        model = self.full.model
-        names = list(model._indices()) if _keeps_years(model) else []
-        window = periods(model)[-1 - len(self.fits) - len(self.failed) :]
-        table = pd.DataFrame(np.nan, pd.Index(window, name=model._period), names)
+        about = self.full.description
+        names = list(about.indices) if about.hindcasts else []
+        window = about.timeline.periods[-1 - len(self.fits) - len(self.failed) :]
+        table = pd.DataFrame(np.nan, window, names)
         for p, fit in self.fits.items() if names else ():
-            observed = fit.model._observed()
-            expected = pooled(fit.model._expected(fit.posterior)[0].transpose(..., *observed.dims))
-            medians = pd.Series(np.median(expected[..., -p], axis=0), observed[observed.dims[0]].values)
-            table.loc[window[-p]] = medians.reindex(names)
+            medians = np.median(pooled(fit.expected()["median"])[..., -p], axis=0)
+            table.loc[window[-p]] = pd.Series(medians, fit.description.series).reindex(names)
         return table
 
     @cached_property
     def mase(self) -> pd.DataFrame:
         """By index, the hindcast's `mase`, the same `adjusted` for a flat index, and the number of `forecasts`."""
-        return mase(self.full.model._observed().to_pandas().T.reindex_like(self.forecasts), self.forecasts)
+        return mase(self.full.description.observed.to_pandas().T.reindex_like(self.forecasts), self.forecasts)
 
     def check(self) -> Verdict:
         """Verdicts on rho and, where an index can be foretold, on MASE."""
         return Verdict((self._pattern(), *([self._skill()] if len(self.mase) else [])))
 
     def _pattern(self) -> Check:
-        name, asked = self.full.model._tracked[0], len(self.fits) + len(self.failed)
+        name, asked = self.full.description.tracked[0], len(self.fits) + len(self.failed)
         rho = self.rho.at[name, "rho"]
         within = bool(ACCEPTED[0] <= rho <= ACCEPTED[1])
         figure = f"Mohn's rho for {name} is {rho:+.2f}, from {len(self.fits)} of {asked} peels"

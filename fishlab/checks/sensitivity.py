@@ -22,7 +22,8 @@ def prior_sensitivity(
     `mc_error` may be Monte Carlo noise. An alternative is a fit, or some priors, which are applied by reweighting
     where that is safe and by a refit where it is not: `how` says which.
     """
-    names = [names] if isinstance(names, str) else names or [*fit.model._headline, fit.model._size]
+    usual = list(filter(None, [*fit.description.headline, fit.description.size]))
+    names = [names] if isinstance(names, str) else names or usual
     if not fit.converged:
         raise InputError(f"There is nothing to compare with. {fit.warnings[0]}")
     others = {label: _alternative(fit, given) for label, given in alternatives.items()}

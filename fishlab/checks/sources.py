@@ -17,7 +17,7 @@ def nrmse(fit: Fit) -> pd.DataFrame:
     and explodes where that mean is near zero. `scale_free` divides by the SD of the logs instead: a model that
     knew only their mean and spread would score about 1.4.
     """
-    observed = fit.model._observed()
+    observed = fit.description.observed
     logs, replicates = np.log(observed.values), np.log(pooled(fit.posterior_predictive(seed=0)))
     rmse = np.sqrt(np.nanmean((replicates - logs) ** 2, axis=-1)).mean(axis=0)
     with np.errstate(divide="ignore"):
@@ -25,7 +25,7 @@ def nrmse(fit: Fit) -> pd.DataFrame:
             "nrmse": rmse / abs(np.nanmean(logs, axis=1)),
             "scale_free": rmse / np.nanstd(logs, axis=1),
         }
-    return pd.DataFrame({"rmse": rmse} | columns, observed[observed.dims[0]].values)
+    return pd.DataFrame({"rmse": rmse} | columns, fit.description.series)
 
 
 def p_values(fit: Fit) -> pd.Series:

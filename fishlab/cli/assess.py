@@ -19,6 +19,7 @@ from fishlab.io.export import csv_text
 from fishlab.io.table import Described
 from fishlab.io.templates import write_template
 from fishlab.models import find_model
+from fishlab.models.base import options_of
 from fishlab.models.draws import flatten
 from fishlab.models.options import read_options
 from fishlab.text import pairs, readable
@@ -92,7 +93,7 @@ def fit(
     kind = find_model(model)
     if out:
         check_target(out, overwrite)
-    settings = read_options(kind._Options, pairs("--set", options, "shape=fox"))
+    settings = read_options(options_of(kind), pairs("--set", options, "shape=fox"))
     source = _described(data, columns, encoding)
     with warnings.catch_warnings(record=True) as caught:
         built = kind(source, preset=preset, priors=pairs("--prior", priors, "r=Uniform(0, 1)"), **settings)
@@ -130,9 +131,8 @@ def _as_json(result: Fit, about_data: list[str]) -> dict[str, Any]:
 
 def _as_text(result: Fit) -> str:
     """Of each yearly series, only the last year."""
-    time = result.model._observed().dims[-1]
-    draws = result.posterior.drop_vars(result.model._unprinted, errors="ignore")
-    draws = draws.isel({time: [-1]}, missing_dims="ignore")
+    draws = result.posterior.drop_vars(result.description.minor, errors="ignore")
+    draws = draws.isel({result.description.time: [-1]}, missing_dims="ignore")
     if draws.sizes.get("area") == 1:
         draws = draws[[name for name in draws if not str(name).endswith("_area")]]
     names = list(flatten(draws))

@@ -12,7 +12,7 @@ from fishlab.cli.assess import Overwrite
 from fishlab.errors import InputError, warn
 from fishlab.files import check_target
 from fishlab.inference.fit import Fit
-from fishlab.inference.netcdf import load_fit
+from fishlab.inference.saving import load_fit
 from fishlab.text import readable
 
 if TYPE_CHECKING:

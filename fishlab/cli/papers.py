@@ -37,18 +37,20 @@ def reproduce(
 
 def rebuild(
     paper: Annotated[
-        str | None, Argument(metavar="[PAPER]", help="A paper, your-stock or closing. All, if left out.")
+        str | None,
+        Argument(metavar="[PAPER]", help="A paper, your-stock, closing or chapters. All, if left out."),
     ] = None,
     fresh: Annotated[bool, Option("--fresh", help="Also rerun the results that are up to date.")] = False,
 ) -> None:
     """In a checkout, write the twins and the stored results again. It resumes where it stopped."""
+    from fishlab.hosting.chapters import rebuild_chapters
     from fishlab.papers import rebuilding
 
     if not paths.IN_CHECKOUT:
         raise InputError("rebuild changes the project's own files, so it runs only in a checkout.")
     if paths.user_data():
         raise InputError("rebuild would write over the files in FISHLAB_DATA: unset it first.")
-    for part in rebuilding.parts(paper):
+    for part in [] if paper == "chapters" else rebuilding.parts(paper):
         for path, result in rebuilding.rebuild_results(part, fresh):
             print(path.relative_to(paths.ROOT), flush=True)
             if not result.converged:
@@ -57,3 +59,6 @@ def rebuild(
             print(path.relative_to(paths.ROOT), flush=True)
         for study in part.studies:
             print(rebuilding.rebuild_study(study, fresh).relative_to(paths.ROOT), flush=True)
+    if paper in (None, "chapters"):
+        for page in rebuild_chapters(fresh):
+            print(page.relative_to(paths.ROOT), flush=True)

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from fishlab.cli.assess import Overwrite
 from fishlab.inference.density import density
-from fishlab.models import MODELS
+from fishlab.models import EXAMPLES, MODELS
 
 
 def serve(
@@ -58,10 +58,10 @@ def notebooks(
 
 def compile() -> None:
     """Compile every model now, so that no later fit has to wait."""
-    forms = [(rank, model, example) for model in MODELS for rank, example in enumerate(model._examples)]
+    forms = [(rank, model, example) for model in MODELS for rank, example in enumerate(EXAMPLES[model.name])]
     forms.sort(key=lambda form: form[0])  # the labs need each model's first form, so those come first
     for rank, model, (data, options) in forms:
         tell = functools.partial(print, f"Compiling a form of the {model.name} model", file=sys.stderr)
         density(model(data, **options), tell)
-        if rank == len(model._examples) - 1:
+        if rank == len(EXAMPLES[model.name]) - 1:
             print(f"{model.name}: ready")

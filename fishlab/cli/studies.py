@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from fishlab.errors import InputError, unknown
-from fishlab.inference.netcdf import load_fit
+from fishlab.inference.saving import load_fit
 from fishlab.text import readable
 
 if TYPE_CHECKING:

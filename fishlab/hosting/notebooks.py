@@ -66,20 +66,20 @@ def _pieces(page: Path) -> Iterator[tuple[str, str, bool]]:
                 body = f"### {title}\n{body}"
             elif name == "literalinclude":
                 source = (paths.PACKAGE / title.partition("fishlab/")[2]).read_text(encoding="utf-8")
-                code = _definition(source, re.findall(r":pyobject: (\S+)", options)[0])
-                body = f"```python\n{textwrap.dedent(code)}\n```"
+                body = f"```python\n{_quoted(source, options)}\n```"
             elif not name.startswith("solution"):  # a note of some kind
                 body = textwrap.indent(body.strip(), "> ", lambda _: True)
             yield name, body, False
             yield "text", after, False
 
 
-def _definition(source: str, name: str) -> str:
-    """The code of a function, or of a method such as `Production._equations`."""
-    node: Any = ast.parse(source)
-    for part in name.split("."):
-        node = next(child for child in node.body if getattr(child, "name", "") == part)
-    return str(ast.get_source_segment(source, node, padded=True))
+def _quoted(source: str, options: str) -> str:
+    """The function that `:pyobject:` names, or all from the text that `:start-at:` gives."""
+    option, value = re.findall(r":(pyobject|start-at): (.+)", options)[0]
+    if option == "start-at":
+        return source[source.index(value) :].rstrip()
+    node = next(child for child in ast.parse(source).body if getattr(child, "name", "") == value)
+    return str(ast.get_source_segment(source, node))
 
 
 def _code(source: str, folded: bool) -> Any:

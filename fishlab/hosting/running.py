@@ -24,6 +24,7 @@ from traitlets.config import Config
 
 from fishlab.errors import explained
 from fishlab.files import replacing
+from fishlab.inference.replay import replaying
 
 Output = dict[str, Any]  # as in a notebook's file
 _shown: list[Output] = []  # by the code that is running now
@@ -41,6 +42,7 @@ def run_page(page: str, result: str) -> str | None:
             contextlib.redirect_stdout(_Printed()),
             contextlib.redirect_stderr(remarks),
             warnings.catch_warnings(),
+            replaying(Path(page).read_text(encoding="utf-8")),
         ):
             for cell in jupytext.read(page, fmt="md:myst").cells:
                 if cell.cell_type == "code":

@@ -30,14 +30,14 @@ from pytensor.compile.mode import get_mode
 from pytensor.graph.replace import clone_replace
 from pytensor.graph.rewriting.utils import rewrite_graph
 
-from fishlab.inference.density import layout
+from fishlab.inference.density import accelerator_of, layout
 from fishlab.models.base import Model
 from fishlab.processes import follow_parent
 
 
 def compile_density(model: Model, start: Mapping[str, NDArray[Any]]) -> tuple[Any, Any]:
     """The two C functions that nutpie calls. `start` shows the order and rank of the free variables."""
-    places = layout(start, model._all_inputs())
+    places = layout(start, accelerator_of(model).all_inputs())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about BLAS and Numba's own cache, neither of which matters here
         return _callbacks(_unpacking(_graph(model.to_pymc(), list(places)), places.values()))
@@ -103,7 +103,7 @@ def _callbacks(function: Any) -> tuple[Any, Any]:
     return density, record
 
 
-def _name_functions_uniquely() -> None:
+def name_functions_uniquely() -> None:
     """Numba tells functions of one name apart by a number, which starts from 1 in every process.
 
     Two models that were compiled apart could so give one name to different functions. A process that loaded both
@@ -115,7 +115,7 @@ def _name_functions_uniquely() -> None:
 def _main(job: str, out: str) -> None:
     """Compile the pickled model and start in the file `job`. `density.py` runs this, and holds its input open."""
     follow_parent()
-    _name_functions_uniquely()
+    name_functions_uniquely()
     gc.freeze()  # with the next line, this saves a tenth of the time
     gc.set_threshold(200_000)
     functions = compile_density(*pickle.loads(Path(job).read_bytes()))

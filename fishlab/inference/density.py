@@ -33,13 +33,21 @@ from numpy.typing import NDArray
 from fishlab import paths, processes
 from fishlab.errors import OutOfMemory
 from fishlab.files import replacing
+from fishlab.models.accelerator import Accelerator
 from fishlab.models.base import Model
 from fishlab.models.parameters import Array
 
 Arrays = Mapping[str, NDArray[Any]]
 
-# These state the models in plain PyMC, and nothing in them is compiled here.
-_STATEMENTS = ("statement.py", "plain.py", "plain_priors.py")
+# These state and describe the models, and nothing in them is compiled here.
+_NOT_COMPILED = (
+    "statement.py",
+    "plain.py",
+    "plain_priors.py",
+    "description.py",
+    "quantities.py",
+    "printing.py",
+)
 _KILLED = -9  # as a process is when the system has run out of memory
 _OUT_OF_MEMORY = re.compile(
     r"MemoryError|bad_alloc|out of memory|memory allocation|allocate memory|failed to map", re.I
@@ -117,9 +125,15 @@ _loaded: dict[Path, tuple[MachineCode, ...]] = {}
 _lock = threading.Lock()
 
 
+def accelerator_of(model: Model) -> Accelerator:
+    assert model._accelerator, "a model of the user's own has none"
+    return model._accelerator
+
+
 def density(model: Model, on_compile: Callable[[], None] = lambda: None) -> Density:
     """The model's density. `on_compile` is called if there is to be a wait."""
-    start, inputs = model._start(np.random.default_rng(0)), model._all_inputs()
+    accelerator = accelerator_of(model)
+    start, inputs = accelerator.start(np.random.default_rng(0)), accelerator.all_inputs()
     with _lock:
         key = paths.digest(source_digest(type(model)), repr(layout(start, inputs)), _toolchain())
         file = paths.cache("compiled") / f"{model.name}-{key}.pickle"
@@ -135,11 +149,11 @@ def source_digest(model: type[Model]) -> str:
     here, own = Path(__file__), Path(inspect.getfile(model))
     models = paths.PACKAGE / "models"
     shared = [paths.PACKAGE / "priors.py", *sorted(models.glob("*.py")), here, here.with_name("compiler.py")]
-    folders = [models / folder for folder in model._borrows]
+    folders = [models / folder for folder in getattr(model._Accelerator, "borrows", ())]
     if own.parent.parent == models:
         folders.append(own.parent)
     files = [*shared, own, *(file for folder in folders for file in sorted(folder.glob("*.py")))]
-    return paths.digest_files(file for file in files if file.name not in _STATEMENTS)
+    return paths.digest_files(file for file in files if file.name not in _NOT_COMPILED)
 
 
 def _context() -> Any:
@@ -222,7 +236,7 @@ def _pytensor_flags(scratch: Path) -> str:
     """Numba does all the compiling, so a C++ compiler that is absent or broken does not matter.
 
     PyTensor keeps pieces of compiled code for the next model. Ours are kept apart from those of the user's own
-    PyMC, whose names may clash: see `compiler._name_functions_uniquely`.
+    PyMC, whose names may clash: see `compiler.name_functions_uniquely`.
     """
     pieces = paths.cache("compiled") / "pieces"
     if not os.access(pieces.parent, os.W_OK):

@@ -13,13 +13,19 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.errors import InputError, unknown
+from fishlab.inference.for_arviz import as_arviz, groups_of
+from fishlab.inference.netcdf import save_fit
+from fishlab.inference.reweight import resample
 from fishlab.inference.summary import MAX_DIVERGENT, summarise, weak
+from fishlab.models.abilities import HasEquilibrium, Projects
 from fishlab.models.base import Model
-from fishlab.models.life_cycle import Equilibrium
+from fishlab.models.description import Description
 from fishlab.models.parameters import Priors
+from fishlab.models.pointwise import Pointwise
 
 if TYPE_CHECKING:
     from fishlab.checks import Verdict
+    from fishlab.models.life_cycle import Equilibrium
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,20 @@ class Fit:
     posterior: xr.Dataset
     sampling: Sampling
     reweighting: Reweighting | None = None
+    _statistics: xr.Dataset | None = None  # the sampler's, for each draw
+
+    @property
+    def description(self) -> Description:
+        """The model's description: what is observed, which results are the main ones, and their names in words."""
+        return self.model.description
+
+    @cached_property
+    def _recorded(self) -> xr.Dataset:
+        return self.model._recorded(self.posterior)
+
+    @property
+    def _draws(self) -> xr.Dataset:
+        return self.posterior.assign(self._recorded) if self._recorded else self.posterior
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
@@ -67,14 +87,19 @@ class Fit:
         """Mean, sd, central 95%, median, bulk ESS and R-hat. `names` picks rows: `K`, `B[1989]`, or `B`."""
         table = self._summary
         if names is None:
-            return table.copy()
+            return self._in_words(table.copy())
         groups = table.index.str.split("[").str[0]
         rows = []
         for name in [names] if isinstance(names, str) else names:
             if name not in groups and name not in table.index:
                 raise unknown("quantity", name, groups.unique())
             rows.append(table[(groups == name) | (table.index == name)])
-        return pd.concat(rows)
+        return self._in_words(pd.concat(rows))
+
+    def _in_words(self, table: pd.DataFrame) -> pd.DataFrame:
+        """`show` finds here what each row means."""
+        table.attrs["meanings"] = {name: self.description.label(name) for name in self.description.quantities}
+        return table
 
     @property
     def converged(self) -> bool:
@@ -98,36 +123,85 @@ class Fit:
             return "The fit has not converged, so it says nothing yet about the stock."
         return self.model._status(self.posterior)
 
+    def expected(self) -> xr.Dataset:
+        """By draw, series and time: the `median` of each observation, and the `variance` of its log."""
+        dims = ("chain", "draw", *self.description.observed.dims)
+        median, variance = (x.transpose(*dims) for x in self.model._expected(self._draws))
+        return xr.Dataset({"median": median, "variance": variance})
+
+    def pointwise(self) -> Pointwise:
+        """For each draw, every observation's residual and log likelihood."""
+        return self.model._pointwise(self._draws)
+
     def posterior_predictive(self, *, seed: int | None = None) -> xr.DataArray:
         """One simulated set of observations for each draw."""
-        return self.model._predict(self.posterior, np.random.default_rng(seed))
+        return self.model._predict(self._draws, np.random.default_rng(seed))
 
     def project(self, **scenario: Any) -> Any:
         """Carry the stock forward, as in `project(catch=[15, 20], years=10, seed=1)`. See the model's page."""
-        return self.model._project(self.posterior, **scenario)
+        if isinstance(self.model, Projects):
+            return self.model.project(self.posterior, **scenario)
+        if isinstance(self.model, HasEquilibrium):
+            raise InputError(
+                f"The {self.model.name} model projects only the long run: use fit.equilibrium().at(F)."
+            )
+        raise InputError(f"The {self.model.name} model has no projection.")
 
     def equilibrium(self, draws: int = 500, *, seed: int | None = None) -> Equilibrium:
         """A life-cycle stock in the long run, over that many of the draws: yield curves and reference points."""
         if not self.converged:
             raise InputError(f"There is no stock to carry forward. {self.warnings[0]}")
-        return self.model._equilibrium(self.posterior, draws, seed)
+        if not isinstance(self.model, HasEquilibrium):
+            raise InputError(
+                f"Only the life-cycle model has an equilibrium to simulate, and this is {self.model.name}."
+            )
+        return self.model.equilibrium(self.posterior, draws, seed)
 
     def reweight(self, priors: Priors) -> Fit:
         """The fit under changed priors, with no sampling. Raises `ReweightError` where that is unsafe."""
-        from fishlab.inference.reweight import reweight
+        model, old = self.model.with_priors(priors), self.model.priors
+        changed = {name: prior for name, prior in model.priors.items() if prior != old[name]}
+        if not changed:
+            return self
+        resampled = resample(self.posterior, old, changed)
+        earlier = self.reweighting.sampled_under if self.reweighting else {}
+        record = Reweighting(
+            resampled.pareto_k, resampled.ess, {name: str(old[name]) for name in changed} | earlier
+        )
+        statistics = None if self._statistics is None else resampled.of(self._statistics)
+        fit = Fit(model, resampled.of(self.posterior), self.sampling, record, statistics)
+        if "_recorded" in vars(self):
+            vars(fit)["_recorded"] = resampled.of(self._recorded)
+        return fit
 
-        return reweight(self, priors)
+    def to_arviz(self, *, seed: int | None = 0) -> Any:
+        """The fit as ArviZ takes it, for `az.loo`, `az.plot_ppc` and the like.
+
+        Its groups are `posterior`, `sample_stats`, `log_likelihood`, `observed_data` and `posterior_predictive`,
+        which is simulated with the `seed`. A fit that did not keep its sampler's statistics has `sample_stats`
+        only if no draw diverged.
+        """
+        groups, shape = (
+            {"posterior": self.posterior},
+            tuple(self.posterior.sizes[dim] for dim in ("chain", "draw")),
+        )
+        if self._statistics is not None:
+            groups["sample_stats"] = self._statistics
+        elif self.sampling.divergences == 0:
+            groups["sample_stats"] = xr.Dataset(
+                {"diverging": (("chain", "draw"), np.zeros(shape, dtype=bool))}
+            )
+        return as_arviz(groups | groups_of(self.model, self._draws, seed))
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write a netCDF file that holds the draws, data, priors, options, seed and library versions."""
-        from fishlab.inference.netcdf import save_fit
-
         save_fit(self, Path(path), overwrite)
 
     def __repr__(self) -> str:
-        sizes = self.posterior.sizes
+        sizes, state = self.posterior.sizes, "converged" if self.converged else "NOT CONVERGED"
+        if self.reweighting:
+            state = f"reweighted, {state}"
         return (
-            f"Fit of the {self.model.name} model ({self.model._describe_data()}): "
-            f"{sizes['chain']} chains of {sizes['draw']:,} draws, seed {self.sampling.seed}, "
-            f"{'reweighted, ' * bool(self.reweighting)}{'converged' if self.converged else 'NOT CONVERGED'}"
+            f"Fit of the {self.model.name} model ({self.description.about}): "
+            f"{sizes['chain']} chains of {sizes['draw']:,} draws, seed {self.sampling.seed}, {state}"
         )

@@ -1,40 +1,28 @@
-"""The saved fit: a netCDF file of numbers and plain text. `book/reference/fits.md` gives the format."""
+"""A fit as groups of numbers and plain text in a netCDF file. `book/reference/fits.md` gives the format."""
 
 from __future__ import annotations
 
-import io
+import contextlib
 import json
-import tempfile
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 import xarray as xr
 
-from fishlab.errors import InputError
+from fishlab.errors import InputError, NeedsFunction
 from fishlab.files import check_target, replacing
-from fishlab.inference.fit import Fit, Reweighting, Sampling
-from fishlab.models import Model, find_model
+from fishlab.models import Custom, Model
 
-FORMAT_VERSION = 1
+if TYPE_CHECKING:
+    from fishlab.inference.fit import Fit
 
-# The columns of a saved table that are not decimal numbers. A depletion `step` is a whole number or a date.
-_LONG_TABLE = dict.fromkeys(("quantity", "name", "area", "release_area"), "str") | dict.fromkeys(
-    ("year", "age", "release_year", "release_age"), "Int64"
-)
-_COLUMN_TYPES = {
-    "production": {"year": "int64", "regime": "str"},
-    "depletion": {"season": "str", "step": "str"},
-    "two-stage": {"season": "int64"},
-    "catch-only": {"year": "int64"},
-    "life-cycle": _LONG_TABLE,
-    "tagging": _LONG_TABLE,
-}
+FORMAT_VERSION = 2
+PRIOR_DRAWS = 4000  # of a user's main results, for the check of prior against posterior
 
 
 def describe(model: Model) -> dict[str, Any]:
-    """All that decides a model's posterior, as plain values."""
+    """A model's data, options and priors, as plain values."""
     return {
         "model": model.name,
         "data": model.data.to_csv(index=False, lineterminator="\n"),
@@ -43,11 +31,25 @@ def describe(model: Model) -> dict[str, Any]:
     }
 
 
+def identify(model: Model) -> dict[str, Any]:
+    """`describe`, and for a model of the user's own something that changes with its equations."""
+    if not isinstance(model, Custom):
+        return describe(model)
+    graph = model.to_pymc()
+    from fishlab.models.custom.evaluating import fingerprint
+
+    return describe(model) | {"equations": fingerprint(graph)}
+
+
 def write(path: Path, groups: dict[str, xr.Dataset]) -> None:
-    """Each large variable of the posterior is one compressed chunk, since a chunk's bookkeeping takes kilobytes."""
+    """Each large variable is one compressed chunk, since a chunk's bookkeeping takes kilobytes."""
     squeeze = {"zlib": True, "shuffle": True, "complevel": 6}
-    large = {name: x.shape for name, x in groups["posterior"].items() if x.nbytes > 5000}
-    encoding = {"/posterior": {name: squeeze | {"chunksizes": shape} for name, shape in large.items()}}
+    encoding = {
+        f"/{group}": {
+            name: squeeze | {"chunksizes": x.shape} for name, x in groups[group].items() if x.nbytes > 5000
+        }
+        for group in groups.keys() & {"posterior", "sample_stats", "recorded", "prior"}
+    }
     with replacing(path) as temporary:
         xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
 
@@ -67,54 +69,15 @@ def save_fit(fit: Fit, path: Path, overwrite: bool) -> None:
         "sampling": asdict(fit.sampling),
     }
     about["reweighting"] = asdict(fit.reweighting) if fit.reweighting else None
+    groups = {"posterior": fit.posterior, "data": data}
+    if fit._statistics is not None:
+        groups["sample_stats"] = fit._statistics
+    if isinstance(fit.model, Custom):
+        about["custom"], groups["recorded"] = fit.model._record(), fit._recorded
+        with contextlib.suppress(NeedsFunction):  # it was opened from a file, and then given other priors
+            groups["prior"] = fit.model.prior_predictive(PRIOR_DRAWS, seed=0, names=fit.description.headline)
     root = xr.Dataset(attrs={"fishlab_format": FORMAT_VERSION, "fishlab": json.dumps(about)})
     try:
-        write(path, {"/": root, "posterior": fit.posterior, "data": data})
+        write(path, {"/": root} | groups)
     except OSError as error:
         raise InputError(f"Cannot save to '{path}': {error.strerror or error}.") from None
-
-
-def fit_bytes(fit: Fit) -> bytes:
-    """The saved file, for a download."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        save_fit(fit, Path(folder, "fit.nc"), overwrite=False)
-        return Path(folder, "fit.nc").read_bytes()
-
-
-def load_fit(path: str | Path) -> Fit:
-    """Open a fit that `Fit.save` or `fishlab fit --out` wrote. Nothing in the file is run."""
-    if not Path(path).is_file():
-        raise InputError(f"There is no file '{path}'.")
-    try:
-        groups = read(Path(path))
-        format_version = int(groups["/"].attrs["fishlab_format"])
-        if format_version > FORMAT_VERSION:
-            raise InputError(
-                f"'{path}' is in format {format_version}, from a newer fishlab: upgrade to open it."
-            )
-        about = json.loads(groups["/"].attrs["fishlab"])
-        kind = find_model(about["model"])
-        data = _saved_table(groups["data"]["table"].item(), kind.name)
-        if not isinstance(about["options"].get("species", {}), dict):
-            raise ValueError("a saved species is a record, and never the name of a file to open")
-        settings = (about[key] for key in ("preset", "options", "priors", "prior_origins"))
-        model = kind._as_saved(data, *settings)
-        reweighting = Reweighting(**about["reweighting"]) if about["reweighting"] else None
-        return Fit(model, groups["posterior"], Sampling(**about["sampling"]), reweighting)
-    except InputError:
-        raise
-    except (OSError, AttributeError, KeyError, TypeError, ValueError):
-        raise InputError(f"'{path}' is not a fit saved by fishlab, or it is damaged.") from None
-
-
-def _saved_table(text: str, model: str) -> pd.DataFrame:
-    """The table just as the model held it. It was checked before the fit, and is not judged again."""
-    table = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
-    types = _COLUMN_TYPES[model]
-    for name in table.columns:
-        if types.get(name) != "str":
-            numbers = pd.Series([float(cell or "nan") for cell in table[name]])
-            table[name] = numbers.astype(types.get(name, "float64"))
-    if model == "depletion" and table["step"].str.fullmatch(r"-?\d+").all():
-        table["step"] = table["step"].astype("int64")
-    return table

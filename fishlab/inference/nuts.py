@@ -39,7 +39,7 @@ finally:
     if sys.modules["arviz"] is _stand_in:
         del sys.modules["arviz"]
 
-_LOW_RANK = (
+LOW_RANK = (
     {"adaptation": "low_rank"}
     if "adaptation" in inspect.signature(nutpie.sample).parameters
     else {"low_rank_modified_mass_matrix": True}
@@ -48,9 +48,8 @@ _LOW_RANK = (
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
-    """How to run the chains. `start` gives a chain's first position from its seed."""
+    """How to run the chains."""
 
-    start: Callable[[int], Array]
     chains: int
     tune: int
     target_accept: float
@@ -63,6 +62,7 @@ class Trace:
 
     positions: Array
     diverging: NDArray[np.bool_]
+    energy: Array
     gradients: int
 
     @property
@@ -91,7 +91,10 @@ class Run:
     What they return depends on the seed alone, never on how far ahead any of them has run.
     """
 
-    def __init__(self, density: Density, settings: Settings, *, seed: int, draws: int) -> None:
+    def __init__(
+        self, density: Density, start: Callable[[int], Array], settings: Settings, *, seed: int, draws: int
+    ) -> None:
+        """`start` gives a chain's first position from its seed."""
         chains, tune = settings.chains, settings.tune
         _check_memory(density.size, chains, tune + draws)
         self.draws = draws
@@ -99,7 +102,7 @@ class Run:
         known = {
             "compiled_logp_func": density.logp,
             "compiled_expand_func": density.record,
-            "initial_point_func": settings.start,
+            "initial_point_func": start,
             "user_data": self._packed,
             "n_expanded": density.size,
             "shape_info": (["position"], [slice(0, density.size)], [(density.size,)]),
@@ -121,7 +124,7 @@ class Run:
             blocking=False,
             progress_bar=False,
             return_raw_trace=True,  # Arrow tables, which are the same under every ArviZ
-            **(_LOW_RANK if settings.low_rank else {}),
+            **(LOW_RANK if settings.low_rank else {}),
         )
 
     def first(self, draws: int, report: Callable[[float], None]) -> Trace:
@@ -152,7 +155,8 @@ class Run:
         positions = [a.flatten().to_numpy().reshape(draws, -1) for a in column(tables[0], "position")]
         diverging = [a.to_numpy(zero_copy_only=False) for a in column(tables[1], "diverging")]
         gradients = sum(int(a.to_numpy().sum()) for a in column(tables[1], "n_steps"))
-        return Trace(np.stack(positions), np.stack(diverging), gradients)
+        energy = [a.to_numpy(zero_copy_only=False) for a in column(tables[1], "energy")]
+        return Trace(np.stack(positions), np.stack(diverging), np.stack(energy), gradients)
 
     def pause(self) -> None:
         """Free the processor until more draws are asked for."""

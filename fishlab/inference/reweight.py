@@ -2,32 +2,44 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
-from arviz_stats.base import array_stats
+import xarray as xr
+from numpy.typing import NDArray
 
 from fishlab.errors import ReweightError
-from fishlab.inference.fit import Fit, Reweighting
 from fishlab.inference.summary import MIN_ESS
 from fishlab.models.draws import flatten
-from fishlab.models.parameters import Array, Priors
+from fishlab.models.parameters import Array
 from fishlab.priors import Fixed, Prior
 
 MAX_PARETO_K = 0.7
 
 
-def reweight(fit: Fit, priors: Priors) -> Fit:
+@dataclass(frozen=True)
+class Resampling:
+    """Which of each chain's draws stand in for the posterior under the new priors, and how well they do."""
+
+    chosen: NDArray[np.int64]
+    pareto_k: float
+    ess: float
+
+    def of(self, draws: xr.Dataset) -> xr.Dataset:
+        chain = np.arange(len(self.chosen))[:, None]
+        return draws.copy(data={name: x.values[chain, self.chosen] for name, x in draws.items()})
+
+
+def resample(posterior: xr.Dataset, old: Mapping[str, Prior], changed: Mapping[str, Prior]) -> Resampling:
     """Resample each chain in proportion to new prior over old, keeping the order of its draws.
 
     Repeated draws then lie side by side, so the ESS in the summary allows for them.
     """
-    model, old = fit.model.with_priors(priors), fit.model.priors
-    changed = {name: prior for name, prior in model.priors.items() if prior != old[name]}
-    if not changed:
-        return fit
-    draws = flatten(fit.posterior[list(dict.fromkeys(name.partition("[")[0] for name in changed))])
+    from arviz_stats.base import array_stats
+
+    draws = flatten(posterior[list(dict.fromkeys(name.partition("[")[0] for name in changed))])
     log_ratio = np.sum([_log_ratio(name, draws[name], old[name], changed[name]) for name in changed], axis=0)
     if not np.isfinite(log_ratio).any(axis=1).all():
         _refuse("a whole chain lies outside the new bounds")
@@ -46,30 +58,31 @@ def reweight(fit: Fit, priors: Priors) -> Fit:
     chosen = np.array(
         [np.searchsorted(w.cumsum() / w.sum(), (np.arange(size) + 0.5) / size) for w in weights]
     )
-    chain = np.arange(len(weights))[:, None]
-    posterior = fit.posterior.copy(data={name: v.values[chain, chosen] for name, v in fit.posterior.items()})
-    earlier = fit.reweighting.sampled_under if fit.reweighting else {}
-    record = Reweighting(pareto_k, float(ess), {name: str(old[name]) for name in changed} | earlier)
-    return replace(fit, model=model, posterior=posterior, reweighting=record)
+    return Resampling(chosen, pareto_k, float(ess))
 
 
 def _log_ratio(name: str, x: Array, old: Prior, new: Prior) -> Array:
     if isinstance(old, Fixed) or isinstance(new, Fixed):
         _refuse(f"{name} is fixed under one of the two priors")
     # No weight can stand in for draws that the old bounds forbade. A bound that no draw came near is harmless.
-    least, low, high, most = np.quantile(x, [0, 0.01, 0.99, 1])
-    if new.support[0] < old.support[0] and least / old.support[0] < (low / least) ** 0.5:
+    is_positive = min(old.support[0], new.support[0]) >= 0
+    with np.errstate(divide="ignore"):
+        places = np.array([old.support[0], *np.quantile(x, [0, 0.01, 0.99, 1]), old.support[1]])
+        floor, least, low, high, most, ceiling = np.log(places) if is_positive else places
+    if new.support[0] < old.support[0] and least - floor < (low - least) / 2:
         _refuse(f"the draws of {name} press on its old lower bound, which the new prior lifts")
-    if new.support[1] > old.support[1] and old.support[1] / most < (most / high) ** 0.5:
+    if new.support[1] > old.support[1] and ceiling - most < (most - high) / 2:
         _refuse(f"the draws of {name} press on its old upper bound, which the new prior lifts")
     x = np.clip(x, *np.nextafter(old.support, old.support[::-1]))
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = new._kernel().at(x) - old._kernel().at(x)
+        ratio = new._kernel().at(x) - old._kernel().at(x) if is_positive else new.logpdf(x) - old.logpdf(x)
     return np.where((x > new.support[0]) & (x < new.support[1]), ratio, -np.inf)
 
 
 def _smooth(log_ratio: Array) -> tuple[Array, float]:
     """Weights with their largest values smoothed, and the shape k of their tail."""
+    from arviz_stats.base import array_stats
+
     weights, inside = np.zeros(log_ratio.shape), np.isfinite(log_ratio)
     values = log_ratio[inside] - log_ratio[inside].max()
     if values.size < MIN_ESS or np.quantile(values, 0.9) > -0.01:  # too few to use, or no tail to smooth

@@ -8,27 +8,49 @@ warm-up. A small model's first run is long enough for any fit.
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any, Protocol
 
 import numpy as np
+import xarray as xr
 
-from fishlab.inference.density import Density
-from fishlab.inference.nuts import Run, Settings, Trace, reserved_bytes
+from fishlab.inference.nuts import Settings, Trace, reserved_bytes
+from fishlab.models.parameters import Array
 
 RESERVE = 1_000_000_000  # bytes that a run may reserve for draws that nobody has asked for yet
 # The draws that the first run and the later ones may have even so, or warming up would take most of the time.
 SHORT_RUN, LONG_RUN = 2000, 4000
 
 
+Report = Callable[
+    [float | None], None
+]  # is told the share of the draws that have been taken, if that is known
+
+
+class Target(Protocol):
+    """A compiled model."""
+
+    size: int  # of a position
+    low_rank: bool
+    least_accept: float
+    longest: int
+
+    def run(self, settings: Settings, *, seed: int, draws: int) -> Any:
+        """Start some chains. The result has the methods of `nuts.Run`."""
+
+    def unknowns(self, positions: Array) -> xr.Dataset:
+        """The parameters and states at positions that are shaped (chain, draw, variable)."""
+
+
 class Chains:
     """Chains of up to `most` draws each. What they return depends on the seed alone."""
 
-    def __init__(self, density: Density, settings: Settings, *, seed: int, most: int) -> None:
-        self._density, self._settings, self._seed, self._most = density, settings, seed, most
-        self._affordable = RESERVE // reserved_bytes(density.size, settings.chains) - settings.tune
+    def __init__(self, target: Target, settings: Settings, *, seed: int, most: int) -> None:
+        self._target, self._settings, self._seed, self._most = target, settings, seed, most
+        self._affordable = RESERVE // reserved_bytes(target.size, settings.chains) - settings.tune
         self._ended: list[Trace] = []
-        self._run: Run | None = None
+        self._run: Any = None
 
-    def first(self, draws: int, thin: int, report: Callable[[float], None]) -> Trace:
+    def first(self, draws: int, thin: int, report: Report) -> Trace:
         """Wait for the first `draws` of every chain, and keep one in `thin`."""
         while True:
             taken = sum(trace.draws for trace in self._ended)
@@ -41,14 +63,14 @@ class Chains:
             self._ended.append(trace)
             self.close()
 
-    def _next_run(self, taken: int, asked: int) -> Run:
+    def _next_run(self, taken: int, asked: int) -> Any:
         if not self._ended:
             seed, least = self._seed, max(SHORT_RUN, asked)
         else:
             seed = int(np.random.SeedSequence([self._seed, len(self._ended)]).generate_state(1)[0])
             least = min(taken, LONG_RUN)
         draws = min(max(self._affordable, least), self._most - taken)
-        return Run(self._density, self._settings, seed=seed, draws=draws)
+        return self._target.run(self._settings, seed=seed, draws=draws)
 
     def pause(self) -> None:
         """Free the processor until more draws are asked for."""
@@ -61,8 +83,8 @@ class Chains:
         self._run = None
 
 
-def _part_of(report: Callable[[float], None], before: float, share: float) -> Callable[[float], None]:
-    return lambda done: report(before + share * done)
+def _part_of(report: Report, before: float, share: float) -> Report:
+    return lambda done: report(None if done is None else before + share * done)
 
 
 def _joined(traces: list[Trace], thin: int) -> Trace:
@@ -72,4 +94,5 @@ def _joined(traces: list[Trace], thin: int) -> Trace:
         kept.append(trace.positions[:, -taken % thin :: thin])
         taken += trace.draws
     diverging = np.concatenate([trace.diverging for trace in traces], axis=1)
-    return Trace(np.concatenate(kept, axis=1), diverging, sum(trace.gradients for trace in traces))
+    energy = np.concatenate([trace.energy for trace in traces], axis=1)
+    return Trace(np.concatenate(kept, axis=1), diverging, energy, sum(trace.gradients for trace in traces))

@@ -9,16 +9,18 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
-import numpy as np
+import xarray as xr
 
-from fishlab.errors import InputError, OutOfMemory, count
-from fishlab.inference.density import Density, density
+from fishlab.errors import OutOfMemory, count
 from fishlab.inference.fit import Fit, Sampling
 from fishlab.inference.progress import Progress, reporter
 from fishlab.inference.summary import MAX_DIVERGENT, MIN_ESS, summarise, weak
-from fishlab.models.base import Model
-from fishlab.models.parameters import Array
+from fishlab.models import Custom, Model
+
+if TYPE_CHECKING:
+    from fishlab.inference.runs import Target
 
 TUNE = 500
 TARGET_ACCEPTS = (0.8, 0.95, 0.99, 0.998)  # tried in turn while too many draws diverge
@@ -53,14 +55,25 @@ def sample(
     chains, min_ess = count("chains", chains, 1), count("min_ess", min_ess, MIN_ESS)
     with reporter(progress) as report:
         began = time.perf_counter()
-        compiled = density(model, lambda: report(Progress(f"Compiling the {model.name} model, this once")))
+        target = _target(model, lambda: report(Progress(f"Compiling the {model.name} model, this once")))
         try:
-            return _sample(model, compiled, seed, draws, chains, min_ess, report, time.perf_counter() - began)
+            return _sample(model, target, seed, draws, chains, min_ess, report, time.perf_counter() - began)
         except MemoryError:
             raise OutOfMemory(
                 f"There is not enough memory to fit the {model.name} model to these data: close other programs, "
                 "or ask for fewer draws or chains."
             ) from None
+
+
+def _target(model: Model, on_compile: Callable[[], None]) -> Target:
+    """nutpie, and for a model of the user's own PyMC, are imported only now."""
+    if isinstance(model, Custom):
+        from fishlab.inference.own import OwnTarget
+
+        return OwnTarget(model, on_compile)
+    from fishlab.inference.accelerated import AcceleratedTarget
+
+    return AcceleratedTarget(model, on_compile)
 
 
 def usual_draws(chains: int, min_ess: int = MIN_ESS) -> int:
@@ -70,7 +83,7 @@ def usual_draws(chains: int, min_ess: int = MIN_ESS) -> int:
 
 def _sample(
     model: Model,
-    compiled: Density,
+    target: Target,
     seed: int,
     draws: int | None,
     chains: int,
@@ -81,22 +94,16 @@ def _sample(
     from fishlab.inference.nuts import Settings
     from fishlab.inference.runs import Chains
 
-    def start(chain_seed: int) -> Array:
-        return np.concatenate([v.ravel() for v in model._start(np.random.default_rng(chain_seed)).values()])
-
-    def tell(step: str, done: float) -> None:
+    def tell(step: str, done: float | None) -> None:
         report(Progress(step, done))
 
-    if not any(np.isfinite(compiled(start(attempt))[0]) for attempt in range(20)):
-        raise InputError("The data are impossible under these priors: check that both are in the same units.")
-
     kept = draws or usual_draws(chains, min_ess)
-    thinnings = [1] if draws else [thin for thin in THINNINGS if thin <= model._longest]
+    thinnings = [1] if draws else [thin for thin in THINNINGS if thin <= target.longest]
     versions = {name: version(name) for name in LIBRARIES}
     began = time.perf_counter()
-    for accept in (a for a in TARGET_ACCEPTS if a >= model._least_accept):
-        settings = Settings(start, chains, TUNE, accept, model._low_rank)
-        with closing(Chains(compiled, settings, seed=seed, most=kept * thinnings[-1])) as run:
+    for accept in (a for a in TARGET_ACCEPTS if a >= target.least_accept):
+        settings = Settings(chains, TUNE, accept, target.low_rank)
+        with closing(Chains(target, settings, seed=seed, most=kept * thinnings[-1])) as run:
             for thin in thinnings:
                 step = f"Sampling {chains} chains to {kept * thin:,} draws, target acceptance {accept}"
                 trace = run.first(kept * thin, thin, partial(tell, step))
@@ -115,12 +122,14 @@ def _sample(
                     seconds=seconds,
                     versions=versions,
                 )
-                sampled = model._from_sampler(compiled.split(trace.positions))
-                result = Fit(model, model._derive(sampled), record)
+                sampled = target.unknowns(trace.positions)
+                of_sampler = {"diverging": trace.diverging, "energy": trace.energy}
+                statistics = xr.Dataset({k: (("chain", "draw"), x[:, ::thin]) for k, x in of_sampler.items()})
+                result = Fit(model, model._derive(sampled), record, _statistics=statistics)
                 if thin == thinnings[-1] or trace.gradients > MOST_GRADIENTS:
                     return result
                 # The parameters are few and mix slowest, so they are worth checking first.
-                parameters = sampled[[p.name for p in model._parameters]]
+                parameters = sampled[[p.name for p in model._parameters]] or sampled
                 if weak(summarise(parameters), min_ess).empty and weak(result.summary(), min_ess).empty:
                     return result
     raise AssertionError("the last target acceptance always returns")

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
@@ -18,22 +19,24 @@ import xarray as xr
 from fishlab import paths
 from fishlab.errors import warn
 from fishlab.inference import netcdf
-from fishlab.inference.density import density, source_digest
+from fishlab.inference.density import accelerator_of, density, source_digest
 from fishlab.inference.fit import Fit, Sampling
 from fishlab.inference.sampling import sample
 from fishlab.inference.summary import MIN_ESS, summarise
-from fishlab.models.base import Model
+from fishlab.models import Custom, Model
+from fishlab.models.accelerator import end_to_end
 
 RESULTS = paths.DATA / "results"
 DRAWS, STORED_ESS = 4000, 1600  # enough to reweight from
 LARGE = 100  # free variables, past which a result keeps fewer draws and fewer digits
+_keeping: list[tuple[Path, set[Path]]] = []
 
 
 def stored_fit(model: Model, *, seed: int = 1, progress: bool = False) -> Fit:
     """The model's fit from the store. On a miss it is run, and kept in the user's cache for next time."""
     name = file_name(model, seed)
-    cached = paths.cache("results") / source_digest(type(model)) / name
-    for path in [*RESULTS.glob(f"*/*{name}"), cached]:
+    cached = _home(source_digest(type(model))) / name
+    for path in (locate(name, cached.parent.name), cached):
         with contextlib.suppress(OSError, KeyError, ValueError):  # absent or damaged: the same as a miss
             return open_result(model, path)
     fit = run(model, seed, progress)
@@ -47,8 +50,31 @@ def stored_fit(model: Model, *, seed: int = 1, progress: bool = False) -> Fit:
     return open_result(model, cached)
 
 
+def _home(group: str) -> Path:
+    """Where a new result is kept."""
+    return _keeping[-1][0] if _keeping else paths.cache("results") / group
+
+
+def locate(name: str, group: str) -> Path:
+    """The file of that name among the results that come with the book, or else where it is to be kept."""
+    path = next(RESULTS.glob(f"*/*{name}"), _home(group) / name)
+    if _keeping:
+        _keeping[-1][1].add(path)
+    return path
+
+
+@contextlib.contextmanager
+def keeping_in(folder: Path) -> Iterator[set[Path]]:
+    """Keep new results in this folder, and not in the user's cache. Yields the files that are asked for meanwhile."""
+    _keeping.append((folder, set()))
+    try:
+        yield _keeping[-1][1]
+    finally:
+        _keeping.pop()
+
+
 def file_name(model: Model, seed: int) -> str:
-    return paths.digest(json.dumps(netcdf.describe(model), sort_keys=True), str(seed)) + ".nc"
+    return paths.digest(json.dumps(netcdf.identify(model), sort_keys=True), str(seed)) + ".nc"
 
 
 def run(model: Model, seed: int, progress: bool = False, kept: int | None = None) -> Fit:
@@ -58,7 +84,9 @@ def run(model: Model, seed: int, progress: bool = False, kept: int | None = None
 
 
 def _is_large(model: Model) -> bool:
-    return sum(map(np.size, model._start(np.random.default_rng(0)).values())) > LARGE
+    if isinstance(model, Custom):
+        return False
+    return end_to_end(accelerator_of(model).start(np.random.default_rng(0))).size > LARGE
 
 
 def _kept(model: Model, asked: int | None) -> int:
@@ -69,20 +97,25 @@ def store(fit: Fit, path: Path, kept: int | None = None) -> None:
     """Keep that many of the draws, and the summary of them all."""
     model = fit.model
     sampled = fit.posterior[[*(p.name for p in model._parameters), *model._states]]
-    whole = sampled.isel(chain=[0], draw=slice(5)).drop_vars(["chain", "draw"], errors="ignore")
-    probe = whole.assign(log_density=("draw", _log_density(model, whole)))
-    root = xr.Dataset(attrs={"sampling": json.dumps(asdict(fit.sampling))})
+    groups = {"/": xr.Dataset(attrs={"sampling": json.dumps(asdict(fit.sampling))})}
+    if not isinstance(model, Custom):  # whose equations are part of the file's name
+        whole = sampled.isel(chain=[0], draw=slice(5)).drop_vars(["chain", "draw"], errors="ignore")
+        groups["probe"] = whole.assign(log_density=("draw", _log_density(model, whole)))
     path.parent.mkdir(parents=True, exist_ok=True)
-    rounded = sampled.map(_shortened, bits=9 if _is_large(model) else 13)
+    rounded = sampled.map(shortened, bits=9 if _is_large(model) else 13)
     summary = summarise(model._derive(rounded.astype(float))).rename_axis("quantity").to_xarray()
-    thinned = rounded.isel(draw=slice(None, None, DRAWS // _kept(model, kept)))
-    netcdf.write(path, {"/": root, "posterior": thinned, "summary": summary, "probe": probe})
+    some = slice(None, None, DRAWS // _kept(model, kept))
+    if fit._statistics is not None:
+        groups["sample_stats"] = fit._statistics[["diverging"]].isel(draw=some)
+    netcdf.write(path, groups | {"posterior": rounded.isel(draw=some), "summary": summary})
 
 
 def open_result(model: Model, path: Path) -> Fit:
     groups = netcdf.read(path)
     sampling = Sampling(**json.loads(groups["/"].attrs["sampling"]))
-    fit = Fit(model, model._derive(groups["posterior"].astype(float)), sampling)
+    fit = Fit(
+        model, model._derive(groups["posterior"].astype(float)), sampling, None, groups.get("sample_stats")
+    )
     vars(fit)["_summary"] = groups["summary"].to_dataframe().rename_axis(None)  # it would take a second
     return fit
 
@@ -98,12 +131,12 @@ def is_current(model: Model, path: Path) -> bool:
 
 def _log_density(model: Model, draws: xr.Dataset) -> list[float]:
     """Today's log density, up to its constant, at each draw of a single chain."""
-    compiled = density(model)
-    variables = (model._to_sampler(draws.isel(chain=0, draw=i)) for i in range(draws.sizes["draw"]))
-    return [compiled(np.concatenate([value.ravel() for value in v.values()]))[0] for v in variables]
+    compiled, accelerator = density(model), accelerator_of(model)
+    variables = (accelerator.to_sampler(draws.isel(chain=0, draw=i)) for i in range(draws.sizes["draw"]))
+    return [compiled(end_to_end(each))[0] for each in variables]
 
 
-def _shortened(variable: xr.DataArray, bits: int) -> xr.DataArray:
+def shortened(variable: xr.DataArray, bits: int) -> xr.DataArray:
     """So few binary digits compress to under two bytes a value. A fixed value stays exact."""
     if np.ptp(variable.values, axis=(0, 1)).min() == 0:
         return variable

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import copy
-import html
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
-from fishlab.errors import FishlabWarning, InputError, count, warn
+from fishlab.errors import FishlabWarning, InputError, count, unknown, warn
 from fishlab.io.presets import Preset, find_preset
 from fishlab.io.table import Source
-from fishlab.models.draws import with_error
+from fishlab.models import printing
+from fishlab.models.accelerator import Accelerator
+from fishlab.models.description import Description
+from fishlab.models.draws import picked, with_error
 from fishlab.models.limits import Size, check_sizes
-from fishlab.models.options import option_text, read_options
+from fishlab.models.options import read_options
 from fishlab.models.parameters import (
     Array,
     Movement,
@@ -30,6 +31,7 @@ from fishlab.models.parameters import (
     by_label,
     read_priors,
 )
+from fishlab.models.pointwise import Pointwise
 from fishlab.priors import Fixed, Prior
 
 if TYPE_CHECKING:
@@ -47,33 +49,6 @@ class Simulation:
     truth: pd.Series
 
 
-class Finding(NamedTuple):
-    """The outcome of a check that only one model has. `fishlab.checks` makes a `Check` of it."""
-
-    name: str
-    passed: bool
-    message: str
-    table: pd.DataFrame
-
-
-class Timeline(NamedTuple):
-    """How to plot the observations' times: the axis's label, their places on it, and the unbroken run of each."""
-
-    label: str
-    x: NDArray[Any]
-    run: NDArray[np.int64]
-
-
-class Pointwise(NamedTuple):
-    """Each observation's name, series and value, and by chain and draw its log residual and that one's variance."""
-
-    labels: list[str]
-    series: list[str]
-    values: Array
-    residuals: Array
-    variances: Array
-
-
 class Model(ABC):
     """A model with its data, options and priors. Building one never compiles or samples.
 
@@ -82,23 +57,8 @@ class Model(ABC):
 
     name: ClassVar[str]
     _Options: ClassVar[type]
-    _examples: ClassVar[
-        tuple[tuple[str, dict[str, Any]], ...]
-    ]  # bundled data and options, for each usual graph
-    _low_rank: ClassVar[bool] = True  # whether the sampler learns correlations, or only scales
-    _least_accept: ClassVar[float] = 0.8  # the first target acceptance that is worth trying
-    _longest: ClassVar[int] = 64  # how many times the usual number of draws a fit may run to
-    _peel_hides: ClassVar[str] = "every index and keeps all catches, as in JABBA"
-    _states: tuple[str, ...]  # what is sampled besides the parameters
-    _unprinted: ClassVar[tuple[str, ...]] = ()  # what has too many rows for a printed summary
-    _headline: tuple[str, ...]  # the quantities that the data ought to determine
-    _size: ClassVar[str]  # the quantity that gives the stock's size through time
-    _has_stock: ClassVar[bool] = True  # tags alone have no catch, no index and no history
-    _borrows: ClassVar[tuple[str, ...]] = ()  # the folders of other models that its density uses
-    _period: str = (
-        "year"  # the column of the data, and the dimension of the draws, that a retrospective peels
-    )
-    _tracked: tuple[str, ...]  # the quantities by period that diagnostics follow, a measure of size first
+    _Accelerator: ClassVar[type[Accelerator] | None] = None  # with none, the statement itself is sampled
+    _states: tuple[str, ...] = ()  # what is sampled besides the parameters
 
     def __init__(
         self, data: Source, *, preset: str | None = None, priors: Priors | None = None, **options: Any
@@ -151,6 +111,14 @@ class Model(ABC):
         self._priors = self._priors | changed
         self._origins = self._origins | dict.fromkeys(changed, origin)
         self._vector = ParameterVector(self._parameters, self._priors)
+        self._description: Description | None = None
+
+    @property
+    def description(self) -> Description:
+        """What is observed and when, which results are the main ones, and each quantity's name in words."""
+        if self._description is None:
+            self._description = replace(self._describe(), parameters=self._parameters, origins=self._origins)
+        return self._description
 
     @property
     def priors(self) -> dict[str, Prior]:
@@ -163,12 +131,46 @@ class Model(ABC):
         model._set_priors(priors, "yours")
         return model
 
-    def _with_data(self, data: pd.DataFrame) -> Self:
-        """A copy with the same options and priors, for a table of the same form."""
+    def with_data(self, data: Source) -> Self:
+        """A copy with the same options and priors, for a table of the same form, such as a simulated one."""
         model = copy.copy(self)
-        model.data = self._read(data, vars(self.options))
-        model._set_up()
+        model.data, model._description = self._read(data, vars(self.options)), None
+        if [p.labels for p in model._set_up()] != [p.labels for p in self._parameters]:
+            raise InputError("These data have other years, indices or areas, so build a new model for them.")
         return model
+
+    def without_last(self, periods: int) -> Self:
+        """This model as a retrospective peels it. Default priors are worked out again from the data that are left."""
+        every = self.description.timeline.periods
+        if count("periods", periods, 1) >= len(every):
+            raise InputError(f"The data hold {len(every)} {every.name}s, so {periods} cannot be left out.")
+        last = every[-periods:].tolist()
+        if self.description.hindcasts:
+            return self._hiding(last)
+        return self._rebuilt(self.data[~self.data[self.description.period].isin(last)])
+
+    def without_index(self, name: str) -> Self:
+        """This model with one of its indices left out."""
+        indices = self.description.indices
+        if name not in indices:
+            raise unknown("index", name, indices or ["none: this model has no index"])
+        if len(indices) == 1:
+            raise InputError(f"{name} is the only index, so it cannot be left out.")
+        return self._excluding(self.data, [name])
+
+    def _hiding(self, times: Sequence[Any]) -> Self:
+        """This model with its indices blank at these times, and without an index that has no other values."""
+        data = self.data.copy()
+        columns = {name: self._column_of(name) for name in self.description.indices}
+        hidden = data[self.description.period].isin(times)
+        gone = [name for name, column in columns.items() if data.loc[~hidden, column].isna().all()]
+        if len(gone) == len(columns):
+            raise InputError(f"No index value is older than {times[0]}.")
+        data.loc[hidden, [column for name, column in columns.items() if name not in gone]] = np.nan
+        return self._excluding(data, gone) if gone else self._rebuilt(data)
+
+    def _excluding(self, data: pd.DataFrame, indices: Sequence[str]) -> Self:
+        return self._rebuilt(data, exclude=(*self.options.exclude, *indices))
 
     def _rebuilt(self, data: pd.DataFrame, **options: Any) -> Self:
         """This model for a part of its data. The default priors are worked out afresh, and the others are kept."""
@@ -203,16 +205,28 @@ class Model(ABC):
             warn(message)
         return fit
 
-    def prior_predictive(self, draws: int = 1000, *, seed: int | None = None) -> xr.Dataset:
-        """What the priors alone imply: the quantities of a fit, and simulated data as `predicted`."""
+    def prior_predictive(
+        self, draws: int = 1000, *, seed: int | None = None, names: Sequence[str] | None = None
+    ) -> xr.Dataset:
+        """What the priors alone imply: the quantities of a fit, and simulated data as `predicted`.
+
+        With `names`, only those quantities are given, and no data are simulated.
+        """
         rng = np.random.default_rng(seed)
         simulated = self._simulate(self._draw_parameters(count("draws", draws, 1), rng), rng)
+        if names is not None:
+            return picked(simulated, names)
         return simulated.assign(predicted=self._predict(simulated, rng))
+
+    def _observing(self, truth: xr.Dataset, data: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+        """The table with each series simulated from one draw, and with its gaps kept."""
+        simulated = self._predict(truth, rng).where(self.description.observed.notnull()).values[0, 0]
+        return data.assign(**dict(zip(map(self._column_of, self.description.series), simulated, strict=True)))
 
     def _predict(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.DataArray:
         """One simulated set of observations for each draw."""
         median, variance = (
-            a.transpose("chain", "draw", *self._observed().dims) for a in self._expected(draws)
+            a.transpose("chain", "draw", *self.description.observed.dims) for a in self._expected(draws)
         )
         return with_error(median, variance, rng.standard_normal(median.shape))
 
@@ -241,56 +255,25 @@ class Model(ABC):
         The `plain` one is written to be read, in the paper's own symbols, and PyMC can sample it and draw its graph.
         The other is what `fit` compiles. It has the same posterior, in coordinates that suit the sampler.
         """
+        if self._accelerator and not plain:
+            return self._accelerator.to_pymc()
         import pymc as pm
 
-        if plain:
-            from fishlab.models.plain_priors import prior_maker
+        from fishlab.models.plain_priors import prior_maker
 
-            with pm.Model() as model:
-                self._statement(model, prior_maker(self._parameters, self._priors))
-            return model
-        with pm.Model(check_bounds=False) as model:
-            self._equations({name: pm.Data(name, value) for name, value in self._all_inputs().items()})
+        with pm.Model() as model:
+            self._statement(model, prior_maker(self._parameters, self._priors))
         return model
 
-    def _start(self, rng: np.random.Generator) -> dict[str, Array]:
-        """A chain's first value of each free variable."""
-        return {name: rng.normal(value, 0.1) for name, value in self._to_sampler(self._guess(rng)).items()}
-
-    def _all_inputs(self) -> dict[str, NDArray[Any]]:
-        return self._inputs() | self._vector.inputs()
-
-    def _prior_table(self) -> pd.DataFrame:
-        meanings = {label: p.meaning for p in self._parameters for label in p.labels}
-        priors = {label: str(prior) for label, prior in self._priors.items()}
-        table = pd.DataFrame({"prior": priors, "from": self._origins, "meaning": meanings})
-        for p in self._parameters:  # seven indices with one prior need only one row
-            alike = max(table.loc[p.labels].groupby(["prior", "from"]).groups.values(), key=len)
-            if len(alike) > 2:
-                which = "each" if len(alike) == len(p.labels) else "others"
-                table = table.drop(alike[1:]).rename({alike[0]: f"{p.name}[{which}]"})
-        return table
-
-    def _heading(self) -> list[str]:
-        options = {name: option_text(value) or "none" for name, value in vars(self.options).items()}
-        lines = [f"{type(self).__name__} model: {self._describe_data()}"]
-        if self.preset:
-            lines.append(f"Preset {self.preset}: {find_preset(self.name, self.preset).source}")
-        lines.append("Options: " + ", ".join(f"{name}={value}" for name, value in options.items()))
-        return lines + self._notes()
+    @property
+    def _accelerator(self) -> Accelerator | None:
+        return self._Accelerator(self) if self._Accelerator else None
 
     def __repr__(self) -> str:
-        table = self._prior_table()
-        name_width, prior_width = table.index.str.len().max(), table["prior"].str.len().max()
-        rows = (
-            f"  {name:<{name_width}}  {row['prior']:<{prior_width}}  {row['from']:<7}  {row['meaning']}"
-            for name, row in table.iterrows()
-        )
-        return "\n".join([*self._heading(), "Priors:", *rows])
+        return printing.as_text(self)
 
     def _repr_html_(self) -> str:
-        heading = "<br>".join(map(html.escape, self._heading()))
-        return f"<p>{heading}</p>{self._prior_table().to_html(border=0, classes='fishlab-words')}"
+        return printing.as_html(self)
 
     # What a model supplies.
 
@@ -319,114 +302,68 @@ class Model(ABC):
         """The preset's priors, as they apply to these data."""
         return preset.priors
 
-    def _notes(self) -> list[str]:
-        """What a reader of the priors must also be told."""
-        return []
-
     @abstractmethod
     def _set_up(self) -> list[Parameter]:
         """Check the options against the data, and list the parameters with their default priors."""
 
     @abstractmethod
-    def _statement(self, model: pm.Model, prior: Callable[[str], Any]) -> None:
-        """Give the open PyMC model its coordinates, and fill it in from the model's `statement.py`."""
+    def _describe(self) -> Description:
+        """All of the description but its parameters and their origins."""
+
+    def _column_of(self, series: str) -> str:
+        """The column of the data that holds an observed series."""
+        return series
 
     def _observation_labels(self) -> list[str]:
         """Each observation's series and time, such as `cpue[1967]`, one series after another."""
-        observed = self._observed()
+        observed = self.description.observed
         series, times = (observed[dim].values for dim in observed.dims)
         return [f"{series[row]}[{times[column]}]" for row, column in np.argwhere(~np.isnan(observed.values))]
 
-    @abstractmethod
-    def _inputs(self) -> dict[str, NDArray[Any]]:
-        """Every number that `_equations` needs. Sizes may differ from one data set to the next."""
+    def _statement(self, model: pm.Model, prior: Callable[[str], Any]) -> None:
+        """Give the open PyMC model its coordinates, and fill it in from the model's `statement.py`."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def _equations(self, data: Mapping[str, Any]) -> None:
-        """Fill in the open PyMC model from `data` alone: it is compiled once for each set of names in it."""
-
-    @abstractmethod
-    def _guess(self, rng: np.random.Generator) -> dict[str, Any]:
-        """Plausible values of the parameters and states, different for each chain."""
-
-    @abstractmethod
-    def _from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
-        """The parameters and states, from draws of the free variables."""
-
-    @abstractmethod
-    def _to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
-        """The free variables, from one draw of the parameters and states."""
-
-    @abstractmethod
     def _derive(self, draws: xr.Dataset) -> xr.Dataset:
         """The parameters and states, with every quantity that follows from them."""
+        return draws
 
     @abstractmethod
     def _simulate(self, parameters: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         """Simulated states and derived quantities for each draw of the parameters."""
 
     @abstractmethod
-    def _observed(self) -> xr.DataArray:
-        """The observations, shaped (series, time), with NaN in the gaps."""
-
-    @abstractmethod
-    def _indices(self) -> dict[str, str]:
-        """The series of `_observed` that are indices of abundance, each with its column of the data."""
-
-    @abstractmethod
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
         """The median of each observation, and the variance of its log."""
-
-    @abstractmethod
-    def _describe_data(self) -> str: ...
 
     @abstractmethod
     def _status(self, draws: xr.Dataset) -> str:
         """The state of the stock, in a sentence or two."""
 
-    def _uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
-        """By draw and time: whether the recorded catch is more than the stock could have given."""
-        raise InputError(f"The {self.name} model has no catches to set against a stock.")
-
-    def _findings(self, draws: xr.Dataset) -> list[Finding]:
-        return []
-
     def _pointwise(self, draws: xr.Dataset) -> Pointwise:
-        observed = self._observed()
+        observed = self.description.observed
         seen = ~np.isnan(observed.values)
         medians, variances = (
             a.transpose("chain", "draw", *observed.dims).values[..., seen] for a in self._expected(draws)
         )
-        series = observed[observed.dims[0]].values[seen.nonzero()[0]]
-        labels, values = self._observation_labels(), observed.values[seen]
-        return Pointwise(labels, list(map(str, series)), values, np.log(values / medians), variances)
-
-    def _log_likelihood(self, each: Pointwise) -> tuple[list[str], Array]:
-        """The name of each independent term, and its log density, which is that of the log observation."""
-        return each.labels, -(np.log(2 * np.pi * each.variances) + each.residuals**2 / each.variances) / 2
-
-    def _catches(self) -> Array:
-        """The recorded catch at each time."""
-        return self.data["catch"].to_numpy()[: self._observed().shape[-1]]
-
-    def _hiding(self, times: Sequence[Any]) -> Self:
-        """This model with what `_peel_hides` left blank at these times, and without an index that has no others."""
-        data, indices = self.data.copy(), self._indices()
-        hidden = data[self._period].isin(times)
-        gone = [name for name, column in indices.items() if data.loc[~hidden, column].isna().all()]
-        if len(gone) == len(indices):
-            raise InputError(f"No index value is older than {times[0]}.")
-        data.loc[hidden, [column for name, column in indices.items() if name not in gone]] = np.nan
-        return self._rebuilt(data, **({"exclude": (*self.options.exclude, *gone)} if gone else {}))
-
-    def _equilibrium(self, draws: xr.Dataset, count: int, seed: int | None) -> Any:
-        raise InputError(
-            f"Only the life-cycle model has an equilibrium to simulate, and this is {self.name}."
+        series = np.take(self.description.series, seen.nonzero()[0]).tolist()
+        return Pointwise(
+            series, np.log(observed.values[seen] / medians), variances, self._observation_labels()
         )
 
-    def _timeline(self) -> Timeline:
-        times = self._observed()[self._observed().dims[-1]]
-        return Timeline(str(times.name).capitalize(), times.values, np.zeros(len(times), dtype=int))
+    def _by_series(self, draws: xr.Dataset, rng: np.random.Generator) -> dict[str, tuple[pd.Series, Array]]:
+        """Each series without its blanks, and a simulation of it by chain and draw."""
+        observed, simulated = self.description.observed.to_pandas(), self._predict(draws, rng).values
+        return {
+            str(name): (values.dropna(), simulated[:, :, i, values.notna()])
+            for i, (name, values) in enumerate(observed.iterrows())
+        }
 
-    def _project(self, draws: xr.Dataset, **scenario: Any) -> Any:
-        raise InputError(f"The {self.name} model has no projection.")
+    def _recorded(self, draws: xr.Dataset) -> xr.Dataset:
+        """By chain and draw, whatever else the methods above need, and could not work out from a saved fit."""
+        return xr.Dataset()
+
+
+def options_of(kind: type[Model]) -> type:
+    """The dataclass of a model's options, with their types and defaults."""
+    return kind._Options

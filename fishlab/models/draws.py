@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+
+from fishlab.errors import unknown
 
 
 def flatten(draws: xr.Dataset) -> dict[str, NDArray[np.float64]]:
@@ -22,6 +25,14 @@ def flatten(draws: xr.Dataset) -> dict[str, NDArray[np.float64]]:
     return flat
 
 
+def picked(draws: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
+    wanted = [names] if isinstance(names, str) else list(names)
+    for name in wanted:
+        if name not in draws:
+            raise unknown("quantity", name, map(str, draws))
+    return draws[wanted]
+
+
 def single_draw(draws: xr.Dataset) -> pd.Series:
     """The quantities of a Dataset that holds one draw."""
     return pd.Series({name: value.item() for name, value in flatten(draws).items()})
@@ -33,6 +44,12 @@ def pooled(variable: xr.DataArray) -> NDArray[np.float64]:
     return values.reshape(-1, *values.shape[2:])
 
 
-def with_error(median: Any, variance: Any, noise: Any) -> Any:
-    """Lognormal error from standard normal `noise`, held short of overflow under the vaguest priors."""
-    return median * np.exp((np.sqrt(variance) * noise).clip(-30, 30))
+def with_error(centre: Any, variance: Any, noise: Any, *, is_mean: bool = False) -> Any:
+    """Lognormal error about a median, or about a mean, from standard normal `noise`.
+
+    It is held short of the overflow that the vaguest priors would cause.
+    """
+    log_error = np.sqrt(variance) * noise
+    if is_mean:
+        log_error = log_error - variance / 2
+    return centre * np.exp(log_error.clip(-30, 30))

@@ -1,6 +1,6 @@
 """A model's parameters: their names, their priors, and their place in the PyMC model.
 
-All parameters are positive. The sampler moves freely in u, and a parameter bounded by
+The built-in models' parameters are positive. The sampler moves freely in u, and a parameter bounded by
 `low` and `high` is
 
     x = (exp(u) + low) / (1 + exp(u) / high),
@@ -45,6 +45,7 @@ class Parameter:
     )
     most: float | None = None  # a bound that its meaning sets, such as 1 for a share
     may_be_most: bool = False
+    signed: bool = False  # in a model of the user's own, a parameter may be zero or negative
     solved: bool = False  # a share that follows from the model's other variables: see `solved_density`
 
     @property
@@ -97,6 +98,13 @@ def read_priors(parameters: Sequence[Parameter], given: Priors) -> dict[str, Pri
     return priors
 
 
+def parsed(given: Priors) -> dict[str, Prior]:
+    """Priors for parameters that are not known yet."""
+    if not isinstance(given, Mapping):
+        raise InputError("Give priors by name, such as {'r': LogNormal(median=0.3, cv=0.5)}.")
+    return read_priors([Parameter(name, "", (), signed=True) for name in given], given)
+
+
 def _of_share(prior: object, matrix: Parameter, label: str) -> Prior:
     size = len(matrix.coords)
     if isinstance(prior, Dirichlet):
@@ -113,6 +121,8 @@ def _usable(prior: object, parameter: Parameter) -> Prior:
         raise InputError(f"{prior!r} is not a prior, so write one such as Fixed(0.3) or Uniform(0, 1).")
     if isinstance(prior, Dirichlet):
         raise InputError("a Dirichlet is for a movement matrix, so write one such as Beta(9, 1) for a share.")
+    if parameter.signed:
+        return _possible(prior)
     if parameter.settled_by and prior not in parameter.defaults:
         raise InputError(f"{parameter.settled_by} settles it, so change that option to give it a prior.")
     low, high = prior.support
@@ -124,6 +134,10 @@ def _usable(prior: object, parameter: Parameter) -> Prior:
         raise InputError(f"{prior} is impossible: this parameter must be under {parameter.most:g}.")
     if parameter.most and high > parameter.most:
         prior = replace(prior, upper=parameter.most)
+    return _possible(prior)
+
+
+def _possible(prior: Prior) -> Prior:
     if not isinstance(prior, Fixed) and np.diff(prior._truncation()[1:]) == 0:
         raise InputError(f"{prior} is impossible: it puts no probability between its bounds.")
     return prior

@@ -10,6 +10,9 @@ import pymc as pm
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 from pymc.distributions import transforms
+from pytensor.graph.traversal import ancestors
+
+from fishlab.errors import InputError, count
 
 MakePrior = Callable[[str], Any]  # makes the PyMC variable of the parameter that has this name
 
@@ -21,6 +24,7 @@ def states(
     variance: Any,
     *parameters: Any,
     dims: str,
+    lags: int = 1,
     observed: Any = None,
 ) -> Any:
     """A series of positive states with lognormal process error, as one variable of the open PyMC model.
@@ -33,25 +37,41 @@ def states(
     Write `step` with the functions of `xp`, such as `xp.maximum`. For the density, it is called once for all times,
     with PyTensor as `xp` and a slice as `t`. For a simulation, it is called for one time after another, with NumPy.
     Every PyMC variable that `step` uses must be among `parameters`.
+
+    With `lags` over 1, `x` is a list of that many states: the one at time `t`, the one before it, and so on.
+    Any from before the series began are taken to be `first`.
     """
-    length = len(pm.modelcontext(None).coords[dims])
+    model = pm.modelcontext(None)
+    if dims not in model.coords:
+        raise InputError(f"{name} is to run along '{dims}', which is not a coordinate of the model.")
+    length = len(model.coords[dims])
+
+    lags = count("lags", lags, 1)
+
+    def all_steps(x: Any, first: Any, *parameters: Any) -> Any:
+        if lags == 1:
+            return step(x[:-1], slice(0, length - 1), *parameters, pt)
+        padded = pt.concatenate([pt.full((lags - 1,), first), x])
+        earlier = [padded[lags - 1 - back : lags - 2 - back + length] for back in range(lags)]
+        return step(earlier, slice(0, length - 1), *parameters, pt)
 
     def logp(x: Any, variance: Any, first: Any, *parameters: Any) -> Any:
-        later = step(x[:-1], slice(0, length - 1), *parameters, pt)
-        median = pt.concatenate([[first], later])
+        median = pt.concatenate([[first], all_steps(x, first, *parameters)])
         return pm.logp(pm.LogNormal.dist(pt.log(median), pt.sqrt(variance)), x).sum()
 
     def random(variance: Any, first: Any, *parameters: Any, rng: Any, size: Any) -> Any:
         x = rng.lognormal(0, np.sqrt(variance))  # the errors, which the medians then multiply
         x[0] *= first
         for t in range(length - 1):
-            x[t + 1] *= step(x[t], t, *parameters, np)
+            earlier = [x[t - back] if back <= t else first for back in range(lags)]
+            x[t + 1] *= step(earlier if lags > 1 else x[t], t, *parameters, np)
         return x
 
     def support_point(x: Any, size: Any, variance: Any, first: Any, *parameters: Any) -> Any:
         return pt.full((length,), first)
 
     inputs = [pt.broadcast_to(variance, (length,)), *map(pt.as_tensor, (first, *parameters))]
+    _check_step(name, all_steps, length, *inputs[1:])
     shapes = ["(time)", *(_axes(number, x.ndim) for number, x in enumerate(inputs[1:]))]
     return pm.CustomDist(
         name,
@@ -64,6 +84,23 @@ def states(
         observed=observed,
         dims=dims,
     )
+
+
+def _check_step(name: str, all_steps: Callable[..., Any], length: int, first: Any, *parameters: Any) -> None:
+    if first.ndim:
+        raise InputError(f"The median of the first {name} must be a single number, and not an array.")
+    stand_ins = [x.type() for x in (first, *parameters)]
+    later = pt.as_tensor(all_steps(pt.vector(shape=(length,)), *stand_ins))
+    for variable in set(ancestors([later])) & set(pm.modelcontext(None).basic_RVs):
+        raise InputError(
+            f"The step of {name} uses {variable.name} without being given it: list {variable.name} after the "
+            "variance in the call to states, and add it to the arguments of the step, before xp."
+        )
+    if later.ndim != 1 or later.type.shape[0] not in (None, length - 1):
+        raise InputError(
+            f"The step of {name} gives the wrong shape: it must return one value for each state that it is given, "
+            "so pick from any series by time, as in catch[t]."
+        )
 
 
 def with_mean(name: str, mean: Any, variance: Any, **more: Any) -> Any:
@@ -89,6 +126,6 @@ class _LogOfSeries(transforms.LogTransform):
         return value.sum(axis=-1)
 
 
-def _axes(number: int, count: int) -> str:
+def _axes(number: int, rank: int) -> str:
     """Names for an input's axes, which tell PyMC that the input is used whole."""
-    return "(" + ",".join(f"axis_{number}_{axis}" for axis in range(count)) + ")"
+    return "(" + ",".join(f"axis_{number}_{axis}" for axis in range(rank)) + ")"

@@ -53,22 +53,44 @@ def _variable(name: str, each: Sequence[Prior], dim: str | None) -> Any:
     lower, upper = gathered([prior.lower for prior in each]), gathered([prior.upper for prior in each])
     if isinstance(each[0], priors.Uniform):
         return pm.Uniform(name, lower, upper, dims=dim)
-    if isinstance(each[0], priors.LogUniform):
-        return _log_uniform(name, lower, upper, dim)
     stated = [_in_pymc(prior) for prior in each]
     family, names = stated[0]
     arguments = {key: gathered([own[key] for _, own in stated]) for key in names}
     if lower is None and upper is None:
         return family(name, **arguments, dims=dim)
+
+    # A prior with bounds. pm.Truncated would work out their probability at every step, though it is a constant.
     lower, upper = (gathered([prior.support[end] for prior in each]) for end in (0, 1))
-    return pm.Truncated(
-        name, family.dist(**arguments), lower, upper if np.isfinite(upper).all() else None, dims=dim
+    mass = gathered([abs(prior._truncation()[2] - prior._truncation()[1]) for prior in each])
+
+    def logp(x: Any) -> Any:
+        inside = (
+            -pt.log(x * np.log(upper / lower)) if family is None else pm.logp(family.dist(**arguments), x)
+        )
+        return pt.where((x >= lower) & (x <= upper), inside - np.log(mass), -np.inf)
+
+    def random(rng: Any, size: Any) -> Any:
+        draws = np.array([prior.sample(1, rng)[0] for prior in each])
+        return draws if dim else draws[0]
+
+    bounds = (bound if np.isfinite(bound).all() else None for bound in (lower, upper))
+    between = transforms.Interval(bounds_fn=lambda *_, ends=tuple(bounds): ends)
+    return pm.CustomDist(
+        name,
+        logp=logp,
+        random=random,
+        support_point=lambda *_: pt.as_tensor(gathered([prior.quantile(0.5) for prior in each])),
+        default_transform=between,
+        class_name=type(each[0]).__name__,
+        dims=dim,
     )
 
 
 def _in_pymc(prior: Prior) -> tuple[Any, dict[str, float]]:
     """PyMC's name for the family, and its arguments."""
     match prior:
+        case priors.LogUniform():  # which PyMC lacks
+            return None, {}
         case priors.LogNormal():
             mu, variance = prior._log_mean_and_variance()
             return pm.LogNormal, {"mu": mu, "sigma": np.sqrt(variance)}
@@ -87,16 +109,6 @@ def _in_pymc(prior: Prior) -> tuple[Any, dict[str, float]]:
         case priors.Exponential():
             return pm.Exponential, {"lam": prior.rate}
     raise TypeError(f"PyMC has no counterpart of {prior}.")
-
-
-def _log_uniform(name: str, lower: Any, upper: Any, dim: str | None) -> Any:
-    """PyMC has no such family, but works out the density of a function of one that it has."""
-
-    def dist(lower: Any, upper: Any, size: Any) -> Any:
-        return pt.exp(pm.Uniform.dist(pt.log(lower), pt.log(upper), size=size))
-
-    between = transforms.Interval(bounds_fn=lambda *_: (lower, upper))
-    return pm.CustomDist(name, lower, upper, dist=dist, default_transform=between, dims=dim)
 
 
 def _movement(matrix: Movement, each: Sequence[Prior]) -> Any:

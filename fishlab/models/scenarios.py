@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -30,3 +31,17 @@ def harvest_rates(given: Any, length: int, unit: str) -> Array:
     if rate.shape not in ((), (length,)) or not np.all((rate >= 0) & (rate <= 1)):
         raise InputError(f"harvest_rate must be between 0 and 1: one number, or one for each {unit}.")
     return np.broadcast_to(rate, length)
+
+
+def about_recent(catch: Array, shares: Sequence[float]) -> list[float]:
+    """These shares of the mean of the last three catches, to three digits."""
+    recent = catch[catch > 0][-3:].mean()
+    return [float(f"{share * recent:.3g}") for share in shares]
+
+
+def refuse_scenario(model: str, catch: Sequence[float] | None, years: int | None) -> None:
+    """For a report that was asked for catches or years, of a fit that cannot project them."""
+    if years is not None:
+        raise InputError(f"Only the production model projects years ahead, and this is the {model} model.")
+    if catch is not None:
+        raise InputError(f"This {model} fit has nothing still to come, so it cannot project a catch.")

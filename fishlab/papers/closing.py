@@ -59,7 +59,7 @@ def yearly() -> pd.DataFrame:
     """What is left if no fish is aged: each year's catch in tonnes, and the index."""
     data = stock().data
     index = data.query("quantity == 'index'")["value"].to_numpy()
-    catch = LifeCycle(data, **_OPTIONS)._catches().round()
+    catch = np.round(np.asarray(LifeCycle(data, **_OPTIONS).description.catch))
     return pd.DataFrame({"year": YEARS, "catch": catch, "index": index})
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from fishlab.checks import peel
-from fishlab.checks.jackknife import without
 from fishlab.models import Model, Production, Simulation
 from fishlab.papers import bogue_picarel
 from fishlab.papers.paper import SEED, Paper
@@ -49,7 +48,9 @@ def runs() -> dict[str, Model]:
     }
     for name, (model, peels) in peeled.items():
         models |= {f"{name}-peel-{p}": peel(model, p) for p in range(1, peels + 1)}
-    return models | {f"without-{name}": without(models["creeping"], name) for name in ("survey", "fleet")}
+    return models | {
+        f"without-{name}": models["creeping"].without_index(name) for name in ("survey", "fleet")
+    }
 
 
 PART = Paper(

@@ -4,6 +4,7 @@ from fishlab.plots.ages import at_age, stock_recruit
 from fishlab.plots.areas import by_area, yield_curve
 from fishlab.plots.depletion import by_season, outlook, regression
 from fishlab.plots.diagnostics import hindcast, jackknife, ranks, residuals, retrospective
+from fishlab.plots.diagram import model_graph
 from fishlab.plots.display import number, say, show
 from fishlab.plots.posterior import intervals, joint, prior_posterior, trace
 from fishlab.plots.production import kobe, production_curve, projection
@@ -27,6 +28,7 @@ __all__ = [
     "jackknife",
     "joint",
     "kobe",
+    "model_graph",
     "movement",
     "number",
     "outlook",

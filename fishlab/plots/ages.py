@@ -27,7 +27,7 @@ def at_age(source: Fit | Model, name: str) -> Any:
     if name not in known:
         raise unknown("quantity by age", name, known or ["none: this model has no ages"])
     settings = {"y_range": DataRange1d(start=0), **flag_unconverged(*fits)}
-    plot = figure("Age", axis_label(name), height=260, legend=True, **settings)
+    plot = figure("Age", axis_label(name, model), height=260, legend=True, **settings)
     for label, colour, draws in [("prior", GREY, prior), *(("posterior", BLUE, f.posterior) for f in fits)]:
         draw_band(plot, ColumnDataSource(band(draws["age"], pooled(draws[name]))), colour, label)
     if name in ("mature", "female"):

@@ -11,8 +11,10 @@ from bokeh.models import ColumnDataSource, DataRange1d
 
 from fishlab.errors import unknown
 from fishlab.inference.fit import Fit
+from fishlab.models import description
 from fishlab.models.life_cycle import Equilibrium
-from fishlab.plots.theme import BLUE, COLOURS, INK, axis_label, draw_band, figure, flag_unconverged, panels
+from fishlab.models.quantities import LIFE_CYCLE
+from fishlab.plots.theme import BLUE, COLOURS, INK, draw_band, figure, flag_unconverged, panels
 
 Result: TypeAlias = Fit | pd.DataFrame
 
@@ -25,7 +27,7 @@ def by_area(results: Result | Mapping[str, Result], name: str, *, truth: pd.Seri
     named = results if isinstance(results, Mapping) else {"estimate": results}
     settings = flag_unconverged(*(result for result in named.values() if isinstance(result, Fit)))
     label, legend = (
-        axis_label(name.removesuffix("_area"), model="life-cycle"),
+        description.label(name, LIFE_CYCLE),
         len(named) > 1 or truth is not None,
     )
     plots: dict[str, Any] = {}
@@ -64,7 +66,7 @@ def yield_curve(long_run: Equilibrium, against: str = "F") -> Any:
         x = curve["F"] if against == "F" else curve["SSB"].median("draw")
         lower, median, upper = np.quantile(curve["catch"], [0.25, 0.5, 0.75], axis=1)
         settings = {"title": area if long_run.areas[1:] else "", "y_range": DataRange1d(start=0)}
-        plot = figure(axis_label(against), "Long-run catch (t)", height=260, **settings)
+        plot = figure(description.label(against, LIFE_CYCLE), "Long-run catch (t)", height=260, **settings)
         draw_band(
             plot, ColumnDataSource({"x": x.values, "lower": lower, "median": median, "upper": upper}), BLUE
         )

@@ -30,7 +30,7 @@ def regression(result: Regression, unit: str = "") -> Any:
     leslie, points = result.method == "Leslie", result.points
     x, y = points["x"].to_numpy(), points["fitted"].to_numpy()
     if leslie:
-        plot = figure(axis_label("Catch so far", unit), "Index", y_range=DataRange1d(start=0))
+        plot = figure(axis_label("Catch so far", unit=unit), "Index", y_range=DataRange1d(start=0))
     else:
         plot = figure("Effort so far", "Log index")
     plot.line(x, y, color=BLUE, line_width=2.5)
@@ -42,13 +42,13 @@ def regression(result: Regression, unit: str = "") -> Any:
 
 def outlook(fit: Fit, projected: Outlook, *, limit: float | None = None, unit: str = "") -> Any:
     """The last season's numbers so far, and from there under each scenario. `limit` is drawn dashed."""
-    timeline, draws = fit.model._timeline(), projected.draws["N"]
+    timeline, draws = fit.description.timeline, projected.draws["N"]
     if (count := draws[0, ..., 0].size) >= len(COLOURS):
         raise InputError(f"An outlook can show {len(COLOURS) - 1} scenarios, and this one has {count}.")
     now = draws.values[:, 0, 0, :1]
     past = np.hstack([pooled(fit.posterior["N"])[:, timeline.run == timeline.run[-1]], now])
     settings = {"legend": True, "y_range": DataRange1d(start=0), **flag_unconverged(fit)}
-    plot = figure("Steps since the opening", axis_label("N", unit), height=340, **settings)
+    plot = figure("Steps since the opening", axis_label("N", fit, unit=unit), height=340, **settings)
     seen = np.arange(past.shape[1])
     draw_band(plot, ColumnDataSource(band(seen, past)), BLUE, "so far")
     rule_name = str(draws.dims[1])
@@ -70,12 +70,18 @@ def by_season(
     """Each season's median and 95% interval, for one fit or several by name. `truth` adds crosses."""
     named = {"estimate": fits} if isinstance(fits, Fit) else fits
     scale = {"y_axis_type": "log"} if log else {"y_range": DataRange1d(start=0)}
-    plot = figure("Season", axis_label(name, unit), legend=True, **scale, **flag_unconverged(*named.values()))
+    plot = figure(
+        "Season",
+        axis_label(name, *named.values(), unit=unit),
+        legend=True,
+        **scale,
+        **flag_unconverged(*named.values()),
+    )
     for i, (label, fit) in enumerate(named.items()):
         rows = fit.summary(name)
         if fit.posterior[name].dims[2:] != ("season",):
             raise InputError(f"{name} does not have one value for each of several seasons.")
-        timeline = fit.model._timeline()
+        timeline = fit.description.timeline
         seasons = timeline.x[np.unique(timeline.run, return_index=True)[1]]
         x = seasons + 0.7 * (i - (len(named) - 1) / 2) / len(named)
         style = {"color": COLOURS[i % len(COLOURS)], "legend_label": label}

@@ -27,6 +27,7 @@ from fishlab.plots.theme import (
     draw_band,
     figure,
     flag_unconverged,
+    from_zero,
     panels,
     rule,
 )
@@ -36,8 +37,8 @@ from fishlab.studies.calibration import EDGES
 
 def residuals(fit: Fit) -> Any:
     """Each index's log residuals, in a band of three SDs that is orange if it fails the runs test."""
-    table, timeline, plots = checks.residuals(fit), fit.model._timeline(), []
-    for name in fit.model._indices() or table:
+    table, timeline, plots = checks.residuals(fit), fit.description.timeline, []
+    for name in fit.description.indices or table:
         test, y = runs(table[name]), table[name].to_numpy()
         fails = test["p"] < LEVEL
         title = (
@@ -71,8 +72,8 @@ def retrospective(peels: Retrospective, names: Sequence[str] | None = None) -> A
 
 def hindcast(peels: Retrospective) -> Any:
     """The last years of each index, with what the peel that ended a year earlier foretold for each."""
-    model, forecasts, plots = peels.full.model, peels.forecasts, []
-    observed, timeline = model._observed().to_pandas(), model._timeline()
+    about, forecasts, plots = peels.full.description, peels.forecasts, []
+    observed, timeline = about.observed.to_pandas(), about.timeline
     shown = slice(-2 * len(forecasts), None)
     for name in forecasts.dropna(axis=1, how="all"):
         y, score = observed.loc[name].to_numpy(), peels.mase.at[name, "mase"]
@@ -95,7 +96,7 @@ def hindcast(peels: Retrospective) -> Any:
 
 def jackknife(refits: Jackknife, names: Sequence[str] | None = None) -> Any:
     """The full fit in grey with its 95% interval, and the median without each index."""
-    drawn = _full_fit(refits.full, names or refits.full.model._tracked[:1], legend=True)
+    drawn = _full_fit(refits.full, names or refits.full.description.tracked[:1], legend=True)
     for name, (plot, x) in drawn.items():
         for i, (index, fit) in enumerate(refits.fits.items()):
             style = {"color": COLOURS[i % 6], "line_dash": "dashed" if i > 5 else "solid", "line_width": 1.8}
@@ -104,14 +105,13 @@ def jackknife(refits: Jackknife, names: Sequence[str] | None = None) -> Any:
 
 
 def _full_fit(fit: Fit, names: Sequence[str] | None, legend: bool) -> Mapping[str, tuple[Any, Any]]:
-    model, drawn = fit.model, {}
-    timeline = model._timeline()
-    by_season = model._period not in model._observed().dims
+    about, timeline, drawn = fit.description, fit.description.timeline, {}
+    by_season = about.period != about.time
     x = timeline.x[np.diff(timeline.run, prepend=-1) > 0] if by_season else timeline.x
-    for name in [names] if isinstance(names, str) else names or model._tracked:
-        if name not in model._tracked:
-            raise unknown("result", name, model._tracked)
-        label, settings = axis_label(name, model=model.name), {"y_range": DataRange1d(start=0), "title": ""}
+    for name in [names] if isinstance(names, str) else names or about.tracked:
+        if name not in about.tracked:
+            raise unknown("result", name, about.tracked)
+        label, settings = about.label(name), {"y_range": from_zero(fit.posterior[name]), "title": ""}
         plot = figure(timeline.label, label, height=250 + 90 * legend, legend=legend, **settings)
         draw_band(plot, ColumnDataSource(band(x, pooled(fit.posterior[name]))), GREY)
         if "_over_" in name:
@@ -126,7 +126,7 @@ def ranks(results: Results, scenario: str | None = None) -> Any:
     bounds, plots = 100 * np.array([0, *EDGES, 1]), []
     for name, row in table.iterrows():
         counts = row.drop("p").to_numpy()
-        title = f"{name}: {p_text(row['p'])}"
+        title = f"{axis_label(str(name)).partition(' (')[0]}: {p_text(row['p'])}"
         plot = figure(
             "Rank of the truth (%)", "Found / due", height=190, title=title, y_range=DataRange1d(start=0)
         )

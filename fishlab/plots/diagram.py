@@ -5,6 +5,8 @@ from __future__ import annotations
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
+from typing import Any
 
 from fishlab.plots.theme import FONT, INK
 
@@ -39,6 +41,33 @@ class Diagram:
             '<marker id="head" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="7" markerHeight="7" orient="auto">'
             f'<path d="M0 0L8 4L0 8z" fill="{INK}"/></marker>{"".join(parts)}</svg>'
         )
+
+
+def model_graph(model: Any) -> Diagram:
+    """A PyMC model's variables, each with arrows to those that depend on it. It needs no Graphviz.
+
+    Unknowns are blue, observations orange, fixed values grey, and whatever follows from them white.
+    """
+    from pymc.model_graph import ModelGraph
+
+    parents = {
+        str(name): sorted(map(str, found)) for name, found in ModelGraph(model).make_compute_graph().items()
+    }
+    kinds = {"random": model.free_RVs, "data": model.observed_RVs, "known": model.data_vars}
+    rows: dict[str, int] = {}
+    for name in TopologicalSorter(parents).static_order():
+        rows[name] = 1 + max((rows[parent] for parent in parents.get(name, ())), default=-1)
+    for name in (name for name in rows if not parents.get(name)):  # a prior stands just above its first use
+        rows[name] = min((rows[child] for child in parents if name in parents[child]), default=1) - 1
+    by_row = [
+        [name for name in model.named_vars if rows.get(name) == row] for row in range(max(rows.values()) + 1)
+    ]
+    widest, boxes = max(map(len, by_row)), {}
+    for row, names in enumerate(by_row):
+        for place, name in enumerate(names):
+            kind = next((kind for kind, variables in kinds.items() if model[name] in variables), "derived")
+            boxes[name] = (place + (widest - len(names)) / 2, 1.25 * row, kind)
+    return Diagram(boxes, [(parent, name) for name in parents for parent in parents[name]])
 
 
 def _box(text: str, at: complex, kind: str) -> str:

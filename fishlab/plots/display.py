@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import base64
 import functools
 import html
+import io
 import json
 import os
 import sys
@@ -49,6 +51,8 @@ def show(item: Any, label: str | None = None, caption: str = "") -> None:
     load_bokeh()
     if is_figure:
         body = figure_html(item)
+    elif hasattr(item, "savefig"):
+        body = _picture_html(item, caption)
     else:
         body = table_html(item) if isinstance(item, pd.DataFrame | pd.Series) else item._repr_html_()
         body = f'<div class="fishlab-scroll">{body}</div>'
@@ -81,6 +85,10 @@ def caption_html(label: str | None, caption: str) -> str:
 def table_html(table: pd.DataFrame | pd.Series) -> str:
     frame = table.to_frame() if isinstance(table, pd.Series) else table
     text = readable(frame).rename(index=three_digits)
+    if (meanings := frame.attrs.get("meanings")) and frame.index.nlevels == 1:  # as `Fit.summary` leaves them
+        words = [meanings.get(str(row).partition("[")[0], "") for row in frame.index]
+        if any(words) and isinstance(table, pd.DataFrame):
+            text.insert(0, "meaning", words)
     if any(frame.index.names):  # named rows become columns, which saves a line of header
         text = text.rename_axis([name or " " for name in frame.index.names]).reset_index()
     return text.to_html(
@@ -96,6 +104,17 @@ def figure_html(layout: Any, needs: str = "Widgets") -> str:
     item = json.dumps(json_item(layout, target), separators=(",", ":")).replace("<", r"\u003c")
     draw = f"(function draw() {{ window.Bokeh?.{needs} ? Bokeh.embed.embed_item({item}) : setTimeout(draw, 50) }})()"
     return f'<div id="{target}"></div><script>{draw}</script>'
+
+
+def _picture_html(drawing: Any, words: str) -> str:
+    """A Matplotlib figure, such as ArviZ draws. It is closed, or a notebook would show it again."""
+    from matplotlib import pyplot
+
+    picture = io.BytesIO()
+    drawing.savefig(picture, format="png", dpi=100, bbox_inches="tight")
+    pyplot.close(drawing)
+    address = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+    return f'<img src="{address}" alt="{html.escape(words)}" style="max-width:100%">'
 
 
 def _resources() -> Any:

@@ -7,13 +7,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import DataRange1d, FactorRange
 
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import flatten
 from fishlab.models.parameters import Array
-from fishlab.plots.theme import BLUE, COLOURS, GREY, figure, flag_unconverged, panels, rule
+from fishlab.plots.theme import (
+    BLUE,
+    COLOURS,
+    GREY,
+    axis_label,
+    figure,
+    flag_unconverged,
+    interval_panel,
+    panels,
+    rule,
+)
 from fishlab.priors import Fixed
 
 
@@ -21,7 +30,7 @@ def _draws(fit: Fit, names: Sequence[str] | None) -> dict[str, Array]:
     """The named quantities, or else every estimated parameter."""
     free = [name for name, prior in fit.model.priors.items() if not isinstance(prior, Fixed)]
     draws = flatten(fit.posterior)
-    return {name: draws[name] for name in fit.summary(names or free).index}
+    return {name: draws[name] for name in fit.summary(names or free or list(fit.description.headline)).index}
 
 
 def prior_posterior(fit: Fit, names: Sequence[str] | None = None, *, truth: pd.Series | None = None) -> Any:
@@ -41,7 +50,7 @@ def prior_posterior(fit: Fit, names: Sequence[str] | None = None, *, truth: pd.S
         density = np.exp(prior.logpdf(grid))
         top = 1.1 * max(heights.max(), min(density.max(), 1.5 * heights.max()))
 
-        plot = figure(name, "Density", height=190, y_range=(0, top), **flag_unconverged(fit))
+        plot = figure(axis_label(name, fit), "Density", height=205, y_range=(0, top), **flag_unconverged(fit))
         plot.yaxis.major_label_text_font_size, plot.yaxis.major_tick_line_color = "0px", None
         plot.quad(
             left=edges[:-1], right=edges[1:], top=heights, bottom=0, color=BLUE, alpha=0.55, line_color=None
@@ -58,17 +67,19 @@ def joint(fit: Fit, x: str, y: str) -> Any:
     draws = _draws(fit, [x, y])
     if list(draws) != [x, y]:
         raise InputError(f"Name two single quantities, such as {list(draws)[-1]}, not {x} and {y}.")
-    plot = figure(x, y, height=260, **flag_unconverged(fit))
+    plot = figure(axis_label(x, fit), axis_label(y, fit), height=260, **flag_unconverged(fit))
     points = (values.ravel()[:: -(-values.size // 1000)].astype("float32") for values in draws.values())
     plot.scatter(*points, color=BLUE, alpha=0.35, size=4, line_color=None)
     return plot
 
 
 def trace(fit: Fit, names: Sequence[str] | None = None) -> Any:
-    """Each chain's draws in order, on a log scale. At most 500 of each chain are drawn."""
+    """Each chain's draws in order, on a log scale if they are positive. At most 500 of each chain are drawn."""
     plots = []
     for name, chains in _draws(fit, names).items():
-        plot = figure("Draw", name, height=190, y_axis_type="log")
+        plot = figure(
+            "Draw", axis_label(name, fit), height=190, y_axis_type="log" if chains.min() > 0 else "linear"
+        )
         shown = np.arange(0, chains.shape[1], max(1, chains.shape[1] // 500))
         for chain, colour in zip(chains, COLOURS * len(chains), strict=False):
             plot.line(shown * fit.sampling.thin, chain[shown].astype("float32"), color=colour, alpha=0.6)
@@ -81,17 +92,10 @@ def intervals(
 ) -> Any:
     """Medians and 95% intervals side by side. A result is a fit, or a table with `lower`, `median` and `upper`."""
     fits = [result for result in results.values() if isinstance(result, Fit)]
-    tables = [result.summary() if isinstance(result, Fit) else result for result in results.values()]
+    tables = {key: result.summary() if isinstance(result, Fit) else result for key, result in results.items()}
     plots = []
     for name in names:
-        rows, labels = pd.DataFrame([table.loc[name] for table in tables]), list(results)
-        label = f"{name} ({units[name]})" if units and name in units else name
-        ranges = {"y_range": FactorRange(*labels[::-1]), "x_range": DataRange1d(range_padding=0.25)}
-        plot = figure(label, "", height=70 + 28 * len(labels), **ranges, **flag_unconverged(*fits))
-        colours = (COLOURS * len(labels))[: len(labels)]
-        plot.segment(
-            rows["lower"].to_numpy(), labels, rows["upper"].to_numpy(), labels, color=colours, line_width=3
-        )
-        plot.scatter(rows["median"].to_numpy(), labels, color=colours, size=11)
-        plots.append(plot)
+        words = axis_label(name, *fits, unit=(units or {}).get(name, ""))
+        rows = {key: table.loc[name] for key, table in tables.items()}
+        plots.append(interval_panel(words, rows, **flag_unconverged(*fits)))
     return panels(plots)

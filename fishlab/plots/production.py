@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d, Label, Node
 
+from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
+from fishlab.models.abilities import HasProductionCurve
 from fishlab.models.draws import pooled
 from fishlab.models.production import Projection, surplus_production
-from fishlab.models.production.curve import Curves
 from fishlab.plots.theme import (
     BLUE,
     COLOURS,
@@ -45,8 +46,15 @@ def kobe(fit: Fit) -> Any:
 
     Wild draws are pulled in to the edge of the cloud, so that they do not shrink all else into a corner.
     """
+    if not has_kobe(fit):
+        raise InputError("A Kobe plot needs B_over_Bmsy and F_over_Fmsy for each year, which this fit lacks.")
     sources = {name: ColumnDataSource(columns) for name, columns in kobe_columns(fit.posterior).items()}
     return draw_kobe(sources, **flag_unconverged(fit))
+
+
+def has_kobe(fit: Fit) -> bool:
+    by_year = [name for name, draws in fit.posterior.items() if draws.dims[2:] == ("year",)]
+    return "B_over_Bmsy" in by_year and "F_over_Fmsy" in by_year
 
 
 def kobe_columns(posterior: xr.Dataset, points: int = 400) -> dict[str, dict[str, Any]]:
@@ -112,11 +120,13 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
 
 def production_curve(fit: Fit, unit: str = "") -> Any:
     """Surplus production against biomass, one curve a regime, with each year's catch at its median biomass."""
-    curves, names = Curves.of(fit.posterior), fit.posterior.coords.get("regime")
+    if not isinstance(fit.model, HasProductionCurve):
+        raise InputError(f"The {fit.model.name} model has no production curve that fishlab can draw.")
+    curves, names = fit.model.curves(fit.posterior), fit.posterior.coords.get("regime")
     labels = ["production"] if names is None else list(names.values)
     ranges = {"x_range": DataRange1d(start=0), "y_range": DataRange1d(start=0)}
-    y = axis_label("Production or catch", unit)
-    plot = figure(axis_label("B", unit), y, legend=True, **ranges, **flag_unconverged(fit))
+    y = axis_label("Production or catch", unit=unit)
+    plot = figure(axis_label("B", fit, unit=unit), y, legend=True, **ranges, **flag_unconverged(fit))
     B = np.linspace(0, 1.15 * np.median(curves.K, axis=0).max(), 81)[1:]
     for regime, label in enumerate(labels):
         production = surplus_production(B, *(x[:, None] for x in curves.during(regime)))

@@ -13,7 +13,7 @@ from bokeh.models import Column, ColumnDataSource, DataRange1d
 from fishlab.errors import unknown
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
-from fishlab.models.base import Timeline
+from fishlab.models.description import Timeline
 from fishlab.models.draws import pooled
 from fishlab.models.parameters import Array
 from fishlab.plots.display import displayable
@@ -28,6 +28,7 @@ from fishlab.plots.theme import (
     draw_band,
     figure,
     flag_unconverged,
+    from_zero,
     panels,
     rule,
 )
@@ -53,20 +54,23 @@ def _draw_bands(plot: Any, timeline: Timeline, draws: Array, shown: Any = True, 
 
 def data(model: Model, unit: str = "") -> Any:
     """The catch, and the indices. Several indices are each divided by their mean. For tags alone, their returns."""
-    if not model._has_stock:
+    about, timeline, plots = model.description, model.description.timeline, []
+    if about.tag_returns is not None and about.catch is None:
         return returns(model)
-    observed, timeline = model._observed(), model._timeline()
-    observed = observed[[name not in ("catch", "catch0") for name in observed[observed.dims[0]].values]]
-    names = observed[observed.dims[0]].values
-    catch = figure(timeline.label, axis_label("Catch", unit), height=260, y_range=DataRange1d(start=0))
-    width = 0.8 * min(np.diff(timeline.x), default=1)
-    catch.vbar(x=timeline.x, top=model._catches(), width=width, color=GREY)
-    if not len(names):
-        return catch
+    if about.catch is not None:
+        catch = figure(
+            timeline.label, axis_label("Catch", unit=unit), height=260, y_range=DataRange1d(start=0)
+        )
+        catch.vbar(x=timeline.x, top=about.catch, width=0.8 * min(np.diff(timeline.x), default=1), color=GREY)
+        plots.append(catch)
+    names = [name for name in about.series if name not in ("catch", "catch0")]
+    observed = about.observed.loc[names]
+    if not names:
+        return panels(plots)
     several, crowded = len(names) > 1, len(timeline.x) > 100
     label = "Index / its mean" if several else "Index"
     indices = figure(
-        timeline.label, label, height=260 + 70 * several, legend=several, y_range=DataRange1d(start=0)
+        timeline.label, label, height=260 + 70 * several, legend=several, y_range=from_zero(observed)
     )
     for i, (name, values) in enumerate(zip(names, observed.values, strict=True)):
         style = {"color": (*COLOURS[:-1], INK)[i % len(COLOURS)]} | (
@@ -76,8 +80,8 @@ def data(model: Model, unit: str = "") -> Any:
         indices.line(*_broken(timeline, y), **style)
         indices.scatter(timeline.x, y, marker=_MARKERS[i % len(_MARKERS)], size=3 if crowded else 6, **style)
     if several or crowded:
-        return displayable(Column(catch, indices, sizing_mode="stretch_width"))
-    return panels([catch, indices])
+        return displayable(Column(*plots, indices, sizing_mode="stretch_width"))
+    return panels([*plots, indices])
 
 
 def trajectory(
@@ -89,11 +93,14 @@ def trajectory(
     """
     fits = by_name(fits)
     model = next(iter(fits.values())).model
-    name, legend = name or model._size, len(fits) > 1 or truth is not None
-    settings = {"y_range": DataRange1d(start=0), **flag_unconverged(*fits.values())}
-    plot = figure(model._timeline().label, axis_label(name, unit, model.name), legend=legend, **settings)
+    name, legend = name or model.description.size, len(fits) > 1 or truth is not None
+    scale = from_zero(_through_time(model, next(iter(fits.values())).posterior, name))
+    settings = {"y_range": scale, **flag_unconverged(*fits.values())}
+    plot = figure(
+        model.description.timeline.label, axis_label(name, model, unit=unit), legend=legend, **settings
+    )
     for (label, fit), colour in zip(fits.items(), COLOURS * len(fits), strict=False):
-        draws, timeline = _through_time(fit.model, fit.posterior, name), fit.model._timeline()
+        draws, timeline = _through_time(fit.model, fit.posterior, name), fit.description.timeline
         _draw_bands(plot, timeline, draws, colour=colour, label=(label or "estimate") if legend else None)
     if truth is not None:
         true = truth[fit.summary(name).index].to_numpy()
@@ -104,22 +111,22 @@ def trajectory(
 
 
 def _through_time(model: Model, draws: xr.Dataset, name: str) -> Array:
-    time = model._observed().dims[-1]
+    time = model.description.time
     known = [str(key) for key, variable in draws.items() if variable.dims[2:] == (time,)]
     if name not in known:
-        raise unknown(f"quantity by {time}", name, known)
+        raise unknown(f"quantity by {time}", name, known or ["none: this model has no such quantity"])
     return pooled(draws[name])
 
 
 def index_fit(fit: Fit) -> Any:
     """Each index, inside the 95% interval of the values that the fitted model would produce."""
-    observed, predicted = fit.model._observed(), pooled(fit.posterior_predictive(seed=0))
-    names, timeline = observed[observed.dims[0]].values, fit.model._timeline()
+    observed, predicted = fit.description.observed, pooled(fit.posterior_predictive(seed=0))
+    names, timeline = fit.description.series, fit.description.timeline
     plots = []
     for i, name in enumerate(names):
         seen = ~np.isnan(observed.values[i])
         settings = {"height": 300 if len(names) == 1 else 190, **flag_unconverged(fit)}
-        plot = figure(timeline.label, str(name), y_range=DataRange1d(start=0), **settings)
+        plot = figure(timeline.label, str(name), y_range=from_zero(observed[i]), **settings)
         _draw_bands(plot, timeline, predicted[:, i], seen)
         plot.scatter(timeline.x[seen], observed.values[i, seen], color=INK, size=6 if seen.sum() < 100 else 3)
         plots.append(plot)
@@ -133,11 +140,11 @@ def prior_predictive(
 
     The axis stops at `top`, which by default leaves room for most of them.
     """
-    draws, timeline = model.prior_predictive(lines, seed=seed), model._timeline()
-    name = name or ("B_over_Bmsy" if "B_over_Bmsy" in draws else model._size)
+    draws, timeline = model.prior_predictive(lines, seed=seed), model.description.timeline
+    name = name or ("B_over_Bmsy" if "B_over_Bmsy" in draws else model.description.size)
     histories = _through_time(model, draws, name)
     top = top or (3 if "_over_" in name else float(np.quantile(histories.max(axis=1), 0.75)))
-    plot = figure(timeline.label, axis_label(name, model=model.name), y_range=(0, top))
+    plot = figure(timeline.label, axis_label(name, model), y_range=(0, top))
     x, histories = _broken(timeline, np.minimum(histories, 10 * top))
     plot.multi_line([x] * lines, list(histories), color=BLUE, alpha=0.35)
     if "_over_" in name:

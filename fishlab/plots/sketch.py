@@ -20,11 +20,12 @@ def sketch(prior: Prior) -> str:
     if isinstance(prior, Fixed):
         shape, words = f'<path d="M{WIDTH / 2} 2V{HEIGHT}" stroke="{BLUE}" stroke-width="3"/>', "fixed"
     else:
-        start, lower, median, upper, stop = prior.quantile([0.001, 0.025, 0.5, 0.975, 0.99]).clip(1e-99, 1e99)
-        on_logs = upper > LOG_SPAN * lower
+        least = 1e-99 if prior.support[0] >= 0 else -1e99
+        start, lower, median, upper, stop = prior.quantile([0.001, 0.025, 0.5, 0.975, 0.99]).clip(least, 1e99)
+        on_logs = start > 0 and upper > LOG_SPAN * lower
         x = (np.geomspace if on_logs else np.linspace)(start, stop, 96)
         with np.errstate(all="ignore"):
-            log_density = np.nan_to_num(prior.logpdf(x), nan=-np.inf) + on_logs * np.log(x)
+            log_density = np.nan_to_num(prior.logpdf(x), nan=-np.inf) + (np.log(x) if on_logs else 0)
             heights = HEIGHT - (HEIGHT - 2) * np.exp(log_density - log_density.max())
         points = " ".join(f"{WIDTH * i / 95:.0f},{y:.1f}" for i, y in enumerate(heights))
         shape = f'<polygon points="0,{HEIGHT} {points} {WIDTH},{HEIGHT}" fill="{BLUE}" opacity="0.45"/>'

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import FactorRange
+import pandas as pd
 
 from fishlab.errors import InputError, unknown
-from fishlab.plots.theme import BLUE, figure, panels, rule
+from fishlab.plots.theme import BLUE, axis_label, figure, interval_panel, panels, rule
 from fishlab.studies import Results
 from fishlab.studies.replicate import LEVELS
 
@@ -27,13 +27,11 @@ def scores(results: Results, criterion: str = "mre") -> Any:
         raise unknown("criterion", criterion, _CRITERIA)
     (label, ideal), table, plots = _CRITERIA[criterion], results.scores(), []
     for name in results.quantities:
-        rows, names = table.xs(name, level="parameter"), results.scenarios
+        rows = table.xs(name, level="parameter")
         x, reach = rows[criterion].to_numpy(), 2 * rows[f"{criterion}_se"].to_numpy()
-        plot = figure(
-            f"{label} of {name}", "", height=70 + 19 * len(names), y_range=FactorRange(*names[::-1])
-        )
-        plot.segment(x - reach, names, x + reach, names, color=BLUE, line_width=2)
-        plot.scatter(x, names, color=BLUE, size=8)
+        limits = pd.DataFrame({"lower": x - reach, "median": x, "upper": x + reach}, results.scenarios)
+        words, height = f"{label}: {axis_label(name).partition(' (')[0]}", 85 + 19 * len(limits)
+        plot = interval_panel(words, dict(limits.iterrows()), height=height, colour=BLUE)
         if ideal is not None:
             rule(plot, ideal, "height")
         plots.append(plot)

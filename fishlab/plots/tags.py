@@ -6,26 +6,26 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
-from bokeh.models import DataRange1d, FactorRange
+from bokeh.models import DataRange1d
 
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
-from fishlab.plots.theme import COLOURS, figure, flag_unconverged, panels, rule
+from fishlab.plots.theme import COLOURS, figure, flag_unconverged, interval_panel, panels, rule
 
 
 def returns(model: Model) -> Any:
     """For each area of release, the tags that came back from each area in each year."""
-    if not (tags := getattr(model, "_tags", None)):
+    if (returned := model.description.tag_returns) is None:
         raise InputError(f"This {model.name} model has no tags to draw.")
-    plots, areas = [], tags.grid.areas
-    for home, counts in zip(areas, tags.by_origin(tags.recaptured), strict=True):
+    plots, areas, years = [], returned["area"].values.tolist(), returned["year"].values
+    for home, counts in zip(areas, returned.values, strict=True):
         settings: dict[str, Any] = {"title": f"Released in {home}", "y_range": DataRange1d(start=0)}
         plot = figure("Year", "Tags returned", height=260, legend=True, **settings)
         for area, row, below, colour in zip(
             areas, counts, counts.cumsum(0) - counts, COLOURS * 99, strict=False
         ):
-            plot.vbar(x=tags.years, bottom=below, top=below + row, width=0.8, color=colour, legend_label=area)
+            plot.vbar(x=years, bottom=below, top=below + row, width=0.8, color=colour, legend_label=area)
         plots.append(plot)
     return panels(plots, min_width=290)
 
@@ -46,19 +46,8 @@ def movement(
     flag = flag_unconverged(*(result for result in named.values() if isinstance(result, Fit)))
     for share in shares:
         start, end = share[2:-1].split(",")
-        rows = pd.DataFrame([table.loc[share] for table in tables.values()])
-        ranges = {"y_range": FactorRange(*labels[::-1]), "x_range": DataRange1d(range_padding=0.3)}
         words = f"Stays in {start}" if start == end else f"{start} to {end}"
-        plot, colours = (
-            figure(words, "", height=80 + 22 * len(labels), **ranges, **flag),
-            COLOURS * len(labels),
-        )
-        plot.xaxis.ticker.desired_num_ticks = 3
-        style = {"color": colours[: len(labels)]}
-        plot.segment(
-            rows["lower"].to_numpy(), labels, rows["upper"].to_numpy(), labels, line_width=3, **style
-        )
-        plot.scatter(rows["median"].to_numpy(), labels, size=9, **style)
+        plot = interval_panel(words, {key: table.loc[share] for key, table in tables.items()}, **flag)
         if truth is not None:
             rule(plot, truth[share], "height")
             plot.scatter([truth[share]], labels[:1], alpha=0)  # so that the truth is always in view

@@ -2,16 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from bokeh import plotting
-from bokeh.models import BasicTickFormatter, CustomJSTicker, CustomJSTickFormatter, Legend, LogAxis, Row, Span
+from bokeh.models import (
+    BasicTickFormatter,
+    CustomJSTicker,
+    CustomJSTickFormatter,
+    DataRange1d,
+    FactorRange,
+    Legend,
+    LogAxis,
+    Row,
+    Span,
+)
 from numpy.typing import ArrayLike
 
 from fishlab.inference.fit import Fit
+from fishlab.models import Model, description
 from fishlab.models.parameters import Array
+from fishlab.models.quantities import ANY_MODEL
 from fishlab.plots.display import displayable
 
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
@@ -26,31 +40,6 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
 GREY, INK = "#8A8A8A", "#222222"
 FONT = "system-ui, sans-serif"
 
-_NAMES = {
-    "B": "Biomass",
-    "N": "Numbers",
-    "B1": "July biomass B1",
-    "B_jan": "January biomass",
-    "B2": "Spawning biomass B2",
-    "B0": "0 group's biomass B0",
-    "g": "Growth less mortality g",
-    "E": "Exploitation rate E",
-    "F": "Fishing mortality F",
-    "production F": "Harvest rate (catch / biomass)",
-    "M": "Natural mortality M",
-    "stock": "Stock (millions)",
-    "recruits": "Recruits (millions)",
-    "life-cycle recruits": "Recruits (thousands)",
-    "life-cycle catch": "Catch (t)",
-    "N0": "Age 0 (thousands)",
-    "SSB": "Spawning biomass (t)",
-    "F_bar": "Mean fishing mortality",
-    "biomass": "Biomass (t)",
-    "mature": "Share mature",
-    "female": "Share female",
-    "B_over_Bmsy": "B / Bmsy",
-    "F_over_Fmsy": "F / Fmsy",
-}
 _LOG_TICKS = """
 const {start, end} = cb_data, decades = Math.log10(end / start), ticks = []
 if (!(start > 0 && Number.isFinite(decades))) return ticks
@@ -66,13 +55,17 @@ return size && (size < 1e-4 || size >= 1e12) ? tick.toExponential(1).replace('.0
 """
 
 
-def axis_label(name: str, unit: str = "", model: str = "") -> str:
-    return _NAMES.get(f"{model} {name}", _NAMES.get(name, name)) + (f" ({unit})" if unit else "")
+def axis_label(name: str, *sources: Any, unit: str = "") -> str:
+    """A quantity in words, by the description of the first fit or model among the sources."""
+    described = (source.description for source in sources if isinstance(source, Fit | Model))
+    about = next(described, None)
+    return about.label(name, unit) if about else description.label(name, ANY_MODEL, unit)
 
 
 def figure(x: str, y: str, *, height: int = 300, legend: bool = False, **settings: Any) -> Any:
     """An empty Bokeh figure in fishlab's theme, with these axis labels. `legend` puts one above it."""
     settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_width"} | settings
+    y = textwrap.fill(y, max(height // 8, 18))  # a longer line would be cut off
     plot = plotting.figure(x_axis_label=x, y_axis_label=y, height=height, min_border_right=18, **settings)
     plot.outline_line_color = None
     plot.grid.grid_line_color = "#EBEBEB"
@@ -80,8 +73,8 @@ def figure(x: str, y: str, *, height: int = 300, legend: bool = False, **setting
     plot.axis.axis_line_color = plot.axis.major_tick_line_color = GREY
     plot.axis.axis_label_text_font_style = "normal"
     plot.axis.axis_label_text_font = plot.axis.major_label_text_font = FONT
-    for axis, label in ((plot.xaxis[0], x), (plot.yaxis[0], y)):
-        if label in ("Year", "Season", "Age"):
+    for axis, words in ((plot.xaxis[0], x), (plot.yaxis[0], y)):
+        if words in ("Year", "Season", "Age"):
             axis.formatter, axis.ticker.min_interval = BasicTickFormatter(), 1
         elif hasattr(axis.ticker, "desired_num_ticks"):  # numbers, not categories
             axis.ticker.desired_num_ticks = 4
@@ -102,12 +95,19 @@ def panels(plots: Sequence[Any], min_width: int = 290) -> Any:
         return plots[0]
     for plot in plots:
         plot.min_width = min_width
+        for axis in getattr(plot, "xaxis", ()):  # a panel may be a control, which has none
+            axis.axis_label = textwrap.fill(axis.axis_label or "", min_width // 8)
     return displayable(Row(children=list(plots), sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}))
 
 
 def flag_unconverged(*fits: Fit) -> dict[str, Any]:
     """The setting of a figure's title, for a fit that is no result."""
     return {} if all(fit.converged for fit in fits) else {"title": "NOT CONVERGED: see fit.check()"}
+
+
+def from_zero(values: ArrayLike) -> Any:
+    """The range of an axis that starts at zero, unless some values lie under it."""
+    return DataRange1d() if np.nanmin(np.asarray(values)) < 0 else DataRange1d(start=0)
 
 
 def band(x: ArrayLike, draws: Array) -> dict[str, Any]:
@@ -121,6 +121,21 @@ def draw_band(plot: Any, source: Any, colour: str = BLUE, label: str | None = No
     legend = {"legend_label": label} if label else {}
     plot.varea("x", "lower", "upper", source=source, color=colour, alpha=0.2, **legend)
     plot.line("x", "median", source=source, color=colour, line_width=2.5, **legend)
+
+
+def interval_panel(words: str, rows: Mapping[str, Any], **settings: Any) -> Any:
+    """One line for each name, from the `lower` to the `upper` of its row, with a dot at the `median`."""
+    names, table = list(rows), pd.DataFrame(list(rows.values()))
+    ranges = {"y_range": FactorRange(*names[::-1]), "x_range": DataRange1d(range_padding=0.3)}
+    settings = {"height": 90 + 26 * len(names)} | ranges | settings
+    colours = settings.pop("colour", (COLOURS * len(names))[: len(names)])
+    plot = figure(words, "", **settings)
+    plot.xaxis.ticker.desired_num_ticks = 3
+    plot.segment(
+        table["lower"].to_numpy(), names, table["upper"].to_numpy(), names, color=colours, line_width=3
+    )
+    plot.scatter(table["median"].to_numpy(), names, color=colours, size=9)
+    return plot
 
 
 def rule(plot: Any, at: float, dimension: str = "width") -> None:

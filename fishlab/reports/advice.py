@@ -10,7 +10,13 @@ import numpy as np
 from fishlab import plots
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
+from fishlab.models.abilities import HasEquilibrium, HasProductionCurve, Projects
+from fishlab.models.depletion import Outlook
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, WAYS
+from fishlab.models.production import Projection
+from fishlab.models.scenarios import refuse_scenario
+from fishlab.models.two_stage import Forecast
+from fishlab.plots.production import has_kobe
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
 from fishlab.text import chance
@@ -21,22 +27,27 @@ _BANDS = "Lines are medians, and bands hold 95%."
 
 def status_figures(fit: Fit) -> list[tuple[Any, str]]:
     """Each figure with its caption, the most telling first."""
-    model, words = fit.model, "The share of survivors that stays or moves in a year. Bars hold 95%."
-    moves = [(plots.movement(fit), words)] if "T" in fit.posterior else []
-    if not model._has_stock:
-        return moves
-    draw = plots.trajectory if model._period in model._observed().dims else plots.by_season
-    figures = [(plots.panels([draw(fit, name) for name in model._tracked]), f"The stock's history. {_BANDS}")]
-    if model.name == "production":
-        figures.insert(
-            0, (plots.kobe(fit), "The stock's median path. The cloud shows how sure the last year is.")
+    about, figures = fit.description, []
+    if has_kobe(fit):
+        figures.append(
+            (plots.kobe(fit), "The stock's median path. The cloud shows how sure the last year is.")
         )
+    if about.tracked:
+        draw = plots.trajectory if about.period == about.time else plots.by_season
+        figures.append(
+            (plots.panels([draw(fit, name) for name in about.tracked]), f"The stock's history. {_BANDS}")
+        )
+    if isinstance(fit.model, HasProductionCurve):
         figures.append(
             (plots.production_curve(fit), "A stock shrinks in a year whose catch lies above the curve.")
         )
-    if fit.posterior.sizes.get("area", 1) > 1:
+    if "SSB_area" in fit.posterior and fit.posterior.sizes["area"] > 1:
         figures += [(plots.by_area(fit, f"{name}_area"), f"By area. {_BANDS}") for name in ("SSB", "F_bar")]
-    return figures + moves
+    if about.tag_returns is not None:
+        figures.append(
+            (plots.movement(fit), "The share of survivors that stays or moves in a year. Bars hold 95%.")
+        )
+    return figures
 
 
 def projections(fit: Fit, catch: Sequence[float] | None, years: int | None) -> list[Part]:
@@ -44,30 +55,20 @@ def projections(fit: Fit, catch: Sequence[float] | None, years: int | None) -> l
     catch = None if catch is None else np.ravel(catch).tolist()
     if catch is not None and not 0 < len(catch) <= MOST_CATCHES:
         raise InputError(f"A report shows from 1 to {MOST_CATCHES} catches, not {len(catch)}.")
-    if fit.model.name == "production":
-        return _years_ahead(fit, catch, 10 if years is None else years)
-    if years is not None:
-        raise InputError(
-            f"Only the production model projects years ahead, and this is the {fit.model.name} model."
-        )
-    if fit.model.name == "depletion" and fit.model.data["catch"].isna().any():
-        return _rest_of_season(fit, catch)
-    if catch is not None:
-        raise InputError(
-            f"This {fit.model.name} fit has nothing still to come, so it cannot project a catch."
-        )
-    if fit.model.name == "life-cycle":
-        return _long_run(fit)
-    if fit.model.name == "two-stage" and np.isnan(fit.model.data["catch"].iloc[-1]):
-        forecast = fit.project().summary().to_frame().T
-        return [
-            parts.table("forecast", forecast, "January's biomass before any catch, with its central 95%.")
-        ]
-    reasons = {
-        "depletion": "The season is over. To project one that is under way, add its last steps with the catch blank.",
-        "two-stage": "The last season is over. For a forecast, add the next with its surveys and the catch blank.",
-    }
-    return [parts.words(reasons.get(fit.model.name, f"The {fit.model.name} model has no projection."))]
+    if not isinstance(fit.model, Projects):
+        refuse_scenario(fit.model.name, catch, years)
+        if isinstance(fit.model, HasEquilibrium):
+            return _long_run(fit)
+        return [parts.words(f"The {fit.model.name} model has no projection.")]
+    match ahead := fit.model.usual_projection(fit.posterior, catch, years):
+        case Projection():
+            return _years_ahead(fit, ahead, catch)
+        case Outlook():
+            return _rest_of_season(fit, ahead, catch)
+        case Forecast():
+            caption = "January's biomass before any catch, with its central 95%."
+            return [parts.table("forecast", ahead.summary().to_frame().T, caption)]
+    return [parts.words(ahead)]
 
 
 def _long_run(fit: Fit) -> list[Part]:
@@ -83,13 +84,7 @@ def _long_run(fit: Fit) -> list[Part]:
     ]
 
 
-def _about_recent(fit: Fit, shares: Sequence[float]) -> list[float]:
-    catch = fit.model.data["catch"]
-    return [float(f"{share * catch[catch > 0].iloc[-3:].mean():.3g}") for share in shares]
-
-
-def _years_ahead(fit: Fit, catch: Sequence[float] | None, years: int) -> list[Part]:
-    ahead = fit.project(catch=catch or _about_recent(fit, (0, 0.5, 0.75, 1, 1.25)), years=years, seed=0)
+def _years_ahead(fit: Fit, ahead: Projection, catch: Sequence[float] | None) -> list[Part]:
     risk, last = ahead.risk(), ahead.draws["year"].values[-1]
     shown = risk.assign(**risk.drop(columns="B_over_Bmsy").map(chance))
     which = "" if catch else " They run from none to 125% of the mean of the last three."
@@ -100,8 +95,7 @@ def _years_ahead(fit: Fit, catch: Sequence[float] | None, years: int) -> list[Pa
     ]
 
 
-def _rest_of_season(fit: Fit, catch: Sequence[float] | None) -> list[Part]:
-    ahead = fit.project(catch=catch or _about_recent(fit, (0, 0.5, 1)), seed=0)
+def _rest_of_season(fit: Fit, ahead: Outlook, catch: Sequence[float] | None) -> list[Part]:
     which = "" if catch else ": none, half the mean of the last three, and all of it"
     return [
         parts.figure(

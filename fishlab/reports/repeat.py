@@ -46,6 +46,22 @@ def command(fit: Fit) -> str:
     return " ".join(map(_quoted, [*words, "--out", "fit.nc"]))
 
 
+def script(fit: Fit) -> str:
+    """For a model of the user's own, which no command can name."""
+    priors = "".join(f'    "{name}": "{prior}",\n' for name, prior in _own_priors(fit.model).items())
+    function = re.search(r"def (\w+)", fit.description.code or "")
+    time = "" if fit.description.time == "year" else f', time="{fit.description.time}"'
+    model = (
+        f'fl.Custom({function[1] if function else "your_function"}, pd.read_csv("{DATA_FILE}"), priors{time})'
+    )
+    lines = [
+        fit.description.code or "",
+        f"priors = {{\n{priors}}}",
+        f"fit = {model}.fit(seed={fit.sampling.seed})",
+    ]
+    return "\n".join(lines).strip()
+
+
 def _quoted(word: str) -> str:
     """Double quotes mean the same to Command Prompt, PowerShell and Unix shells, except around a few signs."""
     if re.fullmatch(r"[\w.=-]+", word):
@@ -57,8 +73,10 @@ def _quoted(word: str) -> str:
 
 def _own_priors(model: Model) -> dict[str, str]:
     """One entry stands for a parameter's years or indices if they all have the same prior."""
-    own = {name: str(prior) for name, prior in model.priors.items() if model._origins[name] == "yours"}
-    for p in model._parameters:
+    own = {
+        name: str(prior) for name, prior in model.priors.items() if model.description.origins[name] == "yours"
+    }
+    for p in model.description.parameters:
         if p.labels[0] in own and len({own.get(label) for label in p.labels}) == 1:
             own = {name: text for name, text in own.items() if name not in p.labels} | {
                 p.name: own[p.labels[0]]

@@ -50,7 +50,7 @@ class Report:
         self._fit, self._title = fit, title
         verdicts = [refits.check() for refits in (retrospective, jackknife) if refits]
         self.verdict = Verdict.of(fit.check(), *verdicts, *([calibrated(calibration)] if calibration else []))
-        no_peels = [parts.words(_NO_PEELS)] * fit.model._has_stock
+        no_peels = [parts.words(_NO_PEELS)] if fit.description.tracked else []
         slower = [
             *(sections.retrospective(retrospective) if retrospective else no_peels),
             *(sections.jackknife(jackknife) if jackknife else []),
@@ -136,8 +136,12 @@ def _repeating(fit: Fit) -> list[Part]:
     links = " and ".join(parts.download(*file) for file in repeat.input_files(fit.model).items())
     versions = ", ".join(f"{name} {number}" for name, number in fit.sampling.versions.items())
     reweighted = "This fit was reweighted from other priors, and the command samples these directly. "
+    if fit.description.code is None:
+        how, code = "run this in the same folder", repeat.command(fit)
+    else:
+        how, code = "run this in Python, after the imports that your function needs", repeat.script(fit)
     return [
-        Part(f"<p>Save {links}, and run this in the same folder.</p>"),
-        parts.code(repeat.command(fit)),
+        Part(f"<p>Save {links}, and {how}.</p>"),
+        parts.code(code),
         parts.words(f"{reweighted * bool(fit.reweighting)}The fit was made with {versions}."),
     ]

@@ -11,7 +11,7 @@ from fishlab import checks, plots
 from fishlab.checks import Check, Jackknife, Retrospective
 from fishlab.checks.main_results import main_results
 from fishlab.inference.fit import Fit
-from fishlab.models import Model
+from fishlab.models import Model, printing
 from fishlab.plots.display import table_html
 from fishlab.plots.sketch import sketch
 from fishlab.priors import Fixed, parse_prior
@@ -34,9 +34,7 @@ def verdict(found: Iterable[Check]) -> Part:
 
 def headline(fit: Fit) -> Part:
     values = main_results(fit)[["median", "lower", "upper"]].rename_axis("result")
-    units = {"catch-only": "millions of fish", "life-cycle": "tonnes, and thousands of recruits"}
-    unit = f" Amounts are in {units.get(fit.model.name, 'the unit of the catch')}." * fit.model._has_stock
-    return parts.table("results", values, f"The main results, with their central 95%.{unit}")
+    return parts.table("results", values, "The main results, with their central 95%.")
 
 
 def data_table(data: pd.DataFrame) -> str:
@@ -46,9 +44,10 @@ def data_table(data: pd.DataFrame) -> str:
 
 
 def data(model: Model) -> list[Part]:
-    caption = (
-        "The catch, and any index that was fitted." if model._has_stock else "Where the tags came back from."
-    )
+    about = model.description
+    caption = "The catch, and any index that was fitted."
+    if about.catch is None:
+        caption = "What was observed." if about.tag_returns is None else "Where the tags came back from."
     return [
         parts.figure(plots.data(model), caption),
         parts.table(
@@ -64,22 +63,24 @@ def prior_table(model: Model) -> str:
     rows = (
         f"<tr><td><b>{html.escape(str(name))}</b><br>{html.escape(row['meaning'])}"
         f"<td>{html.escape(row['prior'])}<br><i>{html.escape(row['from'])}</i><td>{drawn(str(name), row['prior'])}"
-        for name, row in model._prior_table().iterrows()
+        for name, row in printing.prior_table(model).iterrows()
     )
     return f'<table class="fishlab-words">{"".join(rows)}</table>'
 
 
 def priors(model: Model) -> list[Part]:
-    values = pd.DataFrame({"prior": {k: str(v) for k, v in model.priors.items()}, "from": model._origins})
+    values = pd.DataFrame(
+        {"prior": {k: str(v) for k, v in model.priors.items()}, "from": model.description.origins}
+    )
     caption = "Every prior, where it came from, and its median with its central 95%."
     return [
-        *map(parts.words, model._heading()[1:]),
+        *map(parts.words, printing.heading(model)[1:]),
         parts.table("priors", values.rename_axis("parameter"), caption, shown=prior_table(model)),
     ]
 
 
 def fitted(fit: Fit) -> list[Part]:
-    few = [label for p in fit.model._parameters if len(p.labels) <= 3 for label in p.labels]
+    few = [label for p in fit.description.parameters if len(p.labels) <= 3 for label in p.labels]
     names = [name for name in few if not isinstance(fit.model.priors[name], Fixed)][:MOST_PANELS]
     found = [
         parts.figure(plots.index_fit(fit), "Each series, in the band that should hold 95% of its values.")
@@ -94,7 +95,7 @@ def fitted(fit: Fit) -> list[Part]:
 
 def quick_checks(fit: Fit) -> list[Part]:
     found = []
-    if fit.model._indices():
+    if fit.description.indices:
         caption = "Residuals should scatter about zero, with no long runs on one side. The band is three SDs."
         found.append(parts.figure(plots.residuals(fit), caption))
         found.append(parts.table("runs test", checks.runs_test(fit).table, "The runs test", folded=True))

@@ -28,7 +28,7 @@ def calibration(model: Model, replicates: int = 100, *, seed: int = 1) -> Study:
     A table is drawn again if one of its series spans over 20 times what the real one does, as after a collapse.
     That choice looks at the data alone, so a right posterior stays calibrated.
     """
-    quantities = list(main_rows(model, model.prior_predictive(1, seed=0)).values())
+    quantities = list(main_rows(model.description, model.prior_predictive(1, seed=0)).values())
     varying = [
         name for name in quantities if name not in model.priors or np.ptp(model.priors[name].quantile([0, 1]))
     ]
@@ -48,15 +48,17 @@ def calibration(model: Model, replicates: int = 100, *, seed: int = 1) -> Study:
         )
 
     def fitted(data: pd.DataFrame) -> Model:
-        return model._with_data(data.assign(**unused))
+        return model.with_data(data.assign(**unused))
 
     about = "Parameters from the priors, and data from the model"
     return Study("calibration", [Scenario("own priors", simulate, fitted, about)], varying, replicates, seed)
 
 
 def _spans(model: Model) -> np.ndarray:
-    observed = model._observed().values if model._has_stock else np.ones((1, 1))  # counts may be zero
-    return np.nanmax(observed, axis=1) / np.nanmin(observed, axis=1)
+    """Of each series that measures the stock. Counts of tags are not among them, and may be zero."""
+    about = model.description
+    measured = about.observed.values if about.tracked else np.ones((1, 1))
+    return np.nanmax(measured, axis=1) / np.nanmin(measured, axis=1)
 
 
 def ranks(results: Results) -> pd.DataFrame:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from fishlab import paths
-from fishlab.inference.density import density
-from fishlab.inference.netcdf import describe
+from fishlab.inference.density import accelerator_of, density
+from fishlab.inference.netcdf import identify
 from fishlab.inference.sampling import sample
-from fishlab.models import Model
+from fishlab.models import Custom, Model
+from fishlab.models.accelerator import end_to_end
 from fishlab.models.draws import flatten
 
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995)  # of the quantiles that a record keeps
@@ -22,7 +23,7 @@ Record = dict[str, Any]  # one line of a study's folder: see book/reference/stud
 
 @dataclass(frozen=True)
 class Replicate:
-    """A model with its simulated data, the seed of its fit, and the true values. It holds none of the user's code."""
+    """A model with its simulated data, the seed of its fit, and the true values."""
 
     scenario: str
     number: int
@@ -33,7 +34,7 @@ class Replicate:
     @property
     def fingerprint(self) -> str:
         """Changes with the data, options, priors, seed or truth, but not with a machine's last digits."""
-        about = describe(self.model) | {
+        about = identify(self.model) | {
             "data": self.model.data.to_csv(float_format="%.6g", lineterminator="\n")
         }
         about["truth"] = {name: f"{value:.6g}" for name, value in self.truth.items()}
@@ -41,8 +42,9 @@ class Replicate:
 
     def probe(self) -> float:
         """The log density at a set point, by which to tell whether the model's code has changed."""
-        start = self.model._start(np.random.default_rng(0))
-        return density(self.model)(np.concatenate([value.ravel() for value in start.values()]))[0]
+        if isinstance(self.model, Custom):  # whose equations are part of the fingerprint
+            return 0.0
+        return density(self.model)(end_to_end(accelerator_of(self.model).start(np.random.default_rng(0))))[0]
 
 
 def failure(scenario: str, number: int, error: BaseException) -> Record:

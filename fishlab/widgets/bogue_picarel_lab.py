@@ -7,7 +7,6 @@ import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from bokeh.models import Column, DataRange1d
 
@@ -69,8 +68,11 @@ class _Lab:
             return _BLANK | {"status": heading + words, "table": ""}
 
         posterior, most = posteriors.of(model), 1.2 * recruit_points(posteriors.stored.posterior)["x"].max()
-        rng = np.random.default_rng(0)
-        shown = {"prior": model._simulate(model._draw_parameters(_PRIOR_DRAWS, rng), rng)}
+        shown = {
+            "prior": model.prior_predictive(
+                _PRIOR_DRAWS, seed=0, names=list(map(str, posteriors.stored.posterior))
+            )
+        }
         frame: dict[str, Any] = _BLANK | {"status": heading + refusal(posterior.how)}
         if posterior.fit:
             shown["posterior"] = posterior.fit.posterior

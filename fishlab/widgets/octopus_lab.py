@@ -15,7 +15,7 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
 from fishlab.inference.sampling import sample
 from fishlab.models import Depletion, Simulation
-from fishlab.models.depletion.projection import project
+from fishlab.models.depletion.projection import Now, project
 from fishlab.papers.octopus.quick import Estimate, month_by_month
 from fishlab.papers.octopus.season import EARLY_VARIANCE, PRESET, TRUTH, simulate_season
 from fishlab.plots.theme import BLUE, GREEN, INK, ORANGE, PURPLE, band, draw_band, figure, panels, rule
@@ -115,7 +115,10 @@ class _Lab:
         if fit and not fit.converged:
             parts["status"] += f" {html.escape(fit.warnings[0])}"
         elif fit:
-            N1, now = fit.posterior["N1"].values.ravel(), fit.model._now(fit.posterior)  # type: ignore[attr-defined]
+            N1, now = (
+                fit.posterior["N1"].values.ravel(),
+                Now.of(fit.model.data, fit.model.options, fit.posterior),
+            )
             parts["sampled"] = band([month + 0.25], N1[:, None] / MILLION)
             parts["status"] = (
                 f"<b>After month {month}</b>, the full sampler puts N1 at {_interval(N1)}. It was 100."

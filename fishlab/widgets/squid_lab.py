@@ -14,6 +14,7 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
 from fishlab.io import datasets
 from fishlab.models.draws import pooled
+from fishlab.models.production import curve
 from fishlab.papers.squid.fits import LAB_STOCKS, SHAPES, lab_model
 from fishlab.plots import display
 from fishlab.plots.production import draw_kobe, future_band, kobe_columns
@@ -100,7 +101,7 @@ class _Lab:
         draws, caution = fit.posterior, f"<b>{posteriors.caution}</b>"
         msy = " and ".join(map(three_digits, np.median(pooled(draws["MSY"]), axis=0).ravel()))
         regimes = " in El Niño and La Niña years" if "regime" in draws.dims else ""
-        standing = html.escape(fit.model._status(draws))
+        standing = html.escape(curve.status(draws))
         status = f"{heading}{how}<p>MSY is {msy} (in {about.catch_unit}){regimes}. {standing} {caution}</p>"
         parts: dict[str, Any] = {
             "past": band(draws["year"].values, pooled(draws["B_over_Bmsy"])),

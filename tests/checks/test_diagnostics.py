@@ -119,13 +119,13 @@ MODELS = {
 def test_nothing_of_the_removed_index_values_reaches_a_peel_or_its_default_priors(build):
     model = build()
     data = model.data.copy()
-    late = data[model._period].isin(data[model._period].unique()[-3:])
-    data.loc[late, list(model._indices().values())] *= 37
+    late = data[model.description.period].isin(data[model.description.period].unique()[-3:])
+    data.loc[late, [model._column_of(name) for name in model.description.indices]] *= 37
     assert build(data).priors != model.priors
     ours, other = peel(model, 3), peel(build(data), 3)
     assert ours.priors == other.priors and ours.data.equals(other.data)
-    for name, values in ours._all_inputs().items():
-        np.testing.assert_array_equal(values, other._all_inputs()[name])
+    for name, values in ours._accelerator.all_inputs().items():
+        np.testing.assert_array_equal(values, other._accelerator.all_inputs()[name])
 
 
 def test_a_peel_keeps_the_catches_and_your_priors_and_drops_an_index_that_it_empties():

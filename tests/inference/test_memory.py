@@ -67,5 +67,8 @@ def test_a_fit_made_of_several_runs_agrees_with_one_made_of_a_single_run(fit, mo
 
 def test_runs_are_thinned_as_one_long_run_would_be():
     draws = np.arange(20.0).reshape(1, 20, 1)
-    parts = [runs.Trace(part, np.zeros(part.shape[:2], bool), 1) for part in np.split(draws, [7, 12], axis=1)]
+    parts = [
+        runs.Trace(part, np.zeros(part.shape[:2], bool), part[..., 0], 1)
+        for part in np.split(draws, [7, 12], axis=1)
+    ]
     assert runs._joined(parts, 3).positions.ravel().tolist() == [0, 3, 6, 9, 12, 15, 18]

@@ -38,7 +38,7 @@ def test_one_compilation_serves_every_data_set_prior_and_option():
 
 def test_later_processes_get_the_same_density_and_draws_without_importing_pymc(albacore, fit):
     compiled = density.density(albacore)
-    position = np.concatenate(list(albacore._start(np.random.default_rng(1)).values()))
+    position = np.concatenate(list(albacore._accelerator.start(np.random.default_rng(1)).values()))
     code = f"""
 import json, sys, fishlab as fl
 from fishlab.inference.density import density
@@ -62,7 +62,7 @@ from fishlab.inference.density import density
 models = [fl.Production("albacore"), fl.Depletion("octopus-season"), fl.Tagging("sole-tags")]
 found = {}
 for model in models[:: int(sys.argv[1])]:
-    start = model._start(np.random.default_rng(1))
+    start = model._accelerator.start(np.random.default_rng(1))
     logp, gradient = density(model)(np.concatenate([value.ravel() for value in start.values()]))
     found[model.name] = [logp, *gradient]
 print(json.dumps(found))"""

@@ -193,5 +193,5 @@ def test_four_real_sets(external, name, described, surveys, warned):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         model = fl.LifeCycle(external / f"lowestoft_{name}")
-    assert described in repr(model) and len(model._indices()) == surveys
+    assert described in repr(model) and len(model.description.indices) == surveys
     assert warned in " ".join(str(warning.message) for warning in caught)

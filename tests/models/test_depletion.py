@@ -72,13 +72,13 @@ def test_the_compiled_density_is_the_papers(options):
     compiled = density(model)
 
     def evaluated(positions):
-        draws = model._derive(model._from_sampler(compiled.split(positions[None])))
+        draws = model._derive(model._accelerator.from_sampler(compiled.split(positions[None])))
         flat = pd.DataFrame({name: x[0] for name, x in fl.models.draws.flatten(draws).items()})
         return [by_hand(model, row) for _, row in flat.iterrows()], draws
 
     gaps = []
     for seed in (1, 2):
-        at = np.concatenate(list(model._start(np.random.default_rng(seed)).values()))
+        at = np.concatenate(list(model._accelerator.start(np.random.default_rng(seed)).values()))
         nudges = 1e-6 * np.eye(len(at))
         ((expected, _), *near), draws = evaluated(np.vstack([at, at + nudges, at - nudges]))
         up, down = np.split(np.array([free for _, free in near]), 2)
@@ -86,9 +86,9 @@ def test_the_compiled_density_is_the_papers(options):
         gaps.append(value - expected - np.linalg.slogdet((up - down) / 2e-6)[1])
         slopes = [(compiled(at + nudge)[0] - compiled(at - nudge)[0]) / 2e-6 for nudge in nudges]
         assert gradient == pytest.approx(slopes, rel=1e-4, abs=1e-4)
-        assert np.concatenate(list(model._to_sampler(draws.isel(chain=0, draw=0)).values())) == pytest.approx(
-            at
-        )
+        assert np.concatenate(
+            list(model._accelerator.to_sampler(draws.isel(chain=0, draw=0)).values())
+        ) == pytest.approx(at)
     assert gaps[0] == pytest.approx(gaps[1], abs=1e-4)
 
 

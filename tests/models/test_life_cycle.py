@@ -57,7 +57,10 @@ def test_with_no_movement_the_connected_model_is_the_isolated_one():
         pd.concat([isolated.data, staying.astype(isolated.data.dtypes)]), preset="archambault-2016"
     )
     for model in (fl.LifeCycle("sole", preset="veron-2016", connectivity=0), by_matrix):
-        assert all(np.array_equal(x, isolated._all_inputs()[name]) for name, x in model._all_inputs().items())
+        assert all(
+            np.array_equal(x, isolated._accelerator.all_inputs()[name])
+            for name, x in model._accelerator.all_inputs().items()
+        )
         assert model.simulate(seed=1).truth.equals(isolated.simulate(seed=1).truth)
 
 
@@ -150,12 +153,14 @@ def test_the_density_is_that_of_the_equations_and_the_gradient_is_its_slope():
     model = noisy_model()
     compiled, gaps = density(model), []
     for seed in range(3):
-        z = np.concatenate([x.ravel() for x in model._start(np.random.default_rng(seed)).values()])
+        z = np.concatenate(
+            [x.ravel() for x in model._accelerator.start(np.random.default_rng(seed)).values()]
+        )
         steps = 1e-6 * np.eye(len(z))
-        around = flatten(model._from_sampler(compiled.split(np.stack([z + steps, z - steps]))))
+        around = flatten(model._accelerator.from_sampler(compiled.split(np.stack([z + steps, z - steps]))))
         free = [x for name, x in around.items() if np.ptp(x) and not name.startswith("effort_first")]
         log_jacobian = np.linalg.slogdet([(x[0] - x[1]) / 2e-6 for x in free])[1]
-        draw = single_draw(model._from_sampler(compiled.split(z[None, None])))
+        draw = single_draw(model._accelerator.from_sampler(compiled.split(z[None, None])))
         gaps.append(compiled(z)[0] - by_scipy(model, draw) - log_jacobian)
         slopes = [(compiled(z + step)[0] - compiled(z - step)[0]) / 2e-6 for step in steps]
         assert compiled(z)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
@@ -166,7 +171,7 @@ def test_the_density_is_that_of_the_equations_and_the_gradient_is_its_slope():
 def test_the_density_stays_smooth_where_F_has_almost_no_noise():
     """Rounding error there would trap a chain in its warm-up."""
     model, values = noisy_model(), []
-    z = np.concatenate([x.ravel() for x in model._start(np.random.default_rng(1)).values()])
+    z = np.concatenate([x.ravel() for x in model._accelerator.start(np.random.default_rng(1)).values()])
     for cv in (1e-7, 1.1e-7, 1e-9):
         fixed = model.with_priors({"cv_F": fl.Fixed(cv)})
         values.append(density(fixed)(np.delete(z, list(model.priors).index("cv_F")))[0])
@@ -177,7 +182,7 @@ def long_run(model, F, **values):
     """An `Equilibrium` of one draw with no noise."""
     draws = {name: (("chain", "draw", name + "_of"), np.reshape(x, (1, 1, -1))) for name, x in values.items()}
     recent = ("chain", "draw", "area", "year"), np.reshape(F, (1, 1, -1, 1))
-    return model._equilibrium(xr.Dataset(draws | {"F_bar_area": recent, "SSB_area": recent}), 1, 1)
+    return model.equilibrium(xr.Dataset(draws | {"F_bar_area": recent, "SSB_area": recent}), 1, 1)
 
 
 def test_msy_of_one_nursery_with_no_noise_has_a_closed_form():
@@ -221,7 +226,9 @@ def test_the_joint_msy_beats_every_point_of_a_grid():
 
 @pytest.mark.parametrize("source", ["total", "trawl", "juveniles", "shares", "trawl West", "Bay age 0"])
 def test_any_source_may_be_left_out(source):
-    whole, less = (fl.LifeCycle(design(), exclude=x)._observed()["series"].values for x in ((), source))
+    whole, less = (
+        fl.LifeCycle(design(), exclude=x).description.observed["series"].values for x in ((), source)
+    )
     assert (
         {name for name in whole if name.startswith(source[:5]) or "age" in name}
         >= set(whole) - set(less)

@@ -65,7 +65,7 @@ def test_the_compiled_density_is_the_model(settings):
     compiled, rng, gaps = density(model), np.random.default_rng(1), []
 
     def natural(position):
-        draws = flatten(model._from_sampler(compiled.split(position[None, None])))
+        draws = flatten(model._accelerator.from_sampler(compiled.split(position[None, None])))
         return {name: value.item() for name, value in draws.items()}
 
     def free(position):
@@ -76,10 +76,12 @@ def test_the_compiled_density_is_the_model(settings):
         return np.array([(function(x + h) - function(x - h)) / 2e-6 for h in 1e-6 * np.eye(x.size)])
 
     for _ in range(4):
-        x = rng.normal(np.concatenate(list(model._start(rng).values())), 0.3)
+        x = rng.normal(np.concatenate(list(model._accelerator.start(rng).values())), 0.3)
         value, gradient = compiled(x)
-        draw = model._from_sampler(compiled.split(x[None, None])).isel(chain=0, draw=0)
-        assert np.concatenate(list(model._to_sampler(draw).values())) == pytest.approx(x, abs=1e-6)
+        draw = model._accelerator.from_sampler(compiled.split(x[None, None])).isel(chain=0, draw=0)
+        assert np.concatenate(list(model._accelerator.to_sampler(draw).values())) == pytest.approx(
+            x, abs=1e-6
+        )
         gaps.append(value - log_posterior(model, natural(x)) - np.linalg.slogdet(slope(free, x))[1])
         assert gradient == pytest.approx(slope(lambda at: compiled(at)[0], x), rel=1e-4, abs=1e-4)
     assert np.ptp(gaps) < 1e-5

@@ -190,7 +190,9 @@ class Pair:
         self.names = [name for name in shapes if name not in self.summed_out]
 
     def draws(self, positions):
-        return self.model._derive(self.model._from_sampler(self.fast.split(positions[None]))).isel(chain=0)
+        return self.model._derive(
+            self.model._accelerator.from_sampler(self.fast.split(positions[None]))
+        ).isel(chain=0)
 
     def free_values(self, draws):
         """The statement's free variables, by draw, from what a fit reports."""
@@ -241,7 +243,9 @@ class Pair:
 
 def positions(model):
     for seed in itertools.count(1):
-        yield np.concatenate([x.ravel() for x in model._start(np.random.default_rng(seed)).values()])
+        yield np.concatenate(
+            [x.ravel() for x in model._accelerator.start(np.random.default_rng(seed)).values()]
+        )
 
 
 @pytest.mark.sampling

@@ -106,7 +106,7 @@ def test_the_compiled_density_is_scipys(likelihood, first_move):
     priors = {"T": "Dirichlet(2)", "T[7d]": "Dirichlet(1, 8, 3)", "reporting": "Beta(4, 2, upper=0.95)"}
     model = fl.Tagging(data, priors=priors, likelihood=likelihood, move_at_release=first_move)
     compiled, rng, gaps = density(model), np.random.default_rng(1), []
-    centre = model._to_sampler({"T": LOPSIDED, "M": 0.2, "reporting": [0.7, 0.6, 0.8]})["u"]
+    centre = model._accelerator.to_sampler({"T": LOPSIDED, "M": 0.2, "reporting": [0.7, 0.6, 0.8]})["u"]
     for u in rng.normal(centre, 0.01, (3, len(centre))):
         p = model._vector.from_sampler(u)
         T, rate, M = p["T"].reshape(3, 3), p["reporting"], p["M"].item()
@@ -165,7 +165,7 @@ def test_a_fit_is_saved_reweighted_scored_and_reported(fit, tmp_path):
         first.posterior.isel(chain=[0], draw=[0]),
         {area: TRUTH[f"reporting[{area}]"] for area in AREAS},
     )
-    ours = first.model._log_likelihood(first.model._pointwise(draw))[1].sum()
+    ours = first.model._pointwise(draw).log_likelihood.sum()
     assert ours == pytest.approx(scipy_likelihood(data, draw["T"].values[0, 0], 0.2, reporting))
     assert fl.checks.dic(first).parameters == pytest.approx(6, abs=1)
     assert "leaves in a year" in fl.reports.Report(loaded).html()
@@ -308,10 +308,10 @@ def test_the_integrated_density_is_the_stocks_plus_the_tags(tagged):
     untagged = tagged.data[~tagged.data["quantity"].isin(["released", "recaptured"])]
     gaps = []
     for seed in range(3):
-        start = model._start(np.random.default_rng(seed))
+        start = model._accelerator.start(np.random.default_rng(seed))
         x, draw = (
             np.concatenate([v.ravel() for v in start.values()]),
-            model._from_sampler({k: v[None, None] for k, v in start.items()}),
+            model._accelerator.from_sampler({k: v[None, None] for k, v in start.items()}),
         )
         one = draw.isel(chain=0, draw=0)
         T, M, areas = one["T"].values, one["M_max"].item(), ["West", "East"]
@@ -330,7 +330,9 @@ def test_the_integrated_density_is_the_stocks_plus_the_tags(tagged):
             if name.partition("[")[0] not in ("T", "reporting", "M_max")
         }
         plain = fl.LifeCycle(table, priors=own, **small_stocks.OPTIONS | {"connectivity": 0})
-        of_stock = density(plain)(np.concatenate([v.ravel() for v in plain._to_sampler(one).values()]))[0]
+        of_stock = density(plain)(
+            np.concatenate([v.ravel() for v in plain._accelerator.to_sampler(one).values()])
+        )[0]
 
         def fishing(area, age, year, F=one["F"]):
             return F.sel(area=area, age=min(age, 5), year=year).item()

@@ -63,19 +63,21 @@ def test_the_compiled_density_is_the_papers(preset):
     compiled, gaps = density(model), []
     for seed in (1, 2):
         rng = np.random.default_rng(seed)
-        at = np.concatenate(list(model._start(rng).values()))
+        at = np.concatenate(list(model._accelerator.start(rng).values()))
         at += rng.normal(0, 0.3, len(at))
         nudges = 1e-6 * np.eye(len(at))
-        draws = model._from_sampler(compiled.split(np.vstack([at, at + nudges, at - nudges])[None])).isel(
-            chain=0
-        )
+        draws = model._accelerator.from_sampler(
+            compiled.split(np.vstack([at, at + nudges, at - nudges])[None])
+        ).isel(chain=0)
         (expected, _), *near = (by_hand(model, draws.isel(draw=i)) for i in range(draws.sizes["draw"]))
         up, down = np.split(np.array([free for _, free in near]), 2)
         value, gradient = compiled(at)
         gaps.append(value - expected - np.linalg.slogdet((up - down) / 2e-6)[1])
         slopes = [(compiled(at + nudge)[0] - compiled(at - nudge)[0]) / 2e-6 for nudge in nudges]
         assert gradient == pytest.approx(slopes, rel=1e-4, abs=1e-4)
-        assert np.concatenate(list(model._to_sampler(draws.isel(draw=0)).values())) == pytest.approx(at)
+        assert np.concatenate(
+            list(model._accelerator.to_sampler(draws.isel(draw=0)).values())
+        ) == pytest.approx(at)
     assert gaps[0] == pytest.approx(gaps[1], abs=1e-4)
 
 
@@ -115,7 +117,9 @@ def test_another_stocks_own_columns(tmp_path):
     model = fl.TwoStage(mine, start_survey="Summer", autumn_survey="EVHOE", less_reliable="evhoe:2005")
     same = fl.TwoStage(TWIN, exclude="lpue", less_reliable="cgfs:2005")
     assert "q[evhoe]" in model.priors
-    for ours, theirs in zip(model._all_inputs().values(), same._all_inputs().values(), strict=True):
+    for ours, theirs in zip(
+        model._accelerator.all_inputs().values(), same._accelerator.all_inputs().values(), strict=True
+    ):
         assert np.array_equal(ours, theirs)
 
 

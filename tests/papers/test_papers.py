@@ -17,7 +17,9 @@ RESULTS = {path: model for paper in PAPERS for path, model in result_files(paper
 
 
 def test_the_stored_results_are_those_that_the_book_asks_for():
-    assert set(store.RESULTS.glob("*/*.nc")) == set(RESULTS), "run `fishlab rebuild`"
+    """Those of the models that chapters write for themselves are checked by building the book."""
+    found = {path for path in store.RESULTS.glob("*/*.nc") if path.parent.name != "chapters"}
+    assert found == set(RESULTS), "run `fishlab rebuild`"
 
 
 @pytest.mark.sampling

@@ -51,7 +51,7 @@ def test_the_stored_reference_points_are_those_of_todays_equilibrium():
 def test_the_twin_has_the_papers_design():
     model = sole.model()
     assert "1982-2011, ages 1-15, areas WestFR, UK and EastFR" in repr(model)
-    years = model._observed().notnull().sum("year").to_series()
+    years = model.description.observed.notnull().sum("year").to_series()
     assert list(years[["UKCBT", "BECBT", "UKBTS UK", "Veys age 0", "Seine age 1", "Somme age 0"]]) == [
         26,
         30,

@@ -28,6 +28,7 @@ def assert_opens_whole(record):
 
 def test_there_is_one_of_each_model():
     assert {f"fit-1-{model.name}" for model in MODELS} <= {record.stem for record in RECORDS}
+    assert {"fit-2-production", "fit-2-custom"} <= {record.stem for record in RECORDS}
 
 
 @pytest.mark.parametrize("record", RECORDS, ids=lambda record: record.stem)

@@ -35,7 +35,7 @@ def hostile():
         columns={"cpue": f"cpue {MARKUP}"}
     )
     model = fl.Production(data, preset=fit.model.preset, **vars(fit.model.options))
-    names = {"index": list(model._indices()), "regime": ["<b>warm", FORMULA]}
+    names = {"index": list(model.description.indices), "regime": ["<b>warm", FORMULA]}
     return fl.Fit(model, fit.posterior.assign_coords(names), fit.sampling)
 
 

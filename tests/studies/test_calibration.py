@@ -57,7 +57,7 @@ def test_a_replicate_has_the_users_design_and_priors(model):
     first, again, second = (calibration(model)._replicate("own priors", n) for n in (1, 1, 2))
     assert first.fingerprint == again.fingerprint != second.fingerprint
     assert first.model.priors == model.priors and first.model.options == model.options
-    assert first.model._observed().isnull().equals(model._observed().isnull())
+    assert first.model.description.observed.isnull().equals(model.description.observed.isnull())
     assert all(first.truth[name] != second.truth[name] for name in first.truth)
 
 

@@ -8,26 +8,28 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from fishlab.errors import InputError
 from fishlab.io.presets import Preset
 from fishlab.io.table import Source
-from fishlab.models.base import Finding, Model, Simulation
+from fishlab.models import quantities
+from fishlab.models.abilities import Finding
+from fishlab.models.base import Model, Simulation
 from fishlab.models.catch_only import data as table
-from fishlab.models.catch_only import mortality, report, shares, stock
-from fishlab.models.catch_only.defaults import STAND_INS, default_parameters, usual_recruit
-from fishlab.models.catch_only.population import by_year, per_recruit, selectivity, total, yearly
+from fishlab.models.catch_only import report, shares, stock
+from fishlab.models.catch_only.accelerator import CatchOnlyAccelerator
+from fishlab.models.catch_only.defaults import STAND_INS, default_parameters
+from fishlab.models.catch_only.population import by_year, observed_as, per_recruit, selectivity, total, yearly
 from fishlab.models.catch_only.simulator import run_years
+from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import single_draw
 from fishlab.models.limits import Size
-from fishlab.models.lognormal import log_density, log_variance, lognormal
-from fishlab.models.parameters import Array, Parameter, Priors, add_parameters
+from fishlab.models.lognormal import lognormal
+from fishlab.models.parameters import Array, Parameter, Priors
 from fishlab.priors import Fixed, LogNormal, parse_prior
 from fishlab.text import rounded
 
 _BY_AGE = ("M", "mature", "female", "selectivity")
-_YEARLY = ("F", "K", "alpha", "cv_R", "cv_catch", "q", "var_obs")  # the PyMC model repeats them by year
 
 
 class CatchOnly(Model):
@@ -49,11 +51,7 @@ class CatchOnly(Model):
 
     name = "catch-only"
     _Options = stock.Options
-    _examples = (("picarel", {"species": "picarel"}),)
-    _headline = ("K",)
-    _size = "stock"
-    _tracked = ("stock", "F")
-    _low_rank = False  # learning the correlations costs more than it saves
+    _Accelerator = CatchOnlyAccelerator
     read = staticmethod(table.read)
 
     def __init__(
@@ -70,7 +68,7 @@ class CatchOnly(Model):
         return [Size("years", len(self.data), 500)]
 
     def _set_up(self) -> list[Parameter]:
-        self._states = ("recruits", "M", *("F",) * self._walks)
+        self._states = ("recruits", "M", "F") if self._walks else ("recruits", "M")
         self._at_age = stock.biology(self.options)
         self._known = self._at_age | stock.cells(len(self.data), len(self.options.species.ages))
         self._known |= stock.observations(self.data, self.options)
@@ -79,6 +77,23 @@ class CatchOnly(Model):
     @property
     def _walks(self) -> bool:
         return self.options.fishing == "random-walk"
+
+    def _describe(self) -> Description:
+        years, indices = self.data["year"], ("index",) if self.options.use_index else ()
+        series = self.data.set_index("year")[["catch", *indices]]
+        observed = xr.DataArray(series.where(series > 0).T, dims=("series", "year"))
+        return Description(
+            about=f"{years.iloc[0]}-{years.iloc[-1]}, {self.options.species} of ages 1-{len(self._at_age['age'])}",
+            observed=observed,
+            timeline=Timeline.of(observed),
+            quantities=quantities.CATCH_ONLY,
+            headline=("K",),
+            tracked=("stock", "F"),
+            size="stock",
+            indices=indices,
+            catch=self.data["catch"].to_numpy(),
+            notes=self._notes(),
+        )
 
     # The priors
 
@@ -129,73 +144,6 @@ class CatchOnly(Model):
         model.add_coords({"year": years, "later_year": years[1:], "age": ages})
         catch_only(self.data, self._at_age, self.options, prior)
 
-    # The faster form that `fit` samples
-
-    def _equations(self, data: Mapping[str, Any]) -> None:
-        import pymc as pm
-        import pytensor.tensor as pt
-
-        log_recruits = pm.Flat("log_recruits", shape=(data["fished"].shape[0] - 1,))
-        log_F = pm.Flat("log_F", shape=data["step_from"].shape)  # empty, unless F is a random walk
-        z_M = pm.Flat("z_M", shape=data["age"].shape)
-        values = pt.concatenate([add_parameters(data), pt.exp(log_F), pt.ones(1)])
-        p = {name[3:]: values[places] for name, places in data.items() if name.startswith("at_")}
-
-        p["M"], of_M = mortality.from_sampler(z_M, p["M1"], data, pt)
-        pm.Potential("ages", of_M + sum(shares.log_likelihood(n, p, data, pt) for n in shares.PARAMETERS))
-        steps = (log_F - pt.log(p["F"][data["step_from"]])) / p["sd_F"]
-        pm.Potential("walk", -pt.log(p["sd_F"]) - steps**2 / 2)
-
-        p["F"] = p["F"] * data["fished"]
-        x = yearly(p, pt.concatenate([pt.log(p["N1"]), log_recruits]), data, pt)
-        mean, variance = x["next_recruits"][:-1], x["var_recruits"][:-1]
-        pm.Potential("recruitment", log_density(pt.exp(log_recruits), mean, variance, pt))
-        for name, (mean, variance) in _observed_as(p, x, pt).items():
-            year = data[f"{name}_year"]
-            pm.Potential(f"fit_of_{name}", log_density(data[name], mean[year], variance[year], pt))
-
-    def _inputs(self) -> dict[str, NDArray[Any]]:
-        at, steps = self._vector.positions(), np.arange((len(self.data) - 1) * self._walks)
-        end = self._vector.edges[-1]
-        if self._walks:
-            at["F"] = np.append(at.pop("F1"), end + steps)
-        at = dict.fromkeys(STAND_INS, end + len(steps)) | at
-        rows = dict.fromkeys(sorted(at), len(self._at_age["age"])) | dict.fromkeys(_YEARLY, len(self.data))
-        places = {f"at_{name}": np.resize(at[name], n) for name, n in (rows | {"sd_F": len(steps)}).items()}
-        return self._known | places | {"step_from": steps}
-
-    def _guess(self, rng: np.random.Generator) -> dict[str, Any]:
-        """A steady F, and the recruits that would give each year's catch."""
-        F, catch = rng.uniform(0.2, 0.6), self.data["catch"].where(self.data["catch"] > 0)
-        catch, usual = catch.interpolate(limit_direction="both"), usual_recruit(self._at_age, F)
-        recruits = catch.rolling(3, min_periods=1, center=True).mean().to_numpy() / usual["yield"]
-        values = {"K": 3 * recruits.max(), "N1": recruits[0] * usual["survivors"], "recruits": recruits}
-        values |= {"F": np.full(len(catch), F), "F1": F}
-        if self.options.use_index:
-            values["q"] = (self.data["index"] / catch * F).median()
-        values |= {"mature_odds": 0.1, "mature_factor": 3, "female_odds": 1, "female_factor": 1}
-        for name in {p.name for p in self._parameters} - set(values):
-            values[name] = self._priors[name].quantile(0.5)
-        return values | {"M": values["M1"] + self._at_age["M_length"]}
-
-    def _to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
-        x = {str(name): np.asarray(draw[name]) for name in draw}
-        log_F = np.log(np.where(x["F"] > 0, x["F"], x["F"].mean()))[1:] if self._walks else np.empty(0)
-        return {
-            "u": self._vector.to_sampler(x),
-            "log_recruits": np.log(x["recruits"][1:]),
-            "log_F": log_F,
-            "z_M": mortality.to_sampler(x["M"], x["M1"], self._at_age),
-        }
-
-    def _from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
-        p = self._vector.from_sampler(draws["u"])
-        p["M"] = mortality.from_sampler(draws["z_M"], p["M1"], self._at_age)[0]
-        p["recruits"] = np.concatenate([p["N1"][..., :1], np.exp(draws["log_recruits"])], axis=-1)
-        if self._walks:
-            p["F"] = np.concatenate([p["F1"], np.exp(draws["log_F"])], axis=-1) * self._known["fished"]
-        return self._labelled(self._vector.labelled(p), {name: p[name] for name in self._states})
-
     # What follows from the draws
 
     def _labelled(self, draws: xr.Dataset, more: Mapping[str, Array]) -> xr.Dataset:
@@ -220,34 +168,21 @@ class CatchOnly(Model):
         more["replacement"] = p["alpha"][..., 0] * per_recruit(0, p["M"], p, at_age)["eggs"]
         return self._labelled(draws, more)
 
-    def _observed(self) -> xr.DataArray:
-        series = self.data.set_index("year")[["catch", *["index"] * self.options.use_index]]
-        return xr.DataArray(series.where(series > 0).T, dims=("series", "year"))
-
-    def _indices(self) -> dict[str, str]:
-        return {"index": "index"} if self.options.use_index else {}
-
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
-        observed = self._observed()
-        pairs = list(_observed_as(*self._yearly(draws)).values())[: len(observed)]
+        observed = self.description.observed
+        pairs = list(observed_as(*self._yearly(draws)).values())[: len(observed)]
         mean, variance = (
             xr.DataArray(np.stack(part, 2), observed.coords, ("chain", "draw", *observed.dims))
             for part in zip(*pairs, strict=True)
         )
         return mean * np.exp(-variance / 2), variance
 
-    def _uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
+    def uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
         """Here a stock that is too small shows as a true catch far under the recorded one."""
-        return (self._expected(draws)[0] < self._observed() / 2).sel(series="catch", drop=True)
+        return (self._expected(draws)[0] < self.description.observed / 2).sel(series="catch", drop=True)
 
-    def _findings(self, draws: xr.Dataset) -> list[Finding]:
+    def findings(self, draws: xr.Dataset) -> list[Finding]:
         return [report.replacement(draws)]
-
-    def _describe_data(self) -> str:
-        years = self.data["year"]
-        return (
-            f"{years.iloc[0]}-{years.iloc[-1]}, {self.options.species} of ages 1-{len(self._at_age['age'])}"
-        )
 
     def _status(self, draws: xr.Dataset) -> str:
         return report.status(draws, self.options)
@@ -260,19 +195,19 @@ class CatchOnly(Model):
         Parameters that are not in `values`, such as `F[1994]`, are drawn from their priors.
         """
         rng = np.random.default_rng(seed)
-        truth, exploitable = self._run(self._given(values, rng), rng)
-        p, data = _as_arrays(truth), self.data[["year", *self._observed()["series"].values]].copy()
+        truth, exploitable = self._run_years(self._given(values, rng), rng)
+        p, data = _as_arrays(truth), self.data[["year", *self.description.series]].copy()
         x = {"catch": p["F"] * exploitable, "exploitable": exploitable, "var_catch": 0}
-        for name, (mean, variance) in _observed_as(p, x).items():
+        for name, (mean, variance) in observed_as(p, x).items():
             if name in data:
                 simulated = lognormal(mean, variance, rng.standard_normal(len(data))).ravel()
                 data[name] = np.where(data[name].isna(), np.nan, simulated)
         return Simulation(data, single_draw(truth))
 
     def _simulate(self, parameters: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
-        return self._run(parameters, rng)[0]
+        return self._run_years(parameters, rng)[0]
 
-    def _run(self, parameters: xr.Dataset, rng: np.random.Generator) -> tuple[xr.Dataset, Array]:
+    def _run_years(self, parameters: xr.Dataset, rng: np.random.Generator) -> tuple[xr.Dataset, Array]:
         x = run_years(_as_arrays(parameters), self.options, self._known, rng)
         states = self._labelled(parameters, {name: x[name] for name in self._states})
         return self._derive(states), x["exploitable"]
@@ -280,11 +215,3 @@ class CatchOnly(Model):
 
 def _as_arrays(draws: xr.Dataset) -> dict[str, Any]:
     return STAND_INS | {str(name): np.atleast_3d(values.values) for name, values in draws.items()}
-
-
-def _observed_as(p: Mapping[str, Any], x: Mapping[str, Any], xp: Any = np) -> dict[str, tuple[Any, Any]]:
-    """The mean of each series in every year, and the variance of its log."""
-    return {
-        "catch": (x["catch"], log_variance(p["cv_catch"], xp) + x["var_catch"]),
-        "index": (p["q"] * x["exploitable"], p["var_obs"] + x["var_catch"]),
-    }

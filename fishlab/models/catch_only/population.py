@@ -50,6 +50,14 @@ def yearly(p: Values, log_entering: Any, data: Values, xp: Any = np) -> dict[str
     }
 
 
+def observed_as(p: Values, x: Values, xp: Any = np) -> dict[str, tuple[Any, Any]]:
+    """The mean of each series in every year, and the variance of its log."""
+    return {
+        "catch": (x["catch"], log_variance(p["cv_catch"], xp) + x["var_catch"]),
+        "index": (p["q"] * x["exploitable"], p["var_obs"] + x["var_catch"]),
+    }
+
+
 def total(numbers: Any, name: str, data: Values, xp: Any = np) -> tuple[Any, Any]:
     """Each year's sum of numbers times `weight` or `fecundity`, and the variance of its log."""
     mean = by_year(numbers * data[name][data["age_of"]], data, xp)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from fishlab.models.base import Finding
+from fishlab.models.abilities import Finding
 from fishlab.models.catch_only.stock import Options
 from fishlab.text import chance, interval
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ from fishlab.errors import InputError
 from fishlab.models.parameters import Array
 
 Rows = NDArray[np.int64]
+Values = dict[str, Array]  # the last axis is the seasons' or the steps', or has length 1
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,15 @@ class Fishery:
     def total(self, values: Array) -> Array:
         """The sum over each season's rows."""
         return np.add.reduceat(values, self.first, axis=-1)
+
+
+def by_step(values: Mapping[str, Any], season: Any, rhythm: Any) -> dict[str, Any]:
+    """Each step's q, variance and recruits, from its season's."""
+    return {
+        "q": values["q"][..., season],
+        "variance": values["variance"][..., season],
+        "recruits": rhythm * (values["alpha_R"] * values["N1"])[..., season],
+    }
 
 
 def arrange(data: pd.DataFrame, options: Options) -> Fishery:

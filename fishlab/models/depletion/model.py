@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -11,19 +11,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from fishlab.errors import InputError
 from fishlab.io.presets import Preset
-from fishlab.models.base import Finding, Model, Simulation, Timeline
+from fishlab.models import quantities
+from fishlab.models.abilities import Finding
+from fishlab.models.base import Model, Simulation
 from fishlab.models.depletion import data as table
-from fishlab.models.depletion import errors, hierarchy, report
-from fishlab.models.depletion.coordinates import Coordinates, Values, by_step
+from fishlab.models.depletion import errors, report
+from fishlab.models.depletion.accelerator import DepletionAccelerator
 from fishlab.models.depletion.defaults import default_parameters
 from fishlab.models.depletion.equations import FLOOR, end_to_mean, expected_index, next_numbers
-from fishlab.models.depletion.fishery import Options, arrange
+from fishlab.models.depletion.fishery import Options, Values, arrange, by_step
 from fishlab.models.depletion.projection import Now, Outlook, project
 from fishlab.models.depletion.simulator import run_seasons
+from fishlab.models.description import Description
 from fishlab.models.draws import single_draw, with_error
 from fishlab.models.limits import Size
-from fishlab.models.parameters import Array, Parameter, add_parameters
-from fishlab.models.scenarios import harvest_rates
+from fishlab.models.parameters import Parameter
+from fishlab.models.scenarios import about_recent, harvest_rates, refuse_scenario
 
 
 class Depletion(Model):
@@ -45,14 +48,7 @@ class Depletion(Model):
 
     name = "depletion"
     _Options = Options
-    _examples = (
-        ("octopus-season", {}),
-        ("octopus", {}),
-        ("octopus-season", {"errors": "obs"}),
-        ("octopus-season", {"errors": "proc"}),
-    )
-    _headline = ("N1",)
-    _size = "N"
+    _Accelerator = DepletionAccelerator
     read = staticmethod(table.read)
 
     def _sizes(self) -> list[Size]:
@@ -66,10 +62,22 @@ class Depletion(Model):
 
     def _set_up(self) -> list[Parameter]:
         self._fishery = arrange(self.data, self.options)
-        self._states = ("N", "N_end", *("N1", "q", "N1_next") * self.options.linked)
-        several = self._fishery.several
-        self._period, self._tracked = ("season", ("N1", "exploitation")) if several else ("step", ("N",))
+        self._states = ("N", "N_end", "N1", "q", "N1_next") if self.options.linked else ("N", "N_end")
         return default_parameters(self._fishery, self.options)
+
+    def _describe(self) -> Description:
+        fishery = self._fishery
+        return Description(
+            about=report.describe(fishery, self.options),
+            observed=xr.DataArray([fishery.index], {"series": ["index"], "step": fishery.steps}),
+            timeline=report.timeline(fishery),
+            quantities=quantities.DEPLETION,
+            headline=("N1",),
+            tracked=("N1", "exploitation") if fishery.several else ("N",),
+            size="N",
+            indices=("index",),
+            catch=fishery.catch,
+        )
 
     def up_to(self, step: int | str) -> Self:
         """This model as it stood after a step of the last season, with the same priors and the rest to come."""
@@ -80,7 +88,7 @@ class Depletion(Model):
             raise InputError(f"The season has no step '{step}': it runs from {span}.")
         data = self.data.copy()
         data.loc[rows[0] + 1 :, data.columns.intersection(["catch", "effort", "index"])] = np.nan
-        return self._with_data(data)
+        return self.with_data(data)
 
     def _statement(self, model: Any, prior: Any) -> None:
         from fishlab.models.depletion.statement import depletion
@@ -89,43 +97,6 @@ class Depletion(Model):
         if self._fishery.several:
             model.add_coord("season", self._fishery.seasons)
         depletion(self._fishery, self.options, prior)
-
-    # The faster form that `fit` samples
-
-    def _equations(self, data: Mapping[str, Any]) -> None:
-        import pymc as pm
-        import pytensor.tensor as pt
-
-        parameters = add_parameters(data)
-        names = ("N1", "q", "alpha_R", "variance", *hierarchy.NAMES)
-        values = {name: parameters[data[name]] for name in names if name in data}  # one row for each season
-        if "eigenvalues" in data:
-            log_qN1, split = (pm.Flat(name, shape=data["eigenvalues"].shape) for name in ("log_qN1", "split"))
-            values["N1"], values["q"], log_density = hierarchy.from_sampler(log_qN1, split, values, data, pt)
-            pm.Potential("seasons", log_density)
-            pm.Normal("luck", shape=1)  # next season's
-        step = by_step(values, data["season"], data["rhythm"])
-        errors.add_errors(data, N1=values["N1"], M=parameters[data["M"]], **step)
-
-    def _inputs(self) -> dict[str, NDArray[Any]]:
-        fishery, at = self._fishery, self._vector.positions()
-        inputs = {name: np.resize(places, len(fishery.seasons)) for name, places in at.items()}
-        inputs |= {"M": at["M"].repeat(len(fishery.steps)), "season": fishery.season}
-        inputs |= errors.inputs(fishery, self.options)
-        return inputs | (hierarchy.axes(fishery) if self.options.linked else {})
-
-    @property
-    def _coordinates(self) -> Coordinates:
-        return Coordinates(self._fishery, self.options, self._vector)
-
-    def _guess(self, rng: np.random.Generator) -> dict[str, Any]:
-        return self._coordinates.guess(float(self._priors["M"].quantile(0.5)), rng)
-
-    def _to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
-        return self._coordinates.to_sampler(dict(draw) if "after" in draw else self._unlabelled(draw))
-
-    def _from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
-        return self._labelled(self._coordinates.from_sampler(draws))
 
     def _labelled(self, values: Values) -> xr.Dataset:
         fishery, lead = self._fishery, ("chain", "draw")
@@ -167,12 +138,6 @@ class Depletion(Model):
             list(dict.fromkeys(["N1", "R", "q", "cv", "N_end", "exploitation", *derived.data_vars]))
         ]
 
-    def _observed(self) -> xr.DataArray:
-        return xr.DataArray([self._fishery.index], {"series": ["index"], "step": self._fishery.steps})
-
-    def _indices(self) -> dict[str, str]:
-        return {"index": "index"}
-
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
         fishery, values = self._fishery, self._unlabelled(draws)
         step = by_step(values, fishery.season, fishery.rhythm)
@@ -186,32 +151,27 @@ class Depletion(Model):
         )
         return medians, variances
 
-    def _uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
+    def uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
         fishery, values = self._fishery, self._unlabelled(draws)
         recruits = by_step(values, fishery.season, fishery.rhythm)["recruits"]
         return draws["N"] * FLOOR >= next_numbers(values["N"], fishery.catch, recruits, values["M"])
 
-    def _findings(self, draws: xr.Dataset) -> list[Finding]:
+    def findings(self, draws: xr.Dataset) -> list[Finding]:
         return [report.decline(self._fishery, self.options, draws)]
 
-    def _project(self, draws: xr.Dataset, **scenario: Any) -> Outlook:
-        return project(self._now(draws), **scenario)
+    def project(self, draws: xr.Dataset, **scenario: Any) -> Outlook:
+        return project(Now.of(self.data, self.options, draws), **scenario)
 
-    def _now(self, draws: xr.Dataset) -> Now:
-        last = draws.isel(season=-1) if self._fishery.several else draws
-        N, R, M, variance = (last[name].values.ravel() for name in ("N_end", "R", "M", "variance"))
-        return Now(N, R, M, self.options.variance_shares[0] * variance, self._fishery.rhythm_to_come)
-
-    def _timeline(self) -> Timeline:
-        fishery = self._fishery
-        if fishery.several:
-            x = fishery.years[fishery.season] + (fishery.age - 1) / (fishery.age.max() + 1)
-            return Timeline("Season", x, fishery.season)
-        numbered = isinstance(fishery.steps[0], int)
-        return Timeline("Step", np.array(fishery.steps) if numbered else fishery.age, fishery.season)
-
-    def _describe_data(self) -> str:
-        return report.describe(self._fishery, self.options)
+    def usual_projection(
+        self, draws: xr.Dataset, catch: Sequence[float] | None, years: int | None
+    ) -> Outlook | str:
+        refuse_scenario(self.name, None, years)
+        if self.data["catch"].isna().any():
+            return self.project(draws, catch=catch or about_recent(self._fishery.catch, (0, 0.5, 1)), seed=0)
+        refuse_scenario(self.name, catch, None)
+        return (
+            "The season is over. To project one that is under way, add its last steps with the catch blank."
+        )
 
     def _status(self, draws: xr.Dataset) -> str:
         return report.status(self._fishery, draws)
@@ -243,7 +203,7 @@ class Depletion(Model):
         data, seen = self.data.drop(columns="effort", errors="ignore"), self.data["catch"].notna()
         data.loc[seen, "catch"] = run["catch"][0, 0]
         data.loc[seen, "index"] = np.where(np.isnan(fishery.index), np.nan, index)
-        return Simulation(data, single_draw(self._with_data(data)._derive(self._labelled(run))))
+        return Simulation(data, single_draw(self.with_data(data)._derive(self._labelled(run))))
 
     def _simulate(self, parameters: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         run = run_seasons(self._vector.unlabelled(parameters), self._fishery, self.options, rng)

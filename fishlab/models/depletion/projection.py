@@ -11,6 +11,7 @@ import xarray as xr
 
 from fishlab.errors import InputError, amount, count
 from fishlab.models.depletion.equations import catch_at, next_numbers
+from fishlab.models.depletion.fishery import Options, arrange
 from fishlab.models.draws import with_error
 from fishlab.models.parameters import Array
 from fishlab.models.scenarios import fishing_levels
@@ -48,6 +49,13 @@ class Now:
     M: Array
     var_process: Array
     rhythm: Array
+
+    @classmethod
+    def of(cls, data: pd.DataFrame, options: Options, draws: xr.Dataset) -> Now:
+        fishery = arrange(data, options)
+        last = draws.isel(season=-1) if fishery.several else draws
+        N, R, M, variance = (last[name].values.ravel() for name in ("N_end", "R", "M", "variance"))
+        return cls(N, R, M, options.variance_shares[0] * variance, fishery.rhythm_to_come)
 
 
 def project(

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
-from fishlab.models.base import Finding
+from fishlab.models.abilities import Finding
 from fishlab.models.depletion.classical import declines
 from fishlab.models.depletion.fishery import Fishery, Options
+from fishlab.models.description import Timeline
 from fishlab.text import interval, listed
 
 
@@ -16,6 +19,14 @@ def describe(fishery: Fishery, options: Options) -> str:
         span = f"{len(fishery.seasons)} seasons, {fishery.seasons[0]} to {fishery.seasons[-1]}, with {span}"
     to_come = f" and {len(fishery.rhythm_to_come)} to come" * bool(len(fishery.rhythm_to_come))
     return f"{span}{to_come}, {'with a' if options.pulse else 'no'} second pulse"
+
+
+def timeline(fishery: Fishery) -> Timeline:
+    if fishery.several:
+        x = fishery.years[fishery.season] + (fishery.age - 1) / (fishery.age.max() + 1)
+        return Timeline("Season", x, fishery.season, pd.Index(fishery.seasons, name="season"))
+    x = np.array(fishery.steps) if isinstance(fishery.steps[0], int) else fishery.age
+    return Timeline("Step", x, fishery.season, pd.Index(fishery.steps, name="step"))
 
 
 def status(fishery: Fishery, draws: xr.Dataset) -> str:

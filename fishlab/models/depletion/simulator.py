@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from fishlab.models.depletion import hierarchy
-from fishlab.models.depletion.coordinates import Values, by_step
 from fishlab.models.depletion.equations import catch_at, next_numbers
-from fishlab.models.depletion.fishery import Fishery, Options
+from fishlab.models.depletion.fishery import Fishery, Options, Values, by_step
 from fishlab.models.draws import with_error
 from fishlab.models.parameters import Array
 

@@ -15,9 +15,8 @@ import xarray as xr
 
 from fishlab.errors import amount, count, unknown, warn
 from fishlab.models.classics import baranov, beverton_holt
-from fishlab.models.draws import flatten, pooled
+from fishlab.models.draws import flatten, pooled, with_error
 from fishlab.models.life_cycle.equations import ageing, next_year, selectivity
-from fishlab.models.life_cycle.simulator import with_noise
 from fishlab.models.life_cycle.stock import Stock
 from fishlab.models.parameters import Array
 
@@ -81,11 +80,13 @@ class Equilibrium:
         self._alpha, self._capacity = p["alpha"], p["K"] * data["surface"]
 
         rng, variance = np.random.default_rng(seed), p["var_BH"] + p["var_age0"]
-        self._luck = with_noise(np.exp(-p["M0"] / 3), variance, rng.standard_normal((YEARS, *p["K"].shape)))
+        self._luck = with_error(
+            np.exp(-p["M0"] / 3), variance, rng.standard_normal((YEARS, *p["K"].shape)), is_mean=True
+        )
         self._process = np.ones(YEARS)
         if p["var_process"].any():
             noise = rng.standard_normal((YEARS, *self._F.shape, len(stock.ages)))
-            self._process = with_noise(1, p["var_process"][..., None], noise)
+            self._process = with_error(1, p["var_process"][..., None], noise, is_mean=True)
 
     def at(
         self, F: float | Mapping[str, float] | None = None, nurseries: Mapping[str, float] | None = None

@@ -13,22 +13,26 @@ from numpy.typing import NDArray
 
 from fishlab.errors import InputError
 from fishlab.io.presets import Preset
-from fishlab.models.base import Finding, Model, Pointwise, Simulation
-from fishlab.models.draws import flatten, single_draw
+from fishlab.models import quantities
+from fishlab.models.abilities import Finding
+from fishlab.models.base import Model, Simulation
+from fishlab.models.description import Description, Timeline
+from fishlab.models.draws import flatten, single_draw, with_error
 from fishlab.models.life_cycle import data as table
 from fishlab.models.life_cycle import graph, observations, results, stock, tagged
+from fishlab.models.life_cycle.accelerator import LifeCycleAccelerator
 from fishlab.models.life_cycle.defaults import default_parameters
 from fishlab.models.life_cycle.equations import dirichlet
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, Equilibrium
-from fishlab.models.life_cycle.guess import rough_stock, virtual_population
+from fishlab.models.life_cycle.guess import virtual_population
 from fishlab.models.life_cycle.population import catch_shares, expected, population
 from fishlab.models.life_cycle.series import over_ages
-from fishlab.models.life_cycle.simulator import draw_conditions, run_years, with_noise
+from fishlab.models.life_cycle.simulator import draw_conditions, run_years
 from fishlab.models.limits import Size
 from fishlab.models.parameters import Array, Parameter
+from fishlab.models.pointwise import Pointwise, normal_log_density
 from fishlab.models.tagging import returns
 from fishlab.models.tagging.data import TAGS
-from fishlab.models.tagging.defaults import usual_movement
 from fishlab.models.tagging.simulator import fish_by_fish
 from fishlab.priors import Fixed
 
@@ -57,15 +61,7 @@ class LifeCycle(Model):
 
     name = "life-cycle"
     _Options = stock.Options
-    _examples = (("sole", {"catchability": "fishery", "plus_group": False}),)
-    _headline = ("SSB",)
-    _unprinted = ("F", "process", "N_first", "N0", "N1", "effort", "selectivity", "q")
-    _size = "SSB"
-    _tracked = ("SSB", "F_bar", "recruits")
-    _low_rank = False  # there are too many variables
-    _longest = 16
-    _borrows = ("tagging",)
-    _peel_hides = "all observations, catches included, as in ICES assessments"
+    _Accelerator = LifeCycleAccelerator
     read = staticmethod(table.read)
 
     def _sizes(self) -> list[Size]:
@@ -104,8 +100,25 @@ class LifeCycle(Model):
         nurseries = ("alpha", "K", "N0") * self._stock.has_nurseries
         return ("effort", "F", "N_first", "N1", *nurseries, *("process",) * self._noisy)
 
-    def _notes(self) -> list[str]:
-        return self._stock.notes + (tagged.notes(self._stock) if self._tags else [])
+    def _describe(self) -> Description:
+        """At age, an observed series is the geometric mean of its ages."""
+        stock, rows, tags = self._stock, self._observations.rows, self._tags
+        logs = over_ages(self._observations, np.log(rows["value"].to_numpy()))
+        return Description(
+            about=results.describe(stock, self.options) + (f", {tags}" if tags else ""),
+            observed=logs.copy(data=np.exp(logs.values)),
+            timeline=Timeline.of(logs),
+            quantities=quantities.LIFE_CYCLE,
+            headline=("SSB",),
+            tracked=("SSB", "F_bar", "recruits"),
+            size="SSB",
+            minor=("F", "process", "N_first", "N0", "N1", "effort", "selectivity", "q"),
+            indices=tuple(table.of(rows, "index", "juveniles")["series"].unique()),
+            catch=results.tonnes(self.data, stock),
+            tag_returns=returns.by_origin(tags) if tags else None,
+            peel_hides="all observations, catches included, as in ICES assessments",
+            notes=stock.notes + (tagged.notes(stock) if tags else []),
+        )
 
     def _statement(self, model: Any, prior: Any) -> None:
         from fishlab.models.life_cycle.statement import life_cycle
@@ -114,8 +127,6 @@ class LifeCycle(Model):
             self._tags.check_reporting(self._priors)
         model.add_coords(self._stock.coords | {"later_year": list(self._stock.years[1:])})
         life_cycle(self._stock, self._observations.seen.rows, self._tags, self.options, self._noisy, prior)
-
-    # The faster form that `fit` samples
 
     def _known(self, rows: observations.Observations) -> dict[str, NDArray[Any]]:
         """The stock's arrays, those of some observations, and each parameter's place in their vector."""
@@ -134,47 +145,11 @@ class LifeCycle(Model):
             "share_size": np.full(1, self.options.share_size),
         }
 
-    def _inputs(self) -> dict[str, NDArray[Any]]:
-        if self._tags:
-            self._tags.check_reporting(self._priors)
-        known = self._known(self._observations.seen)
-        return {name: known[name] for name in sorted(known)}  # in one order, all stocks share one compilation
-
     def _arrays(self, p: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """For NumPy, with the blank observations too, and with the movement and M of the draws `p`."""
         if self._noisy not in self._for_numpy:
             self._for_numpy[self._noisy] = self._known(self._observations) | {"ageing": self._stock.ageing}
         return tagged.with_estimates(p or {}, self._for_numpy[self._noisy])
-
-    def _equations(self, data: Mapping[str, Any]) -> None:
-        graph.add_equations(data)
-
-    def _guess(self, rng: np.random.Generator) -> dict[str, Any]:
-        p = rough_stock(self._observations.seen, rng.uniform(0.25, 0.45))
-        recruits, labels = p["N0"].mean(axis=1), p.pop("q")
-        p |= {"alpha": 4 * recruits / p["larvae"], "K": 1.4 * recruits / self._stock.arrays["surface"]}
-        if self._stock.has_nurseries:
-            p |= {"alpha": p["alpha"].clip(0, 0.5), "mu_K": p["K"].mean(), "sd_K": p["K"].mean() / 2}
-        p |= {"effort_first": p["effort"][:, 0], "sd_effort": 0.15, "cv_F": 0.2, "sd_log_alpha": 1.0}
-        p |= {"var_BH": 0.3, "var_age0": 0.05, "var_catch": 0.1, "var_index": 0.3, "var_juvenile": 0.3}
-        p["T"] = usual_movement(len(self._stock.areas))
-        for parameter in self._parameters:
-            if parameter.name not in p:
-                p[parameter.name] = [labels.get(k, self._priors[k].quantile(0.5)) for k in parameter.labels]
-        return p
-
-    def _to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
-        given, arrays = {str(name): np.asarray(draw[name]) for name in draw}, self._arrays()
-        u = self._vector.to_sampler(given)
-        p = graph.unpack(np.concatenate(list(self._vector.from_sampler(u).values())), arrays)
-        p |= {"process": 1.0, "N0": given["N1"]} | {name: given[name] for name in self._states}
-        return {"u": u} | graph.to_sampler(p, self._arrays(p))
-
-    def _from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
-        values = self._vector.from_sampler(draws["u"])
-        p = graph.unpack(np.concatenate(list(values.values()), -1), self._arrays())
-        p = graph.states(draws, p, self._arrays(p))[0]
-        return results.labelled(self._vector.labelled(values), {k: p[k] for k in self._states}, self._stock)
 
     # What follows from the draws
 
@@ -198,69 +173,55 @@ class LifeCycle(Model):
         means, variances = expected(p, x, arrays), p["vector"][..., arrays["seen_variance"]]
         return np.concatenate([means, shares], -1), np.concatenate([variances, of_shares], -1)
 
-    def _observed(self) -> xr.DataArray:
-        """At age, a series is the geometric mean of its ages."""
-        return np.exp(over_ages(self._observations, np.log(self._observations.rows["value"].to_numpy())))  # type: ignore[return-value]
-
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
         (means, variances), rows = self._means(draws), self._observations
         logs = over_ages(rows, np.log(means.clip(1e-300)) - variances / 2)
         return logs.copy(data=np.exp(logs.values)), over_ages(rows, variances, 2)
 
     def _pointwise(self, draws: xr.Dataset) -> Pointwise:
+        """A year's shares are one term of the likelihood, with their Dirichlet density."""
         seen, rows = (self._observations.rows["value"] > 0).to_numpy(), self._observations.seen.rows
-        means, variances = (x[..., seen] for x in self._means(draws))
-        age = (rows["age"].astype("string") + ",").fillna("").where(rows["quantity"] != "juveniles", "")
-        labels = rows["series"] + "[" + age + rows["year"].astype(str) + "]"
-        residuals = np.log(rows["value"].to_numpy() / means) + variances / 2
-        return Pointwise(list(labels), list(rows["series"]), rows["value"].to_numpy(), residuals, variances)
-
-    def _log_likelihood(self, each: Pointwise) -> tuple[list[str], Array]:
-        """A year's shares are one observation, with their Dirichlet density."""
-        (labels, normal), share = super()._log_likelihood(each), self._observations.seen.is_share
-        shape, size = (
-            (*normal.shape[:-1], share.sum() // len(self._stock.areas), len(self._stock.areas)),
+        values, share, size = (
+            rows["value"].to_numpy(),
+            self._observations.seen.is_share,
             self.options.share_size,
         )
-        seen = each.values[share].reshape(shape[-2:])
-        means = seen * np.exp(each.variances / 2 - each.residuals)[..., share].reshape(shape)
-        terms = dirichlet(seen / seen.sum(-1, keepdims=True), means / means.sum(-1, keepdims=True), size)
-        years = self._observations.seen.rows.loc[share, "year"].unique()
-        labels = [*labels[: (~share).sum()], *(f"shares[{year}]" for year in years)]
-        return labels, np.concatenate([normal[..., ~share], terms.sum(axis=-1) + math.lgamma(size)], axis=-1)
+        means, variances = (x[..., seen] for x in self._means(draws))
+        age = (rows["age"].astype("string") + ",").fillna("").where(rows["quantity"] != "juveniles", "")
+        labels = list((rows["series"] + "[" + age + rows["year"].astype(str) + "]")[~share])
+        labels += [f"shares[{year}]" for year in rows.loc[share, "year"].unique()]
+        shares = values[share].reshape(-1, len(self._stock.areas))
 
-    def _indices(self) -> dict[str, str]:
-        return dict.fromkeys(table.of(self._observations.rows, "index", "juveniles")["series"], "value")
+        def log_density(residuals: Array, variances: Array) -> Array:
+            ratios = np.exp(variances / 2 - residuals)[..., share]
+            expected = shares * ratios.reshape(*ratios.shape[:-1], *shares.shape)
+            seen, due = (x / x.sum(axis=-1, keepdims=True) for x in (shares, expected))
+            of_shares = dirichlet(seen, due, size).sum(axis=-1) + math.lgamma(size)
+            return np.concatenate([normal_log_density(residuals, variances)[..., ~share], of_shares], axis=-1)
 
-    def _catches(self) -> Array:
-        return results.tonnes(self.data, self._stock)
+        residuals = np.log(values / means) + variances / 2
+        return Pointwise(list(rows["series"]), residuals, variances, labels, log_density)
 
     def _hiding(self, times: Sequence[Any]) -> Self:
         hidden = self.data["year"].isin(times) & self.data["quantity"].isin(table.OBSERVED)
         kept = ~(self.data["year"].isin(times) & self.data["quantity"].isin(TAGS))
         return self._rebuilt(self.data.assign(value=self.data["value"].mask(hidden))[kept])
 
-    def _findings(self, draws: xr.Dataset) -> list[Finding]:
+    def findings(self, draws: xr.Dataset) -> list[Finding]:
         if not self._tags:
             return []
         p = self._values(returns.some(draws))
         return [returns.finding(self._tags, p["F"], self._arrays(p)["M"], p["T"], p["reporting"])]
 
-    def _uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
+    def uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
         """Here a stock that is too small shows as a catch far under the recorded one."""
-        return draws["catch"] < self._catches() / 3
+        return draws["catch"] < results.tonnes(self.data, self._stock) / 3
 
-    def _describe_data(self) -> str:
-        return results.describe(self._stock, self.options) + (f", {self._tags}" if self._tags else "")
-
-    def _equilibrium(self, draws: xr.Dataset, count: int, seed: int | None) -> Equilibrium:
+    def equilibrium(self, draws: xr.Dataset, count: int, seed: int | None) -> Equilibrium:
         return Equilibrium(self._stock, draws, count, seed)
 
     def _status(self, draws: xr.Dataset) -> str:
-        return results.status(draws, self._equilibrium(draws, STATUS_DRAWS, 0).msy(), self.options)
-
-    def _project(self, draws: xr.Dataset, **scenario: Any) -> Any:
-        raise InputError("The life-cycle model projects only the long run: use fit.equilibrium().at(F).")
+        return results.status(draws, self.equilibrium(draws, STATUS_DRAWS, 0).msy(), self.options)
 
     # The simulator
 
@@ -277,7 +238,7 @@ class LifeCycle(Model):
         }
         truth = self._simulate(self._given(given, rng), rng, states)
         (means, variances), rows = (x[0, 0] for x in self._means(truth)), self._observations
-        simulated = with_noise(means, variances, rng.standard_normal(len(means)))
+        simulated = with_error(means, variances, rng.standard_normal(len(means)), is_mean=True)
         weights = rng.gamma(self.options.share_size * means[rows.is_share]).reshape(
             -1, len(self._stock.areas)
         )

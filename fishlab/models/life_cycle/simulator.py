@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fishlab.models.draws import with_error
 from fishlab.models.life_cycle.equations import next_year
 from fishlab.models.life_cycle.nurseries import draw_hierarchy
 from fishlab.models.life_cycle.population import eggs, mean_age0, mean_F, to_areas, usual_start
@@ -14,11 +15,7 @@ from fishlab.models.life_cycle.stock import Stock
 from fishlab.models.parameters import Array
 
 _BY_YEAR = ("M", "F_before", "M_before", "eggs_per_fish", "drift")
-_MOST_F, _MOST_LOG = 20.0, 30.0  # the vaguest priors would otherwise overflow
-
-
-def with_noise(mean: Any, variance: Any, noise: Array) -> Array:
-    return mean * np.exp((np.sqrt(variance) * noise - variance / 2).clip(-_MOST_LOG, _MOST_LOG))
+_MOST_F = 20.0  # the vaguest priors would otherwise overflow
 
 
 def draw_conditions(p: Mapping[str, Any], stock: Stock, rng: np.random.Generator) -> dict[str, Array]:
@@ -39,7 +36,7 @@ def run_years(
     process = np.ones(F.shape)
     if p["var_process"].any():
         noise = rng.standard_normal(F[..., 1:, 1:].shape)
-        process[..., 1:, 1:] = with_noise(1, p["var_process"][..., None, None], noise)
+        process[..., 1:, 1:] = with_error(1, p["var_process"][..., None, None], noise, is_mean=True)
 
     first_recruits, first_fish = usual_start(p, F, data)
     N, N0 = np.zeros(F.shape), np.zeros((*first_recruits.shape, years))
@@ -52,9 +49,11 @@ def run_years(
         today = data | {name: data[name][now] for name in _BY_YEAR}
         N[..., 0, year] = to_areas(N1[now], data)[..., 0]
         mean = mean_age0(eggs(N[now], F[now], today), p, today)[..., 0]
-        N0[..., year] = with_noise(mean, p["var_BH"], rng.standard_normal(mean.shape)) + 1e-100
+        N0[..., year] = with_error(mean, p["var_BH"], rng.standard_normal(mean.shape), is_mean=True) + 1e-100
         survivors = N0[..., year] * np.exp(-p["M0"] / 3)
-        N1[..., year + lag] = with_noise(survivors, p["var_age0"], rng.standard_normal(mean.shape))
+        N1[..., year + lag] = with_error(
+            survivors, p["var_age0"], rng.standard_normal(mean.shape), is_mean=True
+        )
         N[..., 0, year] = to_areas(N1[now], data)[..., 0]  # again, for recruits of age 0
         if year + 1 < years:
             alive = N[..., year] * np.exp(-F[..., year] - data["M"][..., year])

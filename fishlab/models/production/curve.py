@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fishlab.models.draws import pooled
 from fishlab.models.parameters import Array
 from fishlab.models.production.equations import from_li_xu
+from fishlab.text import chance
 
 
 @dataclass(frozen=True)
@@ -41,3 +42,16 @@ def quadrant_chances(B_over_Bmsy: Array, F_over_Fmsy: Array) -> dict[str, Array]
     low, hard = B_over_Bmsy < 1, F_over_Fmsy > 1
     inside = {"green": ~low & ~hard, "orange": ~low & hard, "yellow": low & ~hard, "red": low & hard}
     return {name: mask.mean(axis=0) for name, mask in inside.items()}
+
+
+def status(draws: xr.Dataset) -> str:
+    """Where the stock stood in its last year, in words."""
+    B, F = (pooled(draws[name])[:, -1] for name in ("B_over_Bmsy", "F_over_Fmsy"))
+    chances = quadrant_chances(B, F)
+    likeliest = max(chances, key=lambda name: float(chances[name]))
+    return (
+        f"In {draws['year'].values[-1]}, biomass was {np.median(B):.2f} times B_msy and the harvest rate "
+        f"{np.median(F):.2f} times F_msy. The chance that the stock was overfished is "
+        f"{chance(np.mean(B < 1))}, and that it was being overfished {chance(np.mean(F > 1))}. "
+        f"The likeliest Kobe quadrant is {likeliest} ({chance(chances[likeliest])})."
+    )

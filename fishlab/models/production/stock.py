@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError, unknown
@@ -62,3 +63,9 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
         regimes=regimes,
         regime=np.array([regimes.index(r) for r in data["regime"]] if regimes else [0] * len(data)),
     )
+
+
+def with_biomass(parameters: xr.Dataset, B: Array, stock: Stock) -> xr.Dataset:
+    """The draws of the parameters, joined by each one's biomass in every year."""
+    B = B.reshape(parameters.sizes["chain"], parameters.sizes["draw"], -1)
+    return parameters.assign(B=(("chain", "draw", "year"), B)).assign_coords(year=stock.years)

@@ -12,13 +12,17 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError, unknown
-from fishlab.models.base import Finding, Model, Pointwise, Simulation
+from fishlab.models import quantities
+from fishlab.models.abilities import Finding
+from fishlab.models.base import Model, Simulation
+from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import single_draw
 from fishlab.models.limits import Size
-from fishlab.models.parameters import Array, Parameter, add_parameters
+from fishlab.models.parameters import Array, Parameter
+from fishlab.models.pointwise import Pointwise
 from fishlab.models.tagging import data as table
 from fishlab.models.tagging import defaults, groups, returns
-from fishlab.models.tagging.equations import caught, log_likelihood
+from fishlab.models.tagging.accelerator import TaggingAccelerator
 from fishlab.models.tagging.planning import Plan
 from fishlab.models.tagging.simulator import fish_by_fish, reporting_only
 from fishlab.text import interval
@@ -48,10 +52,7 @@ class Tagging(Model):
 
     name = "tagging"
     _Options = Options
-    _examples = (("sole-tags", {}),)
-    _states = _tracked = ()
-    _size = "T"
-    _has_stock = False
+    _Accelerator = TaggingAccelerator
     read = staticmethod(table.read)
 
     def _sizes(self) -> list[Size]:
@@ -70,14 +71,19 @@ class Tagging(Model):
         )
         return [*defaults.movement_and_reporting(grid.areas), defaults.M]
 
-    @property
-    def _headline(self) -> tuple[str, ...]:  # type: ignore[override]
-        return ("T",) if self._vector.alpha.any() else ("reporting", "M")
-
-    def _notes(self) -> list[str]:
-        oldest, tags = self._tags.grid.ages[-1], self._tags
-        older = oldest and (tags.groups["age"] + tags.years[-1] - tags.groups["year"]).max() > oldest
-        return [f"Fish older than {oldest} meet the F of that age."] * bool(older)
+    def _describe(self) -> Description:
+        tags, areas, oldest = self._tags, len(self._F), self._tags.grid.ages[-1]
+        observed = self._by_area(tags.recaptured)
+        outlive = oldest and (tags.groups["age"] + tags.years[-1] - tags.groups["year"]).max() > oldest
+        return Description(
+            about=f"{tags.years[0]}-{tags.years[-1]}, {areas} {'areas' if areas > 1 else 'area'}, {tags}",
+            observed=observed,
+            timeline=Timeline.of(observed),
+            quantities=quantities.TAGGING,
+            headline=("T",) if self._vector.alpha.any() else ("reporting", "M"),
+            tag_returns=returns.by_origin(tags),
+            notes=[f"Fish older than {oldest} meet the F of that age."] if outlive else [],
+        )
 
     def _statement(self, model: Any, prior: Any) -> None:
         from fishlab.models.tagging.statement import tagging
@@ -85,41 +91,11 @@ class Tagging(Model):
         self._tags.check_reporting(self._priors)
         tagging(self._tags, self._F, self.options.move_at_release, prior)
 
-    # The faster form that `fit` samples
-
-    def _inputs(self) -> dict[str, NDArray[Any]]:
-        self._tags.check_reporting(self._priors)
-        self._check_free()
-        return (
-            {"F": self._F} | self._tags.arrays | {f"at_{k}": at for k, at in self._vector.positions().items()}
-        )
-
     def _check_free(self) -> None:
         if not self._vector.free.size:
             raise InputError("Every parameter is fixed, so there is nothing to estimate: give one a prior.")
 
-    def _equations(self, data: Mapping[str, Any]) -> None:
-        import pymc as pm
-        import pytensor.tensor as pt
-
-        vector = add_parameters(data)
-        T, reporting, M = (vector[data[f"at_{name}"]] for name in ("T", "reporting", "M"))
-        chance = caught(data["F"], data["F"] + M[0], T, data, pt)
-        pm.Potential("fit_of_tags", log_likelihood(chance, reporting, data, pt))
-
-    def _guess(self, rng: np.random.Generator) -> dict[str, Any]:
-        return {"T": defaults.usual_movement(len(self._F)), "reporting": rng.uniform(0.4, 0.8), "M": 0.2}
-
-    def _to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
-        return {"u": self._vector.to_sampler(draw)}
-
-    def _from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
-        return self._vector.labelled(self._vector.from_sampler(draws["u"]))
-
     # What follows from the draws
-
-    def _derive(self, draws: xr.Dataset) -> xr.Dataset:
-        return draws
 
     def _rates(self, p: Mapping[str, Array]) -> tuple[Array, Array, Array, Array]:
         """F, M, T and reporting, as the equations take them."""
@@ -134,9 +110,6 @@ class Tagging(Model):
         coords = {"series": [f"returns in {name}" for name in names], "year": self._tags.years}
         return xr.DataArray(total, coords, ("chain", "draw", "series", "year")[-total.ndim :])
 
-    def _observed(self) -> xr.DataArray:
-        return self._by_area(self._tags.recaptured)
-
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
         means = self._by_area(self._chances(draws) * self._tags.released[:, None, None])
         return means, 1 / means
@@ -147,37 +120,33 @@ class Tagging(Model):
         return xr.concat([self._by_area(counts) for counts in simulated], "draw")
 
     def _pointwise(self, draws: xr.Dataset) -> Pointwise:
-        """Each fate of each group. A count's variance is taken to be its mean, which `_log_likelihood` reads back."""
+        """The observations are the counts of each fate of each group, and a count's variance is taken to be its mean.
+
+        A group is one term of the likelihood, with its multinomial probability, whichever likelihood was fitted.
+        """
+        from scipy.special import gammaln, xlogy
+
         tags, possible = self._tags, self._possible()
         seen = returns.with_never(tags.recaptured, tags.released)[possible]
         means = (returns.with_never(self._chances(draws), 1.0) * tags.released[:, None])[..., possible]
-        labels = [f"tags[{g.year},{g.area},{g.age}]" for g in tags.groups.itertuples()]
         group, homes = possible.nonzero()[0], "from " + tags.groups["area"].to_numpy()
-        return Pointwise(list(np.take(labels, group)), list(homes[group]), seen, seen - means, means)
+        first = np.flatnonzero(np.diff(group, prepend=-1))
+
+        def log_density(residuals: Array, means: Array) -> Array:
+            terms = np.add.reduceat(xlogy(seen, means) - gammaln(seen + 1), first, axis=-1)
+            totals = np.add.reduceat(means, first, axis=-1)
+            return terms - tags.released * np.log(totals) + gammaln(tags.released + 1)
+
+        labels = [f"tags[{g.year},{g.area},{g.age}]" for g in tags.groups.itertuples()]
+        return Pointwise(list(homes[group]), seen - means, means, labels, log_density)
 
     def _possible(self) -> NDArray[np.bool_]:
         """By group and fate."""
         usual = self._draw_parameters(1, np.random.default_rng(0))
         return returns.with_never(self._chances(usual)[0, 0], 1.0) > 0
 
-    def _log_likelihood(self, each: Pointwise) -> tuple[list[str], Array]:
-        """A group is one observation, with its multinomial probability, whichever likelihood was fitted."""
-        from scipy.special import gammaln, xlogy
-
-        labels, first = list(dict.fromkeys(each.labels)), np.flatnonzero(~pd.Index(each.labels).duplicated())
-        terms = np.add.reduceat(xlogy(each.values, each.variances) - gammaln(each.values + 1), first, axis=-1)
-        totals, released = np.add.reduceat(each.variances, first, axis=-1), self._tags.released
-        return labels, terms - released * np.log(totals) + gammaln(released + 1)
-
-    def _findings(self, draws: xr.Dataset) -> list[Finding]:
+    def findings(self, draws: xr.Dataset) -> list[Finding]:
         return [returns.finding(self._tags, *self._rates(self._vector.unlabelled(returns.some(draws))))]
-
-    def _indices(self) -> dict[str, str]:
-        return {}
-
-    def _describe_data(self) -> str:
-        tags, areas = self._tags, len(self._F)
-        return f"{tags.years[0]}-{tags.years[-1]}, {areas} area{'s' * (areas > 1)}, {tags}"
 
     def _status(self, draws: xr.Dataset) -> str:
         areas = self._tags.grid.areas

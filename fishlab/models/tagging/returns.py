@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from fishlab.models.base import Finding
+from fishlab.models.abilities import Finding
 from fishlab.models.parameters import Array
 from fishlab.models.tagging.equations import caught
 from fishlab.models.tagging.groups import Tags
@@ -19,6 +19,12 @@ DRAWS, SURPRISING = 400, 0.01
 
 def some(draws: xr.Dataset) -> xr.Dataset:
     return draws.isel(draw=slice(None, None, max(1, draws.sizes["chain"] * draws.sizes["draw"] // DRAWS)))
+
+
+def by_origin(tags: Tags) -> xr.DataArray:
+    """The returns that came in."""
+    coords = {"release_area": tags.grid.areas, "area": tags.grid.areas, "year": tags.years}
+    return xr.DataArray(tags.by_origin(tags.recaptured), coords)
 
 
 def chances(tags: Tags, F: Array, M: Array, T: Array, reporting: Array) -> Array:

@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from fishlab.io.presets import Preset
 from fishlab.io.table import Source
+from fishlab.models import quantities
 from fishlab.models.base import Model, Simulation
+from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import pooled, single_draw
 from fishlab.models.limits import Size
-from fishlab.models.lognormal import log_density, log_variance
+from fishlab.models.lognormal import log_variance
 from fishlab.models.options import read_options
-from fishlab.models.parameters import Array, Parameter, add_parameters, solved_density
-from fishlab.models.two_stage import coordinates
+from fishlab.models.parameters import Array, Parameter
+from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.two_stage import data as table
+from fishlab.models.two_stage.accelerator import TwoStageAccelerator
 from fishlab.models.two_stage.defaults import default_parameters
 from fishlab.models.two_stage.equations import expected_catches, inflated, measured
 from fishlab.models.two_stage.forecast import Forecast, forecast
 from fishlab.models.two_stage.simulator import run_seasons
 from fishlab.models.two_stage.stock import Options, arrange
-from fishlab.text import chance, interval, three_digits
-
-_BY_INDEX = ("q", "var_obs")
+from fishlab.text import chance, interval, span_and_indices, three_digits
 
 
 class TwoStage(Model):
@@ -54,12 +54,7 @@ class TwoStage(Model):
 
     name = "two-stage"
     _Options = Options
-    _examples = (("cuttlefish", {}), ("cuttlefish", {"zero_group": True}))
-    _low_rank = False  # its errors are nearly independent already
-    _least_accept = 0.95
-    _size = "B1"
-    _period = "season"
-    _tracked = ("B1", "B2", "E")
+    _Accelerator = TwoStageAccelerator
     read = staticmethod(table.read)
 
     def _read(self, source: Source, options: Mapping[str, Any]) -> pd.DataFrame:
@@ -78,82 +73,33 @@ class TwoStage(Model):
         return options
 
     def _set_up(self) -> list[Parameter]:
-        self._stock, young = arrange(self.data, self.options), self.options.zero_group
-        self._states = (
-            "B1",
-            "B_oct",
-            "B_jan",
-            "B2",
-            "g",
-            "catch_error",
-            *("B0", "g0", "catch0_error") * young,
-        )
-        self._headline = ("mu_B0",) if young else ("mu_B",)
+        self._stock = arrange(self.data, self.options)
+        self._states = ("B1", "B_oct", "B_jan", "B2", "g", "catch_error")
+        if self.options.zero_group:
+            self._states += ("B0", "g0", "catch0_error")
         return default_parameters(self._stock, self.options)
+
+    def _describe(self) -> Description:
+        stock, indices = self._stock, tuple(self._stock.kinds)
+        coords = {"series": [*stock.catches, *indices], "season": stock.seasons}
+        observed = xr.DataArray([*stock.catches.values(), *stock.index], coords)
+        return Description(
+            about=span_and_indices(stock.seasons, indices),
+            observed=observed,
+            timeline=Timeline.of(observed),
+            quantities=quantities.TWO_STAGE,
+            headline=("mu_B0",) if self.options.zero_group else ("mu_B",),
+            tracked=("B1", "B2", "E"),
+            size="B1",
+            indices=indices,
+            catch=stock.catches["catch"],
+        )
 
     def _statement(self, model: Any, prior: Any) -> None:
         from fishlab.models.two_stage.statement import two_stage
 
         model.add_coord("season", self._stock.seasons.tolist())
         two_stage(self._stock, self.options, prior)
-
-    # The faster form that `fit` samples
-
-    def _equations(self, data: Mapping[str, Any]) -> None:
-        import pymc as pm
-        import pytensor.tensor as pt
-
-        parameters = add_parameters(data)
-        p = {name[3:]: parameters[places] for name, places in data.items() if name.startswith("at_")}
-
-        # Biomass and catch: one row for each season.
-        errors = coordinates.ERRORS + coordinates.ERRORS_0 * ("catch0" in data)
-        z = {name: pm.Flat(name, shape=data["catch"].shape) for name in errors}
-        states, density = coordinates.unfold(z, p, data, pt)
-        pm.Potential("seasons", density + (solved_density(states["E0"], data) if "E0" in states else 0))
-
-        # The indices: one row for each value.
-        mean = p["q"] * pt.concatenate(measured(states, pt))[data["follows"]]
-        pm.Potential(
-            "indices", log_density(data["index"], mean, inflated(p["var_obs"], data["cv_factor"], pt), pt)
-        )
-
-    def _inputs(self) -> dict[str, NDArray[Any]]:
-        stock, at = self._stock, self._vector.positions()
-        index, season = np.nonzero(~np.isnan(stock.index))
-        places = {n: at[n][index] if n in _BY_INDEX else np.resize(at[n], len(stock.seasons)) for n in at}
-        return (
-            {f"at_{name}": array for name, array in places.items()}
-            | coordinates.inputs(stock)
-            | {"follows": np.array(list(stock.kinds.values()))[index] * len(stock.seasons) + season}
-            | {"index": stock.index[index, season], "cv_factor": stock.cv_factor[index, season]}
-        )
-
-    def _guess(self, rng: np.random.Generator) -> dict[str, Any]:
-        """Errors of zero, and a stock that gives up about half of itself."""
-        stock, E = self._stock, rng.uniform(0.35, 0.6)
-        B = np.nanmean(stock.catches["catch"]) / E / 1.5
-        usual = {"mu_B": B, "mu_B0": B / 2, "E": E, "E0": 0.2}
-        usual |= {"mu_g": 0.8, "mu_g0": 0.8, "q": np.nanmedian(stock.index, axis=1) / B}
-        values = {p.name: usual.get(p.name, 0.15) for p in self._parameters}
-        errors = coordinates.ERRORS + coordinates.ERRORS_0 * self.options.zero_group
-        free = {"u": self._vector.to_sampler(values)} | {
-            name: np.zeros(len(stock.seasons)) for name in errors
-        }
-        return self._values(free)
-
-    def _to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
-        values = {str(name): np.asarray(draw[name]) for name in draw}
-        return {"u": self._vector.to_sampler(values)} | coordinates.fold(
-            values, coordinates.inputs(self._stock)
-        )
-
-    def _from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
-        return self._labelled(self._values(draws))
-
-    def _values(self, free: Mapping[str, Array]) -> dict[str, Array]:
-        p = self._vector.from_sampler(free["u"])
-        return p | coordinates.unfold(free, p, coordinates.inputs(self._stock))[0]
 
     def _labelled(self, x: dict[str, Array]) -> xr.Dataset:
         """A catch's error is kept too, since it may be finer than a stored result's digits."""
@@ -164,17 +110,6 @@ class TwoStage(Model):
         )
 
     # What follows from the draws
-
-    def _derive(self, draws: xr.Dataset) -> xr.Dataset:
-        return draws
-
-    def _observed(self) -> xr.DataArray:
-        stock = self._stock
-        coords = {"series": [*stock.catches, *stock.kinds], "season": stock.seasons}
-        return xr.DataArray([*stock.catches.values(), *stock.index], coords)
-
-    def _indices(self) -> dict[str, str]:
-        return {name: name for name in self._stock.kinds}
 
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
         stock, means, variances = self._stock, [], []
@@ -187,22 +122,24 @@ class TwoStage(Model):
             means.append(x["q"][..., [i]] * measured(x)[kind])
             variances.append(inflated(x["var_obs"][..., [i]].clip(max=100), stock.cv_factor[i]))
         variance = xr.DataArray(
-            np.stack(variances, 2), self._observed().coords, ("chain", "draw", "series", "season")
+            np.stack(variances, 2), self.description.observed.coords, ("chain", "draw", "series", "season")
         )
         return np.stack(means, 2) * np.exp(-variance / 2), variance
 
-    def _uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
+    def uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
         """Here a stock that is too small shows as a true catch far under the recorded one."""
         return draws["catch_error"] > np.log(2)
 
-    def _project(self, draws: xr.Dataset, **scenario: Any) -> Forecast:
+    def project(self, draws: xr.Dataset, **scenario: Any) -> Forecast:
         return forecast(self._stock, draws, **scenario)
 
-    def _describe_data(self) -> str:
-        seasons, indices = self._stock.seasons, self._stock.kinds
-        return (
-            f"{seasons[0]}-{seasons[-1]}, {'index' if len(indices) == 1 else 'indices'} {', '.join(indices)}"
-        )
+    def usual_projection(
+        self, draws: xr.Dataset, catch: Sequence[float] | None, years: int | None
+    ) -> Forecast | str:
+        refuse_scenario(self.name, catch, years)
+        if np.isnan(self._stock.catches["catch"][-1]):
+            return self.project(draws)
+        return "The last season is over. For a forecast, add the next with its surveys and the catch blank."
 
     def _status(self, draws: xr.Dataset) -> str:
         last = {name: pooled(draws[name])[:, -1] for name in ("B1", "B_jan", "B2", "E")}
@@ -224,10 +161,9 @@ class TwoStage(Model):
 
         Parameters that are not in `values`, such as `E[2009]`, are drawn from their priors.
         """
-        rng, observed = np.random.default_rng(seed), self._observed()
+        rng = np.random.default_rng(seed)
         truth = self._simulate(self._given(values, rng), rng)
-        simulated = self._predict(truth, rng).where(observed.notnull())[0, 0].to_pandas()
-        data = simulated.T.rename_axis(columns=None).reset_index()
+        data = self._observing(truth, self.data[["season", *self.description.series]], rng)
         return Simulation(
             data, single_draw(truth.drop_vars(["catch_error", "catch0_error"], errors="ignore"))
         )

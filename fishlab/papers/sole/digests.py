@@ -19,9 +19,10 @@ from fishlab import checks
 from fishlab.checks.comparison import aicm_of, total_log_likelihood
 from fishlab.errors import FishlabWarning
 from fishlab.files import replacing
-from fishlab.inference.density import density
+from fishlab.inference.density import accelerator_of, density
 from fishlab.inference.fit import Fit
 from fishlab.models import LifeCycle
+from fishlab.models.accelerator import end_to_end
 from fishlab.models.draws import flatten
 from fishlab.models.life_cycle.equilibrium import NEEDS, RECENT, WAYS, Equilibrium
 from fishlab.papers.paper import INTERVAL, SEED, converged
@@ -56,7 +57,7 @@ class Digest:
             values = table.loc[:, names == name].to_numpy()[None]
             recent = ("chain", "draw", "area", "year"), values[..., None]
             posterior[name] = (("chain", "draw", f"of_{name}"), values) if name in NEEDS else recent
-        return model._equilibrium(xr.Dataset(posterior), draws, SEED)
+        return model.equilibrium(xr.Dataset(posterior), draws, SEED)
 
 
 def _common_tables(fit: Fit) -> dict[str, pd.DataFrame]:
@@ -101,8 +102,8 @@ def _scores(fit: Fit) -> pd.DataFrame:
 
 def write(path: Path, fit: Fit, tables: Mapping[str, pd.DataFrame]) -> None:
     """With the tables goes one draw and its log density, which tell whether the model has changed since."""
-    draw = fit.model._to_sampler(fit.posterior.isel(chain=0, draw=0))
-    position = np.concatenate([x.ravel() for x in draw.values()]).round(3).tolist()
+    draw = accelerator_of(fit.model).to_sampler(fit.posterior.isel(chain=0, draw=0))
+    position = end_to_end(draw).round(3).tolist()
     files = {"probe.json": json.dumps({"position": position, "at": _probe(fit.model, position)})}
     for name, table in tables.items():
         digits = "%.6g" if name in ("scores", "sampling") else "%.4g"
@@ -131,5 +132,5 @@ def is_current(model: LifeCycle, path: Path) -> bool:
 
 def _probe(model: Any, position: list[float]) -> list[float]:
     compiled = density(model)
-    draw = model._derive(model._from_sampler(compiled.split(np.array([[position]]))))
+    draw = model._derive(accelerator_of(model).from_sampler(compiled.split(np.array([[position]]))))
     return [compiled(np.array(position))[0], draw["SSB"].mean().item()]

@@ -60,8 +60,8 @@ def catch_curve_F(model: LifeCycle) -> pd.Series:
 def tables_of(fit: Fit) -> dict[str, pd.DataFrame]:
     """The chapter's further tables, which hold no observation."""
     assert isinstance(fit.model, LifeCycle)
-    each, rows = fit.model._pointwise(fit.posterior), fit.model._observations.seen.rows
-    scores = np.median(each.residuals / np.sqrt(each.variances), axis=(0, 1)).round(1)
+    each, rows = fit.pointwise(), fit.model._observations.seen.rows
+    scores = np.median(each.scores, axis=(0, 1)).round(1)
     curve = fit.equilibrium(seed=SEED).curve(F=np.linspace(0, 1, 26).tolist())
     return {
         "residuals": rows[["series", "year", "age"]].assign(residual=scores).set_index("series"),

@@ -10,6 +10,7 @@ import ipywidgets as widgets
 
 from fishlab.io.presets import presets
 from fishlab.models import Model, find_model
+from fishlab.models.base import options_of
 from fishlab.models.options import option_text
 from fishlab.models.parameters import Movement
 from fishlab.plots.sketch import sketch
@@ -69,7 +70,7 @@ class Form:
 class Options(Form):
     def _fill(self) -> None:
         bench = self.bench
-        hints = get_type_hints(find_model(bench.kind)._Options)
+        hints = get_type_hints(options_of(find_model(bench.kind)))
         self._arrange(
             [(bench.kind, name) for name in ("preset", *hints)], lambda key: self._make(key[1], hints)
         )
@@ -84,7 +85,7 @@ class Options(Form):
                     (k for k, known in bench.species.items() if known == values.get(name)), None
                 )
             else:
-                default = getattr(find_model(bench.kind)._Options, name)
+                default = getattr(options_of(find_model(bench.kind)), name)
                 control.value = option_text(values.get(name, default))
 
     def _make(self, name: str, hints: dict[str, Any]) -> Any:
@@ -120,7 +121,7 @@ class Priors(Form):
         self._arrange([(bench.kind, name) for name in boxes], self._make)
         for (_, name), row in self._rows.items():
             (title, box, picture), (meaning, labels) = row.children, boxes[name]
-            prior, origin = bench.model.priors[labels[0]], bench.model._origins[labels[0]]
+            prior, origin = bench.model.priors[labels[0]], bench.model.description.origins[labels[0]]
             alike = len({bench.model.priors[label] for label in labels}) == 1
             title.value = f"<b>{html.escape(name)}</b> {html.escape(meaning)} <i>({origin})</i>"
             box.value = bench.own.priors.get(name, str(prior) if alike else "")
@@ -143,7 +144,7 @@ class Priors(Form):
 def _boxes(model: Model) -> dict[str, tuple[str, list[str]]]:
     """The name of each box, with its meaning and the priors that it sets."""
     boxes = {}
-    for p in model._parameters:
+    for p in model.description.parameters:
         if len(p.labels) > MOST_ROWS or isinstance(p, Movement):
             boxes[p.name] = f"{p.meaning}, for every {p.dim}", p.labels
         elif not p.settled_by:

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from fishlab import checks
-from fishlab.checks.main_results import periods
 from fishlab.inference.fit import Fit
-from fishlab.inference.netcdf import fit_bytes
 from fishlab.inference.progress import Progress
+from fishlab.inference.saving import fit_bytes
 from fishlab.io import datasets
 from fishlab.io.export import workbook_bytes
 from fishlab.plots import display
@@ -38,7 +37,7 @@ def understood(bench: Workbench) -> str:
         return ""
     about = datasets.about(bench.example) if bench.example else None
     heading = f"{display.badge(about.kind)}{about.title}. " if about else ""
-    lines = [f"Read {bench.source}: {model._describe_data()}.", *model._notes()]
+    lines = [f"Read {bench.source}: {model.description.about}.", *model.description.notes]
     table = sections.data_table(model.data[:MOST_ROWS])
     more = f"<p>The first {MOST_ROWS} of {len(model.data):,} rows.</p>" * (len(model.data) > MOST_ROWS)
     return (
@@ -57,9 +56,9 @@ def reported(fit: Fit, name: str, progress: Callable[[Progress], None], slower: 
     """Write the report, after the checks that need refits if `slower` asks for them."""
     refits: dict[str, Any] = {}
     if slower:
-        peels = max(1, min(PEELS, len(periods(fit.model)) // 3))
+        peels = max(1, min(PEELS, len(fit.description.timeline.periods) // 3))
         refits["retrospective"] = checks.retrospective(fit, peels, progress=progress)
-        if len(fit.model._indices()) > 1:
+        if len(fit.description.indices) > 1:
             refits["jackknife"] = checks.jackknife(fit, progress=progress)
     progress(Progress("Writing the report"))
     report, stem = Report(fit, title=name, **refits), re.sub(r"[^\w-]+", "_", name).strip("_-") or "stock"

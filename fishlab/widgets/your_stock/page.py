@@ -106,7 +106,7 @@ class Page:
         self.table.value = outcome.understood(bench)
         self.options.show()
         self.priors.show()
-        if (observed := f"{model.data.to_csv()}{model._indices()}" if model else "") != self._drawn:
+        if (observed := f"{model.data.to_csv()}{model.description.indices}" if model else "") != self._drawn:
             self._drawn = observed
             _replace(self.data_figure, model and plots.data(model))
         self._enable()
@@ -114,7 +114,7 @@ class Page:
     def _enable(self) -> None:
         model, shown, busy = self.bench.model, self.outcome, self.jobs.running is not None
         self.fit.disabled = busy or not self.bench.ready
-        self.slower.disabled = busy or not (shown.fit.converged and shown.fit.model._has_stock)
+        self.slower.disabled = busy or not (shown.fit.converged and shown.fit.description.tracked)
         notes = [] if self.bench.ready else ["Fit waits until what is marked above is mended."]
         if model is None or describe(model) != describe(shown.fit.model):
             notes.append(

@@ -12,7 +12,7 @@ from typing import Any
 from fishlab.errors import FishlabWarning, InputError
 from fishlab.io import datasets, limits
 from fishlab.io.table import Described, Source
-from fishlab.models import Model, find_model
+from fishlab.models import EXAMPLES, Model, find_model
 from fishlab.models.catch_only.species import BUNDLED, Species
 from fishlab.text import listed, pairs
 from fishlab.widgets.your_stock.uploads import Files, on_disk
@@ -58,7 +58,7 @@ class Workbench:
     @property
     def example(self) -> str:
         """The bundled data set in use, if it is one."""
-        return "" if self._in_use.files else find_model(self.kind)._examples[0][0]
+        return "" if self._in_use.files else EXAMPLES[self.kind][0][0]
 
     @property
     def name(self) -> str:
@@ -121,7 +121,7 @@ class Workbench:
 
     def _build(self, table: _Table) -> Model:
         kind, own = find_model(self.kind), self.own
-        example, usual = kind._examples[0]
+        example, usual = EXAMPLES[self.kind][0]
         if own.preset or table.files:
             usual = {}
         if self.kind == "catch-only" and not own.preset and "species" not in usual | own.options:
@@ -140,7 +140,9 @@ class Workbench:
 
     def _set_priors(self, model: Model) -> None:
         """A parameter's own prior first, and then those of its single years or indices."""
-        known = {name for p in model._parameters if not p.settled_by for name in (p.name, *p.labels)}
+        known = {
+            name for p in model.description.parameters if not p.settled_by for name in (p.name, *p.labels)
+        }
         for name in sorted(known & set(self.own.priors), key=len):
             try:
                 model = model.with_priors({name: self.own.priors[name]})

@@ -1,41 +1,67 @@
-"""From the sampler's free variables to the model's quantities and back, and where the chains start."""
+"""The depletion model as `fit` samples it. `statement.py` is the same model, written to be read."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
 
-from fishlab.models.depletion import hierarchy
-from fishlab.models.depletion.equations import end_to_mean, mean_to_end, next_numbers, without_process_error
-from fishlab.models.depletion.fishery import Fishery, Options
-from fishlab.models.parameters import Array, ParameterVector
-
-Values = dict[str, Array]  # the last axis is the seasons' or the steps', or has length 1
-
-
-def by_step(values: Mapping[str, Any], season: Any, rhythm: Any) -> dict[str, Any]:
-    """Each step's q, variance and recruits, from its season's."""
-    return {
-        "q": values["q"][..., season],
-        "variance": values["variance"][..., season],
-        "recruits": rhythm * (values["alpha_R"] * values["N1"])[..., season],
-    }
+from fishlab.models.accelerator import Accelerator
+from fishlab.models.depletion import errors, hierarchy
+from fishlab.models.depletion.equations import (
+    end_to_mean,
+    mean_to_end,
+    next_numbers,
+    without_process_error,
+)
+from fishlab.models.depletion.fishery import Fishery, Values, by_step
+from fishlab.models.parameters import Array, add_parameters
 
 
-@dataclass(frozen=True)
-class Coordinates:
-    """Besides the parameters, the values hold `after`: the numbers at the end of each step."""
+class DepletionAccelerator(Accelerator):
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)
+        self.fishery: Fishery = model._fishery
 
-    fishery: Fishery
-    options: Options
-    vector: ParameterVector
+    @staticmethod
+    def equations(data: Mapping[str, Any]) -> None:
+        import pymc as pm
+        import pytensor.tensor as pt
 
-    def from_sampler(self, free: Mapping[str, Array]) -> Values:
+        parameters = add_parameters(data)
+        names = ("N1", "q", "alpha_R", "variance", *hierarchy.NAMES)
+        values = {name: parameters[data[name]] for name in names if name in data}  # one row for each season
+        if "eigenvalues" in data:
+            log_qN1, split = (pm.Flat(name, shape=data["eigenvalues"].shape) for name in ("log_qN1", "split"))
+            values["N1"], values["q"], log_density = hierarchy.from_sampler(log_qN1, split, values, data, pt)
+            pm.Potential("seasons", log_density)
+            pm.Normal("luck", shape=1)  # next season's
+        step = by_step(values, data["season"], data["rhythm"])
+        errors.add_errors(data, N1=values["N1"], M=parameters[data["M"]], **step)
+
+    def inputs(self) -> dict[str, NDArray[Any]]:
+        fishery, at = self.fishery, self.vector.positions()
+        inputs = {name: np.resize(places, len(fishery.seasons)) for name, places in at.items()}
+        inputs |= {"M": at["M"].repeat(len(fishery.steps)), "season": fishery.season}
+        inputs |= errors.inputs(fishery, self.model.options)
+        return inputs | (hierarchy.axes(fishery) if self.model.options.linked else {})
+
+    def guess(self, rng: np.random.Generator) -> dict[str, Any]:
+        return self._guess_values(float(self.priors["M"].quantile(0.5)), rng)
+
+    def to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
+        return self._fold(dict(draw) if "after" in draw else self.model._unlabelled(draw))
+
+    def from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
+        return self.model._labelled(self._unfold(draws))
+
+    def _unfold(self, free: Mapping[str, Array]) -> Values:
+        """The parameters, and `after`: the numbers at the end of each step."""
         fishery, values = self.fishery, self.vector.from_sampler(free["u"])
-        if self.options.linked:
+        if self.model.options.linked:
             axes = hierarchy.axes(fishery)
             values["N1"], values["q"], _ = hierarchy.from_sampler(
                 free["log_qN1"], free["split"], values, axes
@@ -44,10 +70,10 @@ class Coordinates:
             values["N1_next"] = np.exp(mean + sd * free["luck"])
         step = by_step(values, fishery.season, fishery.rhythm)
         flows = fishery.catch, step["recruits"], values["M"]
-        if self.options.errors == "obs":
+        if self.model.options.errors == "obs":
             N1, first = values["N1"][..., fishery.season], fishery.first[fishery.season]
             return values | {"after": without_process_error(N1, *flows, fishery.age, first)}
-        if self.options.errors == "ssm":
+        if self.model.options.errors == "ssm":
             moved = free["log_qN"]
             values["after"] = np.exp(moved) / step["q"]
             median, sd = self._closing(values, step)
@@ -57,20 +83,20 @@ class Coordinates:
         index[..., np.isnan(fishery.index)] = np.exp(free["log_qN"])
         return values | {"after": mean_to_end(index / step["q"], *flows)}
 
-    def to_sampler(self, given: Values) -> Values:
+    def _fold(self, given: Values) -> Values:
         fishery, free = self.fishery, {"u": self.vector.to_sampler(given)}
         values = given | self.vector.from_sampler(free["u"])
-        if self.options.linked:
+        if self.model.options.linked:
             axes = hierarchy.axes(fishery)
             mean, sd = hierarchy.next_season(values["N1"], values, axes)
             free |= hierarchy.to_sampler(values["N1"], values["q"], values, axes)
             free["luck"] = (np.log(values["N1_next"]) - mean) / sd
         step = by_step(values, fishery.season, fishery.rhythm)
-        if self.options.errors == "ssm":
+        if self.model.options.errors == "ssm":
             free["log_qN"] = np.log(step["q"] * values["after"])
             median, sd = self._closing(values, step)
             free["log_qN"][fishery.last] = np.log(values["after"][fishery.last] / median) / sd
-        elif self.options.errors == "proc":
+        elif self.model.options.errors == "proc":
             numbers = end_to_mean(values["after"], fishery.catch, step["recruits"], values["M"])
             free["log_qN"] = np.log(step["q"] * numbers)[np.isnan(fishery.index)]
         return free
@@ -80,9 +106,9 @@ class Coordinates:
         fishery, last = self.fishery, self.fishery.last
         N = fishery.opening(values["N1"], values["after"])[..., last]
         median = next_numbers(N, fishery.catch[last], step["recruits"][..., last], values["M"])
-        return median, np.sqrt(self.options.variance_ratio * step["variance"][..., last])
+        return median, np.sqrt(self.model.options.variance_ratio * step["variance"][..., last])
 
-    def guess(self, M: float, rng: np.random.Generator) -> Values:
+    def _guess_values(self, M: float, rng: np.random.Generator) -> Values:
         """A stock that follows the index, and is so large that no step starts at the floor, where there is no slope."""
         fishery, seen = self.fishery, ~np.isnan(self.fishery.index)
         rows = np.arange(len(seen))
@@ -94,7 +120,7 @@ class Coordinates:
         )
         opening, roomy = index[fishery.first], 3 * rng.lognormal(0, 0.2)
         N1 = roomy * opening * np.maximum.reduceat(fishery.catch / index, fishery.first)
-        if self.options.errors == "obs":
+        if self.model.options.errors == "obs":
             N1 = roomy * fishery.total(fishery.catch * np.exp(M * fishery.age))
         q = opening / N1
         start = {

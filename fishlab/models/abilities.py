@@ -1,0 +1,51 @@
+"""What only some models can do. A model has an ability if it has these methods, each of which takes a fit's draws."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import pandas as pd
+import xarray as xr
+
+
+@runtime_checkable
+class TakesCatch(Protocol):
+    def uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
+        """By draw and time: whether the recorded catch is more than the stock could have given."""
+
+
+@runtime_checkable
+class Projects(Protocol):
+    def project(self, draws: xr.Dataset, **scenario: Any) -> Any:
+        """What `Fit.project` returns."""
+
+    def usual_projection(self, draws: xr.Dataset, catch: Sequence[float] | None, years: int | None) -> Any:
+        """The projection that a report shows, or else a sentence that says why there is none."""
+
+
+@runtime_checkable
+class HasEquilibrium(Protocol):
+    def equilibrium(self, draws: xr.Dataset, count: int, seed: int | None) -> Any:
+        """What `Fit.equilibrium` returns."""
+
+
+@runtime_checkable
+class HasProductionCurve(Protocol):
+    def curves(self, draws: xr.Dataset) -> Any:
+        """Each draw's r, K and m, in each regime."""
+
+
+class Finding(NamedTuple):
+    """The outcome of a check that only one model has. `fishlab.checks` makes a `Check` of it."""
+
+    name: str
+    passed: bool
+    message: str
+    table: pd.DataFrame
+
+
+@runtime_checkable
+class ChecksItself(Protocol):
+    def findings(self, draws: xr.Dataset) -> list[Finding]:
+        """The checks that this model adds to those of every fit."""

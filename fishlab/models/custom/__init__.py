@@ -1,0 +1,5 @@
+"""A model of one's own: a function that is written in plain PyMC, with all that a built-in model's fit can do."""
+
+from fishlab.models.custom.model import Custom
+
+__all__ = ["Custom"]

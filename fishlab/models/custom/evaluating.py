@@ -1,0 +1,132 @@
+"""Working out the values of a PyMC model's variables. It is done in plain Python, so that nothing need be compiled."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+from pymc.initial_point import make_initial_point_fn
+from pytensor.compile.mode import Mode
+from pytensor.graph.replace import clone_replace
+from pytensor.graph.traversal import ancestors
+
+from fishlab import paths
+from fishlab.errors import InputError
+from fishlab.models.parameters import Array
+
+PYTHON = Mode(linker="py", optimizer="fast_compile")
+TRIES = 10  # at a start whose density is finite
+_SHAPE_WORDS = ("shape", "broadcast", "dimension", "size", "length", "out of bounds")
+
+
+def for_each_draw(
+    graph: pm.Model, outputs: Sequence[Any], given: Mapping[str, Array], count: int, seed: int = 0
+) -> list[Array]:
+    """The outputs for each of `count` draws of the `given` variables. Any other random variable is simulated."""
+    needed = set(ancestors(outputs, blockers=[graph[name] for name in given if name in graph.named_vars]))
+    names = [name for name in given if name in graph.named_vars and graph[name] in needed]
+    inputs = {graph[name]: graph[name].type() for name in names}
+    function = pm.compile(list(inputs.values()), clone_replace(list(outputs), inputs), seed, PYTHON)
+    with np.errstate(all="ignore"):
+        rows = [function(*(given[name][draw] for name in names)) for draw in range(count)]
+    return [np.array(column, dtype=float) for column in zip(*rows, strict=True)]
+
+
+def reason(error: Exception) -> str:
+    """A library's error, without the pages of detail that follow its first line."""
+    first = str(error).strip().partition("\n")[0].rstrip(".")
+    if any(word in first.lower() for word in _SHAPE_WORDS):
+        return f"the shapes of its parts do not match ({first})"
+    return f"{type(error).__name__}: {first}"
+
+
+def check_used(graph: pm.Model, parameters: Sequence[str]) -> None:
+    """Each parameter must bear on some other variable."""
+    variables = [*graph.basic_RVs, *graph.potentials, *graph.deterministics]
+    for name in parameters:
+        if graph[name] not in ancestors([x for x in variables if x is not graph[name]]):
+            raise InputError(
+                f'The function calls prior("{name}") but never uses the result: '
+                f"put {name} in an equation, or take it out of the function and the priors."
+            )
+
+
+def _points(graph: pm.Model, count: int) -> list[dict[str, Array]]:
+    """Where PyMC would start a chain, and then some points near that one."""
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        centre = make_initial_point_fn(model=graph, return_transformed=True)(0)
+    rng = np.random.default_rng(0)
+    near = [{name: rng.normal(centre[name], 0.3) for name in sorted(centre)} for _ in range(count - 1)]
+    return [centre, *near]
+
+
+def _at(graph: pm.Model, outputs: list[Any], points: list[dict[str, Array]]) -> list[list[Array]]:
+    """The outputs at each point."""
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        function = pm.compile(graph.value_vars, outputs, mode=PYTHON, on_unused_input="ignore")
+        return [function(*(np.asarray(point[x.name]) for x in graph.value_vars)) for point in points]
+
+
+def checked_shapes(graph: pm.Model) -> dict[str, tuple[int, ...]]:
+    """The shape of every variable, each of which must agree with its parts and with its coordinates."""
+    variables, random = list(graph.named_vars.values()), graph.basic_RVs
+    try:
+        outputs = [*graph.replace_rvs_by_values(variables), *graph.logp(random, sum=False)]
+        values = _at(graph, outputs, _points(graph, 1))[0]
+    except Exception as error:
+        raise InputError(f"{_culprit(graph)} cannot be worked out: {reason(error)}.") from error
+    shapes = {variable.name: value.shape for variable, value in zip(variables, values, strict=False)}
+    for variable, density in zip(random, values[len(variables) :], strict=True):
+        if density.size > max(math.prod(shapes[variable.name]), 1):
+            raise InputError(
+                f"{variable.name} has the shape {shapes[variable.name]}, but the arguments of its distribution "
+                f"have the shape {density.shape}: give them one value for each of its own."
+            )
+    for name, dims in graph.named_vars_to_dims.items():
+        for dim, length in zip(dims, shapes[name], strict=False):
+            if graph.coords.get(dim) and len(graph.coords[dim]) != length:
+                raise InputError(
+                    f"{name} has the shape {shapes[name]}, but runs along '{dim}', which has "
+                    f"{len(graph.coords[dim])} values: make the two agree, or leave out dims."
+                )
+    return shapes
+
+
+def _culprit(graph: pm.Model) -> str:
+    """The first variable that fails when it is worked out by itself."""
+    for name, variable in graph.named_vars.items():
+        try:
+            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+                value = graph.rvs_to_values[variable] if variable in graph.observed_RVs else variable
+                output = pm.logp(variable, value, warn_rvs=False) if variable in graph.basic_RVs else variable
+                pm.draw(output, random_seed=0, mode=PYTHON)
+        except Exception:
+            return name
+    return "The model"
+
+
+def check_start(graph: pm.Model) -> None:
+    variables = [*graph.basic_RVs, *graph.potentials]
+    terms = [term.sum() for term in graph.logp(variables, sum=False)]
+    finite = np.isfinite(_at(graph, terms, _points(graph, TRIES)))
+    if not finite.all(axis=1).any():
+        name = variables[int(finite.sum(axis=0).argmin())].name.removesuffix("_observed")
+        raise InputError(
+            f"The sampler cannot start, because the density of {name} is not finite with the parameters at the "
+            "centres of their priors: look for a log or a square root of a negative number, for an observation "
+            "that its distribution does not allow, or for priors in other units than the data."
+        )
+
+
+def fingerprint(graph: pm.Model) -> str:
+    """A name that changes with the model's equations, priors and data, but not with how its code is written."""
+    variables = [*graph.basic_RVs, *graph.potentials]
+    terms = [*graph.logp(variables, sum=False), *graph.replace_rvs_by_values(graph.deterministics)]
+    names = [(x.name, graph.named_vars_to_dims.get(x.name)) for x in (*variables, *graph.deterministics)]
+    values = np.ravel(_at(graph, [term.sum() for term in terms], _points(graph, 3)))
+    return paths.digest(repr(names), *(f"{value:.6g}" for value in values))

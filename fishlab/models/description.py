@@ -1,0 +1,105 @@
+"""What a model says of itself. Checks, plots, reports and widgets go by this, and so work with every model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from fishlab.models.parameters import Array, Parameter
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A quantity's name in words, its symbol and its unit, as in `Quantity("Carrying capacity", "K", "t")`."""
+
+    words: str
+    symbol: str = ""
+    unit: str = ""
+
+
+def label(name: str, quantities: Mapping[str, Quantity], unit: str = "") -> str:
+    """A name such as `B[1989]` as a reader should see it: "Biomass B, 1989 (t)". `unit` replaces its own."""
+    whole, _, place = name.removesuffix("]").partition("[")
+    quantity = quantities.get(whole, Quantity(whole))
+    words = f"{quantity.words} {quantity.symbol}".strip()
+    if place:
+        words += ", " + place.replace(",", ", ")
+    unit = unit or quantity.unit
+    return f"{words} ({unit})" if unit else words
+
+
+class Timeline(NamedTuple):
+    """The time axis: its label, each time's place on it, and the number of the unbroken run that it belongs to.
+
+    `periods` are what a retrospective peels off: the years, or else the seasons or the steps.
+    """
+
+    label: str
+    x: NDArray[Any]
+    run: NDArray[np.int64]
+    periods: pd.Index
+
+    @classmethod
+    def of(cls, observed: xr.DataArray) -> Timeline:
+        """The axis of observations that run unbroken from the first to the last."""
+        times = observed.indexes[observed.dims[-1]]
+        return cls(str(times.name).capitalize(), times.to_numpy(), np.zeros(len(times), dtype=int), times)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Description:
+    """A model's data and results, in the terms that all models share. `model.description` gives it."""
+
+    about: str  #: The data, in a few words.
+    observed: xr.DataArray  #: The observations, by series and time, with NaN in the gaps.
+    timeline: Timeline  #: The time axis.
+    quantities: Mapping[str, Quantity]  #: The words, symbol and unit of each quantity that a fit reports.
+    headline: tuple[str, ...]  #: The main results, which the data ought to determine.
+    tracked: tuple[
+        str, ...
+    ] = ()  #: The main results that have a value in each period, a measure of size first.
+    size: str = ""  #: The quantity that gives the stock's size at each time.
+    minor: tuple[str, ...] = ()  #: The quantities that have too many rows for a printed summary.
+    indices: tuple[str, ...] = ()  #: Those of the observed series that are indices of abundance.
+    catch: Array | None = None  #: The recorded catch at each time.
+    tag_returns: xr.DataArray | None = None  #: The tags that came back, by `release_area`, `area` and `year`.
+    peel_hides: str = "every index and keeps all catches, as in JABBA"  #: What a retrospective leaves out.
+    notes: Sequence[str] = ()  #: What a reader of the priors must also be told.
+    code: str | None = (
+        None  #: For a model of your own, the text of its function, or "" if Python did not keep it.
+    )
+    parameters: Sequence[Parameter] = ()  #: Each has a `name`, a `meaning`, and the `labels` of its priors.
+    origins: Mapping[str, str] = field(default_factory=dict)  #: Where each prior came from.
+
+    @property
+    def series(self) -> list[str]:
+        """The names of the observed series."""
+        return self.observed[self.observed.dims[0]].values.tolist()
+
+    @property
+    def time(self) -> str:
+        """The name of the time dimension, such as `year`."""
+        return str(self.observed.dims[-1])
+
+    @property
+    def period(self) -> str:
+        """The dimension of the `tracked` results. It is `time`, unless several seasons each have their steps."""
+        return str(self.timeline.periods.name)
+
+    @property
+    def hindcasts(self) -> bool:
+        """Whether a peel keeps its last periods, and so predicts the index values that are hidden from it.
+
+        Catches that are fitted alone are all the data, and a depletion season cannot be fitted without its index.
+        """
+        return bool(self.indices) and self.period == self.time
+
+    def label(self, name: str, unit: str = "") -> str:
+        """A quantity such as `K` or `B[1989]` in words, with its symbol and unit. `unit` replaces its own."""
+        return label(name, self.quantities, unit)

@@ -1,0 +1,66 @@
+"""The life-cycle model as `fit` samples it. `statement.py` is the same model, written to be read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from fishlab.models.accelerator import Accelerator
+from fishlab.models.life_cycle import graph, results
+from fishlab.models.life_cycle.guess import rough_stock
+from fishlab.models.life_cycle.stock import Stock
+from fishlab.models.parameters import Array
+from fishlab.models.tagging.defaults import usual_movement
+
+
+class LifeCycleAccelerator(Accelerator):
+    low_rank = False  # there are too many variables
+    longest = 16
+    borrows = ("tagging",)
+
+    def __init__(self, model: Any) -> None:
+        super().__init__(model)
+        self.stock: Stock = model._stock
+
+    @staticmethod
+    def equations(data: Mapping[str, Any]) -> None:
+        graph.add_equations(data)
+
+    def inputs(self) -> dict[str, NDArray[Any]]:
+        if self.model._tags:
+            self.model._tags.check_reporting(self.priors)
+        known = self.model._known(self.model._observations.seen)
+        return {name: known[name] for name in sorted(known)}  # in one order, all stocks share one compilation
+
+    def guess(self, rng: np.random.Generator) -> dict[str, Any]:
+        p = rough_stock(self.model._observations.seen, rng.uniform(0.25, 0.45))
+        recruits, labels = p["N0"].mean(axis=1), p.pop("q")
+        p |= {"alpha": 4 * recruits / p["larvae"], "K": 1.4 * recruits / self.stock.arrays["surface"]}
+        if self.stock.has_nurseries:
+            p |= {"alpha": p["alpha"].clip(0, 0.5), "mu_K": p["K"].mean(), "sd_K": p["K"].mean() / 2}
+        p |= {"effort_first": p["effort"][:, 0], "sd_effort": 0.15, "cv_F": 0.2, "sd_log_alpha": 1.0}
+        p |= {"var_BH": 0.3, "var_age0": 0.05, "var_catch": 0.1, "var_index": 0.3, "var_juvenile": 0.3}
+        p["T"] = usual_movement(len(self.stock.areas))
+        for parameter in self.vector.parameters:
+            if parameter.name not in p:
+                p[parameter.name] = [labels.get(k, self.priors[k].quantile(0.5)) for k in parameter.labels]
+        return p
+
+    def to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
+        given, arrays = {str(name): np.asarray(draw[name]) for name in draw}, self.model._arrays()
+        u = self.vector.to_sampler(given)
+        p = graph.unpack(np.concatenate(list(self.vector.from_sampler(u).values())), arrays)
+        p |= {"process": 1.0, "N0": given["N1"]} | {name: given[name] for name in self.model._states}
+        return {"u": u} | graph.to_sampler(p, self.model._arrays(p))
+
+    def from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
+        values = self.vector.from_sampler(draws["u"])
+        p = graph.unpack(np.concatenate(list(values.values()), -1), self.model._arrays())
+        p = graph.states(draws, p, self.model._arrays(p))[0]
+        return results.labelled(
+            self.vector.labelled(values), {k: p[k] for k in self.model._states}, self.stock
+        )
