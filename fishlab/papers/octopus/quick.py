@@ -16,7 +16,8 @@ from fishlab.models.depletion.projection import Now
 from fishlab.models.parameters import Array
 
 NAMES = ("N1", "q", "alpha_R", "variance")
-PARTICLES, DRAWS, FEWEST, ROUNDS, FREEDOM = 4000, 1000, 400, 4, 5
+PARTICLES, DRAWS, ROUNDS, FREEDOM = 4000, 1000, 4, 5
+ENOUGH, FEWEST = 1000, 400  # effective draws: the number that ends the rounds, and the least that is trusted
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,10 @@ def month_by_month(model: Depletion, seed: int = 1) -> list[Estimate | None]:
             log_weights = log_likelihood + log_prior - log_proposal
             weights = np.exp(log_weights - log_weights.max())
             weights /= weights.sum()
-            if (ess := 1 / np.sum(weights**2)) >= FEWEST:
+            if (ess := 1 / np.sum(weights**2)) >= ENOUGH:
                 break
-        chosen = np.searchsorted(weights.cumsum(), (np.arange(DRAWS) + 0.5) / DRAWS)
+        order = np.argsort(x["N1"])  # so that the draws are evenly spaced quantiles of N1
+        chosen = order[np.searchsorted(weights[order].cumsum(), (np.arange(DRAWS) + 0.5) / DRAWS)]
         N1, _, alpha_R, variance = (x[name][chosen] for name in NAMES)
         N = rng.lognormal(mean[chosen], np.sqrt(spread[chosen]))
         var_process = model.options.variance_ratio * variance
