@@ -51,6 +51,7 @@ benchmark: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/life_cycle.py
 	$(BIN)/python benchmarks/life_cycle.py S1b
 	$(BIN)/python benchmarks/tagging.py
+	$(BIN)/python benchmarks/custom.py
 	$(BIN)/python benchmarks/indices.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/diagnostics.py

@@ -8,10 +8,13 @@ parts:
       - file: book/start/bayes
       - file: book/start/errors
       - file: book/start/mcmc
+      - file: book/start/pymc
   - caption: "Squid: surplus production"
     numbered: 1
     chapters:
       - file: book/squid/albacore
+      - file: book/squid/build-it
+      - file: book/squid/change-it
       - file: book/squid/logbooks
       - file: book/squid/assessment
       - file: book/squid/swordfish
@@ -86,6 +89,7 @@ parts:
       - file: book/reference/catch-only
       - file: book/reference/life-cycle
       - file: book/reference/tagging
+      - file: book/reference/custom
       - file: book/reference/indices
       - file: book/reference/priors
       - file: book/reference/fits

@@ -47,7 +47,8 @@ def _cells(page: Path, names: dict[Path, str], solutions: bool) -> Iterator[Any]
             yield new_markdown_cell("**Solution**") if solutions else new_code_cell("# Your answer")
         if solutions or not in_solution:
             if kind == "code":
-                yield _code(text, folded)
+                if source := _without_asserts(text) if folded and not self_check_in(text) else text:
+                    yield _code(source, folded)
             elif text.strip():
                 yield from _prose(_plain(text, page, names))
         in_solution &= kind not in ("solution-end", "solution")
@@ -80,6 +81,15 @@ def _quoted(source: str, options: str) -> str:
         return source[source.index(value) :].rstrip()
     node = next(child for child in ast.parse(source).body if getattr(child, "name", "") == value)
     return str(ast.get_source_segment(source, node))
+
+
+def _without_asserts(source: str) -> str:
+    """A hidden assert holds the book's words to the book's numbers. A reader who changes a prior has other numbers."""
+    lines = source.splitlines()
+    for node in reversed(ast.parse(source).body):
+        if isinstance(node, ast.Assert):
+            del lines[node.lineno - 1 : node.end_lineno]
+    return "\n".join(lines).strip()
 
 
 def _code(source: str, folded: bool) -> Any:

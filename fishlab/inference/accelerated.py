@@ -18,6 +18,8 @@ from fishlab.models.parameters import Array
 class AcceleratedTarget:
     """A built-in model, ready to sample."""
 
+    streams = True
+
     def __init__(self, model: Model, on_compile: Callable[[], None]) -> None:
         self._density, self._accelerator = density(model, on_compile), accelerator_of(model)
         self.size, self.low_rank = self._density.size, self._accelerator.low_rank

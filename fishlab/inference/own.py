@@ -79,7 +79,7 @@ def _no_collecting() -> Iterator[None]:
 class OwnTarget:
     """A user's model, ready to sample. A position is its free variables end to end, on their own scales."""
 
-    least_accept, longest = 0.8, 64
+    least_accept, longest, streams = 0.8, 64, False
 
     def __init__(self, model: Custom, on_compile: Callable[[], None]) -> None:
         self._model, graph = model, model.to_pymc()

@@ -2,7 +2,8 @@
 
 nutpie must be told the length of a run beforehand, and at once reserves many times the memory that its draws need.
 So a long fit of a large model is made of several runs, end to end. Each has new starting values and its own
-warm-up. A small model's first run is long enough for any fit.
+warm-up. A small model's first run is long enough for any fit. A model of the user's own gives no draws until its run
+has ended, so each of its runs is only as long as the draws that are asked for.
 """
 
 from __future__ import annotations
@@ -33,6 +34,7 @@ class Target(Protocol):
     low_rank: bool
     least_accept: float
     longest: int
+    streams: bool  # whether a run's first draws can be had before it has ended
 
     def run(self, settings: Settings, *, seed: int, draws: int) -> Any:
         """Start some chains. The result has the methods of `nuts.Run`."""
@@ -69,7 +71,8 @@ class Chains:
         else:
             seed = int(np.random.SeedSequence([self._seed, len(self._ended)]).generate_state(1)[0])
             least = min(taken, LONG_RUN)
-        draws = min(max(self._affordable, least), self._most - taken)
+        longest = min(max(self._affordable, least), self._most - taken)
+        draws = longest if self._target.streams else asked - taken
         return self._target.run(self._settings, seed=seed, draws=draws)
 
     def pause(self) -> None:

@@ -39,9 +39,12 @@ def stored_fit(model: Model, *, seed: int = 1, progress: bool = False) -> Fit:
     for path in (locate(name, cached.parent.name), cached):
         with contextlib.suppress(OSError, KeyError, ValueError):  # absent or damaged: the same as a miss
             return open_result(model, path)
-    fit = run(model, seed, progress)
+    kept = (
+        DRAWS // 4 if _keeping else None
+    )  # a chapter's own results ship with the book, so they are kept small
+    fit = run(model, seed, progress, kept)
     try:
-        store(fit, cached)
+        store(fit, cached, kept)
     except OSError as error:
         warn(
             f"The fit could not be kept in {cached.parent} ({error.strerror}), so it will run again next time."

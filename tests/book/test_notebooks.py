@@ -8,7 +8,7 @@ from nbclient import NotebookClient
 import fishlab as fl
 
 pytestmark = pytest.mark.book
-CHAPTERS = 40
+CHAPTERS = 43
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +38,8 @@ def test_they_are_plain_markdown_with_links_that_work(written):
         text = "\n".join(cell.source for cell in cells)
         assert not re.search(r"```\{|\{eval\}|self_check|\.md[)#]|^\(.*\)=$", text, re.MULTILINE), file
         assert all((file.parent / target).exists() for target in re.findall(r"\]\(([\w-]+\.ipynb)\)", text))
+        folded = "\n".join(cell.source for cell in cells if "jupyter" in cell.metadata)
+        assert not re.search("^assert ", folded, re.MULTILINE), file
         assert file.parent.name == "answers" or "**Solution**" not in text
 
 

@@ -93,6 +93,12 @@ def test_other_observations_need_no_new_compilation_and_are_the_ones_fitted(norm
     )
 
 
+def test_it_takes_no_more_draws_than_it_keeps(normal, fit, monkeypatch):
+    asked, sample = [], own.nutpie.sample
+    monkeypatch.setattr(own.nutpie, "sample", lambda *a, **k: asked.append(k["draws"]) or sample(*a, **k))
+    assert fit(normal.model).sampling.draws == sum(asked)
+
+
 def test_a_parameter_that_may_be_negative_is_sampled_and_reweighted_exactly(normal):
     moved = normal.reweight({"mu": "Normal(-1, 0.5)"})
     for result, prior in ((normal, (0, 2)), (moved, (-1, 0.5))):

@@ -20,6 +20,8 @@ from fishlab.errors import InputError
 from fishlab.models.parameters import Array
 
 PYTHON = Mode(linker="py", optimizer="fast_compile")
+# For a graph that is run many times. Rewriting joins products into one, which Python works out number by number.
+_AS_WRITTEN = Mode(linker="py", optimizer=None)
 TRIES = 10  # at a start whose density is finite
 _SHAPE_WORDS = ("shape", "broadcast", "dimension", "size", "length", "out of bounds")
 
@@ -31,7 +33,7 @@ def for_each_draw(
     needed = set(ancestors(outputs, blockers=[graph[name] for name in given if name in graph.named_vars]))
     names = [name for name in given if name in graph.named_vars and graph[name] in needed]
     inputs = {graph[name]: graph[name].type() for name in names}
-    function = pm.compile(list(inputs.values()), clone_replace(list(outputs), inputs), seed, PYTHON)
+    function = pm.compile(list(inputs.values()), clone_replace(list(outputs), inputs), seed, _AS_WRITTEN)
     with np.errstate(all="ignore"):
         rows = [function(*(given[name][draw] for name in names)) for draw in range(count)]
     return [np.array(column, dtype=float) for column in zip(*rows, strict=True)]
@@ -128,5 +130,10 @@ def fingerprint(graph: pm.Model) -> str:
     variables = [*graph.basic_RVs, *graph.potentials]
     terms = [*graph.logp(variables, sum=False), *graph.replace_rvs_by_values(graph.deterministics)]
     names = [(x.name, graph.named_vars_to_dims.get(x.name)) for x in (*variables, *graph.deterministics)]
-    values = np.ravel(_at(graph, [term.sum() for term in terms], _points(graph, 3)))
-    return paths.digest(repr(names), *(f"{value:.6g}" for value in values))
+    values = np.array(_at(graph, [term.sum() for term in terms], _points(graph, 3)))
+    # Only changes in a log density matter, and versions of PyMC round its constant differently.
+    densities = values[:, : len(variables)]
+    densities[:] = (densities - np.nan_to_num(densities[0], posinf=0, neginf=0)).round(
+        7
+    ) + 0.0  # and not -0.0
+    return paths.digest(repr(names), *(f"{value:.6g}" for value in values.ravel()))
