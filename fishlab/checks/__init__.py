@@ -55,7 +55,7 @@ def check(fit: Fit) -> Verdict:
     """The checks that need no refit: those that every fit gets, and any that its model adds."""
     about, model = fit.description, fit.model
     found = [convergence(fit), prior_against_posterior(fit), prior_influence(fit)]
-    if about.tracked or about.indices:  # tags alone have neither, and their model checks their fit itself
+    if about.tracked or about.tag_returns is None:  # the model of tags alone checks their fit itself
         found.append(predictive_fit(fit))
     if about.indices:
         found.append(runs_test(fit))

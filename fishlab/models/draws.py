@@ -41,7 +41,7 @@ def single_draw(draws: xr.Dataset) -> pd.Series:
 def pooled(variable: xr.DataArray) -> NDArray[np.float64]:
     """The draws of all chains along the first axis."""
     values = variable.transpose("chain", "draw", ...).values
-    return values.reshape(-1, *values.shape[2:])
+    return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
 def with_error(centre: Any, variance: Any, noise: Any, *, is_mean: bool = False) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -72,6 +73,7 @@ def states(
 
     inputs = [pt.broadcast_to(variance, (length,)), *map(pt.as_tensor, (first, *parameters))]
     _check_step(name, all_steps, length, *inputs[1:])
+    _check_plain_numbers(name, step, lags, length, inputs[2:])
     shapes = ["(time)", *(_axes(number, x.ndim) for number, x in enumerate(inputs[1:]))]
     return pm.CustomDist(
         name,
@@ -100,6 +102,24 @@ def _check_step(name: str, all_steps: Callable[..., Any], length: int, first: An
         raise InputError(
             f"The step of {name} gives the wrong shape: it must return one value for each state that it is given, "
             "so pick from any series by time, as in catch[t]."
+        )
+
+
+def _check_plain_numbers(
+    name: str, step: Callable[..., Any], lags: int, length: int, parameters: list[Any]
+) -> None:
+    """A simulation gives the step plain numbers, and needs one back."""
+    ones = [np.ones([size or length for size in x.type.shape]) for x in parameters]
+    later = None
+    with (
+        np.errstate(all="ignore"),
+        contextlib.suppress(Exception),
+    ):  # it may fail for these made-up values alone
+        later = step([1.0] * lags if lags > 1 else 1.0, 0, *ones, np)
+    if isinstance(later, pt.TensorVariable):
+        raise InputError(
+            f"The step of {name} calls PyTensor by name, so it could be fitted but never simulated: inside the step, "
+            "write xp.maximum and xp.exp in place of pt.maximum and pt.exp."
         )
 
 

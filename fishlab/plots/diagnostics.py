@@ -16,6 +16,7 @@ from fishlab.checks.residuals import LEVEL, p_text, runs
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import pooled
+from fishlab.plots.series import need_series
 from fishlab.plots.theme import (
     BLUE,
     COLOURS,
@@ -37,6 +38,7 @@ from fishlab.studies.calibration import EDGES
 
 def residuals(fit: Fit) -> Any:
     """Each index's log residuals, in a band of three SDs that is orange if it fails the runs test."""
+    need_series(fit.model)
     table, timeline, plots = checks.residuals(fit), fit.description.timeline, []
     for name in fit.description.indices or table:
         test, y = runs(table[name]), table[name].to_numpy()

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from typing import Any
 
+from fishlab.models import Model
 from fishlab.plots.theme import FONT, INK
 
 WIDTH, HEIGHT, ACROSS, DOWN = 104, 34, 124, 66  # of a box, and from one to the next
@@ -44,12 +45,15 @@ class Diagram:
 
 
 def model_graph(model: Any) -> Diagram:
-    """A PyMC model's variables, each with arrows to those that depend on it. It needs no Graphviz.
+    """The variables of a PyMC model or of one of fishlab's, each with arrows to those that depend on it.
 
     Unknowns are blue, observations orange, fixed values grey, and whatever follows from them white.
+    It needs no Graphviz.
     """
     from pymc.model_graph import ModelGraph
 
+    if isinstance(model, Model):
+        model = model.to_pymc(plain=True)
     parents = {
         str(name): sorted(map(str, found)) for name, found in ModelGraph(model).make_compute_graph().items()
     }

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from bokeh.models import Column, ColumnDataSource, DataRange1d
 
-from fishlab.errors import unknown
+from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
 from fishlab.models.description import Timeline
@@ -57,7 +57,9 @@ def data(model: Model, unit: str = "") -> Any:
     about, timeline, plots = model.description, model.description.timeline, []
     if about.tag_returns is not None and about.catch is None:
         return returns(model)
-    if about.catch is not None:
+    if about.catch is None:
+        need_series(model)
+    else:
         catch = figure(
             timeline.label, axis_label("Catch", unit=unit), height=260, y_range=DataRange1d(start=0)
         )
@@ -113,13 +115,27 @@ def trajectory(
 def _through_time(model: Model, draws: xr.Dataset, name: str) -> Array:
     time = model.description.time
     known = [str(key) for key, variable in draws.items() if variable.dims[2:] == (time,)]
+    if not known:
+        raise InputError(
+            f"This model has no quantity with one value for each {time}, so it has no history to plot."
+        )
     if name not in known:
-        raise unknown(f"quantity by {time}", name, known or ["none: this model has no such quantity"])
+        raise unknown(f"quantity by {time}", name, known)
     return pooled(draws[name])
+
+
+def need_series(model: Model) -> None:
+    about = model.description
+    if not about.series:
+        raise InputError(
+            f"This plot needs observations whose {about.time}s are known: put them in a column of the table, "
+            "and observe that column."
+        )
 
 
 def index_fit(fit: Fit) -> Any:
     """Each index, inside the 95% interval of the values that the fitted model would produce."""
+    need_series(fit.model)
     observed, predicted = fit.description.observed, pooled(fit.posterior_predictive(seed=0))
     names, timeline = fit.description.series, fit.description.timeline
     plots = []

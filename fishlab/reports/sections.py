@@ -48,12 +48,11 @@ def data(model: Model) -> list[Part]:
     caption = "The catch, and any index that was fitted."
     if about.catch is None:
         caption = "What was observed." if about.tag_returns is None else "Where the tags came back from."
-    return [
-        parts.figure(plots.data(model), caption),
-        parts.table(
-            "data", model.data, "The table as it was read", folded=True, shown=data_table(model.data)
-        ),
-    ]
+    shown = data_table(model.data)
+    table = parts.table("data", model.data, "The table as it was read", folded=True, shown=shown)
+    if about.catch is None and not about.series:
+        return [table]
+    return [parts.figure(plots.data(model), caption), table]
 
 
 def prior_table(model: Model) -> str:
@@ -82,9 +81,10 @@ def priors(model: Model) -> list[Part]:
 def fitted(fit: Fit) -> list[Part]:
     few = [label for p in fit.description.parameters if len(p.labels) <= 3 for label in p.labels]
     names = [name for name in few if not isinstance(fit.model.priors[name], Fixed)][:MOST_PANELS]
-    found = [
-        parts.figure(plots.index_fit(fit), "Each series, in the band that should hold 95% of its values.")
-    ]
+    found = []
+    if fit.description.series:
+        caption = "Each series, in the band that should hold 95% of its values."
+        found.append(parts.figure(plots.index_fit(fit), caption))
     if names:
         found.append(parts.figure(plots.prior_posterior(fit, names), "Priors are grey, and posteriors blue."))
     return [

@@ -57,6 +57,16 @@ def test_observations_are_found_in_the_table_however_blanks_are_handled(function
     )
 
 
+def test_observations_that_skip_the_first_year_keep_their_years():
+    def lagged(data, prior):
+        before = data["catch"].to_numpy()[:-1]
+        pm.LogNormal("cpue", pt.log(prior("a") * before), 1e-9, observed=data["cpue"][1:])
+
+    model = fl.Custom(lagged, TABLE, A)
+    np.testing.assert_array_equal(model.description.observed[0], [np.nan, 7, 6, 6.5, 8])
+    assert model.simulate({"a": 2}, seed=1).data["cpue"].tolist() == pytest.approx([9, 8, 12, 10, 6])
+
+
 def test_a_file_is_read_with_its_other_columns(tmp_path):
     file = tmp_path / "stock.csv"
     file.write_text("Year;cpue;gear;sst\n2001;9,5;trawl;12\n2002;7;net;\n2003;6;net;13\n")
@@ -160,6 +170,25 @@ def negative_biomass(data, prior):
     pm.LogNormal("cpue", pt.log(B), 0.2, observed=data["cpue"])
 
 
+def pytensor_in_the_step(data, prior):
+    B = fl.states("B", prior("a"), lambda B, t, xp: pt.maximum(B, 1), 0.01, dims="year")
+    pm.LogNormal("cpue", pt.log(B), 0.2, observed=data["cpue"])
+
+
+def numpy_in_the_step(data, prior):
+    B = fl.states("B", prior("a"), lambda B, t, xp: np.maximum(B, 1), 0.01, dims="year")
+    pm.LogNormal("cpue", pt.log(B), 0.2, observed=data["cpue"])
+
+
+def column_times_unknown(data, prior):
+    pm.LogNormal("cpue", pt.log(data["catch"] * prior("a")), 0.2, observed=data["cpue"])
+
+
+def blank_in_a_covariate(data, prior):
+    effort = np.array([1, 1, np.nan, 1, 1])
+    pm.LogNormal("cpue", pt.log(prior("a") * effort), 0.2, observed=data["cpue"])
+
+
 @pytest.mark.parametrize(
     ("function", "priors", "words"),
     [
@@ -178,6 +207,10 @@ def negative_biomass(data, prior):
         (catch_without_its_time, A, "while making B.*shapes"),
         (counted, A, "N takes whole numbers"),
         (negative_biomass, A, "density of B is not finite"),
+        (pytensor_in_the_step, A, "step of B calls PyTensor.*xp.maximum"),
+        (numpy_in_the_step, A, "while making B.*xp.maximum"),
+        (column_times_unknown, A, r"line \d+.*to_numpy"),
+        (blank_in_a_covariate, A, "cpue is not finite at its value number 3.*blank"),
         (lambda data: None, A, "must take two arguments"),
     ],
 )
@@ -202,7 +235,7 @@ def test_a_slip_in_the_table_or_the_settings_gets_one_too(table, settings, words
 
 
 def test_its_graph_is_drawn_without_graphviz():
-    graph = fl.plots.model_graph(albacore().to_pymc())
+    graph = fl.plots.model_graph(albacore())
     assert {start for start, end in graph.arrows if end == "cpue"} == {"B", "q", "var_obs"}
     kinds = {name: graph.boxes[name][2] for name in ("K", "psi", "MSY", "cpue")}
     assert kinds == {"K": "random", "psi": "known", "MSY": "derived", "cpue": "data"}

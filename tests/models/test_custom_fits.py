@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 import xarray as xr
 from agreement import assert_agrees, reference
@@ -97,6 +98,20 @@ def test_it_takes_no_more_draws_than_it_keeps(normal, fit, monkeypatch):
     asked, sample = [], own.nutpie.sample
     monkeypatch.setattr(own.nutpie, "sample", lambda *a, **k: asked.append(k["draws"]) or sample(*a, **k))
     assert fit(normal.model).sampling.draws == sum(asked)
+
+
+def test_observations_that_are_in_no_column_are_checked_and_reported(fit):
+    def changes(data, prior):
+        pm.Normal("change", prior("mu"), 1, observed=np.diff(data["anomaly"]))
+
+    result = fit(fl.Custom(changes, ANOMALIES, {"mu": "Normal(0, 2)"}))
+    exact = exact_posterior(0, 2, np.diff(ANOMALIES["anomaly"]))
+    assert result.summary().loc["mu", ["mean", "sd"]].tolist() == pytest.approx(exact, abs=0.05)
+    assert result.check()["predictive fit"].table.at["change", "observations"] == 7
+    assert "def changes" in fl.reports.Report(result).html()
+    for draw in (fl.plots.index_fit, fl.plots.residuals, fl.plots.trajectory):
+        with pytest.raises(fl.InputError, match="year"):
+            draw(result)
 
 
 def test_a_parameter_that_may_be_negative_is_sampled_and_reweighted_exactly(normal):

@@ -52,7 +52,7 @@ def catch_only(data: pd.DataFrame, at_age: AtAge, options: Options, prior: MakeP
     later = pytensor.scan(next_year, [errors, Z[:-1]], [N1], constants, return_updates=False)
     N = pt.concatenate([N1[None], later])  # by year and age
 
-    # "Stock size and catch": Baranov's catch in tonnes, recorded with some error. An index is one of the improvements.
+    # "Stock size and catch": Baranov's catch in tonnes, recorded with some error. The paper has no index.
     exploitable, var_weight = total(selectivity * mean_numbers(N, Z, pt), "weight", at_age)
     catch = data["catch"].where(data["catch"] > 0)
     observe("C", catch, F * exploitable, log_variance(prior("cv_catch"), pt) + var_weight, "year")
@@ -90,7 +90,7 @@ def share(name: str, at_age: AtAge, prior: MakePrior) -> Any:
 def total(numbers: Any, name: str, at_age: AtAge) -> tuple[Any, Any]:
     """The sum over ages of numbers times `weight` or `fecundity`, and the variance of its log.
 
-    The paper gives those an error in every year and age. We keep only the variance that they add: see `noise.py`.
+    The paper gives those an error in every year and age. We keep only the variance that they add to the sum.
     """
     mean = (numbers * at_age[name]).sum(axis=-1)
     variance = (numbers**2 * at_age[f"var_{name}"]).sum(axis=-1)

@@ -24,6 +24,12 @@ PYTHON = Mode(linker="py", optimizer="fast_compile")
 _AS_WRITTEN = Mode(linker="py", optimizer=None)
 TRIES = 10  # at a start whose density is finite
 _SHAPE_WORDS = ("shape", "broadcast", "dimension", "size", "length", "out of bounds")
+_SLIPS = {  # the libraries' own words, and what they mean here
+    "astype(bool)": "an unknown was compared as if it were a plain number, so write pt.maximum or pt.where "
+    "(xp.maximum or xp.where inside a step) in place of max, np.maximum or if",
+    "array element with a sequence": "an unknown met a pandas column or a NumPy function, so add .to_numpy() "
+    "to the column, or use the function of that name in pt",
+}
 
 
 def for_each_draw(
@@ -42,6 +48,9 @@ def for_each_draw(
 def reason(error: Exception) -> str:
     """A library's error, without the pages of detail that follow its first line."""
     first = str(error).strip().partition("\n")[0].rstrip(".")
+    for words, meaning in _SLIPS.items():
+        if words in first:
+            return meaning
     if any(word in first.lower() for word in _SHAPE_WORDS):
         return f"the shapes of its parts do not match ({first})"
     return f"{type(error).__name__}: {first}"
@@ -114,15 +123,25 @@ def _culprit(graph: pm.Model) -> str:
 
 def check_start(graph: pm.Model) -> None:
     variables = [*graph.basic_RVs, *graph.potentials]
-    terms = [term.sum() for term in graph.logp(variables, sum=False)]
-    finite = np.isfinite(_at(graph, terms, _points(graph, TRIES)))
-    if not finite.all(axis=1).any():
-        name = variables[int(finite.sum(axis=0).argmin())].name.removesuffix("_observed")
-        raise InputError(
-            f"The sampler cannot start, because the density of {name} is not finite with the parameters at the "
-            "centres of their priors: look for a log or a square root of a negative number, for an observation "
-            "that its distribution does not allow, or for priors in other units than the data."
-        )
+    tries = _at(graph, graph.logp(variables, sum=False), _points(graph, TRIES))
+    finite = np.array([[np.isfinite(term).all() for term in terms] for terms in tries])
+    if finite.all(axis=1).any():
+        return
+    worst = int(finite.sum(axis=0).argmin())
+    name, never = (
+        variables[worst].name.removesuffix("_observed"),
+        ~np.isfinite([t[worst] for t in tries]).any(axis=0),
+    )
+    place = (
+        f" at its value number {never.argmax() + 1}"
+        if never.ndim == 1 and never.any() and not never.all()
+        else ""
+    )
+    raise InputError(
+        f"The sampler cannot start, because the density of {name} is not finite{place}, with the parameters at the "
+        "centres of their priors: look for a blank in a column that it uses, a log or a square root of a negative "
+        "number, an observation that its distribution does not allow, or priors in other units than the data."
+    )
 
 
 def fingerprint(graph: pm.Model) -> str:

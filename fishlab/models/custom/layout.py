@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,17 +63,29 @@ class Layout:
 def find_series(
     name: str, variable: str, values: Array, family: str, data: pd.DataFrame, time: str
 ) -> Series:
-    """Look for the observed values in the table: as a column's own values or their logs, without its blanks."""
+    """Look for the observed values in the table: as a column's own values or their logs, without its blanks.
+
+    Failing that, look for them as a stretch of a column, such as all but its first year.
+    """
     flat = values.ravel().astype(float)
     numbers = data.drop(columns=time).select_dtypes("number").astype(float)
-    for column in sorted(numbers, key=lambda column: column != name):
-        for kept in (numbers[column].notna(), numbers[column] > 0):
-            cells, rows = numbers[column][kept].to_numpy(), np.flatnonzero(kept).tolist()
-            if cells.shape != flat.shape:
-                continue
+    columns = sorted(numbers, key=lambda column: column != name)
+    for whole, column in itertools.product((True, False), columns):
+        for rows in _stretches(numbers[column], len(flat), whole):
+            cells = numbers[column].to_numpy()[rows]
             if np.allclose(cells, flat, rtol=1e-9, atol=0):
                 return Series(name, variable, cells.tolist(), rows, column, False, family == "lognormal")
             if (cells > 0).all() and np.allclose(np.log(cells), flat, rtol=0, atol=1e-9):
                 return Series(column, variable, cells.tolist(), rows, column, True, family == "normal")
     every_row = list(range(len(data))) if values.shape == (len(data),) else None
     return Series(name, variable, flat.tolist(), every_row, None, False, family == "lognormal")
+
+
+def _stretches(column: pd.Series, length: int, whole: bool) -> Iterator[list[int]]:
+    """Each run of that many rows, leaving out the blanks, or else the zeros too."""
+    for kept in (column.notna(), column > 0):
+        rows = np.flatnonzero(kept).tolist()
+        if whole and len(rows) == length:
+            yield rows
+        elif not whole and length >= 3:  # fewer values might match by chance
+            yield from (rows[start : start + length] for start in range(len(rows) - length + 1))
