@@ -10,7 +10,7 @@ import xarray as xr
 from harness import FISHLAB, run
 
 import fishlab as fl
-from fishlab.inference import runs
+from fishlab.inference import accelerated, runs
 from fishlab.inference.density import density
 
 pytestmark = pytest.mark.sampling
@@ -49,12 +49,12 @@ def test_a_fit_made_of_several_runs_agrees_with_one_made_of_a_single_run(fit, mo
     albacore, lengths = fl.Production("albacore"), []
     single = fit(albacore, min_ess=1600)
 
-    class Watched(runs.Run):
+    class Watched(accelerated.Run):
         def __init__(self, *arguments, draws, **settings):
             lengths.append(draws)
             super().__init__(*arguments, draws=draws, **settings)
 
-    monkeypatch.setattr(runs, "Run", Watched)
+    monkeypatch.setattr(accelerated, "Run", Watched)
     monkeypatch.setattr(runs, "RESERVE", 0)
     monkeypatch.setattr(runs, "SHORT_RUN", 1)
     joined = fit(albacore, min_ess=1600)

@@ -134,14 +134,18 @@ def test_the_cases_hold_every_option_and_every_choice(kind):
         assert tried and tried >= set(choices), name
 
 
+def marks(kind, options):
+    """These take minutes each. Of the linked seasons, CI keeps `walk-both`, which has every part of the others."""
+    if kind is fl.LifeCycle or options.get("seasons") in ("exchangeable", "walk-q", "walk-n1"):
+        return [pytest.mark.validation]
+    return []
+
+
 @pytest.mark.sampling
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("kind", "data", "options", "scenario"),
-    [
-        pytest.param(*c, id=f"{c[0].name}-{i}", marks=[pytest.mark.validation] * (c[0] is fl.LifeCycle))
-        for i, c in enumerate(CASES)
-    ],
+    [pytest.param(*c, id=f"{c[0].name}-{i}", marks=marks(c[0], c[2])) for i, c in enumerate(CASES)],
 )
 def test_it_survives(fit, tmp_path, monkeypatch, kind, data, options, scenario):
     first = fit(kind(data(), **options))

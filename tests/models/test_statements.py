@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor
 import pytest
 import small_stocks
 import xarray as xr
@@ -19,6 +20,13 @@ from fishlab.models.life_cycle import population
 pytestmark = pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")
 load = fl.datasets.load
 UNCOMPILED = "FAST_COMPILE"  # PyTensor then runs a graph with NumPy
+
+
+@pytest.fixture
+def no_cxx():
+    """PyMC would spend most of these tests' time on compiling C++ for its small helpers."""
+    with pytensor.config.change_flags(mode=UNCOMPILED, cxx=""):
+        yield
 
 
 def production(**options):
@@ -250,7 +258,7 @@ def positions(model):
 
 @pytest.mark.sampling
 @pytest.mark.parametrize("form", FORMS)
-def test_the_two_log_densities_differ_by_the_jacobian_and_a_constant(form):
+def test_the_two_log_densities_differ_by_the_jacobian_and_a_constant(form, no_cxx):
     pair = Pair(FORMS[form]())
     points = list(itertools.islice(positions(pair.model), 3))
     gaps = [pair.gap(position) for position in points]
@@ -276,7 +284,7 @@ def test_the_two_log_densities_differ_by_the_jacobian_and_a_constant(form):
 @pytest.mark.sampling
 @pytest.mark.filterwarnings("ignore:The effect of Potentials", "ignore:Data in I contains missing")
 @pytest.mark.parametrize("form", FORMS)
-def test_pymc_simulates_from_a_statement_and_draws_its_graph(form):
+def test_pymc_simulates_from_a_statement_and_draws_its_graph(form, no_cxx):
     plain = FORMS[form]().to_pymc(plain=True)
     simulated = pm.sample_prior_predictive(5, plain, random_seed=1, compile_kwargs={"mode": UNCOMPILED})
     for variable in plain.observed_RVs:
