@@ -73,6 +73,15 @@ def test_a_registry_that_calls_scripts_plain_text_is_overruled(monkeypatch):
     assert mimetypes.guess_type("voila.js")[0] == "text/javascript"
 
 
+def test_a_busy_machine_has_minutes_to_start_a_lab_and_to_read_its_output():
+    from voila.execute import VoilaExecutor
+
+    from fishlab.hosting.server import _voila_config
+
+    executor = VoilaExecutor(None, config=_voila_config())
+    assert min(executor.iopub_timeout, executor.startup_timeout) >= 300
+
+
 @pytest.mark.book
 @pytest.mark.skipif(sys.platform != "linux", reason="it imitates macOS with Linux's tools")
 def test_a_lab_opens_with_a_macs_long_temporary_folder_and_few_open_files(site, tmp_path):

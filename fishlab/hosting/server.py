@@ -40,6 +40,7 @@ _EXTENSIONS = (
     "@voila-dashboards/widgets-manager8",
 )
 _WARMING = 2  # seconds between the starts of the labs' first kernels
+_PATIENCE = 600  # seconds
 _UNUSED_ROUTES = re.compile(r"/voila/(tree|render|files|api/contents|query)|/log(in|out)")
 
 
@@ -205,6 +206,17 @@ def _bind(host: str, port: int) -> list[socket.socket]:
         ) from None
 
 
+def _voila_config() -> Config:
+    config = Config()
+    config.VoilaConfiguration.update(template="fishlab", preheat_kernel=True, default_pool_size=1)
+    config.VoilaConfiguration.extension_allowlist = list(_EXTENSIONS)
+    config.VoilaKernelManager.preheat_denylist = [".*"]  # not at once: see `_get_ready`
+    # Voila waits only 4 s for a cell's output. On a busy machine it would then serve a lab with no controls.
+    config.VoilaExecutor.update(iopub_timeout=_PATIENCE, startup_timeout=_PATIENCE)
+    platforms.connect_kernels_privately(config)
+    return config
+
+
 def _run(build: Build, sockets: list[socket.socket], notebooks: str, settings: Settings) -> None:
     templates = str(Path(__file__).with_name("jupyter"))
     folders = [templates, notebooks, os.environ.get("JUPYTER_PATH")]
@@ -214,11 +226,7 @@ def _run(build: Build, sockets: list[socket.socket], notebooks: str, settings: S
 
     host = settings.host
     bound, port = ipaddress.ip_address(sockets[0].getsockname()[0]), sockets[0].getsockname()[1]
-    config = Config()
-    config.VoilaConfiguration.update(template="fishlab", preheat_kernel=True, default_pool_size=1)
-    config.VoilaConfiguration.extension_allowlist = list(_EXTENSIONS)
-    config.VoilaKernelManager.preheat_denylist = [".*"]  # not at once: see `_get_ready`
-    platforms.connect_kernels_privately(config)
+    config = _voila_config()
     tornado_settings = {
         # On loopback, answer only to known names, so that no web page can reach the kernels by DNS rebinding.
         "allow_remote_access": not bound.is_loopback,

@@ -6,6 +6,7 @@ from scipy import stats
 
 import fishlab as fl
 from fishlab.inference.density import density
+from fishlab.inference.sampling import sample
 from fishlab.inference.summary import summarise
 from fishlab.papers import squid
 
@@ -144,7 +145,7 @@ def test_units_do_not_matter(fit):
 
 
 @pytest.mark.long
-def test_intervals_cover_the_truth_for_stocks_drawn_from_the_prior(fit):
+def test_intervals_cover_the_truth_for_stocks_drawn_from_the_prior():
     model = fl.Production(fl.datasets.load("albacore").head(15), shape="pella-tomlinson")
     names = ["K", "r", "m", "psi", "q[cpue]", "var_process", "var_obs[cpue]", "MSY", "B_over_Bmsy[1981]"]
     covered, seed = [], 0
@@ -153,7 +154,7 @@ def test_intervals_cover_the_truth_for_stocks_drawn_from_the_prior(fit):
         # Nobody assesses a stock that has vanished. A rule that looks only at the data leaves coverage as it is.
         if simulated.data["cpue"].min() > 0.05 * simulated.data["cpue"].max():
             again = fl.Production(simulated.data, shape="pella-tomlinson", priors=model.priors)
-            summary = fit(again, seed=seed, draws=600, chains=2).summary(names)
+            summary = sample(again, seed=seed, draws=600, chains=2).summary(names)
             covered.append(simulated.truth[names].between(summary["lower"], summary["upper"]))
     coverage = pd.DataFrame(covered).mean()
     print(coverage.to_string())
