@@ -8,6 +8,7 @@ import pandas as pd
 from fishlab.checks.verdict import Check
 from fishlab.errors import NeedsFunction
 from fishlab.inference.fit import Fit
+from fishlab.inference.netcdf import PRIOR_DRAWS
 from fishlab.models.draws import flatten
 from fishlab.priors import Dirichlet, Fixed
 from fishlab.text import listed
@@ -29,9 +30,11 @@ def prior_against_posterior(fit: Fit) -> Check:
     priors = {name: p.quantile(_LEVELS) for name, p in model.priors.items() if not isinstance(p, Fixed)}
     headline = fit.description.headline
     try:
-        implied = flatten(model.prior_predictive(4000, seed=0, names=headline))
+        implied = flatten(model.prior_predictive(PRIOR_DRAWS, seed=0, names=headline))
     except NeedsFunction:  # a saved model of the user's own, since given other priors
-        implied = {name: model.priors[name].sample(4000, 0) for name in headline if name in model.priors}
+        implied = {
+            name: model.priors[name].sample(PRIOR_DRAWS, 0) for name in headline if name in model.priors
+        }
     derived = {name: np.quantile(x, _LEVELS) for name, x in implied.items() if np.ptp(x) > 0}
     prior = pd.DataFrame.from_dict(priors | {k: v for k, v in derived.items() if k not in priors}, "index")
     table = prior.reindex(columns=range(3)).set_axis("prior_" + posterior.columns, axis=1).join(posterior)
