@@ -17,6 +17,7 @@ parts:
       - file: book/squid/change-it
       - file: book/squid/logbooks
       - file: book/squid/assessment
+      - file: book/squid/real-squid
       - file: book/squid/swordfish
       - file: book/squid/lab-squid
   - caption: "Octopus: depletion"
@@ -59,6 +60,7 @@ parts:
       - file: book/your-stock/choosing
       - file: book/your-stock/worked
       - file: book/your-stock/diagnostics
+      - file: book/your-stock/track-record
       - file: book/your-stock/from-jabba
       - file: book/your-stock/lab-your-stock
   - caption: To close

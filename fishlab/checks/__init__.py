@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fishlab.checks.classical import gelman_rubin, heidelberger_welch
 from fishlab.checks.comparison import Score, aicm, compare, dic, loo
+from fishlab.checks.conflict import prior_conflict
 from fishlab.checks.convergence import convergence
 from fishlab.checks.influence import prior_influence, prior_ratios
 from fishlab.checks.jackknife import Jackknife, jackknife
@@ -42,6 +43,7 @@ __all__ = [
     "peel",
     "predictive_fit",
     "prior_against_posterior",
+    "prior_conflict",
     "prior_influence",
     "prior_ratios",
     "prior_sensitivity",
@@ -54,13 +56,15 @@ __all__ = [
 def check(fit: Fit) -> Verdict:
     """The checks that need no refit: those that every fit gets, and any that its model adds."""
     about, model = fit.description, fit.model
-    found = [convergence(fit), prior_against_posterior(fit), prior_influence(fit)]
+    found = [convergence(fit), prior_against_posterior(fit), prior_conflict(fit), prior_influence(fit)]
     if about.tracked or about.tag_returns is None:  # the model of tags alone checks their fit itself
         found.append(predictive_fit(fit))
     if about.indices:
         found.append(runs_test(fit))
     if isinstance(model, TakesCatch):
         found.append(catch_against_stock(fit))
+    if fit.doubt:
+        found.append(Check("status", False, f"{fit.doubt.headline} {fit.doubt.reason}", fit.doubt.answers))
     if isinstance(model, ChecksItself):
         found += [Check(*finding) for finding in model.findings(fit.posterior)]
     return Verdict(tuple(found))

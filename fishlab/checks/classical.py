@@ -16,7 +16,9 @@ from fishlab.text import listed
 
 
 def _parameters(fit: Fit) -> dict[str, Array]:
-    draws = flatten(fit.posterior[[p.name for p in fit.description.parameters]] or fit.posterior)
+    draws = flatten(
+        fit.posterior[[p.name for p in fit.description.parameters if not p.is_result]] or fit.posterior
+    )
     return {name: x for name, x in draws.items() if np.ptp(x) > 0}
 
 

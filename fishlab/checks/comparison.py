@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +11,17 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 from fishlab.checks.verdict import Check
-from fishlab.errors import InputError
+from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
 from fishlab.models.parameters import Array
 from fishlab.models.pointwise import Pointwise
 from fishlab.text import listed
+
+_COLUMNS = {
+    "DIC": ["DIC", "DIC_se", "p_D"],
+    "AICM": ["AICM", "AICM_se"],
+    "LOO": ["elpd_loo", "elpd_diff", "diff_se", "unreliable"],
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,14 +112,17 @@ def loo(fit: Fit) -> Score:
     return Score("LOO", doubtful.empty, message, table, float(elpd.sum()), float(se), float(parameters))
 
 
-def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
-    """DIC, AICM and LOO for several fits to the same observations.
+def compare(fits: Mapping[str, Fit], scores: Sequence[str] = tuple(_COLUMNS)) -> pd.DataFrame:
+    """DIC, AICM and LOO for several fits to the same observations, or only the `scores` that are named.
 
     `elpd_diff` is the distance from the best LOO score, and means little unless it is well over twice `diff_se`.
     `unreliable` counts the observations whose Pareto k is too high. DIC is blank for errors that are not lognormal.
     """
     if not fits:
         raise InputError("Give compare some fits by name, such as {'M1': fit_1, 'M2': fit_2}.")
+    wanted = [scores] if isinstance(scores, str) else scores
+    for name in set(wanted) - set(_COLUMNS):
+        raise unknown("score", name, _COLUMNS)
     observed = {name: fit.description.observed.values for name, fit in fits.items()}
     first, seen = next((name, x[~np.isnan(x)]) for name, x in observed.items())
     for name, values in observed.items():
@@ -121,15 +130,15 @@ def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
             raise InputError(
                 f"{first} and {name} were fitted to different observations, so no score compares them."
             )
-    scores = {name: loo(fit) for name, fit in fits.items()}
-    best = max(scores.values(), key=lambda score: score.value).table["elpd"].to_numpy()
+    loos = {name: loo(fit) for name, fit in fits.items()}
+    best = max(loos.values(), key=lambda score: score.value).table["elpd"].to_numpy()
     rows = {}
     for name, fit in fits.items():
         row = dict.fromkeys(("DIC", "DIC_se", "p_D"), np.nan)
         with contextlib.suppress(InputError):
             by_dic = dic(fit)
             row = {"DIC": by_dic.value, "DIC_se": by_dic.se, "p_D": by_dic.parameters}
-        by_aicm, by_loo = aicm(fit), scores[name]
+        by_aicm, by_loo = aicm(fit), loos[name]
         gaps = by_loo.table["elpd"].to_numpy() - best
         rows[name] = row | {
             "AICM": by_aicm.value,
@@ -139,7 +148,7 @@ def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
             "diff_se": np.sqrt(len(gaps) * gaps.var()),
             "unreliable": int((~by_loo.table["reliable"]).sum()),
         }
-    return pd.DataFrame.from_dict(rows, "index")
+    return pd.DataFrame.from_dict(rows, "index")[[column for name in wanted for column in _COLUMNS[name]]]
 
 
 def _pointwise(fit: Fit) -> Pointwise:

@@ -9,15 +9,16 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from fishlab.checks.main_results import main_results
+from fishlab.checks.main_results import decisive_rows, main_results
 from fishlab.checks.verdict import Check
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import flatten
 from fishlab.models.parameters import Array
-from fishlab.priors import Dirichlet, Fixed, Prior
+from fishlab.priors import Beta, Dirichlet, Fixed, Prior
 from fishlab.text import listed
 
 STRONG = 0.5  # a change in the log of a result
+LONGEST_MOVE = math.log(3)
 _VAST = 1e150
 _Z = np.linspace(-7, 7, 281)
 _LEVELS, _WEIGHTS = [NormalDist().cdf(z) for z in _Z], np.exp(-(_Z**2) / 2) / np.exp(-(_Z**2) / 2).sum()
@@ -57,11 +58,11 @@ def prior_ratios(fit: Fit) -> pd.DataFrame:
 
 
 def prior_influence(fit: Fit) -> Check:
-    """By prior and result, the change in the result's log if the prior moved up by one SD of its own log.
+    """By prior and result, the change in the result's log if the whole prior, bounds and all, moved up by one SD.
 
-    Tilting a prior by x^t moves its mean log by t times its variance, and the posterior mean of anything by t times
-    that thing's covariance with log x. So the change is that covariance over the prior's SD. It is a slope, exact for
-    small moves. A parameter's priors for all years or indices move together. The check fails past 0.5.
+    The SD is that of the prior's log, and the move is at most threefold. The change is a slope, exact for small moves.
+    A parameter's priors for all years or indices move together. The check fails if a result on which advice rests
+    changes by over 0.5.
     """
     draws = flatten(fit.posterior)
     results = [row for row in main_results(fit).index if draws[row].min() > 0]
@@ -70,14 +71,9 @@ def prior_influence(fit: Fit) -> Check:
     )
     changes: dict[str, Array] = {}
     for label, prior in _estimated(fit).items():
-        if isinstance(prior, Dirichlet):  # shares that add up to 1 cannot all move up
-            continue
-        x, spread = draws[label].ravel(), _values(prior)
-        if prior.support[0] >= 0:  # a prior that allows negative values is moved on the plain scale
-            x, spread = np.log(x.clip(1 / _VAST)), np.log(spread)
-        sd = math.sqrt(_WEIGHTS @ (spread - _WEIGHTS @ spread) ** 2)
-        name = label.partition("[")[0]
-        changes[name] = changes.get(name, 0) + logs @ (x - x.mean()) / (len(x) * sd)
+        if not isinstance(prior, Dirichlet):  # shares that add up to 1 cannot all move up
+            name, pull = label.partition("[")[0], _pull(prior, draws[label].ravel())
+            changes[name] = changes.get(name, 0) + logs @ (pull - pull.mean()) / len(pull)
     table = pd.DataFrame(list(changes.values()), list(changes), results)
     if not results and changes:
         return Check(
@@ -91,7 +87,8 @@ def prior_influence(fit: Fit) -> Check:
         which = "Every parameter but movement" if _estimated(fit) else "Every parameter"
         return Check("prior influence", True, f"{which} is fixed, so no prior can move.", table)
 
-    size = table.abs()
+    decisive = [row for row in decisive_rows(fit) if row in results] if fit.description.decisive else results
+    size = table[decisive or results].abs()
     prior, result = size.stack().idxmax()
     change = math.expm1(table.at[prior, result])
     most = f"raising the prior on {prior} by one SD would change {result} by " + (
@@ -105,3 +102,23 @@ def prior_influence(fit: Fit) -> Check:
     else:
         message = f"No one prior dominates the results. At most, {most}."
     return Check("prior influence", strong.empty, message, table)
+
+
+def _pull(prior: Prior, x: Array) -> Array:
+    """For each draw, the change in its log weight as the prior moves. Its covariance with a result is the result's."""
+    values = _values(prior)
+    if prior.support[0] < 0:  # moved on the plain scale
+        return x / _sd(values)
+    log_x, sd = np.log(x.clip(1 / _VAST)), _sd(np.log(values))
+    if isinstance(prior, Beta):  # a share cannot move past 1, so its prior is only tilted
+        return log_x / sd
+    # The density's own slope, and then the draws that the moving bounds leave behind or make room for.
+    x, (low, high), kernel = np.exp(log_x), prior.support, prior._kernel()
+    slope = (kernel.at(x * math.exp(-1e-4)) - kernel.at(x)) / 1e-4
+    edge = min(log_x.std(), sd) / 2
+    at_top, at_bottom = x > high * math.exp(-edge), x < low * math.exp(edge)
+    return (slope + np.where(at_top, 1 / edge, 0) - np.where(at_bottom, 1 / edge, 0)) * min(sd, LONGEST_MOVE)
+
+
+def _sd(values: Array) -> float:
+    return math.sqrt(_WEIGHTS @ (values - _WEIGHTS @ values) ** 2)

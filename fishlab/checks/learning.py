@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.main_results import decisive_rows
 from fishlab.checks.verdict import Check
 from fishlab.errors import NeedsFunction
 from fishlab.inference.fit import Fit
 from fishlab.inference.netcdf import PRIOR_DRAWS
+from fishlab.models.base import implied_by_priors
 from fishlab.models.draws import flatten
 from fishlab.priors import Dirichlet, Fixed
-from fishlab.text import listed
+from fishlab.text import listed, three_digits
 
 WIDTH_KEPT = 0.75
 WIDEST_SPAN = 10  # SPiCT's checklist asks the same of status intervals
@@ -23,6 +25,8 @@ def prior_against_posterior(fit: Fit) -> Check:
 
     `width_kept` is the posterior's width over the prior's. One of the model's main quantities is called
     undetermined if it keeps over 75% of the width, or if its interval spans more than a factor of ten.
+    That fails the check, unless the model names the results on which advice rests. Then it fails only if one of those
+    keeps that much of its width, or if the first of them spans that factor.
     A share of movement may well be near zero, so its width is taken on the plain scale, as is that of anything
     that can be negative.
     """
@@ -30,7 +34,7 @@ def prior_against_posterior(fit: Fit) -> Check:
     priors = {name: p.quantile(_LEVELS) for name, p in model.priors.items() if not isinstance(p, Fixed)}
     headline = fit.description.headline
     try:
-        implied = flatten(model.prior_predictive(PRIOR_DRAWS, seed=0, names=headline))
+        implied = flatten(implied_by_priors(model, PRIOR_DRAWS, headline))
     except NeedsFunction:  # a saved model of the user's own, since given other priors
         implied = {
             name: model.priors[name].sample(PRIOR_DRAWS, 0) for name in headline if name in model.priors
@@ -50,11 +54,19 @@ def prior_against_posterior(fit: Fit) -> Check:
     table["undetermined"] = table.index.isin(main) & (
         (table["width_kept"] > WIDTH_KEPT) | (span > WIDEST_SPAN)
     )
-    if vague := [name for name in main if table["undetermined"][name]]:
+    vague = [name for name in main if table["undetermined"][name]]
+    faults = _faults(fit, table, vague)
+    if faults:
         message = (
-            f"The data leave {listed(vague)} undetermined: the 95% interval keeps over {WIDTH_KEPT:.0%} of the "
-            "prior's width or spans more than a factor of ten, so the priors decide the answer. "
+            f"{' '.join(faults)} So the priors decide the answer. "
             "Use priors that you can defend, and show how the advice changes with them."
+        )
+    elif vague:
+        last = table.loc[vague[-1]]
+        message = (
+            f"The data say more about the status than about {listed(vague)}, as is usual: {vague[-1]} may be "
+            f"anywhere from {three_digits(last['lower'])} to {three_digits(last['upper'])}. "
+            "Base advice on the chances of each outcome, and not on a median."
         )
     elif len(main) > 6:
         most = table["width_kept"][main].max()
@@ -66,4 +78,24 @@ def prior_against_posterior(fit: Fit) -> Check:
         message = "The priors of the main results are not known, so they are not set against the posterior."
     else:
         message = f"{listed(headline)} are fixed, so the data have no say in them."
-    return Check("prior against posterior", not vague, message, table)
+    return Check("prior against posterior", not faults, message, table)
+
+
+def _faults(fit: Fit, table: pd.DataFrame, vague: list[str]) -> list[str]:
+    """A sentence for each result that matters and is undetermined."""
+    decisive = fit.description.decisive
+    if not decisive:
+        rule = f"keeps over {WIDTH_KEPT:.0%} of the prior's width or spans more than a factor of ten"
+        return [f"The data leave {listed(vague)} undetermined: the 95% interval {rule}."] if vague else []
+    faults, rows = [], decisive_rows(fit)
+    if untaught := [name for name in vague if name in rows and table["width_kept"][name] > WIDTH_KEPT]:
+        faults.append(
+            f"The data leave {listed(vague)} undetermined: the 95% interval of {listed(untaught)} keeps over "
+            f"{WIDTH_KEPT:.0%} of the prior's width."
+        )
+    lower, upper = fit.summary(rows[0]).iloc[0][["lower", "upper"]]
+    if upper > WIDEST_SPAN * lower:
+        faults.append(
+            f"The data leave {rows[0]} anywhere from {three_digits(lower)} to {three_digits(upper)}."
+        )
+    return faults

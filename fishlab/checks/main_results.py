@@ -11,11 +11,14 @@ from fishlab.models.draws import flatten
 
 
 def main_rows(about: Description, draws: xr.Dataset) -> dict[str, str]:
-    """Each main result's name, with its row in `Fit.summary`. A yearly one is taken in the last year."""
+    """Each main result's name, with its row in `Fit.summary`. A yearly one is taken in its last year."""
     rows = {}
     for name in (*about.tracked, *about.headline):
         if about.period in draws[name].dims:
-            rows[name] = f"{name}[{about.timeline.periods[-1]}]"
+            awaited = bool(
+                draws[name].isel({about.period: -1}).isnull().all()
+            )  # F, if the catch is still to come
+            rows[name] = f"{name}[{about.timeline.periods[-2 if awaited else -1]}]"
         else:
             rows |= {row: row for row in flatten(draws[[name]])}
     return rows
@@ -24,3 +27,10 @@ def main_rows(about: Description, draws: xr.Dataset) -> dict[str, str]:
 def main_results(fit: Fit) -> pd.DataFrame:
     """The summary of the main results that are not fixed."""
     return fit.summary(list(main_rows(fit.description, fit.posterior).values())).query("upper > lower")
+
+
+def decisive_rows(fit: Fit) -> list[str]:
+    """The rows of the main results on which advice rests."""
+    names = fit.description.decisive or fit.description.headline
+    rows = main_results(fit).index
+    return [row for name in names for row in rows if row.partition("[")[0] == name]

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from fishlab.checks.main_results import main_rows
 from fishlab.errors import FishlabWarning, warn
 from fishlab.files import check_target
 from fishlab.inference.fit import Fit
@@ -19,6 +20,7 @@ from fishlab.io.export import csv_text
 from fishlab.io.table import Described
 from fishlab.io.templates import write_template
 from fishlab.models import find_model
+from fishlab.models.abilities import MayWithholdStatus
 from fishlab.models.base import options_of
 from fishlab.models.draws import flatten
 from fishlab.models.options import read_options
@@ -116,7 +118,7 @@ def _described(data: str, columns: list[str] | None, encoding: str | None) -> De
 
 
 def _as_json(result: Fit, about_data: list[str]) -> dict[str, Any]:
-    return {
+    found = {
         "model": result.model.name,
         "converged": result.converged,
         "divergences": result.sampling.divergences,
@@ -127,6 +129,10 @@ def _as_json(result: Fit, about_data: list[str]) -> dict[str, Any]:
         "priors": {name: str(prior) for name, prior in result.model.priors.items()},
         "summary": result.summary().to_dict("index"),
     }
+    if isinstance(result.model, MayWithholdStatus):
+        found["overfished"] = result.overfished
+        found["assumptions"] = result.doubt.answers.to_dict("index") if result.doubt else None
+    return found
 
 
 def _as_text(result: Fit) -> str:
@@ -135,7 +141,7 @@ def _as_text(result: Fit) -> str:
     draws = draws.isel({result.description.time: [-1]}, missing_dims="ignore")
     if draws.sizes.get("area") == 1:
         draws = draws[[name for name in draws if not str(name).endswith("_area")]]
-    names = list(flatten(draws))
+    names = list(dict.fromkeys([*flatten(draws), *main_rows(result.description, result.posterior).values()]))
     table = result.summary(names).query("sd > 0")[["median", "lower", "upper", "ess", "r_hat"]]
     table = table.rename(columns={"lower": "2.5%", "upper": "97.5%"})
     blocks = [

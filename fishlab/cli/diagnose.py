@@ -57,7 +57,8 @@ def report(
     out: Annotated[
         Path | None, Option(metavar="FILE.html", help="By default, the fit's name with .html.")
     ] = None,
-    title: Annotated[str | None, Option(help="By default, the fit's name.")] = None,
+    title: Annotated[str | None, Option(help="The stock's name. By default, the fit's.")] = None,
+    unit: Annotated[str, Option(help="The unit of the catch, such as t, for the labels.")] = "",
     peels: Peels = None,
     jackknife: Jackknife = False,
     calibration: Annotated[
@@ -67,6 +68,9 @@ def report(
         list[float] | None, Option(metavar="X", help="A catch to project. Repeat it for more.")
     ] = None,
     years: Annotated[int | None, Option(metavar="N", help="How far to project. By default, 10.")] = None,
+    interim_catch: Annotated[
+        float | None, Option(metavar="X", help="The catch of the year before the projected ones begin.")
+    ] = None,
     tables: Annotated[
         Path | None,
         Option(metavar="FILE.xlsx|DIR", help="Also write the tables, as a workbook or as CSV files."),
@@ -83,6 +87,7 @@ def report(
     if tables:
         check_export(tables, overwrite)
     settings: dict[str, Any] = {"title": title or saved.stem, "catch": catch, "years": years}
+    settings |= {"interim_catch": interim_catch, "unit": unit}
     settings["calibration"] = _calibration_of(fit, calibration) if calibration else None
     written = Report(fit, **settings)  # a mistake in the settings shows here, before any refit
     if refits := _refits(fit, peels, jackknife):

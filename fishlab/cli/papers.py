@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import textwrap
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -41,15 +42,25 @@ def rebuild(
         Argument(metavar="[PAPER]", help="A paper, your-stock, closing or chapters. All, if left out."),
     ] = None,
     fresh: Annotated[bool, Option("--fresh", help="Also rerun the results that are up to date.")] = False,
+    stocks: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR", help="Rebuild only the track record, from the real stocks' series in this folder."
+        ),
+    ] = None,
 ) -> None:
     """In a checkout, write the twins and the stored results again. It resumes where it stopped."""
     from fishlab.hosting.chapters import rebuild_chapters
-    from fishlab.papers import rebuilding
+    from fishlab.papers import rebuilding, track_record
 
     if not paths.IN_CHECKOUT:
         raise InputError("rebuild changes the project's own files, so it runs only in a checkout.")
     if paths.user_data():
         raise InputError("rebuild would write over the files in FISHLAB_DATA: unset it first.")
+    if stocks:
+        for name in track_record.rebuild(stocks):
+            print(name, flush=True)
+        return
     for part in [] if paper == "chapters" else rebuilding.parts(paper):
         for path, result in rebuilding.rebuild_results(part, fresh):
             print(path.relative_to(paths.ROOT), flush=True)

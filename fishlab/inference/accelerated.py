@@ -23,7 +23,7 @@ class AcceleratedTarget:
     def __init__(self, model: Model, on_compile: Callable[[], None]) -> None:
         self._density, self._accelerator = density(model, on_compile), accelerator_of(model)
         self.size, self.low_rank = self._density.size, self._accelerator.low_rank
-        self.least_accept, self.longest = self._accelerator.least_accept, self._accelerator.longest
+        self.least_accept, self.longest = self._accelerator.first_accept(), self._accelerator.longest
         if not any(np.isfinite(self._density(self._start(attempt))[0]) for attempt in range(20)):
             raise InputError(
                 "The data are impossible under these priors: check that both are in the same units."

@@ -17,7 +17,7 @@ from fishlab.inference.for_arviz import as_arviz, groups_of
 from fishlab.inference.netcdf import save_fit
 from fishlab.inference.reweight import resample
 from fishlab.inference.summary import MAX_DIVERGENT, summarise, weak
-from fishlab.models.abilities import HasEquilibrium, Projects
+from fishlab.models.abilities import HasEquilibrium, MayWithholdStatus, Projects
 from fishlab.models.base import Model
 from fishlab.models.description import Description
 from fishlab.models.parameters import Priors
@@ -26,6 +26,7 @@ from fishlab.models.pointwise import Pointwise
 if TYPE_CHECKING:
     from fishlab.checks import Verdict
     from fishlab.models.life_cycle import Equilibrium
+    from fishlab.models.production import Doubt
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,21 @@ class Fit:
             return "The fit has not converged, so it says nothing yet about the stock."
         return self.model._status(self.posterior)
 
+    @cached_property
+    def doubt(self) -> Doubt | None:
+        """Where `status` says that the data cannot tell: why, and the answer under each plausible assumption."""
+        if self.converged and isinstance(self.model, MayWithholdStatus):
+            return self.model.doubt(self.posterior)
+        return None
+
+    @property
+    def overfished(self) -> float | None:
+        """The chance that `status` states of the last biomass being under B_msy, or None if it states none."""
+        status = self.posterior.get("B_over_Bmsy")
+        if status is None or "year" not in status.dims or not self.converged or self.doubt:
+            return None
+        return float(np.mean(status.isel(year=-1) < 1))
+
     def expected(self) -> xr.Dataset:
         """By draw, series and time: the `median` of each observation, and the `variance` of its log."""
         dims = ("chain", "draw", *self.description.observed.dims)
@@ -160,13 +176,16 @@ class Fit:
     def reweight(self, priors: Priors) -> Fit:
         """The fit under changed priors, with no sampling. Raises `ReweightError` where that is unsafe."""
         model, old = self.model.with_priors(priors), self.model.priors
-        changed = {name: prior for name, prior in model.priors.items() if prior != old[name]}
+        changed = {name: prior for name, prior in model.priors.items() if prior != old.get(name)}
         if not changed:
             return self
-        resampled = resample(self.posterior, old, changed)
+        on_results = [p.name for p in model.description.parameters if p.is_result]
+        resampled = resample(self.posterior, old, changed, on_results)
         earlier = self.reweighting.sampled_under if self.reweighting else {}
         record = Reweighting(
-            resampled.pareto_k, resampled.ess, {name: str(old[name]) for name in changed} | earlier
+            resampled.pareto_k,
+            resampled.ess,
+            {name: str(old.get(name, "none")) for name in changed} | earlier,
         )
         statistics = None if self._statistics is None else resampled.of(self._statistics)
         fit = Fit(model, resampled.of(self.posterior), self.sampling, record, statistics)

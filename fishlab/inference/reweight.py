@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -14,6 +14,7 @@ from fishlab.errors import ReweightError
 from fishlab.inference.summary import MIN_ESS
 from fishlab.models.draws import flatten
 from fishlab.models.parameters import Array
+from fishlab.models.result_priors import log_density
 from fishlab.priors import Fixed, Prior
 
 MAX_PARETO_K = 0.7
@@ -32,15 +33,27 @@ class Resampling:
         return draws.copy(data={name: x.values[chain, self.chosen] for name, x in draws.items()})
 
 
-def resample(posterior: xr.Dataset, old: Mapping[str, Prior], changed: Mapping[str, Prior]) -> Resampling:
+def resample(
+    posterior: xr.Dataset,
+    old: Mapping[str, Prior],
+    changed: Mapping[str, Prior],
+    on_results: Collection[str] = (),
+) -> Resampling:
     """Resample each chain in proportion to new prior over old, keeping the order of its draws.
 
     Repeated draws then lie side by side, so the ESS in the summary allows for them.
+    `on_results` names the priors that are on results, which may have had none before.
     """
     from arviz_stats.base import array_stats
 
     draws = flatten(posterior[list(dict.fromkeys(name.partition("[")[0] for name in changed))])
-    log_ratio = np.sum([_log_ratio(name, draws[name], old[name], changed[name]) for name in changed], axis=0)
+    ratios = [
+        _on_result(draws[name], old.get(name), new)
+        if name in on_results
+        else _log_ratio(name, draws[name], old[name], new)
+        for name, new in changed.items()
+    ]
+    log_ratio = np.sum(ratios, axis=0)
     if not np.isfinite(log_ratio).any(axis=1).all():
         _refuse("a whole chain lies outside the new bounds")
 
@@ -59,6 +72,10 @@ def resample(posterior: xr.Dataset, old: Mapping[str, Prior], changed: Mapping[s
         [np.searchsorted(w.cumsum() / w.sum(), (np.arange(size) + 0.5) / size) for w in weights]
     )
     return Resampling(chosen, pareto_k, float(ess))
+
+
+def _on_result(x: Array, old: Prior | None, new: Prior) -> Array:
+    return log_density(x, new) - (0 if old is None else log_density(x, old))
 
 
 def _log_ratio(name: str, x: Array, old: Prior, new: Prior) -> Array:

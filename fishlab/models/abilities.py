@@ -35,6 +35,15 @@ class HasProductionCurve(Protocol):
     def curves(self, draws: xr.Dataset) -> Any:
         """Each draw's r, K and m, in each regime."""
 
+    def process_errors(self, draws: xr.Dataset) -> xr.DataArray:
+        """By draw and year, the log of the biomass over its median."""
+
+
+@runtime_checkable
+class MayWithholdStatus(Protocol):
+    def doubt(self, draws: xr.Dataset) -> Any:
+        """What `Fit.doubt` gives."""
+
 
 class Finding(NamedTuple):
     """The outcome of a check that only one model has. `fishlab.checks` makes a `Check` of it."""

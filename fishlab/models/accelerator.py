@@ -27,6 +27,10 @@ class Accelerator(ABC):
         self.vector: ParameterVector = model._vector
         self.priors: dict[str, Prior] = model._priors
 
+    def first_accept(self) -> float:
+        """`least_accept`, or more for data that are known to need it."""
+        return self.least_accept
+
     def to_pymc(self) -> Any:
         import pymc as pm
 

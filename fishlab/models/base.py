@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -73,6 +73,8 @@ class Model(ABC):
         self._set_default_priors()
         names = {name for p in self._parameters if not p.settled_by for name in (p.name, *p.labels)}
         self._set_priors({k: v for k, v in self._published_priors(published).items() if k in names}, "preset")
+        if in_words := self._priors_in_words():
+            self._set_priors(in_words, "option")
         self._set_priors({} if priors is None else priors, "yours")
 
     @classmethod
@@ -107,7 +109,7 @@ class Model(ABC):
     def _set_priors(self, priors: Priors, origin: str) -> None:
         if not isinstance(priors, Mapping):
             raise InputError("Give priors by name, such as {'r': LogNormal(median=0.3, cv=0.5)}.")
-        changed = read_priors(self._parameters, priors)
+        changed = read_priors([*self._parameters, *self._results_among(priors)], priors)
         self._priors = self._priors | changed
         self._origins = self._origins | dict.fromkeys(changed, origin)
         self._vector = ParameterVector(self._parameters, self._priors)
@@ -117,7 +119,8 @@ class Model(ABC):
     def description(self) -> Description:
         """What is observed and when, which results are the main ones, and each quantity's name in words."""
         if self._description is None:
-            self._description = replace(self._describe(), parameters=self._parameters, origins=self._origins)
+            parameters = [*self._parameters, *self._results_among(self._priors)]
+            self._description = replace(self._describe(), parameters=parameters, origins=self._origins)
         return self._description
 
     @property
@@ -137,6 +140,7 @@ class Model(ABC):
         model.data, model._description = self._read(data, vars(self.options)), None
         if [p.labels for p in model._set_up()] != [p.labels for p in self._parameters]:
             raise InputError("These data have other years, indices or areas, so build a new model for them.")
+        model._results_among(model._priors)  # which refuses a year that these data lack
         return model
 
     def without_last(self, periods: int) -> Self:
@@ -179,7 +183,8 @@ class Model(ABC):
             model = type(self)(data, **vars(self.options) | options)
         model.preset = self.preset
         for origin in ("preset", "yours"):
-            kept = [name for name in model._priors if self._origins.get(name) == origin]
+            names = [*model._priors, *(p.name for p in self._results_among(self._priors))]
+            kept = [name for name in names if self._origins.get(name) == origin]
             model._set_priors({name: self._priors[name] for name in kept}, origin)
         return model
 
@@ -213,10 +218,16 @@ class Model(ABC):
         With `names`, only those quantities are given, and no data are simulated.
         """
         rng = np.random.default_rng(seed)
-        simulated = self._simulate(self._draw_parameters(count("draws", draws, 1), rng), rng)
+        simulated = self._draw_from_priors(count("draws", draws, 1), rng)
         if names is not None:
             return picked(simulated, names)
         return simulated.assign(predicted=self._predict(simulated, rng))
+
+    def _draw_from_priors(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
+        return self._simulate(self._draw_parameters(draws, rng), rng)
+
+    def _implied(self, draws: int, names: Sequence[str]) -> xr.Dataset:
+        return self.prior_predictive(draws, seed=0, names=names)
 
     def _observing(self, truth: xr.Dataset, data: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
         """The table with each series simulated from one draw, and with its gaps kept."""
@@ -232,6 +243,9 @@ class Model(ABC):
 
     def _given(self, values: Mapping[str, float] | None, rng: np.random.Generator) -> xr.Dataset:
         """One draw of the parameters, with these values in place of their priors."""
+        return self._fixing(values)._draw_parameters(1, rng)
+
+    def _fixing(self, values: Mapping[str, float] | None) -> Self:
         given = dict(values or {})
         for p in self._parameters:
             if isinstance(p, Movement) and p.name in given:
@@ -241,12 +255,11 @@ class Model(ABC):
                     )
                 given = dict(zip(p.labels, np.ravel(given.pop(p.name)), strict=True)) | given
         known = by_label(self._parameters, given, "parameter")
-        return self.with_priors({name: Fixed(value) for name, value in known.items()})._draw_parameters(
-            1, rng
-        )
+        return self.with_priors({name: Fixed(value) for name, value in known.items()})
 
     def _draw_parameters(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
-        values = self._vector.draw(list(self._priors.values()), draws, rng)
+        priors = [self._priors[label] for p in self._parameters for label in p.labels]
+        values = self._vector.draw(priors, draws, rng)
         return self._vector.labelled(self._vector.split(values[None]))
 
     def to_pymc(self, plain: bool = False) -> pm.Model:
@@ -301,6 +314,14 @@ class Model(ABC):
     def _published_priors(self, preset: Preset) -> Priors:
         """The preset's priors, as they apply to these data."""
         return preset.priors
+
+    def _priors_in_words(self) -> Priors:
+        """The priors that some options stand for. They come before a preset's, and after the user's own."""
+        return {}
+
+    def _results_among(self, names: Iterable[str]) -> list[Parameter]:
+        """Those of these prior names that are for results, and not for parameters."""
+        return []
 
     @abstractmethod
     def _set_up(self) -> list[Parameter]:
@@ -362,6 +383,11 @@ class Model(ABC):
     def _recorded(self, draws: xr.Dataset) -> xr.Dataset:
         """By chain and draw, whatever else the methods above need, and could not work out from a saved fit."""
         return xr.Dataset()
+
+
+def implied_by_priors(model: Model, draws: int, names: Sequence[str]) -> xr.Dataset:
+    """Draws of these results under the parameters' own priors, before even the catches have ruled any out."""
+    return model._implied(draws, names)
 
 
 def options_of(kind: type[Model]) -> type:

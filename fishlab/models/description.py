@@ -64,6 +64,7 @@ class Description:
     tracked: tuple[
         str, ...
     ] = ()  #: The main results that have a value in each period, a measure of size first.
+    decisive: tuple[str, ...] = ()  #: The main results on which advice rests, the status first, if not all.
     size: str = ""  #: The quantity that gives the stock's size at each time.
     minor: tuple[str, ...] = ()  #: The quantities that have too many rows for a printed summary.
     indices: tuple[str, ...] = ()  #: Those of the observed series that are indices of abundance.
@@ -71,6 +72,7 @@ class Description:
     tag_returns: xr.DataArray | None = None  #: The tags that came back, by `release_area`, `area` and `year`.
     peel_hides: str = "every index and keeps all catches, as in JABBA"  #: What a retrospective leaves out.
     notes: Sequence[str] = ()  #: What a reader of the priors must also be told.
+    equations: Sequence[tuple[str, str]] = ()  #: For a report: each equation as plain text, and what it says.
     code: str | None = (
         None  #: For a model of your own, the text of its function, or "" if Python did not keep it.
     )

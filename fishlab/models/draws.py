@@ -15,13 +15,17 @@ from fishlab.errors import unknown
 
 
 def flatten(draws: xr.Dataset) -> dict[str, NDArray[np.float64]]:
-    """Every single quantity under the name that users see, such as `B[1989]`, shaped (chain, draw)."""
+    """Every single quantity under the name that users see, such as `B[1989]`, shaped (chain, draw).
+
+    One that has no value at all is left out, as F is in a year whose catch is still to come.
+    """
     flat = {}
     for name, variable in draws.data_vars.items():
         variable = variable.transpose(..., "chain", "draw")
         places = itertools.product(*(draws[dim].values for dim in variable.dims[:-2]))
         for place, values in zip(places, variable.values.reshape(-1, *variable.shape[-2:]), strict=True):
-            flat[f"{name}[{','.join(map(str, place))}]" if place else str(name)] = values
+            if not (pd.isna(values.flat[0]) and pd.isna(values).all()):
+                flat[f"{name}[{','.join(map(str, place))}]" if place else str(name)] = values
     return flat
 
 

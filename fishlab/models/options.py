@@ -41,6 +41,8 @@ def _convert(name: str, value: Any, hint: Any) -> Any:
             raise unknown(name, value, get_args(hint))
         return text
     if get_origin(hint) is tuple:
+        if isinstance(value, Mapping):
+            value = [f"{key}:{item}" for key, item in value.items()]
         items = value if isinstance(value, list | tuple) else str(value).split(",")
         return tuple(str(item).strip() for item in items if str(item).strip())
     if hasattr(hint, "load"):  # a record that reads itself, such as a species

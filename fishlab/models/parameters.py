@@ -22,7 +22,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from fishlab.errors import InputError, unknown
-from fishlab.priors import Dirichlet, Fixed, Kernel, Prior, parse_prior
+from fishlab.priors import Beta, Dirichlet, Fixed, Kernel, Prior, parse_prior
 
 Array = NDArray[np.float64]
 Priors = Mapping[str, Prior | str]
@@ -47,6 +47,7 @@ class Parameter:
     may_be_most: bool = False
     signed: bool = False  # in a model of the user's own, a parameter may be zero or negative
     solved: bool = False  # a share that follows from the model's other variables: see `solved_density`
+    is_result: bool = False  # not a parameter at all, but a result with a prior: see `result_priors.py`
 
     @property
     def labels(self) -> list[str]:
@@ -121,6 +122,10 @@ def _usable(prior: object, parameter: Parameter) -> Prior:
         raise InputError(f"{prior!r} is not a prior, so write one such as Fixed(0.3) or Uniform(0, 1).")
     if isinstance(prior, Dirichlet):
         raise InputError("a Dirichlet is for a movement matrix, so write one such as Beta(9, 1) for a share.")
+    if parameter.is_result and isinstance(prior, Fixed | Beta):
+        raise InputError(
+            f"{prior} cannot be the prior of a result, so write one such as LogNormal(median=0.5, cv=0.2)."
+        )
     if parameter.signed:
         return _possible(prior)
     if parameter.settled_by and prior not in parameter.defaults:

@@ -7,7 +7,7 @@ from fishlab.plots.diagnostics import hindcast, jackknife, ranks, residuals, ret
 from fishlab.plots.diagram import model_graph
 from fishlab.plots.display import number, say, show
 from fishlab.plots.posterior import intervals, joint, prior_posterior, trace
-from fishlab.plots.production import kobe, production_curve, projection
+from fishlab.plots.production import kobe, process_errors, production_curve, projection
 from fishlab.plots.series import data, index_fit, prior_predictive, trajectory
 from fishlab.plots.studies import replicates, scores
 from fishlab.plots.tags import movement, returns
@@ -35,6 +35,7 @@ __all__ = [
     "panels",
     "prior_posterior",
     "prior_predictive",
+    "process_errors",
     "production_curve",
     "projection",
     "ranks",

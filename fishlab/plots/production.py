@@ -13,7 +13,8 @@ from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models.abilities import HasProductionCurve
 from fishlab.models.draws import pooled
-from fishlab.models.production import Projection, surplus_production
+from fishlab.models.production import Doubt, Projection, surplus_production
+from fishlab.models.production.curve import last_fishing
 from fishlab.plots.theme import (
     BLUE,
     COLOURS,
@@ -38,6 +39,7 @@ _QUADRANTS = {
     "yellow": (YELLOW, 0.4, "left", "bottom"),
     "red": ("#D7191C", 0.35, "left", "top"),
 }
+ANSWER_COLUMNS = ("words", "y", "x", "lower", "upper", "middle")
 _OPPOSITE = {"left": "right", "right": "left", "top": "bottom", "bottom": "top"}
 
 
@@ -45,11 +47,33 @@ def kobe(fit: Fit) -> Any:
     """The stock's median path through the four quadrants, and a cloud of draws for its last year.
 
     Wild draws are pulled in to the edge of the cloud, so that they do not shrink all else into a corner.
+    Where the data cannot tell the status, the plot says so, and marks the biomass under each plausible assumption.
     """
     if not has_kobe(fit):
         raise InputError("A Kobe plot needs B_over_Bmsy and F_over_Fmsy for each year, which this fit lacks.")
     sources = {name: ColumnDataSource(columns) for name, columns in kobe_columns(fit.posterior).items()}
+    if fit.doubt:
+        sources["answers"] = ColumnDataSource(doubt_columns(fit.doubt, sources["cloud"].data))
     return draw_kobe(sources, **flag_unconverged(fit))
+
+
+def doubt_columns(doubt: Doubt | None, cloud: Mapping[str, Any]) -> dict[str, Any]:
+    """For a Kobe plot: the last year's biomass under each assumption, in rows above the cloud, and a heading."""
+    if doubt is None:
+        return {name: [] for name in ANSWER_COLUMNS}
+    answers, top = doubt.answers, 1.1 * max(1.5, np.max(cloud["y"]))
+    right = max(1.7, np.max(cloud["x"]), answers["B_over_Bmsy"].max())
+    return {
+        "words": [
+            *(f"if {assumption}" for assumption in answers.index),
+            "These data cannot tell the status:",
+        ],
+        "y": top * (1 + 0.2 * np.arange(len(answers) + 1)),
+        "x": np.append(answers["B_over_Bmsy"], np.nan),
+        "lower": np.append(answers["lower"], np.nan),
+        "upper": np.append(np.minimum(answers["upper"], right), np.nan),
+        "middle": np.full(len(answers) + 1, right / 2),
+    }
 
 
 def has_kobe(fit: Fit) -> bool:
@@ -58,7 +82,7 @@ def has_kobe(fit: Fit) -> bool:
 
 
 def kobe_columns(posterior: xr.Dataset, points: int = 400) -> dict[str, dict[str, Any]]:
-    B, F = pooled(posterior["B_over_Bmsy"]), pooled(posterior["F_over_Fmsy"])
+    B, F = pooled(posterior["B_over_Bmsy"]), last_fishing(pooled(posterior["F_over_Fmsy"]))
     x, y = np.median(B, axis=0), np.median(F, axis=0)
     some = np.linspace(0, len(B) - 1, points).astype(int)
     cloud = {
@@ -115,6 +139,19 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
         text_baseline="middle",
         **text,
     )
+    if "answers" in sources:
+        answers = sources["answers"]
+        plot.text(
+            "middle",
+            "y",
+            "words",
+            source=answers,
+            y_offset=-7,
+            text_align="center",
+            **text | {"text_font_size": "12px"},
+        )
+        plot.segment("lower", "y", "upper", "y", source=answers, color=INK, line_width=2.5)
+        plot.scatter("x", "y", source=answers, color=INK, marker="diamond", size=14)
     return plot
 
 
@@ -162,5 +199,18 @@ def projection(fit: Fit, projected: Projection) -> Any:
 def future_band(posterior: xr.Dataset, projected: Projection, scenario: int) -> dict[str, Any]:
     """One scenario's B/Bmsy, joined to the last year of the fit."""
     future = projected.draws["B_over_Bmsy"]
+    last = posterior["year"].values[-1]
+    future = future.sel(year=future["year"] > last)
     draws = np.column_stack([pooled(posterior["B_over_Bmsy"])[:, -1], future.values[:, scenario]])
-    return band([posterior["year"].values[-1], *future["year"].values], draws)
+    return band([last, *future["year"].values], draws)
+
+
+def process_errors(fit: Fit) -> Any:
+    """By year, the log of the biomass over what the year before would have led to, with its 95% interval."""
+    if not isinstance(fit.model, HasProductionCurve):
+        raise InputError(f"The {fit.model.name} model has no process errors that fishlab can draw.")
+    errors = fit.model.process_errors(fit.posterior)
+    plot = figure("Year", "Process error in log biomass", height=260, **flag_unconverged(fit))
+    draw_band(plot, ColumnDataSource(band(errors["year"].values, pooled(errors))))
+    rule(plot, 0)
+    return plot

@@ -13,33 +13,37 @@ from fishlab.inference.fit import Fit
 from fishlab.models.abilities import HasEquilibrium, HasProductionCurve, Projects
 from fishlab.models.depletion import Outlook
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, WAYS
-from fishlab.models.production import Projection
+from fishlab.models.production import Production
 from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.two_stage import Forecast
 from fishlab.plots.production import has_kobe
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
-from fishlab.text import chance
+from fishlab.reports.risks import years_ahead
+from fishlab.reports.sections import unit_of
 
 MOST_CATCHES = 6
 _BANDS = "Lines are medians, and bands hold 95%."
 
 
-def status_figures(fit: Fit) -> list[tuple[Any, str]]:
+def status_figures(fit: Fit, unit: str = "") -> list[tuple[Any, str]]:
     """Each figure with its caption, the most telling first."""
     about, figures = fit.description, []
     if has_kobe(fit):
-        figures.append(
-            (plots.kobe(fit), "The stock's median path. The cloud shows how sure the last year is.")
-        )
+        caption = "The stock's median path. The cloud shows how sure the last year is."
+        if fit.doubt:
+            caption = (
+                "The path and the cloud are the model's own guess, and not a finding. The bars above them show "
+                "the last year's biomass under each plausible assumption, and their height means nothing."
+            )
+        figures.append((plots.kobe(fit), caption))
     if about.tracked:
         draw = plots.trajectory if about.period == about.time else plots.by_season
-        figures.append(
-            (plots.panels([draw(fit, name) for name in about.tracked]), f"The stock's history. {_BANDS}")
-        )
+        histories = [draw(fit, name, unit=unit_of(fit, name, unit)) for name in about.tracked]
+        figures.append((plots.panels(histories), f"The stock's history. {_BANDS}"))
     if isinstance(fit.model, HasProductionCurve):
         figures.append(
-            (plots.production_curve(fit), "A stock shrinks in a year whose catch lies above the curve.")
+            (plots.production_curve(fit, unit), "A stock shrinks in a year whose catch lies above the curve.")
         )
     if "SSB_area" in fit.posterior and fit.posterior.sizes["area"] > 1:
         figures += [(plots.by_area(fit, f"{name}_area"), f"By area. {_BANDS}") for name in ("SSB", "F_bar")]
@@ -50,19 +54,31 @@ def status_figures(fit: Fit) -> list[tuple[Any, str]]:
     return figures
 
 
-def projections(fit: Fit, catch: Sequence[float] | None, years: int | None) -> list[Part]:
+def projections(
+    fit: Fit,
+    catch: Sequence[float] | None,
+    years: int | None,
+    interim_catch: float | None = None,
+    unit: str = "",
+) -> list[Part]:
     """Under the given catches, or else under multiples of the recent one."""
     catch = None if catch is None else np.ravel(catch).tolist()
     if catch is not None and not 0 < len(catch) <= MOST_CATCHES:
         raise InputError(f"A report shows from 1 to {MOST_CATCHES} catches, not {len(catch)}.")
+    if isinstance(fit.model, Production):
+        return years_ahead(
+            fit, fit.model.usual_projection(fit.posterior, catch, years, interim_catch), interim_catch, unit
+        )
+    if interim_catch is not None:
+        raise InputError(
+            f"Only the production model takes an interim catch, and this is the {fit.model.name} model."
+        )
     if not isinstance(fit.model, Projects):
         refuse_scenario(fit.model.name, catch, years)
         if isinstance(fit.model, HasEquilibrium):
             return _long_run(fit)
         return [parts.words(f"The {fit.model.name} model has no projection.")]
     match ahead := fit.model.usual_projection(fit.posterior, catch, years):
-        case Projection():
-            return _years_ahead(fit, ahead, catch)
         case Outlook():
             return _rest_of_season(fit, ahead, catch)
         case Forecast():
@@ -81,17 +97,6 @@ def _long_run(fit: Fit) -> list[Part]:
     return [
         parts.figure(plots.yield_curve(long_run), curve),
         parts.table("reference points", found.summary().rename_axis("result"), points + others),
-    ]
-
-
-def _years_ahead(fit: Fit, ahead: Projection, catch: Sequence[float] | None) -> list[Part]:
-    risk, last = ahead.risk(), ahead.draws["year"].values[-1]
-    shown = risk.assign(**risk.drop(columns="B_over_Bmsy").map(chance))
-    which = "" if catch else " They run from none to 125% of the mean of the last three."
-    caption = f"The chance of each Kobe quadrant in {last}, and of falling under a tenth of K by then."
-    return [
-        parts.figure(plots.projection(fit, ahead), f"The stock under constant catches.{which} {_BANDS}"),
-        parts.table("projection", risk, caption, shown=plots.display.table_html(shown)),
     ]
 
 

@@ -25,6 +25,10 @@ def words(text: str) -> Part:
     return Part(f"<p>{html.escape(text)}</p>")
 
 
+def caution(text: str) -> Part:
+    return Part(f'<p class="fishlab-refusal">{html.escape(text)}</p>')
+
+
 def code(text: str) -> Part:
     return Part(f"<pre>{html.escape(text)}</pre>")
 

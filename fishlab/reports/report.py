@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Sequence
+from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
@@ -30,7 +31,8 @@ _NO_PEELS = "No retrospective was run. To add one, give fishlab report the flag 
 class Report:
     """A fit's data, priors, checks, status and projections, with the command that repeats it. It never samples.
 
-    Give it any of the slower checks that you have run. `catch` and `years` set the projections.
+    Give it any of the slower checks that you have run. `title` names the stock, and `unit` is that of its catch.
+    `catch`, `years` and `interim_catch` set the projections.
     A fit that has not converged gets no status and no projections.
     """
 
@@ -44,10 +46,12 @@ class Report:
         calibration: Results | None = None,
         catch: Sequence[float] | None = None,
         years: int | None = None,
+        interim_catch: float | None = None,
+        unit: str = "",
     ) -> None:
         if any(refits and refits.full is not fit for refits in (retrospective, jackknife)):
             raise InputError("The retrospective and the jackknife must be those of the fit that is reported.")
-        self._fit, self._title = fit, title
+        self._fit, self._title, self._unit = fit, title, unit
         verdicts = [refits.check() for refits in (retrospective, jackknife) if refits]
         self.verdict = Verdict.of(fit.check(), *verdicts, *([calibrated(calibration)] if calibration else []))
         no_peels = [parts.words(_NO_PEELS)] if fit.description.tracked else []
@@ -59,7 +63,7 @@ class Report:
 
         found = self.verdict.checks
         failed = sum(not check.passed for check in found)
-        status = [parts.words(fit.status())]
+        status = sections.status(fit)
         if failed:
             caution = (
                 f'{failed} of the {len(found)} <a href="#checks">checks</a> gave a warning. Read them first.'
@@ -67,11 +71,15 @@ class Report:
             status.insert(0, Part(f'<p class="fishlab-refusal">{caution}</p>'))
         self._sections = {"Status": status}
         if fit.converged:
-            status += [sections.headline(fit), *(parts.figure(*each) for each in advice.status_figures(fit))]
-            self._sections["Projections"] = advice.projections(fit, catch, years)
+            status += [
+                sections.headline(fit, unit),
+                *(parts.figure(*each) for each in advice.status_figures(fit, unit)),
+            ]
+            self._sections["Projections"] = advice.projections(fit, catch, years, interim_catch, unit)
         self._sections |= {
             "Checks": [sections.verdict(found), *sections.quick_checks(fit), *slower],
-            "Data": sections.data(fit.model),
+            "Data": sections.data(fit.model, unit),
+            "Model": sections.equations(fit.model),
             "Priors": sections.priors(fit.model),
             "Fit": sections.fitted(fit),
             "Repeat it": _repeating(fit),
@@ -97,9 +105,18 @@ class Report:
 <meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
 <title>{title}</title><style>{style}</style>
 {Resources(mode="inline", components=["bokeh"], log_level="warn").render_js()}</head>
-<body><h1>{title}</h1><p>{html.escape(repr(self._fit))}.</p><nav>{" ".join(links)}</nav>
+<body><h1>{title}</h1><p>{html.escape(self._heading())}</p><nav>{" ".join(links)}</nav>
 {"".join(body)}<footer>Written by fishlab {version("fishlab")}.</footer></body></html>
 """
+
+    def _heading(self) -> str:
+        model, today = self._fit.model, date.today()
+        unit = f" The catch is in {self._unit}." if self._unit else ""
+        state = "" if self._fit.converged else " The fit has not converged."
+        return (
+            f"A stock assessment with the {model.name} model ({model.description.about}), "
+            f"written on {today.day} {today:%B %Y}.{unit}{state}"
+        )
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write the page."""
@@ -143,5 +160,5 @@ def _repeating(fit: Fit) -> list[Part]:
     return [
         Part(f"<p>Save {links}, and {how}.</p>"),
         parts.code(code),
-        parts.words(f"{reweighted * bool(fit.reweighting)}The fit was made with {versions}."),
+        parts.words(f"{reweighted * bool(fit.reweighting)}{fit!r}. It was made with {versions}."),
     ]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import html
+import inspect
+import textwrap
 from collections.abc import Iterable
 
 import pandas as pd
@@ -12,12 +14,15 @@ from fishlab.checks import Check, Jackknife, Retrospective
 from fishlab.checks.main_results import main_results
 from fishlab.inference.fit import Fit
 from fishlab.models import Model, printing
+from fishlab.models.abilities import HasProductionCurve
+from fishlab.models.quantities import AS_CATCH
 from fishlab.plots.display import table_html
 from fishlab.plots.sketch import sketch
 from fishlab.priors import Fixed, parse_prior
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
 from fishlab.studies import Results, calibrated
+from fishlab.text import chance
 
 MOST_PANELS = 12
 
@@ -32,9 +37,56 @@ def verdict(found: Iterable[Check]) -> Part:
     return Part(items, "checks", pd.DataFrame(rows, columns=["check", "passed", "message"]))
 
 
-def headline(fit: Fit) -> Part:
+def unit_of(fit: Fit, name: str, unit: str) -> str:
+    """The catch's unit if the quantity is measured in it, or else nothing."""
+    quantity = fit.description.quantities.get(name.partition("[")[0])
+    return unit if quantity and quantity.unit == AS_CATCH else ""
+
+
+def headline(fit: Fit, unit: str = "") -> Part:
     values = main_results(fit)[["median", "lower", "upper"]].rename_axis("result")
-    return parts.table("results", values, "The main results, with their central 95%.")
+    shown = values.rename(index=lambda name: fit.description.label(name, unit_of(fit, name, unit)))
+    shown.attrs = {}
+    caption = "The main results, with their central 95%."
+    if fit.doubt:
+        caption += " They are the model's own guess, with none of the assumptions above."
+    return parts.table("results", values, caption, shown=table_html(shown))
+
+
+def status(fit: Fit) -> list[Part]:
+    if not fit.doubt:
+        return [parts.words(fit.status())]
+    answers = fit.doubt.answers.rename_axis("assumption")
+    shown = answers.assign(overfished=answers["overfished"].map(chance)).rename_axis("If the stock was")
+    shown.columns = pd.Index(
+        [f"B / Bmsy in {fit.doubt.year}", "2.5%", "97.5%", "Chance that it is overfished"]
+    )
+    return [
+        Part(f"<p><strong>{html.escape(fit.doubt.headline)}</strong> {html.escape(fit.doubt.reason)}</p>"),
+        parts.table(
+            "assumptions", answers, "The answer under each plausible assumption.", shown=table_html(shown)
+        ),
+        parts.words(fit.doubt.remedy),
+    ]
+
+
+def equations(model: Model) -> list[Part]:
+    """The model's own account of them, the user's function, or else the lines of its page in the manual."""
+    about = model.description
+    if about.equations:
+        rows = "".join(f"<dt><code>{html.escape(a)}</code><dd>{html.escape(b)}" for a, b in about.equations)
+        return [Part(f"<dl>{rows}</dl>")]
+    if about.code is not None:
+        return [parts.words("The model is the user's own function, which the last section gives.")]
+    found = []
+    for paragraph in (inspect.getdoc(type(model)) or "").split("\n\n"):
+        if paragraph.startswith("    "):
+            found.append(
+                Part(f'<div class="fishlab-equations">{html.escape(textwrap.dedent(paragraph))}</div>')
+            )
+        elif text := paragraph.replace("::", ":").replace("`", "").strip(": "):
+            found.append(parts.words(text))
+    return found
 
 
 def data_table(data: pd.DataFrame) -> str:
@@ -43,7 +95,7 @@ def data_table(data: pd.DataFrame) -> str:
     return data.assign(**whole).to_html(border=0, index=False, na_rep="", float_format="{:.10g}".format)
 
 
-def data(model: Model) -> list[Part]:
+def data(model: Model, unit: str = "") -> list[Part]:
     about = model.description
     caption = "The catch, and any index that was fitted."
     if about.catch is None:
@@ -52,7 +104,7 @@ def data(model: Model) -> list[Part]:
     table = parts.table("data", model.data, "The table as it was read", folded=True, shown=shown)
     if about.catch is None and not about.series:
         return [table]
-    return [parts.figure(plots.data(model), caption), table]
+    return [parts.figure(plots.data(model, unit), caption), table]
 
 
 def prior_table(model: Model) -> str:
@@ -85,6 +137,12 @@ def fitted(fit: Fit) -> list[Part]:
     if fit.description.series:
         caption = "Each series, in the band that should hold 95% of its values."
         found.append(parts.figure(plots.index_fit(fit), caption))
+    if isinstance(fit.model, HasProductionCurve):
+        caption = (
+            "The change in biomass that production and catch do not explain. A long run on one side of zero "
+            "suggests that the stock's productivity has changed."
+        )
+        found.append(parts.figure(plots.process_errors(fit), caption))
     if names:
         found.append(parts.figure(plots.prior_posterior(fit, names), "Priors are grey, and posteriors blue."))
     return [

@@ -86,4 +86,4 @@ class Posteriors:
 
 def _changes(old: Model, new: Model) -> dict[str, Prior]:
     before = old.priors
-    return {name: prior for name, prior in new.priors.items() if prior != before[name]}
+    return {name: prior for name, prior in new.priors.items() if prior != before.get(name)}

@@ -14,10 +14,12 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
 from fishlab.io import datasets
 from fishlab.models.draws import pooled
-from fishlab.models.production import curve
+from fishlab.models.production import Production, curve
+from fishlab.models.production.defaults import FASTEST
+from fishlab.models.production.knowledge import IN_WORDS, fished_states
 from fishlab.papers.squid.fits import LAB_STOCKS, SHAPES, lab_model
 from fishlab.plots import display
-from fishlab.plots.production import draw_kobe, future_band, kobe_columns
+from fishlab.plots.production import ANSWER_COLUMNS, doubt_columns, draw_kobe, future_band, kobe_columns
 from fishlab.plots.theme import BLUE, ORANGE, band, draw_band, figure, panels, rule
 from fishlab.priors import LogNormal, Prior
 from fishlab.text import rounded, three_digits
@@ -28,15 +30,18 @@ from fishlab.widgets.words import chance, empty, refusal, table
 YEARS = 10
 TABLED = (0, 0.5, 0.75, 1, 1.25, 1.5, 2)  # the risk table's catches, as shares of the last one
 CONTROLS = (
-    Choice("stock", "Stock", list(LAB_STOCKS), "albacore"),
+    Choice("stock", "Stock", list(LAB_STOCKS), "jumbo-squid", list(LAB_STOCKS)[:-1]),
     Choice("shape", "Production curve", SHAPES, "schaefer"),
-    Choice("regimes", "El Niño regimes (squid only)", ("off", "on"), "off"),
+    Choice(
+        "start", "How fished it was at the start", ("unknown", *IN_WORDS), "unknown", ("unknown", "unfished")
+    ),
+    Choice("regimes", "El Niño regimes (the twin, squid, only)", ("off", "on"), "off", ("off",)),
     Slider(
         "r",
         "Prior median of r",
         (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.2),
-        0.3,
-        (0.15, 0.3, 0.6),
+        0.6,
+        (0.3, 0.6, 1),
     ),
     Slider("r_cv", "Prior CV of r", (0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1), 1, (0.3, 1)),
     Slider("K", "Prior median of K, in largest catches", (2, 3, 4, 6, 8, 12, 16, 24, 32), 8, (4, 8, 16)),
@@ -56,6 +61,7 @@ _EMPTY = {
     "track": _POINTS,
     "cloud": _POINTS,
     "ends": (*_POINTS, "year", "offset"),
+    "answers": ANSWER_COLUMNS,
 }
 
 
@@ -75,14 +81,18 @@ class _Lab:
         self.assessment = functools.lru_cache(maxsize=2)(self._assessment)  # kept while only the catch moves
 
     def _choose(
-        self, stock: str, shape: str, regimes: str, r: float, r_cv: float, K: float
+        self, stock: str, shape: str, regimes: str, r: float, r_cv: float, K: float, start: str = "unknown"
     ) -> tuple[Posteriors, dict[str, Prior]]:
         posteriors = self.posteriors(stock, shape, regimes == "on" and stock == "squid")
         largest = posteriors.stored.model.data["catch"].max()
-        return posteriors, {
-            "r": LogNormal(median=r, cv=r_cv),
+        priors: dict[str, Prior] = {
+            "r": LogNormal(median=r, cv=r_cv, upper=FASTEST),
             "K": LogNormal(median=rounded(K * largest), cv=1.5),
         }
+        if start != "unknown":
+            m = float(posteriors.stored.model.priors["m"].quantile(0.5))
+            priors["psi"] = fished_states(m)[start]
+        return posteriors, priors
 
     def refit(self, progress: Callable[[Progress], None], catch: float, **settings: Any) -> None:
         posteriors, priors = self._choose(**settings)
@@ -101,13 +111,17 @@ class _Lab:
         draws, caution = fit.posterior, f"<b>{posteriors.caution}</b>"
         msy = " and ".join(map(three_digits, np.median(pooled(draws["MSY"]), axis=0).ravel()))
         regimes = " in El Niño and La Niña years" if "regime" in draws.dims else ""
-        standing = html.escape(curve.status(draws))
+        assert isinstance(fit.model, Production)
+        doubt = fit.model.doubt(draws)
+        standing = html.escape(str(doubt or curve.status(draws)))
         status = f"{heading}{how}<p>MSY is {msy} (in {about.catch_unit}){regimes}. {standing} {caution}</p>"
         parts: dict[str, Any] = {
             "past": band(draws["year"].values, pooled(draws["B_over_Bmsy"])),
             "status": status,
         }
-        return fit, parts | kobe_columns(draws, points=150) | {"risk": _risk_table(fit, about.catch_unit)}
+        parts |= kobe_columns(draws, points=150)
+        parts["answers"] = doubt_columns(doubt, parts["cloud"])
+        return fit, parts | {"risk": _risk_table(fit, about.catch_unit)}
 
     def frame(self, catch: float, **settings: Any) -> Frame:
         fit, parts = self.assessment(**settings)

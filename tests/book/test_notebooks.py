@@ -8,7 +8,7 @@ from nbclient import NotebookClient
 import fishlab as fl
 
 pytestmark = pytest.mark.book
-CHAPTERS = 43
+CHAPTERS = 45
 
 
 @pytest.fixture(scope="module")

@@ -80,6 +80,26 @@ def test_a_posterior_that_is_its_prior_keeps_all_its_width(stored):
     assert not check.passed
 
 
+@pytest.mark.parametrize(
+    ("prior", "passes"),
+    [
+        ("LogNormal(median=0.3, cv=0.3)", True),
+        ("LogNormal(median=0.15, cv=0.25)", False),
+        ("LogNormal(median=0.6, cv=0.25)", False),
+        ("Uniform(0, 100)", True),  # little of it lies so low, but it is flat there
+        ("InverseGamma(0.001, 0.001)", True),
+        ("Uniform(0, 0.3)", False),
+    ],
+)
+def test_a_posterior_outside_its_own_prior_is_named(stored, prior, passes):
+    r = stored.posterior["r"].copy(data=0.3 - np.random.default_rng(1).exponential(0.004, (4, 1000)))
+    fit = changed(dataclasses.replace(stored, model=stored.model.with_priors({"r": prior})), r=r)
+    check = fl.checks.prior_conflict(fit)
+    assert check.passed == passes and (
+        passes or "pull r outside the prior: r is about 0.297" in check.message
+    )
+
+
 def test_a_model_that_does_not_describe_its_data_is_caught(stored):
     sure = fl.checks.predictive_fit(changed(stored, var_obs=stored.posterior["var_obs"] / 10))
     assert not sure.passed and "residuals of cpue are larger" in sure.message

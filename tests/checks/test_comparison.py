@@ -59,6 +59,7 @@ def test_loo_names_the_observations_that_it_cannot_judge(seasons):
 
 def test_compare_prefers_the_pulse_that_is_really_there(seasons):
     table = compare(seasons)
+    assert compare(seasons, ["DIC", "LOO"]).equals(table.drop(columns=["AICM", "AICM_se"]))
     assert table["DIC"].idxmax() == table["elpd_loo"].idxmin() == "season-no-pulse"
     assert table["elpd_diff"].max() == 0
 

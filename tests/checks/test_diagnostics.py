@@ -84,10 +84,11 @@ def test_prior_ratios_by_hand(stored):
 
 
 def test_prior_influence_is_what_reweighting_finds():
-    fit, sd = fl.stored_fit(fl.Production("albacore")), math.sqrt(math.log(2))
-    assert fit.model.priors["r"] == fl.LogNormal(median=0.3, cv=1)
+    fit, sd = fl.stored_fit(fl.Production("albacore")), 0.775  # of the log of r, whose prior is cut at 1.5
+    assert fit.model.priors["r"] == fl.LogNormal(median=0.3, cv=1, upper=1.5)
     up, down = (
-        fit.reweight({"r": fl.LogNormal(median=0.3 * math.exp(step * sd), cv=1)}) for step in (0.4, -0.4)
+        fit.reweight({"r": fl.LogNormal(median=0.3 * math.exp(step * sd), cv=1, upper=1.5)})
+        for step in (0.4, -0.4)
     )
     slopes = fl.checks.prior_influence(fit).table.loc["r"]
     for name in ("r", "K", "MSY"):
@@ -99,10 +100,27 @@ def test_a_result_that_is_only_its_prior_moves_by_the_priors_sd(stored):
     prior = fl.LogNormal(median=0.3, sd_log=0.8)
     r = stored.posterior["r"].copy(data=prior.sample(4000, seed=1).reshape(4, -1))
     check = fl.checks.prior_influence(
-        changed(replace(stored, model=stored.model.with_priors({"r": prior})), r=r)
+        changed(replace(stored, model=stored.model.with_priors({"r": prior})), r=r, MSY=60 * r)
     )
     assert check.table.at["r", "r"] == pytest.approx(0.8, rel=0.05)
     assert not check.passed and "lean on the prior of r" in check.message
+
+
+def test_a_result_that_fills_a_uniform_prior_moves_with_its_bound(stored):
+    prior = fl.Uniform(0, 1.2)  # whose log has an SD of 1
+    r = stored.posterior["r"].copy(data=prior.sample(4000, seed=1).reshape(4, -1))
+    fit = changed(replace(stored, model=stored.model.with_priors({"r": prior})), r=r, MSY=60 * r)
+    assert 0.5 < fl.checks.prior_influence(fit).table.at["r", "r"] <= 1
+
+
+def test_picarels_fishing_mortality_is_said_to_lean_on_its_prior():
+    check = fl.checks.prior_influence(fl.stored_fit(fl.papers.bogue_picarel.model("picarel")))
+    assert not check.passed and "prior of F" in check.message
+
+
+def test_a_two_stage_peel_hides_the_catch_that_follows_the_surveys():
+    peeled = peel(fl.TwoStage("cuttlefish", zero_group=True), 2).data.set_index("season")
+    assert peeled.tail(2).isna().all().all() and peeled["catch"][:-2].notna().all()
 
 
 MODELS = {

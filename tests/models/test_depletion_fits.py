@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,3 +88,11 @@ def test_algarve_octopus_seasons_converge_together(fit, external, settings):
     )
     result = fit(fl.Depletion(table[["season", "week", "catch", "effort"]], M=0.025, **settings))
     assert result.converged and result.posterior.sizes["step"] == 5 * 36  # 2016's absent weeks among them
+
+
+@pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")
+def test_an_empty_last_step_changes_nothing(fit):
+    table = pd.read_csv(Path(__file__).parents[1] / "inputs" / "dep_zero_last.csv")
+    whole, short = (fit(fl.Depletion(rows)) for rows in (table, table.head(3)))
+    assert whole.converged and short.converged
+    assert whole.summary().at["N1", "median"] == pytest.approx(short.summary().at["N1", "median"], rel=0.005)

@@ -48,6 +48,16 @@ KNOWN = {"priors": {"reporting": "Fixed(0.8)"}}
 CASES = [
     (fl.Production, yearly, ALBACORE | {"shape": "schaefer", "r_form": "li-xu", "regimes": True}, CATCH),
     (fl.Production, yearly, ALBACORE | {"shape": "fox", "r_form": "jabba", "regimes": False}, CATCH),
+    *(
+        (fl.Production, lambda: load("albacore"), {"start": start, "growth": growth} | more, CATCH)
+        for start, growth, more in [
+            ("unfished", "slow", {"bounded": False}),
+            ("fully-fished", "medium", {"timing": 0.5}),
+            ("depleted", "very-slow", {"bounded": True}),
+            ("unknown", "fast", {}),
+            ("unfished", "unknown", {}),
+        ]
+    ),
     (
         fl.Production,
         yearly,

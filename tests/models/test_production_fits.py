@@ -15,7 +15,11 @@ pytestmark = pytest.mark.sampling
 
 def log_posterior(model, v):
     """The model written out again, one year at a time, from the paper's equations."""
-    total = sum(float(p.logpdf(v[name])) for name, p in model.priors.items() if not isinstance(p, fl.Fixed))
+    total = sum(
+        float(p.logpdf(v[name]))
+        for name, p in model.priors.items()
+        if name in v and not isinstance(p, fl.Fixed)
+    )
     median = None
     for _, row in model.data.iterrows():
         regime = f"[{row['regime']}]" if model.options.regimes else ""
@@ -35,6 +39,10 @@ def log_posterior(model, v):
             growth = r * B * np.log(K / B)
         else:
             growth = r / (v["m"] - 1) * B * (1 - (B / K) ** (v["m"] - 1))
+        if model.options.bounded:
+            total -= (max(np.log(B / K / 1.2), np.log(0.01 * K / B), 0) / 0.1) ** 2 / 2
+        if known := model.priors.get(f"B_over_Bmsy[{int(row['year'])}]"):
+            total += float(known.logpdf(B / (K * v["m"] ** (1 / (1 - v["m"])))))
         median = max(B + growth - row["catch"], 0.001 * K)
     return total
 
@@ -44,6 +52,12 @@ def log_posterior(model, v):
     [
         {"regimes": False},
         {"unseen": 2},
+        {"unseen": 2, "bounded": False},
+        {
+            "late": 3,
+            "shape": "pella-tomlinson",
+            "priors": {"B_over_Bmsy[1]": "LogNormal(median=0.7, cv=0.3)"},
+        },
         {"priors": {"var_process": "InverseGamma(0.001, 0.001)"}},
         {"shape": "fox", "fixed_obs_sd": 0.1, "priors": {"psi": "Beta(5, 2)", "r[x]": "Fixed(0.4)"}},
         {"shape": "pella-tomlinson", "priors": {"K": "Uniform(50, 900)", "r": "Gamma(mean=0.4, cv=0.5)"}},
@@ -62,6 +76,7 @@ def test_the_compiled_density_is_the_model(settings):
         cpue_a=[3, 2.5, np.nan, 2, 2.2, 2], cpue_b=[np.nan, 80, 70, 75, np.nan, 60], se_b=0.15
     )
     table.loc[6 - settings.pop("unseen", 0) :, ["cpue_a", "cpue_b"]] = np.nan
+    table.loc[: settings.pop("late", 0) - 1, ["cpue_a", "cpue_b"]] = np.nan
     model = fl.Production(table, **settings)
     compiled, rng, gaps = density(model), np.random.default_rng(1), []
 
@@ -86,6 +101,21 @@ def test_the_compiled_density_is_the_model(settings):
         gaps.append(value - log_posterior(model, natural(x)) - np.linalg.slogdet(slope(free, x))[1])
         assert gradient == pytest.approx(slope(lambda at: compiled(at)[0], x), rel=1e-4, abs=1e-4)
     assert np.ptp(gaps) < 1e-5
+
+
+@pytest.mark.parametrize("r_form", ["jabba", "li-xu"])
+def test_the_gradient_holds_with_a_late_survey_and_past_the_bounds_of_a_status(r_form):
+    table = pd.DataFrame(
+        {"year": range(6), "catch": [5, 9, 30, 0, 12, None], "cpue": [None, None, 3, 2, 9, 2]}
+    )
+    known = {"B_over_Bmsy[0]": "Uniform(0.1, 0.2)", "B_over_Bmsy[3]": "Normal(1, 0.5)"}
+    model = fl.Production(table, shape="pella-tomlinson", r_form=r_form, timing=0.6, priors=known)
+    compiled, x = (
+        density(model),
+        np.concatenate(list(model._accelerator.start(np.random.default_rng(1)).values())),
+    )
+    slopes = [(compiled(x + h)[0] - compiled(x - h)[0]) / 2e-6 for h in 1e-6 * np.eye(x.size)]
+    assert compiled(x)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
 
 
 def test_albacore_agrees_with_jags(albacore, fit):

@@ -106,7 +106,16 @@ FORMS = {
     "production": lambda: production(regimes=False, fixed_obs_sd=0.1),
     "production-fox": lambda: production(regimes=False, shape="fox", priors={"q[other]": "Fixed(0.2)"}),
     "production-regimes": lambda: production(shape="pella-tomlinson", r_form="li-xu", priors=EVERY_FAMILY),
+    "production-knowing": lambda: production(
+        shape="pella-tomlinson",
+        timing="0.25,other:1",
+        priors={"B_over_Bmsy[1968]": "Gamma(mean=0.8, cv=0.3)", "B_over_Bmsy[1974]": "Uniform(0.2, 0.5)"},
+    ),
+    "production-unbounded": lambda: production(preset="near-unfished"),
     "depletion": lambda: fl.Depletion("octopus-season", M=0.1),
+    "depletion-empty-end": lambda: fl.Depletion(
+        pd.DataFrame({"step": range(5), "catch": [40, 9, 2, 0, 0], "index": [40, 9, 2, None, None]}), M=0.1
+    ),
     "depletion-seasons": lambda: depletion(variance_ratio=0.5),
     "depletion-obs": lambda: depletion(errors="obs"),
     "depletion-proc": lambda: depletion(errors="proc"),

@@ -60,7 +60,7 @@ def test_it_keeps_its_priors_when_the_defaults_change(monkeypatch):
     from fishlab.models.production import defaults
 
     monkeypatch.setattr(defaults, "LogNormal", lambda **_: fl.Uniform(1, 2))
-    assert fl.Production("albacore").priors["psi"] == fl.Uniform(1, 2)
+    assert fl.Production("albacore").priors["r"] == fl.Uniform(1, 2)
     assert_opens_whole(FORMATS / "fit-1-production.json")
 
 

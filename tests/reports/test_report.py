@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import openpyxl
@@ -47,11 +48,23 @@ def test_the_command_writes_a_page_with_every_section_and_its_tables(saved, stor
     page = BeautifulSoup((saved / "albacore.html").read_text(), "html.parser")
     assert done.returncode == 0 and stored.status() in page.text
     headings = [h.text for h in page.select("h2")]
-    assert headings == ["Status", "Projections", "Checks", "Data", "Priors", "Fit", "Repeat it"]
+    assert headings == ["Status", "Projections", "Checks", "Data", "Model", "Priors", "Fit", "Repeat it"]
     summary = pd.read_csv(saved / "out" / "summary.csv", index_col="quantity")
     assert list(summary["median"]) == pytest.approx(list(stored.summary()["median"]), rel=1e-3)
     risk = stored.project(catch=[12, 30], years=4, seed=0).risk()
     assert list(pd.read_csv(saved / "out" / "projection.csv")["red"]) == pytest.approx(list(risk["red"]))
+    yearly = pd.read_csv(saved / "out" / "overfished_by_year.csv")
+    assert list(yearly["1993"]) == pytest.approx(list(risk["red"] + risk["yellow"]))
+
+
+def test_the_page_names_its_stock_unit_and_date_and_projects_from_no_catch_to_msy(stored):
+    report = Report(stored, title="Albacore", unit="1,000 t")
+    text = BeautifulSoup(report.html(), "html.parser").text
+    assert (
+        f"{date.today():%B %Y}. The catch is in 1,000 t." in text and "Carrying capacity K (1,000 t)" in text
+    )
+    assert "g(B) = r B (1 - B/K)" in text and "production and catch do not explain" in text
+    assert {0, round(stored.summary().at["MSY", "median"], 1)} < set(report.tables["projection"].index)
 
 
 @pytest.mark.parametrize(

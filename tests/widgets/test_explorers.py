@@ -64,20 +64,21 @@ def frame():
 
 
 def test_the_lab_shows_the_fit_and_the_catch_moves_only_the_future(frame):
-    light, heavy = frame(catch=0.25), frame(catch=1.5)
+    light, heavy = (frame(stock="albacore", r=0.3, catch=catch) for catch in (0.25, 1.5))
     median = fl.stored_fit(fl.Production("albacore")).summary("B_over_Bmsy")["median"]
     assert list(light["past"]["median"]) == list(heavy["past"]["median"]) == pytest.approx(list(median))
     assert light["future"]["median"][-1] > 1 > 0.1 > heavy["future"]["median"][-1]
 
 
 def test_the_lab_labels_its_stocks_and_says_what_is_undetermined(frame):
-    assert "fishlab-real" in frame()["status"] and "undetermined" not in frame()["status"]
+    assert "fishlab-real" in frame()["status"] and "real jumbo flying squid" in frame()["status"]
+    assert "undetermined" not in frame(stock="albacore")["status"]
     words = frame(stock="squid", regimes="on")["status"]
     assert "fishlab-twin" in words and "La Niña" in words and "undetermined" in words
 
 
 def test_the_lab_shows_nothing_from_weights_that_cannot_be_trusted(frame):
-    refused = frame(r=1.2, r_cv=0.1)
+    refused = frame(stock="albacore", r=1.2, r_cv=0.1)
     assert "need a real refit" in refused["status"] and refused["risk"] == refused["advice"] == ""
     assert all(not column for part in refused.values() if isinstance(part, dict) for column in part.values())
     assert {k: set(v) for k, v in refused.items() if isinstance(v, dict)} == {

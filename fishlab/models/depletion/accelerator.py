@@ -76,8 +76,9 @@ class DepletionAccelerator(Accelerator):
         if self.model.options.errors == "ssm":
             moved = free["log_qN"]
             values["after"] = np.exp(moved) / step["q"]
-            median, sd = self._closing(values, step)
-            values["after"][..., fishery.last] = median * np.exp(sd * moved[..., fishery.last])
+            for row in fishery.closing[:, None]:  # one at a time, since each may follow from the one before
+                median, sd = self._closing(values, step, row)
+                values["after"][..., row] = median * np.exp(sd * moved[..., row])
             return values
         index = np.broadcast_to(fishery.index, step["q"].shape).copy()
         index[..., np.isnan(fishery.index)] = np.exp(free["log_qN"])
@@ -94,16 +95,16 @@ class DepletionAccelerator(Accelerator):
         step = by_step(values, fishery.season, fishery.rhythm)
         if self.model.options.errors == "ssm":
             free["log_qN"] = np.log(step["q"] * values["after"])
-            median, sd = self._closing(values, step)
-            free["log_qN"][fishery.last] = np.log(values["after"][fishery.last] / median) / sd
+            median, sd = self._closing(values, step, fishery.closing)
+            free["log_qN"][fishery.closing] = np.log(values["after"][fishery.closing] / median) / sd
         elif self.model.options.errors == "proc":
             numbers = end_to_mean(values["after"], fishery.catch, step["recruits"], values["M"])
             free["log_qN"] = np.log(step["q"] * numbers)[np.isnan(fishery.index)]
         return free
 
-    def _closing(self, values: Values, step: Values) -> tuple[Array, Array]:
-        """The median of each season's last state, and the SD of its log."""
-        fishery, last = self.fishery, self.fishery.last
+    def _closing(self, values: Values, step: Values, last: Any) -> tuple[Array, Array]:
+        """The median of the state in these of the closing rows, and the SD of its log."""
+        fishery = self.fishery
         N = fishery.opening(values["N1"], values["after"])[..., last]
         median = next_numbers(N, fishery.catch[last], step["recruits"][..., last], values["M"])
         return median, np.sqrt(self.model.options.variance_ratio * step["variance"][..., last])

@@ -29,7 +29,7 @@ def inputs(fishery: Fishery, options: Options) -> dict[str, NDArray[Any]]:
     shared = {"catch": fishery.catch, "rhythm": fishery.rhythm, "before": fishery.before}
     shared |= {"log_obs": np.log(fishery.index[seen]), "seen": np.flatnonzero(seen)}
     if options.errors == "ssm":
-        closes = np.isin(np.arange(len(seen)), fishery.last).astype(float)
+        closes = np.isin(np.arange(len(seen)), fishery.closing).astype(float)
         return shared | {"variance_ratio": np.full(len(seen), options.variance_ratio), "closes": closes}
     if options.errors == "obs":
         return shared | {"age": age.astype(float), "first": fishery.first[fishery.season]}
@@ -58,6 +58,7 @@ def state_space(data: Data, N1: Any, q: Any, recruits: Any, M: Any, variance: An
     log_median = pt.log(next_numbers(N, data["catch"], recruits, M, pt))
     sd = pt.sqrt(data["variance_ratio"] * variance)
     # The index hardly sees a season's last state, so there the sampler moves the standardised error instead.
+    # So it does in any empty steps after that. Their N above is then wrong, but no term depends on it.
     log_after = pt.where(data["closes"], log_median + sd * free, free - pt.log(q))
     pm.Potential("process", pm.logp(pm.Normal.dist(log_median, sd), log_after) + data["closes"] * pt.log(sd))
     _observe(data, expected_index(q, N, pt.exp(log_after)), variance)

@@ -64,6 +64,13 @@ class Fishery:
         return np.flatnonzero(np.diff(self.season, append=-1))
 
     @property
+    def closing(self) -> Rows:
+        """Each season's last row that has an index or a catch, and any that follow it."""
+        rows = np.arange(len(self.season))
+        telling = np.where(~np.isnan(self.index) | (self.catch > 0), rows, 0)
+        return np.flatnonzero(rows >= np.maximum.reduceat(telling, self.first)[self.season])
+
+    @property
     def age(self) -> Rows:
         """Each row's number within its season, from 1."""
         return np.arange(len(self.season)) - self.first[self.season] + 1

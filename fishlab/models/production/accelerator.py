@@ -9,110 +9,137 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from fishlab.models import result_priors
 from fishlab.models.accelerator import Accelerator
 from fishlab.models.draws import pooled, with_error
 from fishlab.models.parameters import Array, add_parameters
 from fishlab.models.production.curve import Curves
-from fishlab.models.production.equations import (
-    from_li_xu,
-    next_biomass,
-)
+from fishlab.models.production.equations import exponent, next_biomass
+from fishlab.models.production.guide import Guide, Table, from_standard, guide_of, to_standard, values_of
+from fishlab.models.production.knowledge import status_priors
 from fishlab.models.production.stock import Stock, with_biomass
-from fishlab.models.states import add_states, state_inputs, states_from_sampler, states_to_sampler
 
 
 class ProductionAccelerator(Accelerator):
+    """The sampler moves the parameters `u`, and one number `z` for each year's biomass: see `guide.py`."""
+
     def __init__(self, model: Any) -> None:
         super().__init__(model)
         self.stock: Stock = model._stock
+        self.known = status_priors(self.priors, self.stock.years)
+        self.seen = max([self.stock.seen, *(year + 1 for year in self.known)])
+        if model.options.bounded:
+            self.seen = len(self.stock.years)
+
+    def first_accept(self) -> float:
+        """With years before the index, nearly every fit diverges at the usual target, and would only start again."""
+        return 0.95 if self.stock.first_seen > 2 else self.least_accept
 
     @staticmethod
     def equations(data: Mapping[str, Any]) -> None:
         import pymc as pm
-        import pytensor.tensor as pt
 
-        parameters = add_parameters(data)
+        from fishlab.models.production.operation import LogDensity
 
-        # Process: one row for each year, holding the r, K and catch of the year before.
-        K, r, m, psi, var_process = (parameters[data[name]] for name in ("K", "r", "m", "psi", "var_process"))
-        r, m = (pt.where(data["li_xu"], *either) for either in zip(from_li_xu(r, m), (r, m), strict=True))
-        # The sampler moves log(q B), which the first index pins down whatever K may be.
-        log_B = add_states("log_qB", var_process, data) - pt.log(parameters[data["first_q"]])
-        grown = next_biomass(pt.exp(log_B[data["year_before"]]), data["catch"], r, K, m, pt)
-        median = pt.where(data["is_first_year"], psi * K, grown)
-        pm.Potential("process", pm.logp(pm.Normal.dist(pt.log(median), pt.sqrt(var_process)), log_B))
+        parameters, z = add_parameters(data), pm.Flat("z", shape=data["catch"].shape)
+        value, _, _ = LogDensity()(parameters, z, *(data[name] for name in Table._fields))  # type: ignore[misc]
+        pm.Potential("stock", value)
 
-        # Observation: one row for each index value.
-        q, var_obs = parameters[data["q"]], parameters[data["var_obs"]]
-        sd = pt.sqrt(var_obs + data["known_variance"])
-        pm.Normal("log_index", pt.log(q) + log_B[data["year"]], sd, observed=data["log_obs"])
-
-        # After the last index value the stock only runs on, so there the sampler moves the errors themselves.
+        # After the last year of which anything is known the stock only runs on, and the errors themselves are moved.
         pm.Normal("luck", shape=data["unseen"].shape)
 
     def inputs(self) -> dict[str, NDArray[Any]]:
-        stock, at = self.stock, self.vector.positions()
-        li_xu = self.model.options.r_form == "li-xu"
-        years = np.arange(stock.seen)
-        before = np.maximum(years - 1, 0)
-        index, year = np.nonzero(~np.isnan(stock.index))
-        return self._state_inputs() | {
-            "unseen": stock.years[stock.seen :],
-            "year_before": before,
-            "is_first_year": (years == 0).astype(int),
-            "catch": stock.catch[before],
-            "K": at["K"][stock.regime[before]],
-            "r": at["r"][stock.regime[before]],
-            "m": at["s" if li_xu else "m"].repeat(len(years)),
-            "psi": at["psi"].repeat(len(years)),
-            "var_process": at["var_process"].repeat(len(years)),
-            "li_xu": np.full(len(years), int(li_xu)),
-            "first_q": np.asarray(at["q"][0]),
-            "year": year,
-            "q": at["q"][index],
-            "var_obs": at["var_obs"][index],
-            "log_obs": np.log(stock.index[index, year]),
-            "known_variance": stock.known_variance[index, year],
-        }
+        return self._table()._asdict() | {"unseen": self.stock.years[self.seen :]}
+
+    def _table(self) -> Table:
+        stock, li_xu = self.stock, self.model.options.r_form == "li-xu"
+        series, year = np.nonzero(~np.isnan(stock.index))
+        longest, trend = _common_trend(stock.index)
+        early = np.arange(stock.first_seen)
+        m = self.model._usual_shape()
+        known, seen = self.known, self.seen
+        low, centre, high = np.log([p.quantile([0.16, 0.5, 0.84]) for p in known.values()]).reshape(-1, 3).T
+        return Table(
+            sizes=np.array(
+                [
+                    max(len(stock.regimes), 1),
+                    len(stock.columns),
+                    longest,
+                    int(li_xu),
+                    int(self.model.options.bounded),
+                ]
+            ),
+            to_exponent=np.array([0.0 if li_xu else exponent(m, np) - m]),
+            regime=stock.regime[:seen],
+            catch=stock.removed[:seen],
+            trend=trend[:seen],
+            from_start=np.append(0.9**early * (1 - early / max(len(early), 1)), np.zeros(seen - len(early))),
+            year=year,
+            series=series,
+            log_obs=np.log(stock.index[series, year]),
+            known_variance=stock.known_variance[series, year],
+            timing=stock.timing[series],
+            status_year=np.array(list(known), dtype=int),
+            status_centre=centre.copy(),
+            status_precision=4 / (high - low) ** 2,
+            status_prior=result_priors.as_numbers(list(known.values())),
+        )
 
     def guess(self, rng: np.random.Generator) -> dict[str, Any]:
         """A large, productive stock: one that starts at the floor has no slope to climb out by."""
-        guess = {"K": 10 * self.stock.catch.max(), "r": 0.5, "m": 2.0, "s": 1.0, "psi": 0.8}
+        guess = {"K": 10 * np.nanmax(self.stock.catch), "r": 0.5, "m": 2.0, "s": 1.0, "psi": 0.8}
         start: dict[str, Any] = {"var_process": 0.05, "var_obs": 0.05}
         for p in self.vector.parameters:
             if p.name in guess:
                 usual = np.array([self.priors[label].quantile([0.1, 0.9]) for label in p.labels])
                 start[p.name] = np.clip(guess[p.name] * rng.lognormal(0, 0.3), *usual.T)
-        B = 0.7 * start["K"].mean()
-        return start | {
-            "q": np.nanmedian(self.stock.index, axis=1) / B,
-            "B": np.full(len(self.stock.years), B),
+        return start | {"q": np.nanmedian(self.stock.index, axis=1) / (0.7 * start["K"].mean())}
+
+    def start(self, rng: np.random.Generator) -> dict[str, Array]:
+        return {
+            "u": rng.normal(self.vector.to_sampler(self.guess(rng)), 0.1),
+            "z": rng.normal(0, 0.3, self.seen),
+            "luck": rng.normal(0, 0.3, len(self.stock.years) - self.seen),
         }
 
     def to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
-        u = self.vector.to_sampler(draw)
-        values, B, seen = self.vector.from_sampler(u), np.asarray(draw["B"]), self.stock.seen
-        variance, luck = values["var_process"], np.empty(len(B) - seen)
-        if len(luck):
-            curves = Curves.of(self.vector.labelled(self.vector.from_sampler(u[None, None])))
-            medians = [self._next(B[year], year, curves)[0] for year in range(seen - 1, len(B) - 1)]
-            luck = np.log(B[seen:] / medians) / np.sqrt(variance)
-        log_qB = states_to_sampler(np.log(values["q"][0] * B[:seen]), variance, self._state_inputs())
-        return {"u": u, "log_qB": log_qB, "luck": luck}
+        u, B, seen = self.vector.to_sampler(draw), np.asarray(draw["B"]), self.seen
+        parameters, guide = self._guided(u[None, None], B[:seen, None])
+        curves, variance = Curves.of(parameters), pooled(parameters["var_process"])
+        z = to_standard(np.log(B[:seen, None]) - guide.rough, guide, variance)
+        medians = [self._next(B[year], year, curves)[0] for year in range(seen - 1, len(B) - 1)]
+        return {"u": u, "z": z[:, 0], "luck": np.log(B[seen:] / medians) / np.sqrt(variance)}
 
     def from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
-        values = self.vector.from_sampler(draws["u"])
-        qB = np.exp(states_from_sampler(draws["log_qB"], values["var_process"], self._state_inputs()))
-        parameters = self.vector.labelled(values)
+        z = draws["z"].reshape(-1, self.seen).T.copy()
+        parameters, guide = self._guided(draws["u"], z)
         curves, variance = Curves.of(parameters), pooled(parameters["var_process"])
-        B = list((qB / values["q"][..., :1]).reshape(len(variance), -1).T)
+        B = list(np.exp(guide.rough + from_standard(z, guide, variance)))
         for luck in np.moveaxis(draws["luck"], -1, 0):
             B.append(with_error(self._next(B[-1], len(B) - 1, curves), variance, luck.ravel()))
         return with_biomass(parameters, np.stack(B, axis=-1), self.stock)
 
-    def _state_inputs(self) -> dict[str, NDArray[Any]]:
-        return state_inputs(self.stock.seen, self.priors["var_process"])
+    def _guided(self, u: Array, like: Array) -> tuple[xr.Dataset, Guide]:
+        """The parameters, and their guide with the shape of `like`: by year and draw."""
+        values, table = self.vector.from_sampler(u), self._table()
+        vector = np.concatenate(list(values.values()), axis=-1).reshape(like.shape[1], -1).T
+        return self.vector.labelled(values), guide_of(values_of(vector, table), table, like)
 
     def _next(self, B: Array, year: int, curves: Curves) -> Array:
         """The median of the biomass that follows this year's."""
-        return next_biomass(B, self.stock.catch[year], *curves.during(self.stock.regime[year]))
+        return next_biomass(B, self.stock.removed[year], *curves.during(self.stock.regime[year]))
+
+
+def _common_trend(index: Array) -> tuple[int, Array]:
+    """The longest index, and on its scale the log of all the indices together: smoothed, and with no gaps."""
+    logs, years = np.log(index), np.arange(index.shape[1])
+    longest = int(np.argmax(np.isfinite(logs).sum(axis=1)))
+    which, year = np.nonzero(np.isfinite(logs))
+    values, levels = logs[which, year], np.nanmean(logs, axis=1)
+    seen, counts = np.unique(year), np.bincount(year)
+    for _ in range(20):  # by turns, each year's mean and each index's level
+        means = np.bincount(year, values - levels[which])[seen] / counts[seen]
+        trend = np.interp(years, seen, means)
+        levels = np.bincount(which, values - trend[year]) / np.bincount(which)
+    smoothed = np.convolve(np.pad(trend, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid")
+    return longest, smoothed + levels[longest]

@@ -45,13 +45,21 @@ def quadrant_chances(B_over_Bmsy: Array, F_over_Fmsy: Array) -> dict[str, Array]
 
 
 def status(draws: xr.Dataset) -> str:
-    """Where the stock stood in its last year, in words."""
-    B, F = (pooled(draws[name])[:, -1] for name in ("B_over_Bmsy", "F_over_Fmsy"))
+    """Where the stock stood in its last year, in words. If that year has no catch yet, F is the year before's."""
+    B, F = (pooled(draws[name]) for name in ("B_over_Bmsy", "F_over_Fmsy"))
+    year, B, F, when = draws["year"].values[-1], B[:, -1], last_fishing(F)[:, -1], ""
+    if np.isnan(draws["F_over_Fmsy"].values[..., -1]).all():
+        when = f" of {year - 1}"
     chances = quadrant_chances(B, F)
     likeliest = max(chances, key=lambda name: float(chances[name]))
     return (
-        f"In {draws['year'].values[-1]}, biomass was {np.median(B):.2f} times B_msy and the harvest rate "
-        f"{np.median(F):.2f} times F_msy. The chance that the stock was overfished is "
-        f"{chance(np.mean(B < 1))}, and that it was being overfished {chance(np.mean(F > 1))}. "
+        f"In {year}, biomass was {np.median(B):.2f} times B_msy, and the harvest rate{when} was "
+        f"{np.median(F):.2f} times F_msy. The chance that the stock was overfished (under B_msy) is "
+        f"{chance(np.mean(B < 1))}, and the chance of overfishing (above F_msy) is {chance(np.mean(F > 1))}. "
         f"The likeliest Kobe quadrant is {likeliest} ({chance(chances[likeliest])})."
     )
+
+
+def last_fishing(F: Array) -> Array:
+    """F by draw and year, with a last year that has no catch yet given the F of the year before."""
+    return np.column_stack([F[:, :-1], F[:, -2]]) if np.isnan(F[:, -1]).all() else F

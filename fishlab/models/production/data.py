@@ -33,9 +33,10 @@ def read(source: Source) -> pd.DataFrame:
     columns: dict[str, object] = {"year": years}
 
     columns["catch"] = catch = table.numbers("catch")
-    table.refuse(np.isnan(catch), "catch", "the catch is missing, so give a number, or 0 for no fishing")
+    missing = np.isnan(catch) & (years < years.max())  # the last year's may be still to come
+    table.refuse(missing, "catch", "the catch is missing, so give a number, or 0 for no fishing")
     table.refuse(catch < 0, "catch", "the catch {} is negative")
-    if not catch.any():
+    if not np.any(catch > 0):
         raise InputError(f"In {table.origin}, column 'catch' is all zeros, which gives the stock no scale.")
 
     indices = index_columns(table.columns)

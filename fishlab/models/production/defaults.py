@@ -6,12 +6,16 @@ import numpy as np
 
 from fishlab.models.parameters import Parameter
 from fishlab.models.production.stock import Options, Stock
-from fishlab.priors import Fixed, LogNormal, LogUniform
+from fishlab.priors import Fixed, LogNormal, LogUniform, Uniform
 from fishlab.text import rounded
+
+FASTEST = (
+    1.5  # the top of FishBase's range of r. Not far above it, the yearly step swings about K and can crash.
+)
 
 
 def default_parameters(stock: Stock, options: Options) -> list[Parameter]:
-    K = rounded(8 * stock.catch.max())  # JABBA's rule of thumb
+    K = rounded(8 * np.nanmax(stock.catch))  # JABBA's rule of thumb
     # Flat on log q. Any other shape would speak about K once for each index: see the swordfish chapter.
     typical_q = np.nanmedian(stock.index, axis=1) / K
     q = [LogUniform(rounded(value / 1e4), rounded(value * 1e4)) for value in typical_q]
@@ -23,11 +27,13 @@ def default_parameters(stock: Stock, options: Options) -> list[Parameter]:
     )
     return [
         Parameter("K", "carrying capacity", [LogNormal(median=K, cv=1.5)] * copies, regime, stock.regimes),
-        Parameter("r", r_meaning, [LogNormal(median=0.3, cv=1)] * copies, regime, stock.regimes),
+        Parameter(
+            "r", r_meaning, [LogNormal(median=0.3, cv=1, upper=FASTEST)] * copies, regime, stock.regimes
+        ),
         _shape(options),
-        Parameter("psi", "first year's biomass as a share of K", [LogNormal(median=0.9, cv=0.25)]),
+        Parameter("psi", "first year's biomass as a share of K", [Uniform(0.1, 1)]),
         Parameter("q", "catchability", q, "index", indices, times="K"),
-        Parameter("var_process", "process variance of log biomass", [LogNormal(median=0.005, cv=1.5)]),
+        Parameter("var_process", "process variance of log biomass", [LogNormal(median=0.04, cv=1.3)]),
         Parameter(
             "var_obs",
             "observation variance of the log index",

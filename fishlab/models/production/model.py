@@ -2,32 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from fishlab.errors import warn
 from fishlab.io.presets import Preset
 from fishlab.models import quantities
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
-from fishlab.models.draws import pooled, single_draw, with_error
+from fishlab.models.draws import picked, pooled, single_draw
 from fishlab.models.limits import Size
-from fishlab.models.parameters import Array, Parameter
+from fishlab.models.parameters import Array, Parameter, Priors
 from fishlab.models.production import data as table
+from fishlab.models.production import knowledge
 from fishlab.models.production.accelerator import ProductionAccelerator
 from fishlab.models.production.curve import Curves, status
 from fishlab.models.production.defaults import default_parameters
+from fishlab.models.production.doubt import COLLAPSED, Doubt, doubt, recent_share
 from fishlab.models.production.equations import (
     FLOOR,
+    during_year,
     next_biomass,
     reference_points,
 )
+from fishlab.models.production.in_words import in_words
 from fishlab.models.production.projection import Projection, project
-from fishlab.models.production.stock import Options, arrange, with_biomass
+from fishlab.models.production.simulator import Simulator
+from fishlab.models.production.stock import Options, arrange
 from fishlab.models.scenarios import about_recent, harvest_rates
+from fishlab.priors import Prior
 from fishlab.text import span_and_indices
 
 
@@ -47,6 +54,11 @@ class Production(Model):
     Options: `shape` is `schaefer` (m = 2), `fox` (m = 1) or `pella-tomlinson` (m has a prior, which may be
     `Fixed`). `r_form="li-xu"` writes the curve as r B (1 - (B/K)^s), so that s = m - 1 and the r above is
     s times this one. `regimes` is on if the table has that column. `exclude` names indices to leave out.
+    `start` and `growth` say in words how fished the stock was at first, and how quickly the species grows.
+    `timing` is the share of the year that has gone when an index is taken. `bounded` is a prior that holds B
+    softly between 0.01 K and 1.2 K, and is on unless there is a preset.
+
+    A prior may also be put on the status in any year, under a name such as `B_over_Bmsy[1995]`.
     """
 
     name = "production"
@@ -54,15 +66,30 @@ class Production(Model):
     _Accelerator = ProductionAccelerator
     _states = ("B",)
     read = staticmethod(table.read)
-    _status = staticmethod(status)
 
     def _sizes(self) -> list[Size]:
         return [Size("years", len(self.data), 2000)]
 
     def _implied_options(self, preset: Preset) -> dict[str, Any]:
-        options: dict[str, Any] = {"regimes": "regime" in self.data} | super()._implied_options(preset)
+        options: dict[str, Any] = {"regimes": "regime" in self.data, "bounded": self.preset is None}
+        options |= super()._implied_options(preset)
         present = table.index_columns(self.data.columns)
         return options | {"exclude": tuple(name for name in options.get("exclude", ()) if name in present)}
+
+    def _priors_in_words(self) -> Priors:
+        return knowledge.priors_in_words(self.options, self._usual_shape())
+
+    def _usual_shape(self) -> float:
+        """The prior median of m."""
+        if "s" in self._priors:
+            return 1 + float(self._priors["s"].quantile(0.5))
+        return float(self._priors["m"].quantile(0.5))
+
+    def _results_among(self, names: Iterable[str]) -> list[Parameter]:
+        return knowledge.status_parameters(names, self._stock.years)
+
+    def _known_status(self) -> dict[int, Prior]:
+        return knowledge.status_priors(self._priors, self._stock.years)
 
     def _set_up(self) -> list[Parameter]:
         self._stock = arrange(self.data, self.options)
@@ -81,7 +108,21 @@ class Production(Model):
             size="B",
             indices=indices,
             catch=stock.catch,
+            decisive=("B_over_Bmsy", "F_over_Fmsy", "MSY"),
+            notes=self._notes(),
+            equations=in_words(stock, self.options),
         )
+
+    def _notes(self) -> list[str]:
+        stock = self._stock
+        if not stock.awaits_catch:
+            return []
+        note = f"The catch of {stock.years[-1]} is blank, so it is taken as still to come, and that year has no F."
+        if np.any((stock.timing > 0) & ~np.isnan(stock.index[:, -1])):
+            note += (
+                " Until its index was taken, that year is assumed to have been fished like the year before."
+            )
+        return [note]
 
     def _column_of(self, series: str) -> str:
         return self._stock.columns[series]
@@ -90,7 +131,7 @@ class Production(Model):
         from fishlab.models.production.statement import production
 
         model.add_coords({"year": self._stock.years, "observation": self._observation_labels()})
-        production(self._stock, self.options, prior)
+        production(self._stock, self.options, prior, self._known_status())
 
     # What follows from the draws
 
@@ -110,27 +151,64 @@ class Production(Model):
         return draws.drop_vars("B").assign(like("K", points) | like("B", {"B": B} | yearly))
 
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
-        return draws["q"] * draws["B"], draws["var_obs"] + self.description.observed.copy(
-            data=self._stock.known_variance
-        )
+        stock, B = self._stock, draws["B"]
+        if stock.timing.any():
+            B = during_year(B, self._medians(draws), xr.DataArray(stock.timing, draws["q"]["index"].coords))
+        return draws["q"] * B, draws["var_obs"] + self.description.observed.copy(data=stock.known_variance)
+
+    def _medians(self, draws: xr.Dataset) -> xr.DataArray:
+        """For each year, the median of the next year's biomass."""
+        curves, stock = Curves.of(draws), self._stock
+        r, K, m = curves.r[:, stock.regime], curves.K[:, stock.regime], curves.m[:, stock.regime]
+        medians = next_biomass(pooled(draws["B"]), stock.removed, r, K, m)
+        return draws["B"].copy(data=medians.reshape(draws["B"].shape))
 
     def uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
-        curves, regime = Curves.of(draws), self._stock.regime
-        r, K, m = curves.r[:, regime], curves.K[:, regime], curves.m[:, regime]
-        at_floor = next_biomass(pooled(draws["B"]), self._stock.catch, r, K, m) <= FLOOR * K
-        return draws["B"].copy(data=at_floor.reshape(draws["B"].shape))
+        floor = FLOOR * Curves.of(draws).K[:, self._stock.regime].reshape(draws["B"].shape)
+        return (self._medians(draws) <= floor) & ~np.isnan(self._stock.catch)
 
     def curves(self, draws: xr.Dataset) -> Curves:
         return Curves.of(draws)
 
+    def process_errors(self, draws: xr.Dataset) -> xr.DataArray:
+        return xr.apply_ufunc(np.log, draws["B"] / self._medians(draws).shift(year=1)).isel(
+            year=slice(1, None)
+        )
+
+    def doubt(self, draws: xr.Dataset) -> Doubt | None:
+        start_is_given = self._origins["psi"] != "default"
+        return doubt(self._stock, draws, self._priors, start_is_given, self._usual_shape())
+
+    def _status(self, draws: xr.Dataset) -> str:
+        if found := self.doubt(draws):
+            return str(found)
+        words, share = status(draws), recent_share(self._stock)
+        if share < COLLAPSED and np.median(draws["B_over_Bmsy"].values[..., -1]) > 1:
+            words += (
+                f" But the catch has fallen to {share:.0%} of its peak, so believe this only if you know that "
+                "fishing was cut back."
+            )
+        return words
+
     def project(self, draws: xr.Dataset, **scenario: Any) -> Projection:
-        return project(self._stock, draws, **scenario)
+        ahead = project(self._stock, draws, **scenario)
+        for message in ahead.warnings:
+            warn(message)
+        return ahead
 
     def usual_projection(
-        self, draws: xr.Dataset, catch: Sequence[float] | None, years: int | None
+        self,
+        draws: xr.Dataset,
+        catch: Sequence[float] | None,
+        years: int | None,
+        interim_catch: float | None = None,
     ) -> Projection:
-        catch = catch or about_recent(self._stock.catch, (0, 0.5, 0.75, 1, 1.25))
-        return self.project(draws, catch=catch, years=10 if years is None else years, seed=0)
+        """With no `catch`, from none to past the recent catch, and MSY."""
+        if not catch:
+            msy = float(f"{np.median(draws['MSY']):.3g}")
+            catch = sorted({*about_recent(self._stock.catch, (0, 0.5, 0.75, 1, 1.25)), msy})
+        years = 10 if years is None else years
+        return project(self._stock, draws, catch=catch, years=years, interim_catch=interim_catch, seed=0)
 
     # The simulator
 
@@ -145,28 +223,29 @@ class Production(Model):
 
         Parameters that are not in `values` are drawn from their priors. The catches are this table's,
         unless `harvest_rate` gives the share of the biomass to take: one number, or one for each year.
+        The bounds and any priors on the status hold only if neither is given.
         """
-        rng = np.random.default_rng(seed)
-        parameters = self._given(values, rng)
-        data = self.data.copy()
-        if harvest_rate is None:
-            B = self._biomass(parameters, rng)
+        rng, data = np.random.default_rng(seed), self.data.copy()
+        rate = None if harvest_rate is None else harvest_rates(harvest_rate, len(data), "year")
+        if values or rate is not None:
+            drawn = self._simulator(rate).run(self._given(values, rng), rng)
         else:
-            rate = harvest_rates(harvest_rate, len(data), "year")
-            B = self._biomass(parameters, rng, rate)
-            data["catch"] = rate * B[0]
-        truth = Production(data, **vars(self.options))._derive(with_biomass(parameters, B, self._stock))
-        return Simulation(self._observing(truth, data, rng), single_draw(truth))
+            drawn = self._simulator().stocks(1, rng)
+        if rate is not None:
+            data["catch"] = np.where(np.isnan(self._stock.catch), np.nan, rate * pooled(drawn["B"])[0])
+        simulated = Production(data, **vars(self.options))
+        truth = simulated._derive(drawn)
+        return Simulation(simulated._observing(truth, data, rng), single_draw(truth))
+
+    def _simulator(self, rate: Array | None = None) -> Simulator:
+        return Simulator(self._stock, self._draw_parameters, self.options.bounded, self._known_status(), rate)
+
+    def _draw_from_priors(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
+        return self._derive(self._simulator().stocks(draws, rng))
+
+    def _implied(self, draws: int, names: Sequence[str]) -> xr.Dataset:
+        rng = np.random.default_rng(0)
+        return picked(self._simulate(self._draw_parameters(draws, rng), rng), names)
 
     def _simulate(self, parameters: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
-        return self._derive(with_biomass(parameters, self._biomass(parameters, rng), self._stock))
-
-    def _biomass(self, parameters: xr.Dataset, rng: np.random.Generator, rate: Array | None = None) -> Array:
-        stock, curves, variance = self._stock, Curves.of(parameters), pooled(parameters["var_process"])
-        B = np.empty((len(variance), len(stock.years)))
-        median = pooled(parameters["psi"]) * curves.K[:, stock.regime[0]]
-        for year, regime in enumerate(stock.regime):
-            B[:, year] = with_error(median, variance, rng.standard_normal(len(B)))
-            catch = stock.catch[year] if rate is None else rate[year] * B[:, year]
-            median = next_biomass(B[:, year], catch, *curves.during(regime))
-        return B
+        return self._derive(self._simulator().run(parameters, rng))

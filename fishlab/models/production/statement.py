@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,19 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from fishlab.models.plain import MakePrior, states
-from fishlab.models.production.equations import from_li_xu, next_biomass, reference_points
+from fishlab.models.production.equations import (
+    during_year,
+    from_li_xu,
+    next_biomass,
+    reference_points,
+    within_bounds,
+)
 from fishlab.models.production.stock import Options, Stock
+from fishlab.models.result_priors import log_density
+from fishlab.priors import Prior
 
 
-def production(stock: Stock, options: Options, prior: MakePrior) -> None:
+def production(stock: Stock, options: Options, prior: MakePrior, known_status: Mapping[int, Prior]) -> None:
     # The production curve. With regimes, K and r have a value for each.
     K, r = prior("K"), prior("r")
     if options.r_form == "li-xu":
@@ -29,14 +38,15 @@ def production(stock: Stock, options: Options, prior: MakePrior) -> None:
 
     # Eq. 3: next year's biomass is this year's, plus its production (Eqs. 4 and 5), less the catch.
     def step(B: Any, t: Any, r: Any, K: Any, m: Any, xp: Any) -> Any:
-        return next_biomass(B, stock.catch[t], r[t], K[t], m, xp)
+        return next_biomass(B, stock.removed[t], r[t], K[t], m, xp)
 
     first = prior("psi") * by_year(K)[0]
     B = states("B", first, step, prior("var_process"), by_year(r), by_year(K), m, dims="year")
 
-    # Eq. 6: each index is in proportion to the biomass. Standard errors in the table add to its variance.
+    # Eq. 6: each index is in proportion to the biomass when it is taken. The table's standard errors add variance.
     index, year = np.nonzero(~np.isnan(stock.index))
-    median = prior("q")[index] * B[year]
+    next_median = step(B[year], year, by_year(r), by_year(K), m, pt)
+    median = prior("q")[index] * during_year(B[year], next_median, stock.timing[index])
     variance = prior("var_obs")[index] + stock.known_variance[index, year]
     pm.LogNormal(
         "I", pt.log(median), pt.sqrt(variance), observed=stock.index[index, year], dims="observation"
@@ -47,5 +57,11 @@ def production(stock: Stock, options: Options, prior: MakePrior) -> None:
     for name, value in points.items():
         pm.Deterministic(name, value, dims="regime" if stock.regimes else None)
     F = pm.Deterministic("F", stock.catch / B, dims="year")
-    pm.Deterministic("B_over_Bmsy", B / by_year(points["B_msy"]), dims="year")
+    status = pm.Deterministic("B_over_Bmsy", B / by_year(points["B_msy"]), dims="year")
     pm.Deterministic("F_over_Fmsy", F / by_year(points["F_msy"]), dims="year")
+
+    # What is known from elsewhere multiplies the posterior, as another observation would.
+    if options.bounded:
+        pm.Potential("bounds", within_bounds(B, by_year(K), pt))
+    for t, known in known_status.items():
+        pm.Potential(f"status_{stock.years[t]}", log_density(status[t], known, pt))

@@ -22,17 +22,37 @@ class Options:
     regimes: bool = False
     fixed_obs_sd: float = 0.0
     exclude: tuple[str, ...] = ()
+    start: Literal["unknown", "unfished", "fully-fished", "depleted"] = "unknown"
+    growth: Literal["unknown", "very-slow", "slow", "medium", "fast"] = "unknown"
+    timing: tuple[str, ...] = ()
+    bounded: bool = False
 
 
 @dataclass(frozen=True)
 class Stock:
     years: NDArray[np.int64]
-    catch: Array
+    catch: Array  # NaN in a last year whose catch is not known yet
     columns: dict[str, str]  # each index in use, with its column
     index: Array  # (index, year), NaN in the gaps
     known_variance: Array  # (index, year): the part of the observation variance that is not estimated
     regimes: list[str]  # empty if there are none
     regime: NDArray[np.int64]  # each year's place in `regimes`, or 0
+    timing: Array  # for each index, the share of the year that has gone when it is taken
+
+    @property
+    def awaits_catch(self) -> bool:
+        """Whether the last year has no catch yet."""
+        return bool(np.isnan(self.catch[-1]))
+
+    @property
+    def removed(self) -> Array:
+        """The catches, with one that is not known yet taken to be like the year before's. Only `timing` needs that."""
+        return np.append(self.catch[:-1], self.catch[-2]) if self.awaits_catch else self.catch
+
+    @property
+    def first_seen(self) -> int:
+        """The place of the first year that has an index value."""
+        return int(np.flatnonzero(~np.isnan(self.index).all(axis=0))[0])
 
     @property
     def seen(self) -> int:
@@ -49,6 +69,7 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
     for name in options.exclude:
         if name not in columns:
             raise unknown("index to exclude", name, columns)
+    timing = _timing(options.timing, list(columns))
     columns = {name: column for name, column in columns.items() if name not in options.exclude}
     if not columns:
         raise InputError("The option exclude leaves no index to fit.")
@@ -62,7 +83,30 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
         known_variance=se**2 + options.fixed_obs_sd**2,
         regimes=regimes,
         regime=np.array([regimes.index(r) for r in data["regime"]] if regimes else [0] * len(data)),
+        timing=np.array([timing[name] for name in columns]),
     )
+
+
+def _timing(given: tuple[str, ...], indices: list[str]) -> dict[str, float]:
+    """From items such as `survey:0.75`. A number alone is for every index that is not named."""
+    found: dict[str, float] = {}
+    for item in given:
+        name, _, number = (part.strip() for part in item.rpartition(":"))
+        if name and name not in indices:
+            raise unknown("index in the option timing", name, indices)
+        try:
+            share = float(number)
+        except ValueError:
+            share = np.nan
+        if not 0 <= share <= 1:
+            raise InputError(
+                f"Cannot read '{item}' in the option timing: give the share of the year that has gone, from 0 to 1, "
+                f"as in 0.5 for every index or {indices[0]}:0.75 for one that is taken as October begins."
+            )
+        if name in found:
+            raise InputError(f"The option timing gives {name or 'every index'} two values.")
+        found[name] = share
+    return {name: found.get(name, found.get("", 0.0)) for name in indices}
 
 
 def with_biomass(parameters: xr.Dataset, B: Array, stock: Stock) -> xr.Dataset:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -93,7 +93,15 @@ class TwoStage(Model):
             size="B1",
             indices=indices,
             catch=stock.catches["catch"],
+            peel_hides="every index and every catch",
         )
+
+    def _hiding(self, times: Sequence[Any]) -> Self:
+        """The catches go too. A season's is taken after its surveys, and would give their values away."""
+        model = super()._hiding(times)
+        data = model.data.copy()
+        data.loc[data["season"].isin(times), data.columns.intersection(["catch", "catch0"])] = np.nan
+        return model._rebuilt(data)
 
     def _statement(self, model: Any, prior: Any) -> None:
         from fishlab.models.two_stage.statement import two_stage

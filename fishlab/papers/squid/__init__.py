@@ -1,11 +1,12 @@
 """Li and Xu (2021): a surplus production model of the jumbo flying squid."""
 
 from fishlab.papers.paper import Paper
+from fishlab.papers.squid import real
 from fishlab.papers.squid.fits import comparisons, jabba, jags, runs
 from fishlab.papers.squid.fleet import simulate_fleet
 from fishlab.papers.squid.stock import HARVEST_RATE, anomaly, printed, twin
 
-__all__ = ["HARVEST_RATE", "PAPER", "anomaly", "jabba", "jags", "printed", "simulate_fleet", "twin"]
+__all__ = ["HARVEST_RATE", "PAPER", "anomaly", "jabba", "jags", "printed", "real", "simulate_fleet", "twin"]
 
 PAPER = Paper(
     name="squid",
@@ -13,4 +14,5 @@ PAPER = Paper(
     twins=lambda: {"squid": twin().data},
     runs=runs,
     comparisons=comparisons,
+    kept={f"real-index-{name}": 1000 for name in real.INDICES},
 )

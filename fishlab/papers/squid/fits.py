@@ -10,15 +10,16 @@ import pandas as pd
 from fishlab.io import datasets
 from fishlab.models import Model, Production
 from fishlab.papers.paper import INTERVAL, Comparison, Runner, beside, paper_table
-from fishlab.papers.squid.stock import HARVEST_RATE, printed, twin
+from fishlab.papers.squid import real
+from fishlab.papers.squid.stock import HARVEST_RATE, NARROW_SHAPE, printed, twin
 
 SHAPES = ("schaefer", "fox", "pella-tomlinson")
 LAB_STOCKS: dict[str, dict[str, Any]] = {
+    "jumbo-squid": {"timing": 0.5, "priors": {"r": "LogNormal(median=0.6, cv=1, upper=1.5)"}},
     "albacore": {},
     "swordfish": {"exclude": ["brazil_1"], "fixed_obs_sd": 0.2},  # as in JABBA's base case
     "squid": {},
 }
-NARROW_SHAPE = {"s": "Uniform(0.5, 1.5)"}
 JABBA_NAMES = {
     "K": "K",
     "r": "r",
@@ -32,7 +33,7 @@ JABBA_NAMES = {
 
 
 def lab_model(stock: str, shape: str, regimes: bool) -> Production:
-    """A stock under the default priors, which are wide enough to reweight from."""
+    """A stock under priors that are wide enough to reweight from."""
     return Production(stock, shape=shape, regimes=regimes, **LAB_STOCKS[stock])
 
 
@@ -47,6 +48,8 @@ def runs() -> dict[str, Model]:
         "swordfish": Production("swordfish", preset="winker-2018"),
         "swordfish-log-q": Production("swordfish", preset="winker-2018", priors={"q": "LogUniform(1e-9, 1)"}),
     }
+    models |= {f"real-{name}": real.papers_model(name) for name in real.PRESETS}
+    models |= {f"real-index-{name}": real.by_index(name) for name in real.INDICES}
     for stock, shape, regimes in itertools.product(LAB_STOCKS, SHAPES, (False, True)):
         if stock == "squid" or not regimes:
             models[f"lab-{stock}-{shape}" + "-regimes" * regimes] = lab_model(stock, shape, regimes)
@@ -76,6 +79,14 @@ def comparisons(runner: Runner) -> list[Comparison]:
             "Table 7: reference points of the traditional model", kind, beside(printed(7), traditional)
         ),
         Comparison("Table 8: reference points of the regime model", kind, beside(printed(8), regimes)),
+        *(
+            Comparison(
+                f"Table {number}, beside the real squid with another index",
+                "real",
+                beside(printed(number), runner.fit(models[f"real-{name}"])),
+            )
+            for number, name in ((7, "traditional"), (8, "regimes"))
+        ),
         Comparison(
             "Swordfish: Winker et al. (2018), base case", "reproduced", beside(jabba(), swordfish, "JABBA")
         ),

@@ -15,6 +15,7 @@ SEED = 2021  # the paper's year
 
 # A fishery that triples its effort. It takes catches of the real fishery's size, up to about a million tonnes.
 HARVEST_RATE = np.linspace(0.06, 0.18, 17)
+NARROW_SHAPE = {"s": "Uniform(0.5, 1.5)"}  # the prior that the paper's posterior of s points to
 
 
 def printed(table: int) -> pd.DataFrame:

@@ -10,13 +10,19 @@ import ipywidgets as widgets
 
 from fishlab.io.presets import presets
 from fishlab.models import Model, find_model
+from fishlab.models.abilities import MayWithholdStatus
 from fishlab.models.base import options_of
 from fishlab.models.options import option_text
 from fishlab.models.parameters import Movement
+from fishlab.models.production.knowledge import STATUS, status_name
 from fishlab.plots.sketch import sketch
 from fishlab.widgets.your_stock.workbench import Workbench
 
 MOST_ROWS = 8  # of one parameter: past that, its years share one box
+QUESTIONS = {  # the options that ask what the user knows
+    "start": "start: how fished was it at first?",
+    "growth": "growth: how fast does it grow?",
+}
 _WIDE = {"width": "auto"}
 
 
@@ -71,9 +77,8 @@ class Options(Form):
     def _fill(self) -> None:
         bench = self.bench
         hints = get_type_hints(options_of(find_model(bench.kind)))
-        self._arrange(
-            [(bench.kind, name) for name in ("preset", *hints)], lambda key: self._make(key[1], hints)
-        )
+        names = ("preset", *sorted(hints, key=lambda name: name not in QUESTIONS))
+        self._arrange([(bench.kind, name) for name in names], lambda key: self._make(key[1], hints))
         values = (vars(bench.model.options) if bench.model else {}) | bench.own.options
         for (_, name), row in self._rows.items():
             control = row.children[1]
@@ -109,7 +114,7 @@ class Options(Form):
         )
         control = widgets.Dropdown(options=choices) if choices else widgets.Text(continuous_update=False)
         control.layout = _WIDE
-        return labelled(name, self._watched(control, keep), name)
+        return labelled(QUESTIONS.get(name, name), self._watched(control, keep), name)
 
 
 class Priors(Form):
@@ -141,12 +146,56 @@ class Priors(Form):
         return row.add_class("fishlab-prior").add_class(f"prior-{name.partition('[')[0]}")
 
 
+class KnownStatus(Form):
+    """A year, and a prior on the stock's status in it. Only a model that may withhold a status takes one."""
+
+    def __init__(self, bench: Workbench, changed: Callable[[], None]) -> None:
+        super().__init__(bench, changed, 300)
+        self.year, self.box = (
+            widgets.Dropdown(layout=_WIDE),
+            widgets.Text(continuous_update=False, layout=_WIDE),
+        )
+        self.box.placeholder, self.picture = "LogNormal(median=0.5, cv=0.3)", widgets.HTML()
+        self._controls = (
+            labelled(
+                "A year in which you know the status", self._watched(self.year, self._keep), "known-year"
+            ),
+            labelled(
+                "Its biomass over B_msy, as a prior", self._watched(self.box, self._keep), "known-status"
+            ),
+            self.picture,
+        )
+
+    def _keep(self, _: Any) -> None:
+        own = self.bench.own
+        own.priors = {name: text for name, text in own.priors.items() if not name.startswith(STATUS)}
+        if self.box.value.strip():
+            own.priors[status_name(self.year.value)] = self.box.value
+
+    def _fill(self) -> None:
+        bench, model = self.bench, self.bench.model
+        if model is None or not isinstance(model, MayWithholdStatus):
+            self.view.children = ()
+            return
+        self.view.children = self._controls
+        name = next((name for name in bench.own.priors if name.startswith(STATUS)), "")
+        years = model.description.timeline.periods.tolist()
+        if list(self.year.options) != years:
+            self.year.options = years
+        self.year.value = next(
+            (year for year in years if status_name(year) == name), self.year.value or years[0]
+        )
+        self.box.value = bench.own.priors.get(name, "")
+        prior = model.priors.get(name)
+        self.picture.value = refusal(bench.problems.get(name)) or (sketch(prior) if prior else "")
+
+
 def _boxes(model: Model) -> dict[str, tuple[str, list[str]]]:
     """The name of each box, with its meaning and the priors that it sets."""
     boxes = {}
     for p in model.description.parameters:
         if len(p.labels) > MOST_ROWS or isinstance(p, Movement):
             boxes[p.name] = f"{p.meaning}, for every {p.dim}", p.labels
-        elif not p.settled_by:
+        elif not (p.settled_by or p.is_result):
             boxes |= {label: (p.meaning, [label]) for label in p.labels}
     return boxes

@@ -49,10 +49,15 @@ def understood(bench: Workbench) -> str:
 
 def verdict(fit: Fit, found: checks.Verdict) -> str:
     results = sections.headline(fit).html if fit.converged else ""
-    return f"<p><b>{html.escape(fit.status())}</b></p>{sections.verdict(found).html}{results}"
+    status = f"<p><b>{html.escape(fit.status())}</b></p>"
+    if fit.doubt:
+        status = "".join(part.html for part in sections.status(fit))
+    return f"{status}{sections.verdict(found).html}{results}"
 
 
-def reported(fit: Fit, name: str, progress: Callable[[Progress], None], slower: bool = False) -> Outcome:
+def reported(
+    fit: Fit, name: str, progress: Callable[[Progress], None], slower: bool = False, unit: str = ""
+) -> Outcome:
     """Write the report, after the checks that need refits if `slower` asks for them."""
     refits: dict[str, Any] = {}
     if slower:
@@ -61,7 +66,10 @@ def reported(fit: Fit, name: str, progress: Callable[[Progress], None], slower: 
         if len(fit.description.indices) > 1:
             refits["jackknife"] = checks.jackknife(fit, progress=progress)
     progress(Progress("Writing the report"))
-    report, stem = Report(fit, title=name, **refits), re.sub(r"[^\w-]+", "_", name).strip("_-") or "stock"
+    report, stem = (
+        Report(fit, title=name, unit=unit, **refits),
+        re.sub(r"[^\w-]+", "_", name).strip("_-") or "stock",
+    )
     links = [
         parts.download(f"{stem}-report.html", report.html().encode(), "Download the report"),
         parts.download(f"{stem}-tables.xlsx", workbook_bytes(report.tables), "Download its tables"),

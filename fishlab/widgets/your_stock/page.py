@@ -13,6 +13,7 @@ from fishlab import plots
 from fishlab.inference.netcdf import describe
 from fishlab.inference.sampling import sample
 from fishlab.inference.stored import stored_fit
+from fishlab.io import datasets
 from fishlab.models import MODELS
 from fishlab.plots import display
 from fishlab.reports.advice import status_figures
@@ -28,8 +29,12 @@ class Page:
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.jobs = bench, Jobs(self._enable)
         self.options, self.priors = (
-            forms.Options(bench, self._update, 180),
+            forms.Options(bench, self._update, 230),
             forms.Priors(bench, self._update, 300),
+        )
+        self.known = forms.KnownStatus(bench, self._update)
+        self.title, self.unit = (
+            widgets.Text(placeholder=hint, layout={"width": "auto"}) for hint in ("The file's name", "t")
         )
         self.upload = widgets.FileUpload(description="Upload", multiple=True, button_style="primary")
         self.upload.observe(self._receive, "value")
@@ -60,9 +65,16 @@ class Page:
                 ),
                 self.options.view,
                 _heading("3. The priors", "Edit one and press Enter. Empty it to have the default back."),
-                *(self.priors.view, _row(_button("Reset the settings", self._reset))),
+                *(self.priors.view, self.known.view, _row(_button("Reset the settings", self._reset))),
                 _heading(
                     "4. The fit", "The slower checks refit it without its last years, and without each index."
+                ),
+                forms.grid(
+                    [
+                        forms.labelled("The stock's name, for the report", self.title, "title"),
+                        forms.labelled("The unit of its catch", self.unit, "unit"),
+                    ],
+                    230,
                 ),
                 _row(self.fit, self.slower, self.jobs.cancel, self.jobs.bar, self.jobs.message),
                 *(self.stale, self.downloads, self.verdict, self.figure, self.caption),
@@ -106,6 +118,7 @@ class Page:
         self.table.value = outcome.understood(bench)
         self.options.show()
         self.priors.show()
+        self.known.show()
         if (observed := f"{model.data.to_csv()}{model.description.indices}" if model else "") != self._drawn:
             self._drawn = observed
             _replace(self.data_figure, model and plots.data(model))
@@ -125,19 +138,25 @@ class Page:
         self.stale.value = f"<p><i>{html.escape(' '.join(notes))}</i></p>" * bool(notes)
 
     def _start_fit(self) -> None:
-        model, name = self.bench.model, self.bench.name
+        model, name = self.bench.model, self.title.value.strip() or self.bench.name
         if model and self.bench.ready:
             self.jobs.start(
                 "The fit",
-                lambda report: outcome.reported(sample(model, seed=SEED, progress=report), name, report),
+                lambda report: outcome.reported(
+                    sample(model, seed=SEED, progress=report), name, report, unit=self._unit()
+                ),
                 self._show_outcome,
             )
+
+    def _unit(self) -> str:
+        example = self.bench.example
+        return str(self.unit.value).strip() or (datasets.about(example).catch_unit if example else "")
 
     def _start_slower(self) -> None:
         last = self.outcome
         self.jobs.start(
             "The checks",
-            lambda report: outcome.reported(last.fit, last.name, report, True),
+            lambda report: outcome.reported(last.fit, last.name, report, True, self._unit()),
             self._show_outcome,
         )
 

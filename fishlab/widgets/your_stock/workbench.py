@@ -13,7 +13,9 @@ from fishlab.errors import FishlabWarning, InputError
 from fishlab.io import datasets, limits
 from fishlab.io.table import Described, Source
 from fishlab.models import EXAMPLES, Model, find_model
+from fishlab.models.abilities import MayWithholdStatus
 from fishlab.models.catch_only.species import BUNDLED, Species
+from fishlab.models.production.knowledge import STATUS
 from fishlab.text import listed, pairs
 from fishlab.widgets.your_stock.uploads import Files, on_disk
 
@@ -143,6 +145,8 @@ class Workbench:
         known = {
             name for p in model.description.parameters if not p.settled_by for name in (p.name, *p.labels)
         }
+        if isinstance(model, MayWithholdStatus):
+            known |= {name for name in self.own.priors if name.startswith(STATUS)}
         for name in sorted(known & set(self.own.priors), key=len):
             try:
                 model = model.with_priors({name: self.own.priors[name]})

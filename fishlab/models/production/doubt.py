@@ -1,0 +1,146 @@
+"""When the data cannot tell whether a stock is overfished, and what they say under each plausible assumption.
+
+An index shows how a stock has changed, and not where it stands. That comes from knowing where it stood in some year,
+or else from trusting the model to work it out from the catches. There are three reasons to withhold that trust:
+
+- Much of the catch came before the index began, so the model alone says what that catch did to the stock.
+- The catch has collapsed. The model reads any small catch as light fishing, though the fish may simply be gone.
+- The data allow both a stock that started nearly unfished and one that started depleted.
+
+None of them matters if the stock is on the same side of B_msy under every assumption.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from fishlab.models.draws import pooled
+from fishlab.models.parameters import Array
+from fishlab.models.production.knowledge import IN_WORDS, STATUS, fished_states, status_priors
+from fishlab.models.production.stock import Stock
+from fishlab.priors import Prior
+from fishlab.text import chance
+
+UNSEEN = 0.3  # the share of the catch that may come before the index begins
+COLLAPSED = 0.25  # recent catches under this share of their peak have collapsed
+SPREAD = 0.5  # the most that the chance of being overfished may differ between assumptions
+IMPLAUSIBLE = (
+    0.05  # a start is ruled out if it makes the data less than this share as likely as the best start does
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """Why no status is stated, the answer under each plausible assumption, and what would settle it.
+
+    `answers` has a row for each assumption: the last year's `B_over_Bmsy` with its central 95% as `lower` and
+    `upper`, and the chance that the stock was `overfished`.
+    """
+
+    year: int
+    reason: str
+    answers: pd.DataFrame
+    remedy: str
+
+    @property
+    def headline(self) -> str:
+        return f"These data cannot tell whether the stock was overfished in {self.year}."
+
+    def __str__(self) -> str:
+        each = [
+            f"If it was {assumption}, it stood at {row['B_over_Bmsy']:.2f} times B_msy in {self.year}, "
+            f"and the chance that it was overfished is {chance(row['overfished'])}."
+            for assumption, row in self.answers.iterrows()
+        ]
+        return " ".join([self.headline, self.reason, *each, self.remedy])
+
+
+def doubt(
+    stock: Stock, draws: xr.Dataset, priors: Mapping[str, Prior], start_is_given: bool, m: float
+) -> Doubt | None:
+    """None if a status can be stated. `m` is the usual shape of the curve."""
+    known_years = list(status_priors(priors, stock.years))
+    if start_is_given:
+        known_years.append(0)
+    unseen = _caught_before_index(stock, max(known_years, default=0))
+    if known_years and unseen <= UNSEEN:
+        return None
+
+    status, began = pooled(draws[STATUS]), stock.years[stock.first_seen]
+    any_year = (
+        f"a judgement of its status in any one year from {began} on, such as a survey of its whole biomass or the "
+        f"sizes of its fish can give. State that as a prior on {STATUS}[YEAR]."
+    )
+    at_start = (
+        f"knowing how fished the stock was in {stock.years[0]}, from the history of the fishery. State that with "
+        "the option start, as unfished, fully-fished or depleted."
+    )
+    if unseen > UNSEEN:
+        reason = (
+            f"An index shows how a stock has changed and not where it stands, and {unseen:.0%} of the catch had "
+            f"been taken before the index began in {began}."
+        )
+        answers, remedy = _by_state_at_peak(stock, status, m), any_year
+    elif recent_share(stock) < COLLAPSED:
+        reason = (
+            f"The catch has fallen to {recent_share(stock):.0%} of its peak. The model takes that for lighter "
+            "fishing, but it may as well mean that the fish are gone."
+        )
+        answers, remedy = _by_state_at_peak(stock, status, m), any_year
+    else:
+        reason = (
+            "The answer hangs on how fished the stock was at the start, which nothing in the data settles."
+        )
+        answers, remedy = _by_start(stock, status, pooled(draws["psi"]), priors["psi"], m), at_start
+
+    chances = [*answers["overfished"], np.mean(status[:, -1] < 1)]
+    if max(chances) - min(chances) <= SPREAD:
+        return None
+    return Doubt(int(stock.years[-1]), reason, answers, f"What would settle it is {remedy}")
+
+
+def recent_share(stock: Stock) -> float:
+    """The mean of the last three catches, as a share of the largest such mean."""
+    means = pd.Series(stock.catch).dropna().rolling(3, min_periods=min(3, len(stock.catch) - 1)).mean()
+    return float(means.iloc[-1] / means.max())
+
+
+def _caught_before_index(stock: Stock, since: int) -> float:
+    return float(np.sum(stock.catch[since : stock.first_seen]) / np.nansum(stock.catch))
+
+
+def _by_state_at_peak(stock: Stock, status: Array, m: float) -> pd.DataFrame:
+    """Only the fitted change since the index was at its highest is kept, and the level then is assumed."""
+    peak = stock.first_seen + int(np.median(status[:, stock.first_seen : stock.seen], axis=0).argmax())
+    change, rows = status[:, -1] / status[:, peak], {}
+    for word, state in fished_states(m, "B_msy").items():
+        assumption = f"{IN_WORDS[word]} at its peak in {stock.years[peak]}"
+        rows[assumption] = _answer(change * state.quantile(0.5), np.ones(len(change)))
+    return pd.DataFrame.from_dict(rows, "index")
+
+
+def _by_start(stock: Stock, status: Array, psi: Array, prior: Prior, m: float) -> pd.DataFrame:
+    """The fit, reweighted to each value of the option `start` that the data allow."""
+    weights = {
+        word: np.exp(state.logpdf(psi) - prior.logpdf(psi)) for word, state in fished_states(m).items()
+    }
+    best = max(each.mean() for each in weights.values())
+    rows = {
+        f"{IN_WORDS[word]} in {stock.years[0]}": _answer(status[:, -1], each)
+        for word, each in weights.items()
+        if each.mean() >= IMPLAUSIBLE * best
+    }
+    return pd.DataFrame.from_dict(rows, "index")
+
+
+def _answer(status: Array, weights: Array) -> dict[str, float]:
+    order = np.argsort(status)
+    shares = np.cumsum(weights[order]) / weights.sum()
+    lower, median, upper = np.interp([0.025, 0.5, 0.975], shares, status[order])
+    overfished = weights[status < 1].sum() / weights.sum()
+    return {"B_over_Bmsy": median, "lower": lower, "upper": upper, "overfished": overfished}

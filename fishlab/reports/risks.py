@@ -1,0 +1,85 @@
+"""A report's projections of the production model: a panel for each catch, and the risks year by year."""
+
+from __future__ import annotations
+
+import numpy as np
+from bokeh.models import ColumnDataSource
+
+from fishlab import plots
+from fishlab.inference.fit import Fit
+from fishlab.models.draws import pooled
+from fishlab.models.production import Projection
+from fishlab.plots.production import future_band
+from fishlab.plots.theme import GREY, axis_label, band, draw_band, rule
+from fishlab.reports import parts
+from fishlab.reports.parts import Part
+from fishlab.text import chance, three_digits
+
+_QUADRANTS = {
+    "green": "Healthy (green)",
+    "orange": "Overfishing only (orange)",
+    "yellow": "Overfished only (yellow)",
+    "red": "Both (red)",
+    "collapse": "Collapse",
+    "B_over_Bmsy": "Median B / Bmsy",
+}
+
+
+def years_ahead(fit: Fit, ahead: Projection, interim_catch: float | None, unit: str) -> list[Part]:
+    draws, risk = ahead.draws, ahead.risk()
+    first, last = draws["year"].values[[0, -1]]
+    in_unit, heading = (f" (in {unit})", f"Catch ({unit})") if unit else ("", "Catch")
+    if interim_catch is None:
+        timing = f"Each catch is taken in every year from {first} to {last}."
+    else:
+        timing = (
+            f"The catch of {first} is taken to be {three_digits(float(interim_catch))}{in_unit}. "
+            f"Each of the catches below is then taken in every year from {first + 1} to {last}."
+        )
+    msy = three_digits(float(np.median(fit.posterior["MSY"])))
+    cautions = list(ahead.warnings)
+    if fit.doubt:
+        cautions.append(
+            "These projections start from the model's own guess at the status, so they are no surer."
+        )
+    shown = risk.assign(**risk.drop(columns="B_over_Bmsy").map(chance)).rename(columns=_QUADRANTS)
+    found = [
+        *map(parts.caution, cautions),
+        parts.words(f"{timing} The median MSY is {msy}{in_unit}."),
+        parts.figure(
+            _panels(fit, ahead, unit),
+            "The stock under each constant catch. Lines are medians, and bands hold 95%.",
+        ),
+        parts.table(
+            "projection",
+            risk,
+            f"The chance of each Kobe quadrant in {last}, and of a collapse to under a tenth of K by then.",
+            shown=plots.display.table_html(shown.rename_axis(heading)),
+        ),
+    ]
+    yearly = {
+        "overfished": (
+            draws["B_over_Bmsy"] < 1,
+            "The chance that the stock is under B_msy as each year begins.",
+        ),
+        "overfishing": (draws["F_over_Fmsy"] > 1, "The chance that each year's harvest rate is above F_msy."),
+    }
+    for name, (happens, caption) in yearly.items():
+        table = happens.mean("draw").to_pandas().rename(columns=str).rename_axis(columns=None)
+        shown_html = plots.display.table_html(table.map(chance).rename_axis(heading))
+        found.append(parts.table(f"{name} by year", table, caption, shown=shown_html))
+    return found
+
+
+def _panels(fit: Fit, ahead: Projection, unit: str) -> object:
+    past = band(fit.posterior["year"].values, pooled(fit.posterior["B_over_Bmsy"]))
+    futures = [future_band(fit.posterior, ahead, i) for i in range(ahead.draws.sizes["catch"])]
+    top, panels = 1.05 * max(each["upper"].max() for each in (past, *futures)), []
+    for level, future in zip(ahead.draws["catch"].values, futures, strict=True):
+        title = f"A catch of {three_digits(float(level))} {unit}" if level else "No catch"
+        plot = plots.figure("Year", axis_label("B_over_Bmsy"), height=230, y_range=(0, top), title=title)
+        draw_band(plot, ColumnDataSource(past), GREY)
+        draw_band(plot, ColumnDataSource(future))
+        rule(plot, 1)
+        panels.append(plot)
+    return plots.panels(panels, min_width=250)
