@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from fishlab.checks.main_results import decisive_rows
+from fishlab.checks.main_results import decisive_rows, main_rows
 from fishlab.checks.verdict import Check
 from fishlab.errors import NeedsFunction
 from fishlab.inference.fit import Fit
@@ -93,9 +93,10 @@ def _faults(fit: Fit, table: pd.DataFrame, vague: list[str]) -> list[str]:
             f"The data leave {listed(vague)} undetermined: the 95% interval of {listed(untaught)} keeps over "
             f"{WIDTH_KEPT:.0%} of the prior's width."
         )
-    lower, upper = fit.summary(rows[0]).iloc[0][["lower", "upper"]]
+    status = main_rows(fit.description, fit.posterior)[decisive[0]]
+    lower, upper = fit.summary().loc[status, ["lower", "upper"]]
     if upper > WIDEST_SPAN * lower:
         faults.append(
-            f"The data leave {rows[0]} anywhere from {three_digits(lower)} to {three_digits(upper)}."
+            f"The data leave {status} anywhere from {three_digits(lower)} to {three_digits(upper)}."
         )
     return faults

@@ -92,9 +92,9 @@ def test_biomass_carries_over_when_the_regime_changes():
 
 def test_simulated_errors_have_the_stated_variances():
     priors = {"var_process": fl.Fixed(0.04), "var_obs": fl.Fixed(0.01), "psi": fl.Fixed(1)}
-    draws = fl.Production(FLAT.assign(se=0.2), priors=priors, fixed_obs_sd=0.1).prior_predictive(
-        20_000, seed=1
-    )
+    draws = fl.Production(
+        FLAT.assign(se=0.2), priors=priors, fixed_obs_sd=0.1, bounded=False
+    ).prior_predictive(20_000, seed=1)
     assert np.log(draws["B"].sel(year=1) / draws["K"]).var() == pytest.approx(0.04, rel=0.04)
     assert np.log(draws["predicted"] / draws["q"] / draws["B"]).var() == pytest.approx(0.06, rel=0.04)
 
