@@ -44,6 +44,8 @@ lint: $(VENV)/installed-dev
 
 benchmark: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/production.py
+	$(BIN)/python benchmarks/stan.py
+	$(if $(STOCKS),$(BIN)/python benchmarks/real_stocks.py "$(STOCKS)")
 	$(BIN)/python benchmarks/depletion.py
 	$(BIN)/python benchmarks/depletion.py study
 	$(BIN)/python benchmarks/two_stage.py

@@ -90,9 +90,14 @@ def prior_influence(fit: Fit) -> Check:
     decisive = [row for row in decisive_rows(fit) if row in results] if fit.description.decisive else results
     size = table[decisive or results].abs()
     prior, result = size.stack().idxmax()
-    change = math.expm1(table.at[prior, result])
-    most = f"raising the prior on {prior} by one SD would change {result} by " + (
-        f"about {change:+.0%}" if abs(change) >= 0.005 else "under 1%"
+    # A prior's upper bound is often one that the parameter's meaning sets, so the sentence tells of a move down.
+    capped = any(
+        p.support[1] < math.inf for name, p in _estimated(fit).items() if name.partition("[")[0] == prior
+    )
+    change = math.expm1(-table.at[prior, result] if capped else table.at[prior, result])
+    most = (
+        f"{'lowering' if capped else 'raising'} the prior on {prior} by one SD would change {result} by "
+        + (f"about {change:+.0%}" if abs(change) >= 0.005 else "under 1%")
     )
     if len(strong := size.index[size.max(axis=1) > STRONG]):
         message = (

@@ -64,9 +64,9 @@ def prior_against_posterior(fit: Fit) -> Check:
     elif vague:
         last = table.loc[vague[-1]]
         message = (
-            f"The data say more about the status than about {listed(vague)}, as is usual: {vague[-1]} may be "
+            f"The data say little about {listed(vague)}, as is usual for a catch and an index: {vague[-1]} may be "
             f"anywhere from {three_digits(last['lower'])} to {three_digits(last['upper'])}. "
-            "Base advice on the chances of each outcome, and not on a median."
+            "Do not base advice on such a median alone."
         )
     elif len(main) > 6:
         most = table["width_kept"][main].max()

@@ -103,7 +103,8 @@ def rebuild(folder: str | Path) -> Iterator[str]:
                 continue
             names = {"way": way, "stock": stock}
             quoted = known[["name", "basis", "year"]].to_dict() | {"theirs": known["B_over_Bmsy"]}
-            rows.append(names | quoted | {"index_from": known["hint_year"]} | answer(fit))
+            of_hint = {"index_from": known["hint_year"], "hint_under_1": known["hint"] < 1}
+            rows.append(names | quoted | of_hint | answer(fit))
             history = fit.summary("B_over_Bmsy")[["lower", "median", "upper"]].round(2)
             years.append(history.assign(**names, year=fit.model.data["year"].to_numpy()))
             yield f"{stock}, {way}"

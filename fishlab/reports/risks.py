@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 from bokeh.models import ColumnDataSource
 
 from fishlab import plots
@@ -36,7 +35,10 @@ def years_ahead(fit: Fit, ahead: Projection, interim_catch: float | None, unit: 
             f"The catch of {first} is taken to be {three_digits(float(interim_catch))}{in_unit}. "
             f"Each of the catches below is then taken in every year from {first + 1} to {last}."
         )
-    msy = three_digits(float(np.median(fit.posterior["MSY"])))
+    msy = " and ".join(map(three_digits, fit.summary("MSY")["median"]))
+    regimes = (
+        f", for {' and '.join(fit.posterior['regime'].values)}" if "regime" in fit.posterior.dims else ""
+    )
     cautions = list(ahead.warnings)
     if fit.doubt:
         cautions.append(
@@ -45,7 +47,7 @@ def years_ahead(fit: Fit, ahead: Projection, interim_catch: float | None, unit: 
     shown = risk.assign(**risk.drop(columns="B_over_Bmsy").map(chance)).rename(columns=_QUADRANTS)
     found = [
         *map(parts.caution, cautions),
-        parts.words(f"{timing} The median MSY is {msy}{in_unit}."),
+        parts.words(f"{timing} The median MSY is {msy}{in_unit}{regimes}."),
         parts.figure(
             _panels(fit, ahead, unit),
             "The stock under each constant catch. Lines are medians, and bands hold 95%.",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import html
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -91,7 +92,9 @@ class _Lab:
         }
         if start != "unknown":
             m = float(posteriors.stored.model.priors["m"].quantile(0.5))
-            priors["psi"] = fished_states(m)[start]
+            priors["psi"] = replace(
+                fished_states(m)[start], lower=0.1, upper=1
+            )  # as far as the stored draws go
         return posteriors, priors
 
     def refit(self, progress: Callable[[Progress], None], catch: float, **settings: Any) -> None:

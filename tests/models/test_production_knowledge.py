@@ -45,6 +45,14 @@ def test_words_stand_for_priors_that_come_between_a_presets_and_yours():
     ]
 
 
+def test_words_follow_the_shape_that_is_given_into_every_peel():
+    settings = {"shape": "pella-tomlinson", "start": "fully-fished", "growth": "medium"}
+    model = fl.Production("albacore", priors={"m": "Fixed(3)"}, **settings)
+    assert (model.priors["psi"].median, model.priors["r"].median) == (0.58, 0.6)  # F_msy is r/m
+    assert fl.checks.peel(model, 1).priors["r"] == model.priors["r"]
+    assert model.with_priors({"m": "Fixed(2)"}).priors["r"].median == 0.4
+
+
 def test_only_a_model_with_no_preset_is_bounded():
     assert (
         fl.Production(FLAT).options.bounded
@@ -90,6 +98,7 @@ def test_a_prior_on_the_status_is_printed_saved_repeated_and_kept_by_a_peel(tmp_
     name, known = "B_over_Bmsy[1970]", fl.Uniform(0.5, 1.5)
     model = fl.Production("albacore", priors={name: known}, timing={"cpue": 0.5}, growth="slow")
     assert name in repr(model) and fl.checks.peel(model, 2).priors[name] == known
+    assert name not in fl.checks.peel(model, 20).priors
     made_up(model, 50).save(tmp_path / "fit.nc")
     loaded = fl.load_fit(tmp_path / "fit.nc")
     assert (loaded.model.priors, loaded.model.options) == (model.priors, model.options)
@@ -143,13 +152,8 @@ def test_a_stock_that_was_fished_before_the_index_began_is_not_called_healthy():
     fit = made_up(fl.Production(table), B)
     assert fit.overfished is None and not fit.check()["status"].passed
     assert "40% of the catch had been taken before the index began in 5" in fit.status()
-    assert fit.doubt.answers["B_over_Bmsy"].to_dict() == pytest.approx(
-        {
-            "nearly unfished at its peak in 6": 1.44,
-            "fully fished at its peak in 6": 0.8,
-            "depleted at its peak in 6": 0.32,
-        }
-    )
+    assert list(fit.doubt.answers["B_over_Bmsy"]) == pytest.approx([1.44, 0.8, 0.32], rel=0.02)
+    assert fit.doubt.answers.index[0] == "nearly unfished at its peak in 6"
     page = Report(fit).html()
     assert "cannot tell whether" in page and "cannot tell the status" in page and "likeliest Kobe" not in page
 

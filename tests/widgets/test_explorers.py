@@ -77,6 +77,12 @@ def test_the_lab_labels_its_stocks_and_says_what_is_undetermined(frame):
     assert "fishlab-twin" in words and "La Niña" in words and "undetermined" in words
 
 
+def test_the_lab_withholds_a_status_until_it_is_told_how_the_stock_started(frame):
+    unsure, told = frame(shape="fox"), frame(shape="fox", start="unfished")
+    assert "cannot tell" in unsure["status"] and len(unsure["answers"]["x"]) > 2
+    assert "likeliest Kobe quadrant" in told["status"] and told["answers"]["x"] == []
+
+
 def test_the_lab_shows_nothing_from_weights_that_cannot_be_trusted(frame):
     refused = frame(stock="albacore", r=1.2, r_cv=0.1)
     assert "need a real refit" in refused["status"] and refused["risk"] == refused["advice"] == ""

@@ -120,3 +120,14 @@ def test_cancelled_work_stops_and_a_failure_is_said():
         thread = jobs.running
     thread.join(10)
     assert jobs.message.value == "The fit failed. The data are impossible." and not shown
+
+
+def test_a_known_status_is_set_from_the_page_and_forgotten_with_its_table():
+    page = Page(Workbench())
+    page.known.year.value, page.known.box.value = 1975, "LogNormal(median=1, cv=0.3)"
+    assert page.bench.model.priors["B_over_Bmsy[1975]"].median == 1
+    page.known.box.value = "Fixed(1)"
+    assert page.fit.disabled and "cannot be the prior of a result" in page.known.picture.value
+    page.bench.upload({"mine.csv": b"year,catch,cpue\n2001,5,3\n2002,6,2\n2003,4,2\n"})
+    page._show()
+    assert not page.fit.disabled and page.known.box.value == "" and page.known.year.value == 2001

@@ -67,23 +67,25 @@ def doubt(
     known_years = list(status_priors(priors, stock.years))
     if start_is_given:
         known_years.append(0)
-    unseen = _caught_before_index(stock, max(known_years, default=0))
+    since = max(known_years, default=0)
+    unseen = float(np.sum(stock.catch[since : stock.first_seen]) / np.nansum(stock.catch))
     if known_years and unseen <= UNSEEN:
         return None
 
     status, began = pooled(draws[STATUS]), stock.years[stock.first_seen]
     any_year = (
-        f"a judgement of its status in any one year from {began} on, such as a survey of its whole biomass or the "
-        f"sizes of its fish can give. State that as a prior on {STATUS}[YEAR]."
+        f"a judgement of its status in any one year from {began} on, from a survey of its whole biomass or from "
+        f"the sizes of its fish. State that as a prior on {STATUS}[YEAR]."
     )
     at_start = (
         f"knowing how fished the stock was in {stock.years[0]}, from the history of the fishery. State that with "
         "the option start, as unfished, fully-fished or depleted."
     )
     if unseen > UNSEEN:
+        when = f"from {stock.years[since]} on and " if since else ""
         reason = (
             f"An index shows how a stock has changed and not where it stands, and {unseen:.0%} of the catch had "
-            f"been taken before the index began in {began}."
+            f"been taken {when}before the index began in {began}."
         )
         answers, remedy = _by_state_at_peak(stock, status, m), any_year
     elif recent_share(stock) < COLLAPSED:
@@ -110,17 +112,13 @@ def recent_share(stock: Stock) -> float:
     return float(means.iloc[-1] / means.max())
 
 
-def _caught_before_index(stock: Stock, since: int) -> float:
-    return float(np.sum(stock.catch[since : stock.first_seen]) / np.nansum(stock.catch))
-
-
 def _by_state_at_peak(stock: Stock, status: Array, m: float) -> pd.DataFrame:
     """Only the fitted change since the index was at its highest is kept, and the level then is assumed."""
     peak = stock.first_seen + int(np.median(status[:, stock.first_seen : stock.seen], axis=0).argmax())
     change, rows = status[:, -1] / status[:, peak], {}
     for word, state in fished_states(m, "B_msy").items():
         assumption = f"{IN_WORDS[word]} at its peak in {stock.years[peak]}"
-        rows[assumption] = _answer(change * state.quantile(0.5), np.ones(len(change)))
+        rows[assumption] = _answer(change * state.sample(len(change), seed=0), np.ones(len(change)))
     return pd.DataFrame.from_dict(rows, "index")
 
 

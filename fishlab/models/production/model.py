@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -78,6 +78,21 @@ class Production(Model):
 
     def _priors_in_words(self) -> Priors:
         return knowledge.priors_in_words(self.options, self._usual_shape())
+
+    def _set_priors(self, priors: Priors, origin: str) -> None:
+        """What the words mean depends on the curve's shape, whose prior may have just changed."""
+        super()._set_priors(priors, origin)
+        words = self._priors_in_words()
+        super()._set_priors(
+            {name: words[name] for name in words if self._origins[name] == "option"}, "option"
+        )
+
+    def _hiding(self, times: Sequence[Any]) -> Self:
+        """What is known of the status in the hidden years is hidden too."""
+        model, hidden = super()._hiding(times), set(map(knowledge.status_name, times))
+        model._priors = {name: prior for name, prior in model._priors.items() if name not in hidden}
+        model._origins = {name: model._origins[name] for name in model._priors}
+        return model
 
     def _usual_shape(self) -> float:
         """The prior median of m."""
@@ -205,7 +220,9 @@ class Production(Model):
     ) -> Projection:
         """With no `catch`, from none to past the recent catch, and MSY."""
         if not catch:
-            msy = float(f"{np.median(draws['MSY']):.3g}")
+            msy = float(
+                f"{np.median(pooled(draws['MSY']), axis=0).min():.3g}"
+            )  # of the poorest regime, if several
             catch = sorted({*about_recent(self._stock.catch, (0, 0.5, 0.75, 1, 1.25)), msy})
         years = 10 if years is None else years
         return project(self._stock, draws, catch=catch, years=years, interim_catch=interim_catch, seed=0)

@@ -98,7 +98,13 @@ class Workbench:
 
     def use_example(self) -> None:
         self._offered, self._in_use = {}, _Table()
+        self._forget_status()
         self.update()
+
+    def _forget_status(self) -> None:
+        """What was known of one stock's status is not known of the next."""
+        for own in self.settings.values():
+            own.priors = {name: text for name, text in own.priors.items() if not name.startswith(STATUS)}
 
     def update(self) -> None:
         """Read the latest upload. If that fails, go on with the last table that could be read."""
@@ -114,6 +120,8 @@ class Workbench:
                 except InputError as error:
                     self.problems.setdefault("data", str(error))
                     continue
+            if table.files != self._in_use.files:
+                self._forget_status()
             self._in_use = table
             self.remarks = list(dict.fromkeys(str(w.message) for w in caught if w.category is FishlabWarning))
             if self.problems:
