@@ -68,7 +68,7 @@ def doubt_columns(doubt: Doubt | None, cloud: Mapping[str, Any]) -> dict[str, An
             *(f"if {assumption}" for assumption in answers.index),
             "These data cannot tell the status:",
         ],
-        "y": top * (1 + 0.2 * np.arange(len(answers) + 1)),
+        "y": top * (1 + 0.27 * np.arange(len(answers) + 1)),
         "x": np.append(answers["B_over_Bmsy"], np.nan),
         "lower": np.append(answers["lower"], np.nan),
         "upper": np.append(np.minimum(answers["upper"], right), np.nan),
@@ -146,7 +146,7 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
             "y",
             "words",
             source=answers,
-            y_offset=-7,
+            y_offset=-11,
             text_align="center",
             **text | {"text_font_size": "12px"},
         )

@@ -38,7 +38,8 @@ class Posteriors:
 
     @functools.cached_property
     def caution(self) -> str:
-        vague = list(prior_against_posterior(self.stored).table.query("undetermined").index)
+        check = prior_against_posterior(self.stored)
+        vague = [] if check.passed else list(check.table.query("undetermined").index)
         return f"The data leave {listed(vague)} undetermined, so the priors matter." if vague else ""
 
     def under(self, priors: Mapping[str, Prior]) -> Posterior:

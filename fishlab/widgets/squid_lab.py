@@ -15,7 +15,7 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
 from fishlab.io import datasets
 from fishlab.models.draws import pooled
-from fishlab.models.production import Production, curve
+from fishlab.models.production import Production, Projection, curve
 from fishlab.models.production.defaults import FASTEST
 from fishlab.models.production.knowledge import IN_WORDS, fished_states
 from fishlab.papers.squid.fits import LAB_STOCKS, SHAPES, lab_model
@@ -33,9 +33,7 @@ TABLED = (0, 0.5, 0.75, 1, 1.25, 1.5, 2)  # the risk table's catches, as shares 
 CONTROLS = (
     Choice("stock", "Stock", list(LAB_STOCKS), "jumbo-squid", list(LAB_STOCKS)[:-1]),
     Choice("shape", "Production curve", SHAPES, "schaefer"),
-    Choice(
-        "start", "How fished it was at the start", ("unknown", *IN_WORDS), "unknown", ("unknown", "unfished")
-    ),
+    Choice("start", "How fished it was at the start", ("unknown", *IN_WORDS), "unknown", ("unknown",)),
     Choice("regimes", "El Niño regimes (the twin, squid, only)", ("off", "on"), "off", ("off",)),
     Slider(
         "r",
@@ -131,7 +129,7 @@ class _Lab:
         if fit is None:
             return {**parts, "advice": ""}
         level = catch * fit.model.data["catch"].iloc[-1]
-        projected = fit.project(catch=level, years=YEARS, seed=1)
+        projected = _projected(fit, [level])
         risk = projected.risk().iloc[0]
         advice = (
             f"<b>{YEARS} years at a catch of {three_digits(level)}</b>: the chance of ending in the green is "
@@ -142,11 +140,19 @@ class _Lab:
 
 def _risk_table(fit: Fit, unit: str) -> str:
     levels = np.array(TABLED) * fit.model.data["catch"].iloc[-1]
-    risks = fit.project(catch=levels, years=YEARS, seed=1).risk().drop(columns="B_over_Bmsy").map(chance)
+    projected = _projected(fit, list(levels))
+    risks = projected.risk().drop(columns="B_over_Bmsy").map(chance)
     risks.index = [
         f"{three_digits(level)} ({share:.0%})" for level, share in zip(levels, TABLED, strict=True)
     ]
-    return table([[f"Catch ({unit})", *risks.columns], *risks.itertuples()])
+    cautions = "".join(f'<p class="fishlab-refusal">{html.escape(text)}</p>' for text in projected.warnings)
+    return table([[f"Catch ({unit})", *risks.columns], *risks.itertuples()]) + cautions
+
+
+def _projected(fit: Fit, catches: list[float]) -> Projection:
+    """Unlike `fit.project`, this raises no warning: the lab shows it under the table."""
+    assert isinstance(fit.model, Production)
+    return fit.model.usual_projection(fit.posterior, catches, YEARS)
 
 
 def _draw(parts: Mapping[str, Any]) -> Any:

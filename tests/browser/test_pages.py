@@ -81,7 +81,8 @@ def test_the_live_lab(address, visit):
 def test_pressing_fit_twice_runs_once_and_shows_progress(address, visit):
     page = visit(address + "labs/squid")
     page.wait_for_function(PLOTTED)
-    for control, key, times in [("r_cv", "ArrowLeft", 6), ("r", "ArrowRight", 4)]:
+    page.locator(".control-stock select").select_option("albacore")
+    for control, key, times in [("r_cv", "ArrowLeft", 6), ("r", "ArrowRight", 1)]:
         for _ in range(times):
             page.locator(f".control-{control} .noUi-handle").press(key)
     page.get_by_text("These priors need a real refit").wait_for()

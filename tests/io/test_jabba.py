@@ -77,7 +77,7 @@ def test_a_folder_with_no_standard_errors_says_so(stock, tmp_path):
     ("changed", "words"),
     [
         (
-            {"cpue": FILES["cpue"] + "2004;1;1\n"},
+            {"cpue": FILES["cpue"] + "2004;1;1\n2005;1;1\n"},
             "catch.csv, year 2004, column 'catch': the catch is missing",
         ),
         ({"cpue": FILES["cpue"] + "2003;1;1\n"}, "cpue.csv, row 4, column 'year': 2003 appears twice"),

@@ -78,7 +78,7 @@ def test_the_lab_labels_its_stocks_and_says_what_is_undetermined(frame):
 
 
 def test_the_lab_withholds_a_status_until_it_is_told_how_the_stock_started(frame):
-    unsure, told = frame(shape="fox"), frame(shape="fox", start="unfished")
+    unsure, told = frame(shape="fox"), frame(shape="fox", start="fully-fished")
     assert "cannot tell" in unsure["status"] and len(unsure["answers"]["x"]) > 2
     assert "likeliest Kobe quadrant" in told["status"] and told["answers"]["x"] == []
 

@@ -86,7 +86,7 @@ def test_a_bad_prior_holds_the_fit_back_and_its_text_is_kept(bench):
     box.value = PRIOR
     assert not page.fit.disabled and "0.4" in picture.value and "have changed since" in page.stale.value
     box.value = ""
-    assert box.value == "LogNormal(median=0.3, cv=1)"
+    assert box.value == "LogNormal(median=0.3, cv=1, upper=1.5)"
 
 
 def test_every_model_opens_on_its_example_and_keeps_its_own_settings(bench):
