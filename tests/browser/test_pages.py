@@ -1,3 +1,4 @@
+import html
 import re
 import urllib.request
 
@@ -179,7 +180,7 @@ def test_your_stock_from_a_bad_upload_to_a_report(address, visit, tmp_path):
         download.value.save_as(tmp_path / name)
     fit = fl.load_fit(tmp_path / "fit.nc")
     assert fit.model.priors["r"].cv == 0.3 and fit.status() in page.locator("body").inner_text()
-    assert fit.status() in (tmp_path / "report.html").read_text()
+    assert fit.status() in html.unescape((tmp_path / "report.html").read_text())
     assert page.evaluate("window.ran") is None and page.locator("img[src=x]").count() == 0
 
 

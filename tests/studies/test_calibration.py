@@ -68,3 +68,8 @@ def test_the_study_command_calibrates_a_saved_fit(tmp_path):
     assert {row["parameter"] for row in json.loads(done.stdout)} >= {"K", "B[1989]"}
     assert "calibration needs 20 or more" in done.stderr
     assert "calibration needs 20" in run("report", "fit.nc", "--calibration", "sbc", cwd=tmp_path).stderr
+
+
+def test_a_released_calibration_can_still_be_resumed(albacore):
+    """The fingerprint is the one that the release gave."""
+    assert fl.studies.calibration(albacore)._replicate("own priors", 1).fingerprint == "fa99f2abec950198"

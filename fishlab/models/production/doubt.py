@@ -28,6 +28,7 @@ from fishlab.text import chance
 
 UNSEEN = 0.3  # the share of the catch that may come before the index begins
 COLLAPSED = 0.25  # recent catches under this share of their peak have collapsed
+FEWEST = 20  # effective draws, on which the answer under a start must rest
 SPREAD = 0.5  # the most that the chance of being overfished may differ between assumptions
 IMPLAUSIBLE = (
     0.05  # a start is ruled out if it makes the data less than this share as likely as the best start does
@@ -127,13 +128,14 @@ def _by_start(stock: Stock, status: Array, psi: Array, prior: Prior, m: float) -
     weights = {
         word: np.exp(state.logpdf(psi) - prior.logpdf(psi)) for word, state in fished_states(m).items()
     }
-    best = max(each.mean() for each in weights.values())
+    weights = {word: each for word, each in weights.items() if each.sum() ** 2 >= FEWEST * (each**2).sum()}
+    best = max(each.mean() for each in weights.values()) if weights else 0
     rows = {
         f"{IN_WORDS[word]} in {stock.years[0]}": _answer(status[:, -1], each)
         for word, each in weights.items()
         if each.mean() >= IMPLAUSIBLE * best
     }
-    return pd.DataFrame.from_dict(rows, "index")
+    return pd.DataFrame(list(rows.values()), list(rows), ["B_over_Bmsy", "lower", "upper", "overfished"])
 
 
 def _answer(status: Array, weights: Array) -> dict[str, float]:
