@@ -194,8 +194,9 @@ def test_intervals_cover_the_truth_for_stocks_drawn_from_the_prior():
 
 def test_flat_data_get_a_warning_that_names_what_is_undetermined():
     flat = pd.DataFrame({"year": range(2000, 2012), "catch": 100, "cpue": 1.0})
-    with pytest.warns(fl.FishlabWarning, match="leave K, r and MSY undetermined"):
-        fl.Production(flat).fit(seed=1, progress=False)
+    with pytest.warns(fl.FishlabWarning, match="cannot tell whether the stock was overfished"):
+        result = fl.Production(flat).fit(seed=1, progress=False)
+    assert "say little about K and r" in result.check()["prior against posterior"].message
 
 
 def test_a_model_with_every_parameter_fixed_still_estimates_biomass(albacore, fit):
