@@ -44,7 +44,8 @@ def test_albacore_has_the_posterior_of_jags_and_of_the_built_in_model(fitted, st
 
 
 def test_it_has_the_checks_the_plots_and_the_report(fitted):
-    names = ["convergence", "prior against posterior", "prior influence", "predictive fit", "runs test"]
+    names = ["convergence", "prior against posterior", "prior conflict", "prior influence"]
+    names += ["predictive fit", "runs test"]
     assert [check.name for check in fitted.check()] == names
     assert "In year 1989, B was" in fitted.status()
     for draw in ("trajectory", "index_fit", "prior_posterior", "trace", "residuals"):
