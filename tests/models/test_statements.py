@@ -326,3 +326,11 @@ def test_pymcs_own_sampler_moves_through_a_statement(form):
     plain = FORMS[form]().to_pymc(plain=True)
     trace = pm.sample(model=plain, nuts_sampler="pymc", compute_convergence_checks=False, **settings)
     assert all((trace["posterior"][variable.name].std("draw") > 0).all() for variable in plain.free_RVs)
+
+
+@pytest.mark.sampling
+def test_pymc_itself_can_evaluate_the_production_models_fast_form(albacore, no_cxx):
+    graph, start = albacore.to_pymc(), albacore._accelerator.start(np.random.default_rng(1))
+    value, gradient = density(albacore)(np.concatenate(list(start.values())))
+    assert graph.compile_logp(mode=UNCOMPILED)(start) == pytest.approx(value)
+    assert graph.compile_dlogp(mode=UNCOMPILED)(start) == pytest.approx(gradient)
