@@ -140,5 +140,5 @@ def test_reproduce_labels_every_table():
     done = run("reproduce", "squid")
     assert done.returncode == 0 and done.stderr == ""
     titles = [line for line in done.stdout.splitlines() if line.endswith("]")]
-    assert [title.split()[-1] for title in titles] == ["[twin]"] * 4 + ["[reproduced]"]
+    assert [title.split()[-1] for title in titles] == ["[twin]"] * 4 + ["[real]"] * 2 + ["[reproduced]"]
     assert "104,452" in done.stdout and "not a reproduction" in " ".join(done.stdout.split())
