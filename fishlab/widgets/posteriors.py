@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from fishlab.checks import prior_against_posterior
+from fishlab.checks.main_results import decisive_rows
 from fishlab.errors import ReweightError
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
@@ -38,8 +39,8 @@ class Posteriors:
 
     @functools.cached_property
     def caution(self) -> str:
-        check = prior_against_posterior(self.stored)
-        vague = [] if check.passed else list(check.table.query("undetermined").index)
+        undetermined = prior_against_posterior(self.stored).table.query("undetermined").index
+        vague = list(undetermined.intersection(decisive_rows(self.stored), sort=False))
         return f"The data leave {listed(vague)} undetermined, so the priors matter." if vague else ""
 
     def under(self, priors: Mapping[str, Prior]) -> Posterior:

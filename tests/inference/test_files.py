@@ -74,9 +74,9 @@ def test_a_result_is_found_by_data_priors_options_and_seed(albacore):
         (albacore, 2),
     ]
     assert len({store.file_name(*run) for run in [(albacore, 1), *others]}) == 5
-    assert store.file_name(fl.Production("albacore", priors=albacore.priors), 1) == store.file_name(
-        albacore, 1
-    )
+    assert store.file_name(
+        fl.Production("albacore", priors=albacore.priors, bounded=False), 1
+    ) == store.file_name(albacore, 1)
 
 
 @pytest.mark.sampling
