@@ -53,7 +53,7 @@ def test_the_command_writes_a_page_with_every_section_and_its_tables(saved, stor
     assert list(summary["median"]) == pytest.approx(list(stored.summary()["median"]), rel=1e-3)
     risk = stored.project(catch=[12, 30], years=4, seed=0).risk()
     assert list(pd.read_csv(saved / "out" / "projection.csv")["red"]) == pytest.approx(list(risk["red"]))
-    yearly = pd.read_csv(saved / "out" / "overfished_by_year.csv")
+    yearly = pd.read_csv(saved / "out" / "overfished-by-year.csv")
     assert list(yearly["1993"]) == pytest.approx(list(risk["red"] + risk["yellow"]))
 
 
