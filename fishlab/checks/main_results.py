@@ -15,10 +15,8 @@ def main_rows(about: Description, draws: xr.Dataset) -> dict[str, str]:
     rows = {}
     for name in (*about.tracked, *about.headline):
         if about.period in draws[name].dims:
-            awaited = bool(
-                draws[name].isel({about.period: -1}).isnull().all()
-            )  # F, if the catch is still to come
-            rows[name] = f"{name}[{about.timeline.periods[-2 if awaited else -1]}]"
+            known = draws[name].dropna(about.period, how="all")  # F waits for a catch that is still to come
+            rows[name] = f"{name}[{about.timeline.periods[known.sizes[about.period] - 1]}]"
         else:
             rows |= {row: row for row in flatten(draws[[name]])}
     return rows

@@ -122,6 +122,8 @@ class Fit:
         """The state of the stock in its last year, in words."""
         if not self.converged:
             return "The fit has not converged, so it says nothing yet about the stock."
+        if self.doubt:
+            return str(self.doubt)
         return self.model._status(self.posterior)
 
     @cached_property

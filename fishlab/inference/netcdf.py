@@ -13,6 +13,7 @@ import xarray as xr
 from fishlab.errors import InputError, NeedsFunction
 from fishlab.files import check_target, replacing
 from fishlab.models import Custom, Model
+from fishlab.models.options import unused_later
 
 if TYPE_CHECKING:
     from fishlab.inference.fit import Fit
@@ -32,13 +33,18 @@ def describe(model: Model) -> dict[str, Any]:
 
 
 def identify(model: Model) -> dict[str, Any]:
-    """`describe`, and for a model of the user's own something that changes with its equations."""
+    """`describe`, and for a model of the user's own something that changes with its equations.
+
+    A new option leaves it as it was until the option is used, so that stored results and studies stay current.
+    """
+    about, unused = describe(model), unused_later(model.options)
+    about["options"] = {name: value for name, value in about["options"].items() if name not in unused}
     if not isinstance(model, Custom):
-        return describe(model)
+        return about
     graph = model.to_pymc()
     from fishlab.models.custom.evaluating import fingerprint
 
-    return describe(model) | {"equations": fingerprint(graph)}
+    return about | {"equations": fingerprint(graph)}
 
 
 def write(path: Path, groups: dict[str, xr.Dataset]) -> None:

@@ -20,7 +20,13 @@ class Projects(Protocol):
     def project(self, draws: xr.Dataset, **scenario: Any) -> Any:
         """What `Fit.project` returns."""
 
-    def usual_projection(self, draws: xr.Dataset, catch: Sequence[float] | None, years: int | None) -> Any:
+    def usual_projection(
+        self,
+        draws: xr.Dataset,
+        catch: Sequence[float] | None,
+        years: int | None,
+        interim_catch: float | None = None,
+    ) -> Any:
         """The projection that a report shows, or else a sentence that says why there is none."""
 
 

@@ -182,8 +182,8 @@ class Model(ABC):
             warnings.simplefilter("ignore", FishlabWarning)  # the whole table has drawn them already
             model = type(self)(data, **vars(self.options) | options)
         model.preset = self.preset
+        names = [*model._priors, *(p.name for p in self._results_among(self._priors))]
         for origin in ("preset", "yours"):
-            names = [*model._priors, *(p.name for p in self._results_among(self._priors))]
             kept = [name for name in names if self._origins.get(name) == origin]
             model._set_priors({name: self._priors[name] for name in kept}, origin)
         return model
@@ -243,9 +243,6 @@ class Model(ABC):
 
     def _given(self, values: Mapping[str, float] | None, rng: np.random.Generator) -> xr.Dataset:
         """One draw of the parameters, with these values in place of their priors."""
-        return self._fixing(values)._draw_parameters(1, rng)
-
-    def _fixing(self, values: Mapping[str, float] | None) -> Self:
         given = dict(values or {})
         for p in self._parameters:
             if isinstance(p, Movement) and p.name in given:
@@ -255,7 +252,9 @@ class Model(ABC):
                     )
                 given = dict(zip(p.labels, np.ravel(given.pop(p.name)), strict=True)) | given
         known = by_label(self._parameters, given, "parameter")
-        return self.with_priors({name: Fixed(value) for name, value in known.items()})
+        return self.with_priors({name: Fixed(value) for name, value in known.items()})._draw_parameters(
+            1, rng
+        )
 
     def _draw_parameters(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
         priors = [self._priors[label] for p in self._parameters for label in p.labels]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import field, fields
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from fishlab.errors import InputError, amount, unknown
@@ -18,6 +19,16 @@ _TRUTH = {
     "off": False,
     "0": False,
 }
+
+
+def later(default: Any) -> Any:
+    """An option that is newer than its model. The default must mean what the model did without it."""
+    return field(default=default, metadata={"later": True})
+
+
+def unused_later(options: Any) -> set[str]:
+    """The `later` options that stand at their defaults. They do not change what identifies a model."""
+    return {f.name for f in fields(options) if f.metadata and getattr(options, f.name) == f.default}
 
 
 def read_options(kind: type, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -39,8 +39,12 @@ def about_recent(catch: Array, shares: Sequence[float]) -> list[float]:
     return [float(f"{share * recent:.3g}") for share in shares]
 
 
-def refuse_scenario(model: str, catch: Sequence[float] | None, years: int | None) -> None:
+def refuse_scenario(
+    model: str, catch: Sequence[float] | None, years: int | None, interim_catch: float | None = None
+) -> None:
     """For a report that was asked for catches or years, of a fit that cannot project them."""
+    if interim_catch is not None:
+        raise InputError(f"The {model} model does not project years ahead, so it takes no interim catch.")
     if years is not None:
         raise InputError(f"Only the production model projects years ahead, and this is the {model} model.")
     if catch is not None:

@@ -39,7 +39,11 @@ _QUADRANTS = {
     "yellow": (YELLOW, 0.4, "left", "bottom"),
     "red": ("#D7191C", 0.35, "left", "top"),
 }
-ANSWER_COLUMNS = ("words", "y", "x", "lower", "upper", "middle")
+ANSWER_COLUMNS = ("words", "y", "x", "lower", "upper", "middle", "ceiling")
+DOUBT_CAPTION = (
+    "The path and the cloud are the model's own guess, and not a finding. The bars above them show "
+    "the last year's biomass under each plausible assumption, and their height means nothing."
+)
 _OPPOSITE = {"left": "right", "right": "left", "top": "bottom", "bottom": "top"}
 
 
@@ -63,12 +67,14 @@ def doubt_columns(doubt: Doubt | None, cloud: Mapping[str, Any]) -> dict[str, An
         return {name: [] for name in ANSWER_COLUMNS}
     answers, top = doubt.answers, 1.1 * max(1.5, np.max(cloud["y"]))
     right = max(1.7, np.max(cloud["x"]), answers["B_over_Bmsy"].max())
+    heights = top * (1 + 0.3 * np.arange(len(answers) + 1))
     return {
         "words": [
             *(f"if {assumption}" for assumption in answers.index),
             "These data cannot tell the status:",
         ],
-        "y": top * (1 + 0.27 * np.arange(len(answers) + 1)),
+        "y": heights,
+        "ceiling": heights + 0.3 * top,
         "x": np.append(answers["B_over_Bmsy"], np.nan),
         "lower": np.append(answers["lower"], np.nan),
         "upper": np.append(np.minimum(answers["upper"], right), np.nan),
@@ -150,6 +156,7 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
             text_align="center",
             **text | {"text_font_size": "12px"},
         )
+        plot.scatter("middle", "ceiling", source=answers, alpha=0)  # leaves room for the heading
         plot.segment("lower", "y", "upper", "y", source=answers, color=INK, line_width=2.5)
         plot.scatter("x", "y", source=answers, color=INK, marker="diamond", size=14)
     return plot

@@ -13,10 +13,10 @@ from fishlab.inference.fit import Fit
 from fishlab.models.abilities import HasEquilibrium, HasProductionCurve, Projects
 from fishlab.models.depletion import Outlook
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, WAYS
-from fishlab.models.production import Production
+from fishlab.models.production import Projection
 from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.two_stage import Forecast
-from fishlab.plots.production import has_kobe
+from fishlab.plots.production import DOUBT_CAPTION, has_kobe
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
 from fishlab.reports.risks import years_ahead
@@ -32,10 +32,7 @@ def status_figures(fit: Fit, unit: str = "") -> list[tuple[Any, str]]:
     if has_kobe(fit):
         caption = "The stock's median path. The cloud shows how sure the last year is."
         if fit.doubt:
-            caption = (
-                "The path and the cloud are the model's own guess, and not a finding. The bars above them show "
-                "the last year's biomass under each plausible assumption, and their height means nothing."
-            )
+            caption = DOUBT_CAPTION
         figures.append((plots.kobe(fit), caption))
     if about.tracked:
         draw = plots.trajectory if about.period == about.time else plots.by_season
@@ -65,20 +62,14 @@ def projections(
     catch = None if catch is None else np.ravel(catch).tolist()
     if catch is not None and not 0 < len(catch) <= MOST_CATCHES:
         raise InputError(f"A report shows from 1 to {MOST_CATCHES} catches, not {len(catch)}.")
-    if isinstance(fit.model, Production):
-        return years_ahead(
-            fit, fit.model.usual_projection(fit.posterior, catch, years, interim_catch), interim_catch, unit
-        )
-    if interim_catch is not None:
-        raise InputError(
-            f"Only the production model takes an interim catch, and this is the {fit.model.name} model."
-        )
     if not isinstance(fit.model, Projects):
-        refuse_scenario(fit.model.name, catch, years)
+        refuse_scenario(fit.model.name, catch, years, interim_catch)
         if isinstance(fit.model, HasEquilibrium):
             return _long_run(fit)
         return [parts.words(f"The {fit.model.name} model has no projection.")]
-    match ahead := fit.model.usual_projection(fit.posterior, catch, years):
+    match ahead := fit.model.usual_projection(fit.posterior, catch, years, interim_catch):
+        case Projection():
+            return years_ahead(fit, ahead, interim_catch, unit)
         case Outlook():
             return _rest_of_season(fit, ahead, catch)
         case Forecast():

@@ -8,6 +8,7 @@ from fishlab import plots
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import pooled
 from fishlab.models.production import Projection
+from fishlab.models.production.doubt import NO_SURER
 from fishlab.plots.production import future_band
 from fishlab.plots.theme import GREY, axis_label, band, draw_band, rule
 from fishlab.reports import parts
@@ -41,9 +42,7 @@ def years_ahead(fit: Fit, ahead: Projection, interim_catch: float | None, unit: 
     )
     cautions = list(ahead.warnings)
     if fit.doubt:
-        cautions.append(
-            "These projections start from the model's own guess at the status, so they are no surer."
-        )
+        cautions.append(NO_SURER)
     shown = risk.assign(**risk.drop(columns="B_over_Bmsy").map(chance)).rename(columns=_QUADRANTS)
     found = [
         *map(parts.caution, cautions),

@@ -18,9 +18,6 @@ from fishlab.models.draws import flatten
 
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995)  # of the quantiles that a record keeps
 
-# Options that are newer than the first study folders. At these values a model is as it was, and so is its fingerprint.
-_LATER_OPTIONS = {"production": {"start": "unknown", "growth": "unknown", "timing": (), "bounded": False}}
-
 Record = dict[str, Any]  # one line of a study's folder: see book/reference/studies.md
 
 
@@ -40,8 +37,6 @@ class Replicate:
         about = identify(self.model) | {
             "data": self.model.data.to_csv(float_format="%.6g", lineterminator="\n")
         }
-        later = _LATER_OPTIONS.get(about["model"], {}).items()
-        about["options"] = dict(option for option in about["options"].items() if option not in later)
         about["truth"] = {name: f"{value:.6g}" for name, value in self.truth.items()}
         return paths.digest(json.dumps(about, sort_keys=True), str(self.seed))
 

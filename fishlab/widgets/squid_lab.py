@@ -15,12 +15,20 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
 from fishlab.io import datasets
 from fishlab.models.draws import pooled
-from fishlab.models.production import Production, Projection, curve
+from fishlab.models.production import Production, Projection
 from fishlab.models.production.defaults import FASTEST
+from fishlab.models.production.doubt import NO_SURER, stated_status
 from fishlab.models.production.knowledge import IN_WORDS, fished_states
 from fishlab.papers.squid.fits import LAB_STOCKS, SHAPES, lab_model
 from fishlab.plots import display
-from fishlab.plots.production import ANSWER_COLUMNS, doubt_columns, draw_kobe, future_band, kobe_columns
+from fishlab.plots.production import (
+    ANSWER_COLUMNS,
+    DOUBT_CAPTION,
+    doubt_columns,
+    draw_kobe,
+    future_band,
+    kobe_columns,
+)
 from fishlab.plots.theme import BLUE, ORANGE, band, draw_band, figure, panels, rule
 from fishlab.priors import LogNormal, Prior
 from fishlab.text import rounded, three_digits
@@ -34,7 +42,7 @@ CONTROLS = (
     Choice("stock", "Stock", list(LAB_STOCKS), "jumbo-squid", list(LAB_STOCKS)[:-1]),
     Choice("shape", "Production curve", SHAPES, "schaefer"),
     Choice("start", "How fished it was at the start", ("unknown", *IN_WORDS), "unknown", ("unknown",)),
-    Choice("regimes", "El Niño regimes (the twin, squid, only)", ("off", "on"), "off", ("off",)),
+    Choice("regimes", "El Niño regimes, for the simulated squid", ("off", "on"), "off", ("off",)),
     Slider(
         "r",
         "Prior median of r",
@@ -90,9 +98,8 @@ class _Lab:
         }
         if start != "unknown":
             m = float(posteriors.stored.model.priors["m"].quantile(0.5))
-            priors["psi"] = replace(
-                fished_states(m)[start], lower=0.1, upper=1
-            )  # as far as the stored draws go
+            stored = {"lower": 0.1, "upper": 1}  # as far as the stored draws go
+            priors["psi"] = replace(fished_states(m)[start], **stored)
         return posteriors, priors
 
     def refit(self, progress: Callable[[Progress], None], catch: float, **settings: Any) -> None:
@@ -107,14 +114,14 @@ class _Lab:
         fit, how = posterior.fit, html.escape(posterior.how)
         if fit is None:
             blank = {name: empty(columns) for name, columns in _EMPTY.items()}
-            return None, blank | {"status": heading + refusal(posterior.how), "risk": ""}
+            return None, blank | {"status": heading + refusal(posterior.how), "doubt": "", "risk": ""}
 
         draws, caution = fit.posterior, f"<b>{posteriors.caution}</b>"
         msy = " and ".join(map(three_digits, np.median(pooled(draws["MSY"]), axis=0).ravel()))
         regimes = " in El Niño and La Niña years" if "regime" in draws.dims else ""
         assert isinstance(fit.model, Production)
         doubt = fit.model.doubt(draws)
-        standing = html.escape(str(doubt or curve.status(draws)))
+        standing = html.escape(str(doubt or stated_status(draws, fit.model.data["catch"].to_numpy())))
         status = f"{heading}{how}<p>MSY is {msy} (in {about.catch_unit}){regimes}. {standing} {caution}</p>"
         parts: dict[str, Any] = {
             "past": band(draws["year"].values, pooled(draws["B_over_Bmsy"])),
@@ -122,7 +129,8 @@ class _Lab:
         }
         parts |= kobe_columns(draws, points=150)
         parts["answers"] = doubt_columns(doubt, parts["cloud"])
-        return fit, parts | {"risk": _risk_table(fit, about.catch_unit)}
+        note = _caution(f"{DOUBT_CAPTION} {NO_SURER}") if doubt else ""
+        return fit, parts | {"doubt": note, "risk": _risk_table(fit, about.catch_unit)}
 
     def frame(self, catch: float, **settings: Any) -> Frame:
         fit, parts = self.assessment(**settings)
@@ -145,8 +153,12 @@ def _risk_table(fit: Fit, unit: str) -> str:
     risks.index = [
         f"{three_digits(level)} ({share:.0%})" for level, share in zip(levels, TABLED, strict=True)
     ]
-    cautions = "".join(f'<p class="fishlab-refusal">{html.escape(text)}</p>' for text in projected.warnings)
+    cautions = "".join(map(_caution, projected.warnings))
     return table([[f"Catch ({unit})", *risks.columns], *risks.itertuples()]) + cautions
+
+
+def _caution(text: str) -> str:
+    return f'<p class="fishlab-refusal">{html.escape(text)}</p>'
 
 
 def _projected(fit: Fit, catches: list[float]) -> Projection:
@@ -156,11 +168,12 @@ def _projected(fit: Fit, catches: list[float]) -> Projection:
 
 
 def _draw(parts: Mapping[str, Any]) -> Any:
-    biomass = figure("Year", "Biomass / Bmsy", height=320, legend=True, y_range=DataRange1d(start=0))
+    biomass = figure("Year", "Biomass / Bmsy", height=360, legend=True, y_range=DataRange1d(start=0))
     draw_band(biomass, parts["past"], BLUE, "estimated")
     draw_band(biomass, parts["future"], ORANGE, "projected")
     rule(biomass, 1)
-    plots = panels([biomass, draw_kobe(parts, height=320)])
+    plots = panels([biomass, draw_kobe(parts, height=360)])
     return Column(
-        children=[parts["status"], plots, parts["advice"], parts["risk"]], sizing_mode="stretch_width"
+        children=[parts["status"], plots, parts["doubt"], parts["advice"], parts["risk"]],
+        sizing_mode="stretch_width",
     )

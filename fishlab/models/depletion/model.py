@@ -163,9 +163,13 @@ class Depletion(Model):
         return project(Now.of(self.data, self.options, draws), **scenario)
 
     def usual_projection(
-        self, draws: xr.Dataset, catch: Sequence[float] | None, years: int | None
+        self,
+        draws: xr.Dataset,
+        catch: Sequence[float] | None,
+        years: int | None,
+        interim_catch: float | None = None,
     ) -> Outlook | str:
-        refuse_scenario(self.name, None, years)
+        refuse_scenario(self.name, None, years, interim_catch)
         if self.data["catch"].isna().any():
             return self.project(draws, catch=catch or about_recent(self._fishery.catch, (0, 0.5, 1)), seed=0)
         refuse_scenario(self.name, catch, None)

@@ -16,7 +16,6 @@ from fishlab.models.parameters import Array, add_parameters
 from fishlab.models.production.curve import Curves
 from fishlab.models.production.equations import exponent, next_biomass
 from fishlab.models.production.guide import Guide, Table, from_standard, guide_of, to_standard, values_of
-from fishlab.models.production.knowledge import status_priors
 from fishlab.models.production.stock import Stock, with_biomass
 
 
@@ -26,7 +25,7 @@ class ProductionAccelerator(Accelerator):
     def __init__(self, model: Any) -> None:
         super().__init__(model)
         self.stock: Stock = model._stock
-        self.known = status_priors(self.priors, self.stock.years)
+        self.known = model._known_status()
         self.seen = max([self.stock.seen, *(year + 1 for year in self.known)])
         if model.options.bounded:
             self.seen = len(self.stock.years)

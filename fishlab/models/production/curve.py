@@ -47,9 +47,9 @@ def quadrant_chances(B_over_Bmsy: Array, F_over_Fmsy: Array) -> dict[str, Array]
 def status(draws: xr.Dataset) -> str:
     """Where the stock stood in its last year, in words. If that year has no catch yet, F is the year before's."""
     B, F = (pooled(draws[name]) for name in ("B_over_Bmsy", "F_over_Fmsy"))
-    year, B, F, when = draws["year"].values[-1], B[:, -1], last_fishing(F)[:, -1], ""
-    if np.isnan(draws["F_over_Fmsy"].values[..., -1]).all():
-        when = f" of {year - 1}"
+    year = draws["year"].values[-1]
+    when = f" of {year - 1}" if _awaits_catch(F) else ""
+    B, F = B[:, -1], last_fishing(F)[:, -1]
     chances = quadrant_chances(B, F)
     likeliest = max(chances, key=lambda name: float(chances[name]))
     return (
@@ -62,4 +62,8 @@ def status(draws: xr.Dataset) -> str:
 
 def last_fishing(F: Array) -> Array:
     """F by draw and year, with a last year that has no catch yet given the F of the year before."""
-    return np.column_stack([F[:, :-1], F[:, -2]]) if np.isnan(F[:, -1]).all() else F
+    return np.column_stack([F[:, :-1], F[:, -2]]) if _awaits_catch(F) else F
+
+
+def _awaits_catch(F: Array) -> bool:
+    return bool(np.isnan(F[:, -1]).all())

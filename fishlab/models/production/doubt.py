@@ -21,6 +21,7 @@ import xarray as xr
 
 from fishlab.models.draws import pooled
 from fishlab.models.parameters import Array
+from fishlab.models.production import curve
 from fishlab.models.production.knowledge import IN_WORDS, STATUS, fished_states, status_priors
 from fishlab.models.production.stock import Stock
 from fishlab.priors import Prior
@@ -30,9 +31,8 @@ UNSEEN = 0.3  # the share of the catch that may come before the index begins
 COLLAPSED = 0.25  # recent catches under this share of their peak have collapsed
 FEWEST = 20  # effective draws, on which the answer under a start must rest
 SPREAD = 0.5  # the most that the chance of being overfished may differ between assumptions
-IMPLAUSIBLE = (
-    0.05  # a start is ruled out if it makes the data less than this share as likely as the best start does
-)
+IMPLAUSIBLE = 0.05  # a start is ruled out where the data are under this share as likely as with the best
+NO_SURER = "These projections start from the model's own guess at the status, so they are no surer."
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +89,9 @@ def doubt(
             f"been taken {when}before the index began in {began}."
         )
         answers, remedy = _by_state_at_peak(stock, status, m), any_year
-    elif recent_share(stock) < COLLAPSED:
+    elif recent_share(stock.catch) < COLLAPSED:
         reason = (
-            f"The catch has fallen to {recent_share(stock):.0%} of its peak. The model takes that for lighter "
+            f"The catch has fallen to {recent_share(stock.catch):.0%} of its peak. The model takes that for lighter "
             "fishing, but it may as well mean that the fish are gone."
         )
         answers, remedy = _by_state_at_peak(stock, status, m), any_year
@@ -107,9 +107,20 @@ def doubt(
     return Doubt(int(stock.years[-1]), reason, answers, f"What would settle it is {remedy}")
 
 
-def recent_share(stock: Stock) -> float:
+def stated_status(draws: xr.Dataset, catch: Array) -> str:
+    """The status in words, where there is no `doubt`."""
+    words, share = curve.status(draws), recent_share(catch)
+    if share < COLLAPSED and np.median(draws[STATUS].values[..., -1]) > 1:
+        words += (
+            f" But the catch has fallen to {share:.0%} of its peak, so believe this only if you know that "
+            "fishing was cut back."
+        )
+    return words
+
+
+def recent_share(catch: Array) -> float:
     """The mean of the last three catches, as a share of the largest such mean."""
-    means = pd.Series(stock.catch).dropna().rolling(3, min_periods=min(3, len(stock.catch) - 1)).mean()
+    means = pd.Series(catch).dropna().rolling(3, min_periods=min(3, len(catch) - 1)).mean()
     return float(means.iloc[-1] / means.max())
 
 

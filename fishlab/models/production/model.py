@@ -20,9 +20,9 @@ from fishlab.models.parameters import Array, Parameter, Priors
 from fishlab.models.production import data as table
 from fishlab.models.production import knowledge
 from fishlab.models.production.accelerator import ProductionAccelerator
-from fishlab.models.production.curve import Curves, status
+from fishlab.models.production.curve import Curves
 from fishlab.models.production.defaults import default_parameters
-from fishlab.models.production.doubt import COLLAPSED, Doubt, doubt, recent_share
+from fishlab.models.production.doubt import Doubt, doubt, stated_status
 from fishlab.models.production.equations import (
     FLOOR,
     during_year,
@@ -195,15 +195,7 @@ class Production(Model):
         return doubt(self._stock, draws, self._priors, start_is_given, self._usual_shape())
 
     def _status(self, draws: xr.Dataset) -> str:
-        if found := self.doubt(draws):
-            return str(found)
-        words, share = status(draws), recent_share(self._stock)
-        if share < COLLAPSED and np.median(draws["B_over_Bmsy"].values[..., -1]) > 1:
-            words += (
-                f" But the catch has fallen to {share:.0%} of its peak, so believe this only if you know that "
-                "fishing was cut back."
-            )
-        return words
+        return stated_status(draws, self._stock.catch)
 
     def project(self, draws: xr.Dataset, **scenario: Any) -> Projection:
         ahead = project(self._stock, draws, **scenario)
@@ -220,10 +212,8 @@ class Production(Model):
     ) -> Projection:
         """With no `catch`, from none to past the recent catch, and MSY."""
         if not catch:
-            msy = float(
-                f"{np.median(pooled(draws['MSY']), axis=0).min():.3g}"
-            )  # of the poorest regime, if several
-            catch = sorted({*about_recent(self._stock.catch, (0, 0.5, 0.75, 1, 1.25)), msy})
+            msy = np.median(pooled(draws["MSY"]), axis=0).min()  # of the poorest regime, if several
+            catch = sorted({*about_recent(self._stock.catch, (0, 0.5, 0.75, 1, 1.25)), float(f"{msy:.3g}")})
         years = 10 if years is None else years
         return project(self._stock, draws, catch=catch, years=years, interim_catch=interim_catch, seed=0)
 
@@ -261,8 +251,7 @@ class Production(Model):
         return self._derive(self._simulator().stocks(draws, rng))
 
     def _implied(self, draws: int, names: Sequence[str]) -> xr.Dataset:
-        rng = np.random.default_rng(0)
-        return picked(self._simulate(self._draw_parameters(draws, rng), rng), names)
+        return picked(super()._draw_from_priors(draws, np.random.default_rng(0)), names)
 
     def _simulate(self, parameters: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         return self._derive(self._simulator().run(parameters, rng))

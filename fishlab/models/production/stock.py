@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError, unknown
+from fishlab.models.options import later
 from fishlab.models.parameters import Array
 from fishlab.models.production.data import index_columns
 
@@ -22,10 +23,10 @@ class Options:
     regimes: bool = False
     fixed_obs_sd: float = 0.0
     exclude: tuple[str, ...] = ()
-    start: Literal["unknown", "unfished", "fully-fished", "depleted"] = "unknown"
-    growth: Literal["unknown", "very-slow", "slow", "medium", "fast"] = "unknown"
-    timing: tuple[str, ...] = ()
-    bounded: bool = False
+    start: Literal["unknown", "unfished", "fully-fished", "depleted"] = later("unknown")
+    growth: Literal["unknown", "very-slow", "slow", "medium", "fast"] = later("unknown")
+    timing: tuple[str, ...] = later(())
+    bounded: bool = later(False)
 
 
 @dataclass(frozen=True)

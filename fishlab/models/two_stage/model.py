@@ -142,9 +142,13 @@ class TwoStage(Model):
         return forecast(self._stock, draws, **scenario)
 
     def usual_projection(
-        self, draws: xr.Dataset, catch: Sequence[float] | None, years: int | None
+        self,
+        draws: xr.Dataset,
+        catch: Sequence[float] | None,
+        years: int | None,
+        interim_catch: float | None = None,
     ) -> Forecast | str:
-        refuse_scenario(self.name, catch, years)
+        refuse_scenario(self.name, catch, years, interim_catch)
         if np.isnan(self._stock.catches["catch"][-1]):
             return self.project(draws)
         return "The last season is over. For a forecast, add the next with its surveys and the catch blank."

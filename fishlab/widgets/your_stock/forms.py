@@ -19,9 +19,11 @@ from fishlab.plots.sketch import sketch
 from fishlab.widgets.your_stock.workbench import Workbench
 
 MOST_ROWS = 8  # of one parameter: past that, its years share one box
-QUESTIONS = {  # the options that ask what the user knows
+QUESTIONS = {  # the options that ask what the user knows, which come first
     "start": "start: how fished was it at first?",
     "growth": "growth: how fast does it grow?",
+    "timing": "timing: when is the index taken? (0 to 1)",
+    "bounded": "bounded: keep biomass under 1.2 K?",
 }
 _WIDE = {"width": "auto"}
 
@@ -168,7 +170,7 @@ class KnownStatus(Form):
 
     def _keep(self, _: Any) -> None:
         own = self.bench.own
-        own.priors = {name: text for name, text in own.priors.items() if not name.startswith(STATUS)}
+        own.forget_status()
         if self.box.value.strip():
             own.priors[status_name(self.year.value)] = self.box.value
 

@@ -30,6 +30,9 @@ class Settings:
     options: dict[str, Any] = field(default_factory=dict)
     priors: dict[str, str] = field(default_factory=dict)
 
+    def forget_status(self) -> None:
+        self.priors = {name: text for name, text in self.priors.items() if not name.startswith(STATUS)}
+
 
 @dataclass(frozen=True)
 class _Table:
@@ -104,7 +107,7 @@ class Workbench:
     def _forget_status(self) -> None:
         """What was known of one stock's status is not known of the next."""
         for own in self.settings.values():
-            own.priors = {name: text for name, text in own.priors.items() if not name.startswith(STATUS)}
+            own.forget_status()
 
     def update(self) -> None:
         """Read the latest upload. If that fails, go on with the last table that could be read."""
