@@ -16,7 +16,7 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.saving import load_fit
 from fishlab.inference.stored import stored_fit
 from fishlab.io import datasets
-from fishlab.io.table import Described, Source
+from fishlab.io.source import Described, Source
 from fishlab.models import (
     CatchOnly,
     Custom,
@@ -91,14 +91,21 @@ __all__ = [
 
 
 def read(
-    model: str, data: Source, *, columns: dict[str, str] | None = None, encoding: str | None = None
+    model: str,
+    data: Source,
+    *,
+    columns: dict[str, str] | None = None,
+    encoding: str | None = None,
+    stock: str | None = None,
+    fleet: str | None = None,
 ) -> pd.DataFrame:
-    """A path, a bundled name, a DataFrame or JABBA's files, checked and put in the form that the model uses.
+    """A path, a bundled name, a DataFrame or a set of files, checked and put in the form that the model uses.
 
     `columns` gives your header for any of the model's columns, as in `{"catch": "Landed weight"}`.
     `encoding` names the code page of a text file that is not Unicode, as in `"cp1251"`.
+    `stock` chooses one of several stocks, and `fleet` the fleet whose index is used.
     """
-    return find_model(model).read(Described(data, columns, encoding))
+    return find_model(model).read(Described(data, columns, encoding, stock, fleet))
 
 
 def __getattr__(name: str) -> Any:

@@ -6,6 +6,8 @@ import json
 import sys
 import textwrap
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,9 +17,10 @@ from fishlab.checks.main_results import main_rows
 from fishlab.errors import FishlabWarning, warn
 from fishlab.files import check_target
 from fishlab.inference.fit import Fit
+from fishlab.io.account import keeping_account
 from fishlab.io.at_age import FOLDERS
 from fishlab.io.export import csv_text
-from fishlab.io.table import Described
+from fishlab.io.source import Described
 from fishlab.io.templates import write_template
 from fishlab.models import find_model
 from fishlab.models.abilities import MayWithholdStatus
@@ -31,8 +34,8 @@ Data = Annotated[
     str,
     Argument(
         metavar="DATA",
-        help="A CSV, TSV or xlsx file, a bundled name such as albacore, JABBA's files as FOLDER or FOLDER/STOCK, "
-        "or for life-cycle and tagging a folder of files.",
+        help="A text table, a workbook, an ASPIC file, a bundled name such as albacore, "
+        "or a folder of files such as JABBA's or a Lowestoft set.",
     ),
 ]
 Columns = Annotated[
@@ -41,6 +44,10 @@ Columns = Annotated[
 ]
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="The code page of a file that is not Unicode, such as cp1251.")
+]
+Stock = Annotated[str | None, Option(metavar="NAME", help="The stock to read, where the data hold several.")]
+Fleet = Annotated[
+    str | None, Option(metavar="NAME", help="The fleet whose index to use. All catches still count.")
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the file if it exists.")]
 
@@ -63,9 +70,17 @@ def template(
     print(f"Wrote {path}. Put your own rows in place of its made-up ones, and check them with fishlab read.")
 
 
-def read(model: ModelName, data: Data, columns: Columns = None, encoding: Encoding = None) -> None:
-    """Print the table as the model understands it, as CSV."""
-    table = find_model(model).read(_described(data, columns, encoding))
+def read(
+    model: ModelName,
+    data: Data,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    stock: Stock = None,
+    fleet: Fleet = None,
+) -> None:
+    """Say what each column was taken as, and print the table as the model understands it, as CSV."""
+    with _accounted(data):
+        table = find_model(model).read(_described(data, columns, encoding, stock, fleet))
     print(csv_text(table), end="")
 
 
@@ -74,6 +89,8 @@ def fit(
     data: Data,
     columns: Columns = None,
     encoding: Encoding = None,
+    stock: Stock = None,
+    fleet: Fleet = None,
     preset: Annotated[str | None, Option(help="A publication's priors and options.")] = None,
     options: Annotated[
         list[str] | None, Option("--set", metavar="OPTION=VALUE", help="Such as shape=fox.")
@@ -96,12 +113,9 @@ def fit(
     if out:
         check_target(out, overwrite)
     settings = read_options(options_of(kind), pairs("--set", options, "shape=fox"))
-    source = _described(data, columns, encoding)
-    with warnings.catch_warnings(record=True) as caught:
+    source = _described(data, columns, encoding, stock, fleet)
+    with _accounted(data) as about_data:
         built = kind(source, preset=preset, priors=pairs("--prior", priors, "r=Uniform(0, 1)"), **settings)
-    about_data = [str(warning.message) for warning in caught if warning.category is FishlabWarning]
-    for message in about_data:
-        warn(message)
 
     result = built.fit(seed=seed, draws=draws, chains=chains)
     if as_json:
@@ -113,8 +127,22 @@ def fit(
         result.save(out, overwrite=overwrite)
 
 
-def _described(data: str, columns: list[str] | None, encoding: str | None) -> Described:
-    return Described(data, pairs("--column", columns, "catch=Weight"), encoding)
+def _described(
+    data: str, columns: list[str] | None, encoding: str | None, stock: str | None, fleet: str | None
+) -> Described:
+    return Described(data, pairs("--column", columns, "catch=Weight"), encoding, stock, fleet)
+
+
+@contextmanager
+def _accounted(data: str) -> Iterator[list[str]]:
+    """Once the data are read, say what each part was taken as, and then give the warnings, which the list holds."""
+    messages: list[str] = []
+    with keeping_account() as account, warnings.catch_warnings(record=True) as caught:
+        yield messages
+    print(f"Read {data} as follows:\n{account}", file=sys.stderr)
+    messages += [str(warning.message) for warning in caught if warning.category is FishlabWarning]
+    for message in messages:
+        warn(message)
 
 
 def _as_json(result: Fit, about_data: list[str]) -> dict[str, Any]:

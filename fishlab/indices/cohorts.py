@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fishlab.errors import InputError, amount, count, unknown, warn
 from fishlab.indices.lengths import read_lengths
 from fishlab.indices.mixture import FAMILIES, Array, Mixture
-from fishlab.io.table import Source
+from fishlab.io.source import Source
 
 SPREADS = ("constant-cv", "free")
 

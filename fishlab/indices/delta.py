@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from fishlab.errors import InputError, unknown, warn
 from fishlab.indices.design import design_matrix, first_redundant
 from fishlab.indices.records import column_names, complete, nominal_by_year, read_catches
-from fishlab.io.table import Source, column_name, read_table
+from fishlab.io.reading import read_records
+from fishlab.io.source import Source
+from fishlab.io.spelling import column_name
 from fishlab.text import listed
 
 FAMILIES = ("lognormal", "gamma")
@@ -59,7 +61,7 @@ def delta_glm(
         if name in (year, catch, "year") or [*factors, *covariates].count(name) > 1:
             raise InputError(f"'{name}' is in the model already, so it cannot be a further term.")
 
-    table = read_table(trips, key=year)
+    table = read_records(trips, key=year)
     records = read_catches(table, year, catch, effort)
     nominal = nominal_by_year(records)
     terms = records[["year"]].assign(

@@ -12,7 +12,8 @@ import pandas as pd
 from fishlab.errors import InputError, amount
 from fishlab.indices.design import design_matrix
 from fishlab.indices.records import column_names, complete, nominal_by_year, read_catches
-from fishlab.io.table import Source, read_table
+from fishlab.io.reading import read_records
+from fishlab.io.source import Source
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ def nominal_cpue(logbook: Source, by: Sequence[str] = (), covariates: Sequence[s
 
     The logbook has `year`, `catch` and `effort`. Any `covariates` are averaged within a cell.
     """
-    table = read_table(logbook, key="year")
+    table = read_records(logbook, key="year")
     by, covariates = column_names(by), column_names(covariates)
     records = read_catches(table, "year", "catch", "effort")
     records = records.assign(**{name: complete(table, name) for name in covariates if name not in records})

@@ -9,7 +9,9 @@ import pandas as pd
 
 from fishlab.errors import InputError, amount, warn
 from fishlab.indices.records import whole_years
-from fishlab.io.table import Source, column_name, read_table
+from fishlab.io.reading import read_records
+from fishlab.io.source import Source
+from fishlab.io.spelling import column_name
 from fishlab.priors import LogNormal
 from fishlab.text import listed, rounded
 
@@ -34,7 +36,7 @@ def growth_prior(weights: Source, *, M: float, year: str = "year") -> GrowthPrio
     A lognormal is positive, so a mean g of zero or less is refused. A single such g is kept, with a warning.
     """
     M, year = amount("M", M), column_name(year)
-    table = read_table(weights, key=year)
+    table = read_records(weights, key=year)
     years = pd.Index(whole_years(table, year), name=year)
     table.refuse(years.duplicated(), year, "{} has a row higher up")
     young, old = (pd.Series(table.numbers(name), years) for name in ("weight0", "weight1"))

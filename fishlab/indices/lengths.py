@@ -10,12 +10,13 @@ import numpy as np
 from fishlab.errors import InputError
 from fishlab.indices.mixture import Array
 from fishlab.indices.records import complete
-from fishlab.io.table import Source, read_table
+from fishlab.io.reading import read_records
+from fishlab.io.source import Source
 
 
 def read_lengths(source: Source) -> tuple[Array, Array]:
     """The edges between the classes, and the counts, of which there is one more."""
-    table = read_table(source, key="count")
+    table = read_records(source, key="count")
     named = [name for name in table.columns if re.match("length_(upper|lower)", name, re.IGNORECASE)]
     if len(named) not in (1, 2) or len({name[:12].lower() for name in named}) < len(named):
         raise InputError(

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError
-from fishlab.io.table import Table, column_name
+from fishlab.io.spelling import column_name
+from fishlab.io.table import Table
 
 
 def column_names(columns: Sequence[str]) -> list[str]:

@@ -10,7 +10,9 @@ import pandas as pd
 
 from fishlab.errors import InputError, warn
 from fishlab.indices.records import complete, nominal_by_year, read_catches
-from fishlab.io.table import Source, column_name, read_table
+from fishlab.io.reading import read_records
+from fishlab.io.source import Source
+from fishlab.io.spelling import column_name
 from fishlab.text import listed
 
 
@@ -34,7 +36,7 @@ def stratified_index(
     """
     year, stratum = column_name(year), column_name(stratum)
     area = _read_areas(areas, stratum)
-    table = read_table(hauls, key=year)
+    table = read_records(hauls, key=year)
     records = read_catches(table, year, column_name(catch), effort and column_name(effort))
     records["stratum"] = _strata(table.labels(stratum))
     table.refuse(~records["stratum"].isin(area.index).to_numpy(), stratum, "no area is given for '{}'")
@@ -65,7 +67,7 @@ def stratified_index(
 def _read_areas(areas: Source | Mapping[Any, float] | pd.Series, stratum: str) -> pd.Series:
     if isinstance(areas, Mapping | pd.Series):
         areas = pd.DataFrame(list(areas.items()), columns=[stratum, "area"])
-    table = read_table(areas, key=stratum)
+    table = read_records(areas, key=stratum)
     area = pd.Series(complete(table, "area"), _strata(table.labels(stratum)))
     table.refuse(area.to_numpy() <= 0, "area", "an area must be above zero, not {}")
     table.refuse(area.index.duplicated(), stratum, "'{}' already has an area")

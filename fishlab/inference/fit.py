@@ -159,10 +159,6 @@ class Fit:
         """Carry the stock forward, as in `project(catch=[15, 20], years=10, seed=1)`. See the model's page."""
         if isinstance(self.model, Projects):
             return self.model.project(self.posterior, **scenario)
-        if isinstance(self.model, HasEquilibrium):
-            raise InputError(
-                f"The {self.model.name} model projects only the long run: use fit.equilibrium().at(F)."
-            )
         raise InputError(f"The {self.model.name} model has no projection.")
 
     def equilibrium(self, draws: int = 500, *, seed: int | None = None) -> Equilibrium:

@@ -16,14 +16,29 @@ import pandas as pd
 
 from fishlab.errors import InputError, warn
 from fishlab.io import datasets, lowestoft
+from fishlab.io.account import Taken, account
+from fishlab.io.columns import Needs
 from fishlab.io.export import csv_bytes
+from fishlab.io.reading import read_table
+from fishlab.io.source import Described, Source, described
 from fishlab.io.spelling import cell_text, column_name
-from fishlab.io.table import Described, Source, Table, read_table
+from fishlab.io.table import Table
 from fishlab.text import listed
 
 KEYS = ["quantity", "name", "area", "year", "age"]
 RELEASE = ["release_year", "release_area", "release_age"]  # three more keys, which only recaptures have
-BIOLOGY = ("weight", "M", "mature", "catch_weight", "F_before", "M_before", "female", "fecundity")
+BIOLOGY = (
+    "weight",
+    "M",
+    "mature",
+    "catch_weight",
+    "F_before",
+    "M_before",
+    "female",
+    "fecundity",
+    "landed",
+    "landings_weight",
+)
 
 
 @dataclass(frozen=True)
@@ -66,8 +81,9 @@ FOLDERS = {  # each model's files, of which the first must be there
     "life-cycle": FILES | TAG_FILES,
     "tagging": TAG_FILES | {"fishing_mortality": File(_WHERE, {"F": "F"}, ("age",))},
 }
+_ADVICE = {"catch": "The catch must include any discards, and biology.csv may give the share that is landed."}
 _NUMBERS = ("year", "age", "release_year", "release_age")
-_ENDINGS = (".csv", ".tsv", ".xlsx")
+_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 def read_rows(source: Source, model: str) -> tuple[pd.DataFrame, str]:
@@ -85,29 +101,29 @@ def read_rows(source: Source, model: str) -> tuple[pd.DataFrame, str]:
 
 
 def _read_source(source: Source, model: str) -> tuple[pd.DataFrame, str]:
-    described = source if isinstance(source, Described) else Described(source)
-    paths, origin = _paths(described.source)
+    said = described(source)
+    paths, origin = _paths(said.source)
     if paths is None:
         keys, known = [*KEYS, *RELEASE], [name for file in FOLDERS[model].values() for name in file.values]
-        table = read_table(described, "quantity", (*keys, "value"))
-        table.remark_unused(model, (*keys, "value"))
+        table = read_table(said, Needs(model, (*keys, "value")))
+        table.cells("quantity")
         rows = _keys(table, {key: key for key in keys}, keys[1:]).assign(value=table.numbers("value"))
         spelled = {quantity.lower(): quantity for quantity in known}
         rows["quantity"] = rows["quantity"].str.lower().map(spelled)
         table.refuse(rows["quantity"].isna().to_numpy(), "quantity", f"'{{}}' is none of {', '.join(known)}")
         return rows, table.origin
-    if described.columns:
+    if said.columns:
         raise InputError(f"Columns can be named for one table only, so rename the headers in {origin}.")
     tidy = [path for path in paths if path.suffix.lower() in _ENDINGS]
     try:
         untidy = model == "life-cycle" and not any(path.stem.lower() in FILES for path in tidy)
         if untidy and lowestoft.is_set(paths):
-            return _filled(lowestoft.read_set(paths, origin, described.encoding)), origin
+            return _filled(lowestoft.read_set(paths, origin, said.encoding, said.stock)), origin
     except OSError as error:
         raise InputError(
             f"Cannot read '{error.filename}': {(error.strerror or 'no reason given').lower()}."
         ) from None
-    return _read_tidy(tidy, origin, described.encoding, model), origin
+    return _read_tidy(tidy, origin, said.encoding, model), origin
 
 
 def _paths(source: Any) -> tuple[list[Path] | None, str]:
@@ -139,12 +155,15 @@ def _read_tidy(paths: Sequence[Path], origin: str, encoding: str | None, model: 
         raise InputError(f"In {origin}, there is no {name}.csv, which a tagging study needs.")
     if unused := [path.name for name, path in found.items() if name not in files]:
         warn(f"In {origin}, {listed(unused)} is not read: the files' names are {listed(files, len(files))}.")
+        account().taken += [Taken(name, "left out") for name in unused]
     parts = []
     for name in (name for name in files if name in found):
         file = files[name]
         uses = [column_name(column) for column in (*file.keys.values(), *file.values.values())]
-        table = read_table(Described(found[name], None, encoding), uses[len(file.keys)], uses, renames=False)
-        table.remark_unused(model, uses)
+        table = read_table(
+            Described(found[name], None, encoding), Needs(model, uses, advice=_ADVICE.get(name, ""))
+        )
+        table.cells(uses[len(file.keys)])
         keys = _keys(table, file.keys, file.optional)
         for quantity, column in file.values.items():
             if column_name(column) in table.columns:

@@ -4,26 +4,26 @@ from __future__ import annotations
 
 import csv
 import io
-import re
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
 import pandas as pd
 
-from fishlab.errors import InputError, warn
-from fishlab.io.columns import Naming
+from fishlab.errors import InputError
+from fishlab.io import aspic, workbooks
 from fishlab.io.decoding import decode
 from fishlab.io.limits import Limits
-from fishlab.io.spelling import cell_text
+from fishlab.io.spelling import cell_text, is_number
 
+Rows = dict[int, Sequence[object]]
+Knows = Callable[[object], bool]  # whether a cell names a column that the reader wants
+
+HEADER_WITHIN = 100  # rows that are not blank
 _DELIMITERS = ",;\t|"
 _TOP = 100_000  # the characters in which to look for the separator
 _END = "\x1a"  # a last line, which a quotation that is never closed would swallow
-_BARE_FORMULA = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 @dataclass(frozen=True)
@@ -31,21 +31,52 @@ class Cells:
     """Each row that is not blank, under its number as the user sees it. A cell is text, a number or None."""
 
     origin: str
-    rows: dict[int, Sequence[object]]
+    rows: Rows
     delimiter: str | None = None
+    sheet: str = ""
+    across: bool = False  # the rows are the user's columns
 
 
-def from_frame(frame: pd.DataFrame, limits: Limits) -> Cells:
+def find_header(rows: Rows, knows: Knows) -> tuple[int, int]:
+    """How many names are known in the likeliest header, and that row's number. A title comes before its header."""
+    most, header, past_numbers = 0, next(iter(rows), 0), False
+    for number, row in islice(rows.items(), HEADER_WITHIN):
+        has_numbers = any(map(is_number, row))
+        if most > 1 and has_numbers:
+            break
+        past_numbers = past_numbers or (most > 0 and has_numbers)
+        count = sum(map(knows, filter(cell_text, row)))
+        if count > most or (count == most > 0 and not past_numbers):
+            most, header = count, number
+    return most, header
+
+
+def from_frame(frame: pd.DataFrame, limits: Limits, origin: str = "the table") -> Cells:
     """The header is row 0, so that the first row of values is row 1."""
-    limits.check_shape("the table", *frame.shape)
+    limits.check_shape(origin, *frame.shape)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return Cells("the table", _filled([list(frame.columns), *values], "the table", limits, first=0))
+    return Cells(origin, _filled([list(frame.columns), *values], origin, limits, first=0))
 
 
-def from_file(path: Path, naming: Naming, limits: Limits, encoding: str | None) -> Cells:
-    """Read a workbook or delimited text. The sheet and the separator are those that give a header."""
+def from_file(path: Path, knows: Knows, limits: Limits, encoding: str | None) -> list[Cells]:
+    """A workbook's sheets that hold anything, or the one table of a text file."""
+    content = _content(path, limits)
+    if workbooks.is_workbook(content):
+        return _from_workbook(content, path.name, limits) or [Cells(path.name, {})]
+    text = decode(content, path.name, encoding)
+    if aspic.is_aspic(text):
+        return [from_frame(aspic.read(text, path.name, limits), limits, path.name)]
+    merits = {mark: _merit(text[:_TOP], mark, knows) for mark in _DELIMITERS}
+    delimiter = max(merits, key=merits.__getitem__)
+    if _is_spaced(text[:_TOP], knows, *merits[delimiter]):
+        rows = _filled(_split(text.replace("\t", " "), " ", path.name), path.name, limits)
+        return [Cells(path.name, _without_title(rows), " ")]
+    return [Cells(path.name, _filled(_split(text, delimiter, path.name), path.name, limits), delimiter)]
+
+
+def _content(path: Path, limits: Limits) -> bytes:
     try:
         limits.check_size(path.name, path.stat().st_size)
         with path.open("rb") as file:
@@ -53,18 +84,26 @@ def from_file(path: Path, naming: Naming, limits: Limits, encoding: str | None) 
     except OSError as error:
         raise InputError(f"Cannot read '{path}': {(error.strerror or 'no reason given').lower()}.") from None
     limits.check_size(path.name, len(content))
-    if content.startswith(b"PK\x03\x04"):
-        return _from_workbook(content, path.name, naming, limits)
-    text = decode(content, path.name, encoding)
-    delimiter = max(_DELIMITERS, key=lambda mark: _merit(text[:_TOP], mark, naming))
-    return Cells(path.name, _filled(_split(text, delimiter, path.name), path.name, limits), delimiter)
+    return content
 
 
-def _filled(
-    rows: Iterable[Sequence[object]], origin: str, limits: Limits, first: int = 1
-) -> dict[int, Sequence[object]]:
+def _from_workbook(content: bytes, name: str, limits: Limits) -> list[Cells]:
+    try:
+        found, room = [], limits.cells * 5  # for all the sheets together
+        for title, rows in workbooks.sheets(content, name, limits):
+            found.append(Cells(name, _filled(rows, name, limits), sheet=title))
+            if (room := room - sum(map(len, found[-1].rows.values()))) < 0:
+                raise InputError(f"{name} has too many large sheets: save the table alone in a new file.")
+    except InputError:
+        raise
+    except Exception:  # a damaged workbook fails in its library, zipfile or zlib, in any number of ways
+        raise InputError(f"{name} is not a readable workbook: save it again as .xlsx or CSV.") from None
+    return [sheet for sheet in found if sheet.rows]
+
+
+def _filled(rows: Iterable[Sequence[object]], origin: str, limits: Limits, first: int = 1) -> Rows:
     """Number the rows and keep those that hold anything, stopping as soon as a limit is passed."""
-    kept: dict[int, Sequence[object]] = {}
+    kept: Rows = {}
     cells = widest = 0
     for number, row in enumerate(rows, first):
         cells += len(row) or 1
@@ -80,14 +119,35 @@ def _filled(
 
 def _reader(text: str, delimiter: str) -> Iterator[list[str]]:
     lines = chain(io.StringIO(text, newline=None), [_END])
+    if delimiter == " ":
+        lines = chain(map(str.strip, io.StringIO(text, newline=None)), [_END])
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _merit(top: str, delimiter: str, naming: Naming) -> tuple[int, int]:
-    """How well a separator splits the header: the names known in it, then its width."""
-    rows = {number: row for number, row in enumerate(_reader(top, delimiter)) if any(row)}
-    known, header = naming.find_header(rows.items())
-    return known, len(rows[header]) if known else top.count(delimiter)
+def _top_rows(top: str, delimiter: str) -> Rows:
+    return {number: row for number, row in enumerate(_reader(top, delimiter)) if any(row) and row != [_END]}
+
+
+def _merit(top: str, delimiter: str, knows: Knows) -> tuple[int, int]:
+    """How well a separator splits the text: the names known in the header, then the numbers that come apart."""
+    rows = _top_rows(top, delimiter)
+    known, header = find_header(rows, knows)
+    split = [row for row in islice(rows.values(), 2 * HEADER_WITHIN) if len(row) > 1]
+    if known < 2 and len(rows.get(header, ())) < 2:
+        known = 0  # a whole line, which only happens to have a known word in it
+    return known, sum(is_number(cell) for row in split for cell in row)
+
+
+def _is_spaced(top: str, knows: Knows, known: int, numbers: int) -> bool:
+    """Whether spaces split the text better than the best of the separators, which has this merit."""
+    by_spaces = _merit(top.replace("\t", " "), " ", knows)
+    return known < 2 and by_spaces[0] > known and by_spaces[1] >= max(numbers, 1)
+
+
+def _without_title(rows: Rows) -> Rows:
+    """Between spaces a title's words look like a header's, so the header is the last row before the numbers."""
+    before = [*takewhile(lambda number: 2 * sum(map(is_number, rows[number])) < len(rows[number]), rows)]
+    return {number: row for number, row in rows.items() if number >= max(before, default=0)}
 
 
 def _split(text: str, delimiter: str, name: str) -> Iterator[list[str]]:
@@ -101,43 +161,3 @@ def _split(text: str, delimiter: str, name: str) -> Iterator[list[str]]:
             yield row
     except csv.Error as error:
         raise InputError(f"In {name}, row {number + 1} cannot be read as CSV ({error}).") from None
-
-
-def _from_workbook(content: bytes, name: str, naming: Naming, limits: Limits) -> Cells:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as packed:  # no part is unpacked past its stated size
-            limits.check_size(name, sum(part.file_size for part in packed.infolist()), "unpacks to")
-            bare = next(
-                filter(None, (_BARE_FORMULA.search(packed.read(part)) for part in packed.infolist())), None
-            )
-        sheets = _sheets(content, name, limits)
-    except InputError:
-        raise
-    except Exception:  # a damaged workbook fails in openpyxl, zipfile or zlib, in any number of ways
-        raise InputError(f"{name} is not a readable workbook: save it again as .xlsx or CSV.") from None
-    if bare:
-        warn(
-            f"In {name}, cell {bare[1].decode()} has a formula but no value, and any such cell is read as blank: "
-            "open the workbook in a spreadsheet and save it again."
-        )
-    if not sheets:
-        return Cells(name, {})
-    title = next((t for t, rows in sheets.items() if naming.find_header(rows.items())[0] > 1), None)
-    title = title or max(sheets, key=lambda title: naming.find_header(sheets[title].items())[0])
-    if len(sheets) > 1:
-        warn(f"{name} has {len(sheets)} sheets, and only '{title}', the first with the header, was read.")
-    return Cells(name, sheets[title])
-
-
-def _sheets(content: bytes, name: str, limits: Limits) -> dict[str, dict[int, Sequence[object]]]:
-    """The sheets that hold anything."""
-    import openpyxl
-
-    sheets = {}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it skips
-        for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # the size that a sheet states for itself may be wrong
-            if rows := _filled(sheet.values, name, limits):
-                sheets[sheet.title] = rows
-    return sheets

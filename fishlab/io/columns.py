@@ -1,138 +1,175 @@
-"""Which row is the header, and which of a model's columns each of its cells names."""
+"""What a model needs of a table, and a column on its way to being given a role."""
 
 from __future__ import annotations
 
-import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
-from itertools import islice
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
-from fishlab.errors import InputError, warn
-from fishlab.io.spelling import cell_text, column_name, is_number, shown
+import numpy as np
+from numpy.typing import NDArray
+
+from fishlab.errors import InputError
+from fishlab.io.account import how_to_name
+from fishlab.io.spelling import column_name, is_missing, read_number, shown
+from fishlab.io.table import Table
+from fishlab.io.words import GROUPS, SURVEYS, Meaning, is_other_name, meaning
+from fishlab.io.years import with_years
 from fishlab.text import listed
 
-HEADER_WITHIN = 100  # rows that are not blank
-OTHER_NAMES = {  # as `_plain` leaves them
-    "year": "yr yrs years fishing_year annee ano anio jahr",
-    "season": "seasons fishing_season saison temporada",
-    "catch": "catches total_catch landing landings total_landings yield removals harvest "
-    "capture captures captura capturas",
-    "index": "abundance_index biomass_index survey_index relative_abundance catch_rate lpue indice",
-    "se": "cv log_se",
-    "effort": "fishing_effort esfuerzo",
-    "step": "time_step timestep wk semaine semana mois mes fecha",
-    "catch0": "catch_0",
-    "lpue0": "lpue_0",
+IGNORE = "ignore"
+ERRORS = {  # the scales on which an index's error may be given
+    "se": "the standard error of the log",
+    "cv": "the CV",
+    "percent_cv": "the CV in per cent",
+    "natural_se": "the standard error in the unit",
 }
-_UNIT = re.compile(r"(_in)?_(t|mt|kt|kg|lbs?|tons|tonnes|numbers|days|hours)$")
-
-
-def how_to_name(name: str) -> str:
-    return f"--column {name}=HEADER (columns= in fl.read)"
+TIMES = {  # the names that a model's time may go by, in order of preference
+    "year": ("year",),
+    "season": ("season", "year"),
+    "step": ("step", "period", "date", "day", "week", "month"),
+}
 
 
 @dataclass(frozen=True)
-class Naming:
-    """The columns that a reader `uses`, and the header that the user has `given` for any of them.
+class Needs:
+    """The columns that a reader uses. The `plain` ones are known by name alone.
 
-    A use is a name, or several that serve as well as each other: `index|cpue|cpue_*`, where * is anything.
+    A reader with a `time` also takes a catch, and as many indices as `indices` says.
     """
 
-    uses: Sequence[str]
-    given: Mapping[str, str] = field(default_factory=dict)
-    other_names: bool = True
-    renames: bool = True
+    model: str
+    plain: Sequence[str] = ()
+    time: str = ""
+    indices: Literal["none", "optional", "one", "several"] = "none"
+    advice: str = ""  # for a column that goes unused
 
-    def find_header(self, rows: Iterable[tuple[int, Sequence[object]]]) -> tuple[int, int]:
-        """How many names are known in the likeliest header, and that row's number."""
-        known = {_plain(text) for pair in self.given.items() for text in pair}
-        known |= {name for use in self.uses for name in self._others(use)}
-        most, header = 0, 0
-        for number, row in islice(rows, HEADER_WITHIN):
-            if most > 1 and any(map(is_number, row)):
-                break
-            names = [cell for cell in row if cell_text(cell)]
-            count = sum(self._is_used(column_name(cell)) or _plain(cell) in known for cell in names)
-            if count > most:
-                most, header = count, number
-        return most, header
+    @property
+    def needs_index(self) -> bool:
+        return self.indices in ("one", "several")
 
-    def names(self, header: Sequence[object], origin: str) -> list[str]:
-        """The name of each column: the one that the user gave it, its own, or the one that it stands for."""
-        chosen = self._chosen(header, origin)
-        names = [column_name(cell) for cell in header]
-        names = [f"the other {name}" if name in chosen.values() else name for name in names]
-        names = [chosen.get(position, name) for position, name in enumerate(names)]
-        understood = []
-        for use in self.uses:
-            if any(_fits(name, use) for name in names):
-                continue
-            wanted, others = use.split("|")[0], self._others(use)
-            found = [i for i, name in enumerate(names) if _plain(name) in others and not self._is_used(name)]
-            if len(found) > 1:
-                raise InputError(
-                    f"In {origin}, {_quoted(header, found)} could each be the column '{wanted}': "
-                    f"choose one with {how_to_name(wanted)}."
-                )
-            for position in found:
-                names[position] = wanted
-                understood.append(f"'{shown(header[position])}' as {wanted}")
-        if understood:
-            warn(f"In {origin}, fishlab read {listed(understood)}.")
-        return names
-
-    def _chosen(self, header: Sequence[object], origin: str) -> dict[int, str]:
-        """The user's names by position. A pair is turned round if it makes sense only that way."""
-        chosen: dict[int, str] = {}
-        for name, text in self.given.items():
-            readings = [(column_name(a), b) for a, b in ((name, text), (text, name))]
-            readings = [(wanted, heading) for wanted, heading in readings if self._is_used(wanted)]
-            if not readings:
-                choices = ", ".join(self.uses).replace("|", ", ").replace("*", "NAME")
-                raise InputError(f"Neither '{name}' nor '{text}' is a column to read: choose from {choices}.")
-            wanted, heading = next((pair for pair in readings if _headed(header, pair[1])), readings[0])
-            found = _headed(header, heading)
-            if not found:
-                headings = ", ".join(filter(None, map(shown, header)))
-                raise InputError(f"In {origin}, no column is headed '{heading}': found {headings}.")
-            if len(found) > 1:
-                raise InputError(
-                    f"In {origin}, '{heading}' could be {_quoted(header, found)}: give a header that only one has."
-                )
-            if found[0] in chosen or wanted in chosen.values():
-                raise InputError(f"In {origin}, '{wanted}' or '{heading}' is paired with two columns.")
-            chosen[found[0]] = wanted
-        return chosen
-
-    def _is_used(self, name: str) -> bool:
-        return any(_fits(name, use) for use in self.uses)
-
-    def _others(self, use: str) -> set[str]:
-        """The other names of a use, as `_plain` leaves them. `catch_t` is one, since it becomes `catch`."""
-        own = [name for name in use.split("|") if "*" not in name and self.other_names]
-        return {other for name in own for other in (name, *OTHER_NAMES.get(name, "").split())}
+    def knows(self, cell: object) -> bool:
+        """Whether a cell could be the header of one of these columns."""
+        names = (*self.plain, *TIMES.get(self.time, ()))
+        if any(column_name(cell) == name or is_other_name(cell, name) for name in names):
+            return True
+        said = meaning(str(cell))
+        is_series = said.series or said.detail == "time" or said.has(f"{SURVEYS} {GROUPS['stock']}")
+        return bool(self.time and is_series and len(said.words) < 8)
 
 
-def _fits(name: str, use: str) -> bool:
-    return any(name == own or (own.endswith("*") and fnmatchcase(name, own)) for own in use.split("|"))
+@dataclass(eq=False)
+class Column:
+    """`label` tells it from every other column that was read with it. `holds` is what its file's name says."""
+
+    table: Table
+    key: str
+    holds: str = ""
+    label: str = ""
+    role: str = ""  # until it has one, it is unused
+    name: str = ""  # of the index or the fleet that it is, or that it describes
+    becomes: str = ""  # its name in the model's table
+    given: bool = False  # its role is the user's choice
+    why: str = ""  # it is left out
+    time: Column | None = None
+
+    @property
+    def heading(self) -> str:
+        return self.table.headings[self.key]
+
+    @property
+    def own_name(self) -> str:
+        return column_name(self.heading)
+
+    @property
+    def cells(self) -> list[object]:
+        return self.table.columns[self.key]
+
+    @cached_property
+    def meaning(self) -> Meaning:
+        return meaning(self.heading)
+
+    @cached_property
+    def values(self) -> NDArray[np.float64]:
+        """As evidence of its role: NaN for whatever is not a number."""
+        return self._numbers(self.cells)
+
+    @cached_property
+    def years(self) -> NDArray[np.float64]:
+        """`values`, with its year for each season and each date."""
+        return self._numbers(with_years(self.cells))
+
+    @property
+    def known(self) -> NDArray[np.float64]:
+        return self.values[~np.isnan(self.values)]
+
+    @property
+    def is_text(self) -> bool:
+        """Whether it holds something, and hardly a digit."""
+        filled = [str(cell) for cell in self.cells if not is_missing(cell)]
+        return 2 * sum(text.lstrip(" +-.,<>")[:1].isdigit() for text in filled) < len(filled)
+
+    @property
+    def counts_rows(self) -> bool:
+        steps = set(np.diff(self.values))
+        return len(self.values) > 2 and steps in ({1}, {-1}) and self.values[0] % 1 == 0
+
+    @property
+    def holds_years(self) -> bool:
+        """Whether its values could be the calendar years of a series: in order, and mostly a year apart."""
+        years = np.floor(self.years[~np.isnan(self.years)])
+        if len(years) < 3 or years.min() < 1500 or years.max() > 2200:
+            return False
+        steps = np.diff(years)
+        return bool(((steps > 0).all() or (steps < 0).all()) and np.median(abs(steps)) <= 3)
+
+    def leave_out(self, why: str) -> None:
+        self.role, self.why = IGNORE, why
+
+    def _numbers(self, cells: Sequence[object]) -> NDArray[np.float64]:
+        def number(cell: object) -> float:
+            try:
+                return read_number(cell, self.table.decimal, self.table.delimiter)
+            except ValueError:
+                return math.nan
+
+        return np.array([number(cell) for cell in cells])
 
 
-def _plain(cell: object) -> str:
-    """A name without its case, accents, punctuation or unit: `Année` is `annee`, and `Catch.kg` is `catch`."""
-    letters = unicodedata.normalize("NFD", column_name(cell).casefold())
-    words = re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
-    return _UNIT.sub("", "_".join(words))
+def columns_of(tables: Sequence[tuple[Table, str]]) -> list[Column]:
+    """The columns of each table, which comes with what its name says that it holds."""
+    columns = [Column(table, key, holds) for table, holds in tables for key in table.columns]
+    in_table = Counter((id(column.table), column.heading) for column in columns)
+    for column in columns:
+        is_distinct = column.heading and in_table[id(column.table), column.heading] == 1
+        column.label = " ".join(column.heading.split()) if is_distinct else column.key
+        if len(tables) > 1:
+            column.label += f" in {column.table.origin}"
+    return columns
 
 
-def _headed(header: Sequence[object], heading: str) -> list[int]:
-    """The positions with this very heading, or failing that with one like it."""
-    for form in (cell_text, lambda cell: cell_text(cell).casefold(), _plain):
-        if found := [i for i, cell in enumerate(header) if form(cell) and form(cell) == form(heading)]:
-            return found
-    return []
+def with_role(columns: Sequence[Column], *roles: str) -> list[Column]:
+    return [column for column in columns if column.role in roles]
 
 
-def _quoted(header: Sequence[object], positions: list[int]) -> str:
-    return listed(f"'{shown(header[position])}'" for position in positions)
+def undecided(columns: Sequence[Column]) -> list[Column]:
+    return with_role(columns, "")
+
+
+def quoted(columns: Sequence[Column]) -> str:
+    return listed(f"'{shown(column.heading or column.key)}'" for column in columns)
+
+
+def rivals(columns: Sequence[Column], role: str, fixed: bool = False) -> InputError:
+    """The refusal for columns of which only one can have the role. `fixed` says that no flag or menu can choose."""
+    origin = columns[0].table.origin
+    for column in columns:
+        column.role = ""
+    if fixed or len({column.heading.casefold() for column in columns}) < len(columns):
+        return InputError(f"In {origin}, two columns are named '{role}': rename or remove one.")
+    return InputError(
+        f"In {origin}, {quoted(columns)} could each be the column '{role}': choose one with {how_to_name(role)}."
+    )

@@ -6,6 +6,7 @@ import codecs
 import re
 
 from fishlab.errors import InputError, warn
+from fishlab.io.account import how_to_decode
 from fishlab.io.spelling import shown
 
 _MARKS = {  # UTF-32 comes first, since its mark starts like that of UTF-16
@@ -28,7 +29,7 @@ def decode(content: bytes, name: str, encoding: str | None) -> str:
     except (LookupError, TypeError, ValueError):
         raise InputError(f"Unknown encoding '{encoding}': give one such as cp1250 or cp1251.") from None
     if "\0" in text:
-        raise InputError(f"{name} is neither text nor an .xlsx workbook: save it as CSV (UTF-8) or .xlsx.")
+        raise InputError(f"{name} is neither text nor a workbook: save it as CSV (UTF-8) or .xlsx.")
     return text.removeprefix("\ufeff").rstrip("\x1a")
 
 
@@ -49,6 +50,6 @@ def _code_page(content: bytes, name: str) -> str:
         warn(
             f"{name} is not UTF-8, and code pages cannot be told apart, so it was read as Windows-1252: "
             f"if '{shown(example)}' is wrong, save it as CSV (UTF-8), "
-            "or name its code page, as in --encoding cp1251 (encoding= in fl.read)."
+            f"or {how_to_decode()}."
         )
     return text

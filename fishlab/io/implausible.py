@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from fishlab.io.table import Table
+from fishlab.errors import warn
+from fishlab.io.table import Table
+from fishlab.io.words import CUMULATIVE, meaning
 
 FAR = 100  # times the values around it: a slip from t to kg is 1,000, give or take the stock's own changes
+RISING_YEARS, RISING_STEPS = 15, 5  # of catches that only rise, which then look like running totals
 YEARS_AHEAD = 10
 EARLIEST_YEAR = 1500
+_NOT_CUMULATIVE = "each row is read as a catch of its own: if they are running totals, give their differences"
 _CODES = [10.0**digits - less for digits in range(4, 10) for less in (1, 0.1, 0.01)]  # 9999, 9999.9, ...
 
 
@@ -51,6 +54,18 @@ def _remark_jumps(table: Table, column: str, logs: pd.Series) -> None:
     if rest.sort_values().diff().max() > far:
         note = f"the values change here by over {FAR} times, so check that their unit stays the same"
         table.remark(np.isin(rows, rest.index[rest.diff().abs() > far]), column, note)
+
+
+def remark_cumulative(table: Table, runs: Iterable[NDArray[np.float64]], fewest: int) -> None:
+    """Each run is the catches of a season, in order. It takes `fewest` that only rise to look like running totals."""
+    rises = [np.diff(run[~np.isnan(run)]) for run in runs]
+    only_rising = (
+        all((each >= 0).all() for each in rises) and sum((each > 0).sum() for each in rises) >= fewest - 1
+    )
+    if meaning(table.headings.get("catch", "")).has(CUMULATIVE):
+        warn(f"In {table.origin}, the catch is headed '{table.headings['catch']}', but {_NOT_CUMULATIVE}.")
+    elif only_rising:
+        warn(f"In {table.origin}, the catch never falls, as if it were cumulative, but {_NOT_CUMULATIVE}.")
 
 
 def remark_odd_years(table: Table, column: str, years: NDArray[np.int64]) -> None:

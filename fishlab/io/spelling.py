@@ -69,6 +69,10 @@ def read_number(cell: object, decimal: str | None, delimiter: str | None) -> flo
     return value
 
 
+def is_missing(cell: object) -> bool:
+    return cell_text(cell).lower() in _MISSING
+
+
 def is_number(cell: object) -> bool:
     return any(number.fullmatch(cell_text(cell)) for number in _NUMBER.values())
 

@@ -19,6 +19,7 @@ from fishlab.io.table import Table
 _MONTHS = ("%Y %m", "%m %Y", "%b %Y", "%B %Y", "%Y %b", "%Y %B")
 _DAYS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 _EITHER_WAY = ("%d %m %Y", "%m %d %Y")
+_WITHOUT_YEAR = (*_DAYS[1:], *_EITHER_WAY, "%b %Y", "%B %Y")  # as they are once a year has been added
 _SERIALS = (20_000, 60_000)  # a spreadsheet's numbers for the days from 1954 to 2064
 
 
@@ -39,7 +40,12 @@ class Steps:
 def read_steps(table: Table, column: str, groups: NDArray[np.int64]) -> Steps:
     """Read the column. The length of a step is found within each of the `groups` of rows."""
     texts = [re.sub(r"[ T]\d\d:\d\d.*", "", text) for text in table.labels(column)]
-    if not re.search(r"\d[-/ ]\w|\w[-/ ]\d|[a-z]\. ?\d|\.\d+\.", texts[0]) or is_number(texts[0]):
+    if _date(f"{texts[0]} 2000", _WITHOUT_YEAR) and not is_number(texts[0]):
+        problem = f"'{texts[0]}' lacks a four-digit year, so write the dates like 1982-11-30 or 1982-11"
+        raise table.error(0, column, f"{problem}, or number the steps")
+    if not re.search(r"\d[-/ ]\w|\w[-/ ]\d|[a-z]\.? ?\d{4}|[a-z]\. ?\d|\.\d+\.", texts[0]) or is_number(
+        texts[0]
+    ):
         numbers = table.numbers(column)
         table.refuse((numbers % 1 != 0) | (abs(numbers) > 1e6), column, "{} is not the number of a step")
         table.remark(
@@ -83,7 +89,11 @@ def _dates(table: Table, column: str, texts: list[str]) -> list[date]:
 
 
 def _date(text: str, forms: tuple[str, ...]) -> date | None:
-    words = re.sub(r"[-/.,\s]+", " ", text.lower()).replace("sept ", "sep ").strip()
+    words = (
+        re.sub(r"[-/.,\s]+|(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z])", " ", text.lower())
+        .replace("sept ", "sep ")
+        .strip()
+    )
     for form in (form for form in forms if form.count(" ") == words.count(" ")):
         with contextlib.suppress(ValueError):
             return datetime.strptime(words, form).date()

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from fishlab.errors import InputError
 from fishlab.io.implausible import remark_odd_years
 from fishlab.io.spelling import cell_text
-
-if TYPE_CHECKING:
-    from fishlab.io.table import Table
+from fishlab.io.table import Table
 
 FEWEST_YEARS = 3
+_DATE = re.compile(
+    r"(?:(\d{4})[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[^\W\d]{3,9})[-/. ](\d{4}))(?:[ T][\d:.]+Z?)?"
+)
 
 
 def read_years(table: Table, why_every: str) -> NDArray[np.int64]:
@@ -32,20 +33,27 @@ def read_years(table: Table, why_every: str) -> NDArray[np.int64]:
     return years
 
 
-def distinct_years(table: Table) -> NDArray[np.int64]:
-    """The column `year`, with none blank or repeated."""
-    cells = [cell if (year := first_year(cell)) is None else year for cell in table.cells("year")]
-    years = replace(table, columns={"year": cells}).numbers("year")
-    table.refuse(np.isnan(years), "year", "the year is missing")
-    table.refuse((years % 1 != 0) | (abs(years) > 1e6), "year", "{} is not a year")
-    table.refuse(pd.Series(years).duplicated().to_numpy(), "year", "{} appears twice")
+def distinct_years(table: Table, column: str = "year", fractions: bool = False) -> NDArray[np.int64]:
+    """A column of years, with none blank or repeated. With `fractions`, 2001.75 is a time in 2001."""
+    years = replace(table, columns={column: with_years(table.cells(column))}).numbers(column)
+    years = np.floor(years) if fractions else years
+    table.refuse(np.isnan(years), column, "the year is missing")
+    table.refuse((years % 1 != 0) | (abs(years) > 1e6), column, "{} is not a year")
+    table.refuse(pd.Series(years).duplicated().to_numpy(), column, "{} appears twice")
     return years.astype(int)
 
 
+def with_years(cells: Sequence[object]) -> list[object]:
+    """The cells, with its year in place of each season and each date."""
+    return [cell if (year := first_year(cell)) is None else year for cell in cells]
+
+
 def first_year(cell: object) -> int | None:
-    """1992, whether it is written so, or as 1992/93 or 1992-1993, or by a spreadsheet as 1,992."""
+    """1992, whether it is written so, as 1992/93 or 1992-1993, as a date, by a spreadsheet as 1,992 or by R as X1992."""
+    if date := _DATE.fullmatch(cell_text(cell)):
+        return int(date[1] or date[2])
     text = re.sub(r"^([12])[,. '](?=\d{3}$)", r"\1", cell_text(cell)) if isinstance(cell, str) else str(cell)
-    found = re.fullmatch(r"(\d{1,6})(?:[.,]0+|\s*[-/\u2013]\s*(\d{1,4}))?", text)
+    found = re.fullmatch(r"(?:X(?=\d{4}$))?(\d{1,6})(?:[.,]0+|\s*[-/\u2013]\s*(\d{1,4}))?", text)
     if not found or (found[2] and not f"{int(found[1]) + 1:04d}".endswith(found[2])):
         return None
     return int(found[1])

@@ -15,7 +15,7 @@ import xarray as xr
 
 from fishlab.errors import FishlabWarning, InputError, count, unknown, warn
 from fishlab.io.presets import Preset, find_preset
-from fishlab.io.table import Source
+from fishlab.io.source import Described, Source
 from fishlab.models import printing
 from fishlab.models.accelerator import Accelerator
 from fishlab.models.description import Description
@@ -137,6 +137,8 @@ class Model(ABC):
     def with_data(self, data: Source) -> Self:
         """A copy with the same options and priors, for a table of the same form, such as a simulated one."""
         model = copy.copy(self)
+        if isinstance(data, pd.DataFrame) and data.columns.equals(self.data.columns):
+            data = Described(data, understood=True)
         model.data, model._description = self._read(data, vars(self.options)), None
         if [p.labels for p in model._set_up()] != [p.labels for p in self._parameters]:
             raise InputError("These data have other years, indices or areas, so build a new model for them.")
@@ -180,7 +182,7 @@ class Model(ABC):
         """This model for a part of its data. The default priors are worked out afresh, and the others are kept."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FishlabWarning)  # the whole table has drawn them already
-            model = type(self)(data, **vars(self.options) | options)
+            model = type(self)(Described(data, understood=True), **vars(self.options) | options)
         model.preset = self.preset
         names = [*model._priors, *(p.name for p in self._results_among(self._priors))]
         for origin in ("preset", "yours"):

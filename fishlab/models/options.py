@@ -7,7 +7,7 @@ from dataclasses import field, fields
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from fishlab.errors import InputError, amount, unknown
-from fishlab.io.table import column_name
+from fishlab.io.spelling import column_name
 
 _TRUTH = {
     "true": True,

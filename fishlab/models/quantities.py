@@ -149,6 +149,8 @@ LIFE_CYCLE = {
     "q1": Quantity("Catchability of age 1"),
     "var_catch": Quantity("Variance of the catch at age"),
     "var_index": Quantity("Variance of an index"),
+    "var_group": Quantity("Variance of a group of ages"),
+    "landings": Quantity("Landings", unit="t"),
     "var_juvenile": Quantity("Variance of a nursery's index"),
 }
 

@@ -99,11 +99,11 @@ def kobe_columns(posterior: xr.Dataset, points: int = 400) -> dict[str, dict[str
         "x": x[[0, -1]],
         "y": y[[0, -1]],
         "year": [str(year) for year in posterior["year"].values[[0, -1]]],
-        "offset": [
-            20 if y[0] <= y[-1] and abs(x[0] - x[-1]) < 0.5 else -20,
-            -20,
-        ],  # keeps the two labels apart
+        "offset": [-20, -20],
+        "aside": [0, 0],
     }
+    if y[0] <= y[-1] and abs(x[0] - x[-1]) < 0.5:  # the first year's label would run into the last's
+        ends |= {"offset": [0, -20], "aside": [28, 0]}
     return {"track": {"x": x, "y": y}, "cloud": cloud, "ends": ends}
 
 
@@ -140,6 +140,7 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
         "y",
         "year",
         source=sources["ends"],
+        x_offset="aside",
         y_offset="offset",
         text_align="center",
         text_baseline="middle",

@@ -10,8 +10,9 @@ import numpy as np
 from fishlab import plots
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
-from fishlab.models.abilities import HasEquilibrium, HasProductionCurve, Projects
+from fishlab.models.abilities import HasProductionCurve, Projects
 from fishlab.models.depletion import Outlook
+from fishlab.models.life_cycle import CatchOptions
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, WAYS
 from fishlab.models.production import Projection
 from fishlab.models.scenarios import refuse_scenario
@@ -64,18 +65,28 @@ def projections(
         raise InputError(f"A report shows from 1 to {MOST_CATCHES} catches, not {len(catch)}.")
     if not isinstance(fit.model, Projects):
         refuse_scenario(fit.model.name, catch, years, interim_catch)
-        if isinstance(fit.model, HasEquilibrium):
-            return _long_run(fit)
         return [parts.words(f"The {fit.model.name} model has no projection.")]
     match ahead := fit.model.usual_projection(fit.posterior, catch, years, interim_catch):
         case Projection():
             return years_ahead(fit, ahead, interim_catch, unit)
+        case CatchOptions():
+            return [*_catch_options(ahead), *_long_run(fit)]
         case Outlook():
             return _rest_of_season(fit, ahead, catch)
         case Forecast():
             caption = "January's biomass before any catch, with its central 95%."
             return [parts.table("forecast", ahead.summary().to_frame().T, caption)]
     return [parts.words(ahead)]
+
+
+def _catch_options(ahead: CatchOptions) -> list[Part]:
+    table = ahead.table()
+    caption = f"The catch options for {ahead.year}, as medians, with catches and biomass in tonnes."
+    return [
+        *map(parts.caution, ahead.warnings),
+        parts.words(ahead.assumptions),
+        parts.table("catch options", table, caption, shown=plots.display.table_html(ahead.readable())),
+    ]
 
 
 def _long_run(fit: Fit) -> list[Part]:

@@ -67,7 +67,7 @@ _EMPTY = {
     "future": _BAND,
     "track": _POINTS,
     "cloud": _POINTS,
-    "ends": (*_POINTS, "year", "offset"),
+    "ends": (*_POINTS, "year", "offset", "aside"),
     "answers": ANSWER_COLUMNS,
 }
 

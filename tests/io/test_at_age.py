@@ -155,7 +155,7 @@ def test_a_lowestoft_set(lowestoft):
             "2002 2005",
             "In sw.dat, the header gives years 2002-2005, but cn.dat has 2001-2005",
         ),
-        ("nm.dat", "1 3\n", "1 4\n", "In nm.dat, the header gives ages 1-4, but cn.dat has 1-3"),
+        ("nm.dat", "1 3\n", "1 2\n", "In nm.dat, the header gives ages 1-2, but cn.dat has 1-3"),
         (
             "cn.dat",
             "11 21 31\n",
@@ -164,7 +164,7 @@ def test_a_lowestoft_set(lowestoft):
         ),
         ("cn.dat", "11 21 31", "11 21", "In cn.dat, line 7: this line should hold ages 1-3"),
         ("cn.dat", "21", "2l", "In cn.dat, line 7: '2l' is not a number"),
-        ("survey.dat", "101", "102", "In survey.dat, line 8: the file ends here"),
+        ("survey.dat", "\n4 8 6", "", "In survey.dat, line 7: the file ends here"),
         ("mo.dat", "0.5", "50", "In mo.dat, line 6: mature is a share from 0 to 1"),
     ],
 )

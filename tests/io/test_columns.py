@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import fishlab as fl
-from fishlab.io.table import read_table
+from fishlab.io.reading import read_records
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -45,7 +45,7 @@ def test_a_columns_own_name_comes_before_any_other(saved):
 
 
 def test_records_keep_their_own_names(saved):
-    assert list(read_table(saved("year,landings,lpue" + ROWS), key="year").columns) == [
+    assert list(read_records(saved("year,landings,lpue" + ROWS), key="year").columns) == [
         "year",
         "landings",
         "lpue",

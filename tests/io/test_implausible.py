@@ -58,7 +58,7 @@ def test_the_row_is_the_users_own_whatever_the_order():
     ("model", "columns", "words"),
     [
         ("production", {"year": [3001, 3002, 3003], "cpue": 1}, "'year': the year is far in the future"),
-        ("production", {"year": [1, 2, 3], "cpue": 1, "se": [0.2, 20, 0.2]}, "'se': .* seldom above 5"),
+        ("production", {"year": [1, 2, 3], "cpue": 1, "se": [0.2, 20, 0.2]}, "'se'.: .* seldom above 5"),
         ("two-stage", {"season": [1992, 1993, 2994], "bts": 1}, "'season': the year is far in the future"),
         ("two-stage", {"season": [1992, 1993, 199], "bts": 1}, "'season': the year is centuries before"),
         ("depletion", {"date": ["2982-01", "2982-02"], "index": 1}, "'date': the year is far in the future"),

@@ -50,7 +50,8 @@ def test_one_of_several_stocks_must_be_named(stock, tmp_path):
     stock("cod_{}.csv", catch=FILES["catch"].replace("30", "31"))
     stock("hake_{}.csv")
     pd.testing.assert_frame_equal(fl.read("production", tmp_path / "hake"), JOINED)
-    with pytest.raises(fl.InputError, match=r"holds the stocks cod and hake: name one, as in '.*hake'"):
+    pd.testing.assert_frame_equal(fl.read("production", tmp_path, stock="hake"), JOINED)
+    with pytest.raises(fl.InputError, match="the stocks cod and hake: choose one, as in --stock cod"):
         fl.read("production", tmp_path)
 
 
@@ -58,7 +59,7 @@ def test_one_of_several_stocks_must_be_named(stock, tmp_path):
     ("changed", "told"),
     [
         ({"catch": "Year,a,b\n2001,4,6\n2002,20,0\n2003,1,29\n"}, "the sum of the columns a, b"),
-        ({"catch": "Year,a,Total\n2001,4,10\n2002,2,20\n2003,1,30\n"}, "is column 'total', so a went unused"),
+        ({"catch": "Year,a,Total\n2001,4,10\n2002,2,20\n2003,1,30\n"}, r"does not use the column\(s\) a"),
         ({"se": "Year,x,y\n2002,,0.3\n2003,0.2,0.4\n"}, "by position: x with JPN.LL and y with Spain_2"),
     ],
 )
@@ -87,7 +88,7 @@ def test_a_folder_with_no_standard_errors_says_so(stock, tmp_path):
         ),
         ({"se": "Year,x\n2003,0.2\n"}, "give both files the same header"),
         ({"se": "Year,Spain 2,x\n2003,0.2,0.2\n"}, "give both files the same header"),
-        ({"catch": "Year,a,b\n2001,4,\n"}, r"catch.csv, row 2 \(year 2001\), column 'b': give a catch of 0"),
+        ({"catch": "Year,a,b\n2001,4,\n"}, r"catch.csv, row 2 \(year 2001\), column 'b': the cell is blank"),
     ],
 )
 def test_a_fault_is_named_with_its_own_file(stock, changed, words):
@@ -98,6 +99,7 @@ def test_a_fault_is_named_with_its_own_file(stock, changed, words):
 @pytest.mark.parametrize("name", ["bet", "bum", "swos", "whm"])
 def test_jabbas_own_stocks(external, name):
     warnings.filterwarnings("ignore", "bet_se.csv and bet_cpue.csv differ in their headers")
+    warnings.filterwarnings("ignore", "In (bum|whm)_se.csv, .* rises and falls with its index")
     table = fl.read("production", external / "jabba_iccat" / name)
     for part in ("catch", "cpue", "se"):
         theirs = pd.read_csv(external / "jabba_iccat" / f"{name}_{part}.csv", dtype=str).map(float)

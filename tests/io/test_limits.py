@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import fishlab as fl
-from fishlab.io.table import read_table
+from fishlab.io.columns import Needs
+from fishlab.io.reading import read_records, read_table
 
 
 def test_a_large_file_is_refused_unread(tmp_path):
@@ -38,8 +39,8 @@ def test_too_many_rows_columns_or_cells(saved, rows, words):
 
 def test_the_limit_holds_for_a_dataframe_but_logbooks_may_be_longer():
     table = pd.DataFrame({"year": range(50_001)})
-    assert len(read_table(table, key="year").rows) == 50_001
-    assert len(read_table(table[1:], key="year", uses=["year"]).rows) == 50_000
+    assert len(read_records(table, key="year").rows) == 50_001
+    assert len(read_table(table[1:], Needs("any", ["year"])).rows) == 50_000
     with pytest.raises(fl.InputError, match="more than 50,000 rows"):
         fl.read("production", table)
 

@@ -96,7 +96,7 @@ def test_blank_rows_at_the_end_are_still_to_come():
         ("date,catch,index\nNov-82,9,4\nDec-82,8,3\n", "row 1, .* four-digit year"),
         ("month,week,catch,index\n1,1,9,4\n2,5,8,3\n", "'week' and 'month' could each be the column 'step'"),
         ("step,catch\n1,9\n", "no column is named index, cpue or effort"),
-        ("time,catch,index\n1,9,4\n", "no column is named step, period"),
+        ("when,catch,index\n1,9,4\n3,8,3\n", "no column is named step, but 'when' may be the step"),
         ("step,catch,index\n1,0,4\n2,0,3\n", "holds no catch"),
         ("step,catch,index\n1,9,\n2,3,\n", "no step has an index"),
         ("step,catch,index\n1,9,0\n2,3,1\n", "row 1, column 'index': 0 is no index for a catch"),

@@ -1,7 +1,9 @@
 import tempfile
 import threading
 
+import pandas as pd
 import pytest
+from harness import ROOT
 
 import fishlab as fl
 from fishlab.errors import InputError
@@ -12,6 +14,7 @@ from fishlab.widgets.your_stock.page import Page
 from fishlab.widgets.your_stock.uploads import on_disk
 from fishlab.widgets.your_stock.workbench import Workbench
 
+INPUTS = ROOT / "tests" / "inputs"
 PRIOR = "LogNormal(median=0.4, cv=0.2)"
 
 
@@ -53,15 +56,47 @@ def test_an_upload_gets_a_name_that_windows_allows(sent, kept):
 def test_a_refused_upload_is_read_once_its_headers_or_its_model_are_named(bench):
     bench.upload({"peche.csv": csv(catch="Poids")})
     assert bench.example and "no column is named 'catch'" in bench.problems["data"]
-    bench.columns = "catch=Poids\n"
+    bench.set_role("Poids", "catch")
     bench.update()
     assert (bench.name, bench.problems) == ("peche", {})
-    bench.columns = ""
     bench.upload({"season.csv": csv("octopus-season")})
     assert bench.name == "peche"
     bench.kind = "depletion"
     bench.update()
     assert (bench.name, bench.model.name, bench.problems) == ("season", "depletion", {})
+
+
+def menus(page):
+    return {key[1]: row.children[1] for key, row in page.columns._rows.items()}
+
+
+def test_menus_choose_the_stock_and_say_and_change_what_each_column_is(bench):
+    page, table = Page(bench), fl.datasets.load("albacore")
+    both = pd.concat([table.assign(Stock="north"), table.assign(Stock="south", catch=2 * table["catch"])])
+    bench.upload({"two.csv": both.assign(Spread=0.2, Acoustic=both["cpue"] / 7).to_csv(index=False).encode()})
+    page._show()
+    assert "several stocks" in page.problem.value and bench.example
+    menus(page)["stock"].value = "south"
+    assert bench.name == "south" and bench.model.data["catch"].equals(2 * table["catch"])
+    assert [menus(page)[name].label for name in ("year", "cpue", "Spread")] == [
+        "the year",
+        "an index",
+        "left out",
+    ]
+    menus(page)["Acoustic"].value = "index"
+    menus(page)["Spread"].value = "cv_Acoustic"
+    assert list(bench.model.data) == ["year", "catch", "cpue", "index_Acoustic", "se_Acoustic"]
+    menus(page)["cpue"].value = "ignore"
+    assert bench.model.description.indices == ("Acoustic",) and not bench.problems
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in INPUTS.iterdir()))
+def test_no_message_in_the_lab_speaks_of_a_flag(bench, name):
+    paths = list((INPUTS / name).iterdir()) if (INPUTS / name).is_dir() else [INPUTS / name]
+    bench.kind = {"low": "life-cycle", "dep": "depletion"}.get(name[:3], "production")
+    bench.upload({path.name: path.read_bytes() for path in paths})
+    said = " ".join([*bench.problems.values(), *bench.remarks])
+    assert "--" not in said and "fl.read" not in said and bench.account.taken
 
 
 def test_jabbas_files_a_species_and_a_vast_file(bench):

@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError
-from fishlab.io.implausible import remark_implausible
-from fishlab.io.table import Source, read_table
+from fishlab.io.columns import Needs
+from fishlab.io.implausible import RISING_YEARS, remark_cumulative, remark_implausible
+from fishlab.io.reading import read_table
+from fishlab.io.source import Source
 from fishlab.io.years import FEWEST_YEARS, read_years
 
 
 def read(source: Source) -> pd.DataFrame:
     """Check the table and return it in year order. A blank catch is unknown, and a zero means no fishing."""
-    table = read_table(source, key="year", uses=("year", "catch", "index|cpue"))
+    table = read_table(source, Needs("catch-only", time="year", indices="optional"))
     years = read_years(table, "every year needs a row, though its catch may be blank")
     columns = {"year": years, "catch": (catch := table.numbers("catch"))}
     table.refuse(catch < 0, "catch", "the catch {} is negative")
@@ -30,5 +32,5 @@ def read(source: Source) -> pd.DataFrame:
         columns["index"] = index = table.numbers(name)
         table.refuse(index <= 0, name, "an index must be above zero, so leave the cell blank or correct {}")
     remark_implausible(table, used, years)
-    table.remark_unused("catch-only", ["year", *used])
+    remark_cumulative(table, [catch[np.argsort(years)]], RISING_YEARS)
     return pd.DataFrame(columns).sort_values("year", ignore_index=True)

@@ -11,7 +11,7 @@ import xarray as xr
 
 from fishlab.errors import InputError
 from fishlab.io.presets import Preset
-from fishlab.io.table import Source
+from fishlab.io.source import Source
 from fishlab.models import quantities
 from fishlab.models.abilities import Finding
 from fishlab.models.base import Model, Simulation

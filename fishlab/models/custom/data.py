@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError
+from fishlab.io.reading import read_records
+from fishlab.io.source import Source, described
 from fishlab.io.spelling import cell_text
-from fishlab.io.table import Source, Table, read_table
+from fishlab.io.table import Table
 from fishlab.io.years import read_years
 
 _WHY_EVERY = "the model steps from each year to the next, so every year needs a row, if only a blank one"
@@ -17,11 +19,12 @@ _WHY_EVERY = "the model steps from each year to the next, so every year needs a 
 
 def read(source: Source, time: str = "year") -> pd.DataFrame:
     """A DataFrame is kept as it is. A file's headers are put in lower case. Years are put in order."""
+    source = described(source).source
     if isinstance(source, pd.DataFrame):
         is_indexed_by_time = source.index.name == time and time not in source
         data = source.reset_index(drop=not is_indexed_by_time)
     else:
-        table = read_table(source, key=time, renames=False)
+        table = read_records(source, key=time)
         data = pd.DataFrame({name: _column(table, name, time) for name in table.columns})
     if time not in data:
         raise InputError(
@@ -30,7 +33,7 @@ def read(source: Source, time: str = "year") -> pd.DataFrame:
         )
     if time == "year":
         if isinstance(source, pd.DataFrame):
-            table = read_table(data[["year"]], key="year")
+            table = read_records(data[["year"]], key="year")
         years = read_years(table, _WHY_EVERY)
         return data.assign(year=years).sort_values("year", ignore_index=True)
     times = pd.to_numeric(data[time], errors="coerce")

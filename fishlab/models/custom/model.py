@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.errors import InputError, NeedsFunction, count, unknown
-from fishlab.io.table import Source
+from fishlab.io.source import Source
 from fishlab.models.base import Model, Simulation
 from fishlab.models.custom import data as table
 from fishlab.models.custom.layout import Layout, Series

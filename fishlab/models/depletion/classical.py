@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, amount, warn
-from fishlab.io.table import Source
+from fishlab.io.source import Source
 from fishlab.models.depletion.data import read
 from fishlab.models.depletion.equations import carried_forward
 from fishlab.models.depletion.fishery import Fishery, Options, arrange

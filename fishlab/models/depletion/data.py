@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, warn
-from fishlab.io.columns import how_to_name
-from fishlab.io.implausible import remark_implausible
+from fishlab.io.columns import TIMES, Needs
+from fishlab.io.implausible import RISING_STEPS, remark_cumulative, remark_implausible
+from fishlab.io.reading import read_table
+from fishlab.io.source import Source
 from fishlab.io.steps import Steps, read_steps
-from fishlab.io.table import Source, Table, read_table
+from fishlab.io.table import Table
 from fishlab.models.limits import Size, check_sizes
 from fishlab.models.parameters import Array
 from fishlab.text import listed
 
-STEP_NAMES = ("step", "period", "date", "day", "week", "month")
-USES = ("season", "|".join(STEP_NAMES), "catch", "index|cpue", "effort", "rhythm")
+NEEDS = Needs("depletion", ("season", "rhythm"), time="step", indices="one")
 RHYTHM_SLACK = 0.005  # for shares that were rounded
 
 
@@ -26,8 +27,8 @@ def read(source: Source) -> pd.DataFrame:
 
     The catch stays blank only in the steps that are still to come, at the end of the last season.
     """
-    table = read_table(source, key="catch", uses=USES)
-    step_column = _step_column(table)
+    table = read_table(source, NEEDS)
+    step_column = _first_of(table, TIMES["step"])
     index_column = _first_of(table, ("index", "cpue", "effort"))
     labels = [_season(label) for label in table.labels("season")] if "season" in table.columns else None
     seasons = _in_order(labels) if labels else [""]
@@ -46,7 +47,7 @@ def read(source: Source) -> pd.DataFrame:
 
     measured = dict.fromkeys(["catch", "effort", index_column])
     remark_implausible(table, measured, season * 10**7 + steps.places)
-    table.remark_unused("depletion", {"season", "rhythm", step_column, *measured})
+    remark_cumulative(table, [part["catch"].to_numpy() for part in parts], RISING_STEPS)
     return pd.concat(parts, ignore_index=True)[["season"] * bool(labels) + ["step", *values.columns]]
 
 
@@ -55,17 +56,6 @@ def _first_of(table: Table, names: tuple[str, ...]) -> str:
         if name in table.columns:
             return name
     raise table.lacks(*names)
-
-
-def _step_column(table: Table) -> str:
-    """`step` or `period` is plainly meant. Between `week` and `month`, say, only the user can choose."""
-    found = [name for name in STEP_NAMES if name in table.columns]
-    if len(found) > 1 and found[0] not in ("step", "period"):
-        raise InputError(
-            f"In {table.origin}, {listed(map(repr, found))} could each be the column 'step': "
-            f"choose one with {how_to_name('step')}."
-        )
-    return _first_of(table, STEP_NAMES)
 
 
 def _season(label: str) -> str:

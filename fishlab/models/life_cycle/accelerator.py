@@ -43,7 +43,14 @@ class LifeCycleAccelerator(Accelerator):
         if self.stock.has_nurseries:
             p |= {"alpha": p["alpha"].clip(0, 0.5), "mu_K": p["K"].mean(), "sd_K": p["K"].mean() / 2}
         p |= {"effort_first": p["effort"][:, 0], "sd_effort": 0.15, "cv_F": 0.2, "sd_log_alpha": 1.0}
-        p |= {"var_BH": 0.3, "var_age0": 0.05, "var_catch": 0.1, "var_index": 0.3, "var_juvenile": 0.3}
+        p |= {
+            "var_BH": 0.3,
+            "var_age0": 0.05,
+            "var_catch": 0.1,
+            "var_index": 0.3,
+            "var_juvenile": 0.3,
+            "var_group": 0.3,
+        }
         p["T"] = usual_movement(len(self.stock.areas))
         for parameter in self.vector.parameters:
             if parameter.name not in p:

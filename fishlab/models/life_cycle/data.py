@@ -9,14 +9,26 @@ import pandas as pd
 
 from fishlab.errors import InputError, warn
 from fishlab.io.at_age import BIOLOGY, HOMES, KEYS, RELEASE, check_keys, finished, plain, read_rows, refuse
-from fishlab.io.table import Source
+from fishlab.io.source import Source
 from fishlab.io.years import FEWEST_YEARS
 from fishlab.models.tagging.data import TAGS, check_tags
 
 OBSERVED = ("catch", "index", "juveniles", "share")
 ONE_AREA = "stock"  # the name of the area, where the data name none
-_SHARES = ("mature", "F_before", "M_before", "female", "timing", "share", "drift", "movement", "egg_share")
+_SHARES = (
+    "mature",
+    "F_before",
+    "M_before",
+    "female",
+    "landed",
+    "timing",
+    "share",
+    "drift",
+    "movement",
+    "egg_share",
+)
 _ROUNDING = 0.011  # by which printed shares may miss a sum of 1
+_HEAVY = 50  # kg
 _MOST_CELLS = 100_000
 
 
@@ -30,6 +42,7 @@ def read(source: Source) -> pd.DataFrame:
     _check_years_and_ages(rows, origin)
     _check_places(rows, origin)
     _check_sums(rows)
+    _remark_grams(rows)
     for quantity, zeros in rows[(rows["value"] == 0) & rows["quantity"].isin(OBSERVED)].groupby("quantity"):
         warn(
             f"In {zeros['place'].iloc[0]} and on, {len(zeros)} {quantity} value(s) are zero: "
@@ -79,6 +92,22 @@ def _check_cells(rows: pd.DataFrame) -> None:
     refuse(rows, quantity.isin(BIOLOGY[:3]) & value.isna(), "the {quantity} of age {age:g} is missing")
 
 
+def _remark_grams(rows: pd.DataFrame) -> None:
+    """One table of weights that is far above another, or all of them heavier than most fish."""
+    weights = (
+        of(rows, "weight", "catch_weight", "landings_weight")
+        .query("value > 0")
+        .groupby("quantity", sort=False)
+    )
+    usual, places = weights["value"].median(), weights["place"].first()
+    for quantity, weight in usual.items():
+        if weight > 100 * usual.min() or (weight > _HEAVY and usual.max() < 100 * usual.min()):
+            warn(
+                f"In {places[quantity]} and on, the median {quantity} is {weight:g}, which is read as kg: "
+                "if the weights are in grams, divide them by 1,000."
+            )
+
+
 def _check_years_and_ages(rows: pd.DataFrame, origin: str) -> None:
     for quantity in BIOLOGY[:3]:
         if of(rows, quantity).empty:
@@ -109,12 +138,12 @@ def _check_years_and_ages(rows: pd.DataFrame, origin: str) -> None:
 
 
 def _check_cover(quantity: str, part: pd.DataFrame, rows: pd.DataFrame) -> None:
-    """A row with no year holds for every year that has none of its own. The catch's weights may have gaps."""
+    """A row with no year holds for every year that has none of its own. What is of the catch may have gaps."""
     file, always = part["place"].iloc[0].rpartition(",")[0], set(part.loc[part["year"].isna(), "age"])
     given = set(zip(part["year"], part["age"], strict=True))
     cells = itertools.product(years_of(rows), ages_of(rows))
     gaps = [(year, age) for year, age in cells if age not in always and (year, age) not in given]
-    if gaps and quantity != "catch_weight":
+    if gaps and quantity not in ("catch_weight", "landed", "landings_weight"):
         year, age = gaps[0]
         seen = of(rows, *OBSERVED).query("year == @year")["place"]
         where = f", which {seen.iloc[0]} has" if len(seen) else ""

@@ -63,6 +63,7 @@ def default_parameters(seen: Observations) -> list[Parameter]:
         "q1": ("catchability of age 1 in the nurseries", None),
         "var_catch": ("variance of log catch at age", None),
         "var_index": ("variance of a log index", "survey"),
+        "var_group": ("variance of the log observations at these ages", "age_group"),
         "var_juvenile": ("variance of a nursery's log index", None),
     }
     for name, (meaning, dim) in meanings.items():

@@ -36,7 +36,8 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 class ReferencePoints:
     """`draws` holds `F_MSY`, `SSB_MSY` and `C_MSY` by area, and the recent F and SSB over the first two.
 
-    With several areas it also holds `SSB_MSY_total` and `C_MSY_total`. `how` is as in `Equilibrium.msy`.
+    With discards it also holds `landings_MSY`, and with several areas `SSB_MSY_total` and `C_MSY_total`.
+    `how` is as in `Equilibrium.msy`.
     """
 
     draws: xr.Dataset
@@ -56,6 +57,7 @@ class Equilibrium:
 
     F is `F_bar`. Drift is at its mean, and weights, maturity and M at their means of the last five years.
     Every F meets the same random numbers, so curves are smooth. Biomass and catch are in tonnes.
+    Where some of the catch is discarded, the yield is given as both `catch` and `landings`.
     """
 
     def __init__(self, stock: Stock, posterior: xr.Dataset, draws: int, seed: int | None) -> None:
@@ -101,8 +103,9 @@ class Equilibrium:
             fishing[:, _place("area", area, self.areas)] = amount(f"F in {area}", value)
         for name, value in (nurseries or {}).items():
             room[_place("nursery", name, self._stock.nurseries)] = amount(f"The surface of {name}", value)
-        SSB, catch = self._run(fishing, room)
-        return self._labelled({"F": fishing, "SSB": SSB, "catch": catch})
+        SSB, catch, landings = self._run(fishing, room)
+        found = {"F": fishing, "SSB": SSB, "catch": catch}
+        return self._labelled(found | {"landings": landings} if self._stock.has_discards else found)
 
     def curve(self, area: str | None = None, F: Sequence[float] | None = None) -> xr.Dataset:
         """`SSB` and `catch` by F and draw: of one area with the others at recent F, or else of all at the same F."""
@@ -110,10 +113,10 @@ class Equilibrium:
         points = [
             self.at({area: x}).sel(area=area, drop=True) if area else self.at(x).sum("area") for x in grid
         ]
-        return xr.concat([point[["SSB", "catch"]] for point in points], pd.Index(grid, name="F"))
+        return xr.concat([point.drop_vars("F") for point in points], pd.Index(grid, name="F"))
 
     def msy(self, how: str | None = None) -> ReferencePoints:
-        """The F that gives most catch. Each draw has its own, between 0 and 2, and one that ends on 2 has none.
+        """The F that gives most catch, less any discards. Each draw has its own, between 0 and 2, and one that ends on 2 has none.
 
         `how` is `own`, each area's best with the others at their recent F; `joint`, the F in each that gives most
         in all; or `common`, the best F for all areas alike. The default is `common` if adults move, or else `own`.
@@ -124,21 +127,22 @@ class Equilibrium:
         if how != "own" and len(self.areas) > 1:
             F = self._search(np.zeros(self._F.shape), np.full(self._F.shape, MOST_F), 1, 18)
             F = self._best_together(F) if how == "joint" else F
-            SSB, catch = self._run(F)
+            SSB, catch, landings = self._run(F)
         else:
-            F, SSB, catch = np.zeros((3, *self._F.shape))
+            F, SSB, catch, landings = np.zeros((4, *self._F.shape))
             for i, step in enumerate(np.eye(len(self.areas))):
                 best = self._search(self._F * (1 - step), MOST_F * step, step, 18)
-                F[:, i], SSB[:, i], catch[:, i] = (x[:, i] for x in (best, *self._run(best)))
+                F[:, i], SSB[:, i], catch[:, i], landings[:, i] = (x[:, i] for x in (best, *self._run(best)))
         found = {"F_MSY": F, "SSB_MSY": SSB, "C_MSY": catch}
+        found |= {"landings_MSY": landings} if self._stock.has_discards else {}
         found |= {"F_over_Fmsy": self._F / F, "SSB_over_SSBmsy": self._SSB / SSB}
         draws = self._labelled(found).expand_dims("chain")
         if len(self.areas) > 1:
             draws = draws.assign({f"{name}_total": draws[name].sum("area") for name in ("SSB_MSY", "C_MSY")})
         return ReferencePoints(draws, how)
 
-    def _run(self, F: Array, room: Any = 1.0) -> tuple[Array, Array]:
-        """SSB and catch by draw and area. It starts from full nurseries, so that no stock begins extinct."""
+    def _run(self, F: Array, room: Any = 1.0) -> tuple[Array, Array, Array]:
+        """SSB, catch and landings by draw and area. It starts from full nurseries, so that no stock begins extinct."""
         stock, at_age = self._stock, self._at_age
         home, drift, lag = stock.arrays["home"].T, stock.arrays["drift"].mean(axis=-1), stock.ages[0]
         fishing = F[..., None] * self._selected[:, None, :]
@@ -157,29 +161,28 @@ class Equilibrium:
                 total += N
             N = next_year(N * survival, self._ageing) * self._process[year]
         N = total / (YEARS // 2)
-        return (N * spawning) @ at_age["spawning_weight"], baranov(N, fishing, Z, survival) @ at_age[
-            "catch_weight"
-        ]
+        SSB, caught = (N * spawning) @ at_age["spawning_weight"], baranov(N, fishing, Z, survival)
+        return SSB, caught @ at_age["catch_weight"], caught @ at_age["landed_weight"]
 
     def _search(self, start: Array, span: Array, counted: Any, steps: int) -> Array:
-        """For each draw, the F between `start` and `start + span` that gives most catch in the `counted` areas."""
+        """For each draw, the F between `start` and `start + span` that gives most landings in the `counted` areas."""
 
         def along(share: Array) -> Array:
             return (start + share[:, None] * span).clip(1e-6, MOST_F)
 
         return along(
-            golden_section(lambda s: (self._run(along(s))[1] * counted).sum(axis=1), len(start), steps)
+            golden_section(lambda s: (self._run(along(s))[2] * counted).sum(axis=1), len(start), steps)
         )
 
     def _best_together(self, F: Array) -> Array:
         """From the best common F, each area in turn, and then a stride along the way that this has led."""
-        catch = self._run(F)[1].sum(axis=1)
+        catch = self._run(F)[2].sum(axis=1)
         for _ in range(12):
             before, earlier = F, catch
             for step in np.eye(len(self.areas)):
                 F = self._search(F * (1 - 0.8 * step), (1.5 * F + 0.05) * step, 1, 13)
             F = self._search(F, 4 * (F - before), 1, 8)
-            catch = self._run(F)[1].sum(axis=1)
+            catch = self._run(F)[2].sum(axis=1)
             if np.quantile(catch / earlier, 0.99) < 1 + 1e-5:
                 break
         if (closed := (F.min(axis=1) < CLOSED).mean()) > 0.1:

@@ -25,9 +25,7 @@ from fishlab.models.tagging.equations import caught, log_likelihood
 Values = Mapping[str, Any]
 
 # A stock that has no use for one of these gets the value here.
-SINGLE = dict.fromkeys(
-    ("a50", "delta", "sd_effort", "cv_F", "var_process", "var_BH", "sd_first", "var_catch"), 1.0
-)
+SINGLE = dict.fromkeys(("a50", "delta", "sd_effort", "cv_F", "var_process", "var_BH", "sd_first"), 1.0)
 SINGLE |= {"var_age0": 0.0, "M0": 0.0, "alpha_median": 0.5, "sd_log_alpha": 1.0, "mu_K": 1.0, "sd_K": 1.0}
 SEVERAL = ("effort_first", "R_first", "alpha", "K")
 
@@ -69,7 +67,8 @@ def _noise_of_F(p: Values, data: Values, xp: Any = np) -> tuple[Any, Any]:
     Any choice gives the same posterior. This one spares the sampler a funnel when the catches are precise.
     """
     cv = p["cv_F"][..., None, None]
-    weight = cv**2 / (cv**2 + p["var_catch"][..., None, None] + data["vpa_variance"])
+    var_catch = p["vector"][..., data["at_var_catch"]][..., None, :, None]
+    weight = cv**2 / (cv**2 + var_catch + data["vpa_variance"])
     return weight * (data["vpa_log_F"] - xp.log(mean_F(p, data, xp))), cv * xp.sqrt(1 - weight)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
@@ -11,26 +12,39 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from fishlab.errors import InputError
+from fishlab.errors import InputError, warn
 from fishlab.io.presets import Preset
+from fishlab.io.source import Source
 from fishlab.models import quantities
 from fishlab.models.abilities import Finding
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import flatten, single_draw, with_error
 from fishlab.models.life_cycle import data as table
-from fishlab.models.life_cycle import graph, observations, results, stock, tagged
+from fishlab.models.life_cycle import (
+    forecast,
+    graph,
+    observations,
+    regrouping,
+    results,
+    stock,
+    surveys,
+    tagged,
+)
 from fishlab.models.life_cycle.accelerator import LifeCycleAccelerator
-from fishlab.models.life_cycle.defaults import default_parameters
+from fishlab.models.life_cycle.defaults import USUAL_F, default_parameters
 from fishlab.models.life_cycle.equations import dirichlet
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, Equilibrium
-from fishlab.models.life_cycle.guess import virtual_population
+from fishlab.models.life_cycle.forecast import CatchOptions
+from fishlab.models.life_cycle.guess import rough_stock, virtual_population
 from fishlab.models.life_cycle.population import catch_shares, expected, population
 from fishlab.models.life_cycle.series import over_ages
 from fishlab.models.life_cycle.simulator import draw_conditions, run_years
 from fishlab.models.limits import Size
-from fishlab.models.parameters import Array, Parameter
+from fishlab.models.options import read_options
+from fishlab.models.parameters import Array, Parameter, Priors
 from fishlab.models.pointwise import Pointwise, normal_log_density
+from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.tagging import returns
 from fishlab.models.tagging.data import TAGS
 from fishlab.models.tagging.simulator import fish_by_fish
@@ -64,6 +78,20 @@ class LifeCycle(Model):
     _Accelerator = LifeCycleAccelerator
     read = staticmethod(table.read)
 
+    def __init__(
+        self, data: Source, *, preset: str | None = None, priors: Priors | None = None, **options: Any
+    ) -> None:
+        super().__init__(data, preset=preset, priors=priors, **options)
+        usual_q = rough_stock(self._observations.seen, USUAL_F)["q"]
+        if message := surveys.jumps(self._observations.seen.rows, usual_q, self._stock)[0]:
+            warn(message)
+
+    def _read(self, source: Source, options: Mapping[str, Any]) -> pd.DataFrame:
+        chosen, data = stock.Options(**read_options(stock.Options, options)), self.read(source)
+        if chosen.landings_only:
+            data = regrouping.landings_alone(data)
+        return regrouping.with_plus_age(data, chosen) if chosen.plus_age else data
+
     def _sizes(self) -> list[Size]:
         return [
             Size("years", len(table.years_of(self.data)), 500),
@@ -79,7 +107,8 @@ class LifeCycle(Model):
             name: int(np.clip(getattr(stock.Options, name), ages[0], ages[-1]))
             for name in ("fbar_from", "fbar_to")
         }
-        return within | super()._implied_options(preset)
+        has_biomass_index = bool(table.of(self.data, "index")["age"].isna().any())
+        return within | {"spawning_time": has_biomass_index} | super()._implied_options(preset)
 
     def _set_up(self) -> list[Parameter]:
         self._stock = stock.arrange(self.data, self.options)
@@ -208,10 +237,14 @@ class LifeCycle(Model):
         return self._rebuilt(self.data.assign(value=self.data["value"].mask(hidden))[kept])
 
     def findings(self, draws: xr.Dataset) -> list[Finding]:
-        if not self._tags:
-            return []
-        p = self._values(returns.some(draws))
-        return [returns.finding(self._tags, p["F"], self._arrays(p)["M"], p["T"], p["reporting"])]
+        q = {label: np.median(x) for label, x in flatten(draws[["q"]]).items()} if "q" in draws else {}
+        message, ratios = surveys.jumps(self._observations.seen.rows, q, self._stock)
+        passed = "No survey's catchability jumps at its last age."
+        found = [Finding("last age", not message, message or passed, ratios)] if len(ratios) else []
+        if self._tags:
+            p = self._values(returns.some(draws))
+            found.append(returns.finding(self._tags, p["F"], self._arrays(p)["M"], p["T"], p["reporting"]))
+        return found
 
     def uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
         """Here a stock that is too small shows as a catch far under the recorded one."""
@@ -219,6 +252,29 @@ class LifeCycle(Model):
 
     def equilibrium(self, draws: xr.Dataset, count: int, seed: int | None) -> Equilibrium:
         return Equilibrium(self._stock, draws, count, seed)
+
+    def project(self, draws: xr.Dataset, **scenario: Any) -> CatchOptions:
+        some = forecast.thinned(draws)
+        p = self._values(some)
+        arrays = self._arrays(p)
+        F_msy = functools.partial(self._F_msy, draws)
+        recorded = results.tonnes(self.data, self._stock)
+        N = population(p, arrays)["N"]
+        return forecast.catch_options(self._stock, arrays, p["F"], N, recorded, F_msy, **scenario)
+
+    def usual_projection(
+        self,
+        draws: xr.Dataset,
+        catch: Sequence[float] | None,
+        years: int | None,
+        interim_catch: float | None = None,
+    ) -> CatchOptions:
+        refuse_scenario(self.name, None, years)
+        return self.project(draws, catch=catch, interim_catch=interim_catch, seed=0)
+
+    def _F_msy(self, draws: xr.Dataset) -> float:
+        """The median of the best F for all areas alike."""
+        return float(self.equilibrium(draws, STATUS_DRAWS, 0).msy("common").draws["F_MSY"].median())
 
     def _status(self, draws: xr.Dataset) -> str:
         return results.status(draws, self.equilibrium(draws, STATUS_DRAWS, 0).msy(), self.options)

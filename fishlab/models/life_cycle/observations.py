@@ -12,13 +12,16 @@ from numpy.typing import NDArray
 from fishlab.errors import unknown
 from fishlab.models.life_cycle.data import OBSERVED, of
 from fishlab.models.life_cycle.stock import Options, Stock
+from fishlab.models.life_cycle.surveys import what_is_counted, with_variance_groups
+
+_BY_AGE_AND_YEAR = ("F_before", "M_before", "spawning_weight", "catch_weight")
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
     """`rows` are those of the long table, blanks included, each with its `series`, `q` and `variance` by name.
 
-    The shares of catch come last, by year and then by area.
+    An index also `counts` one of the things that `surveys.py` lists. The shares of catch come last, by year and then by area.
     """
 
     rows: pd.DataFrame
@@ -40,10 +43,12 @@ class Observations:
         area, quantity = pd.Index(stock.areas).get_indexer(rows["area"]), rows["quantity"].to_numpy()
         cell, block = (age - stock.ages[0]) * years + year, ages * years
 
-        # An index of biomass, or one taken during the year, is a sum of terms. The rest are read off.
-        summed = np.flatnonzero((quantity == "index") & ((age < 0) | (rows["timing"] > 0).to_numpy()))
+        # An index of biomass or of a plus group, or one taken during the year, is a sum of terms. The rest are read off.
+        kind = rows["counts"].to_numpy()
+        summed = np.flatnonzero((quantity == "index") & ((kind != "age") | (rows["timing"] > 0).to_numpy()))
         in_area = (area[summed, None] < 0) | (area[summed, None] == np.arange(areas))
-        at_age = (age[summed, None] < 0) | (age[summed, None] == np.array(stock.ages))
+        oldest = np.where(kind == "age", age, stock.ages[-1])
+        at_age = (age[summed, None] <= np.array(stock.ages)) & (np.array(stock.ages) <= oldest[summed, None])
         of_sum, r, a = (in_area[:, :, None] & at_age[:, None, :]).nonzero()
         row = summed[of_sum]
         terms = {
@@ -51,8 +56,16 @@ class Observations:
             "sum_cell": r * block + a * years + year[row],
             "sums": np.zeros(len(summed)),
         }
-        terms["sum_timing"] = rows["timing"].to_numpy(float)[row]
-        terms["sum_weight"] = np.where(age[row] < 0, stock.arrays["spawning_weight"][a, year[row]], 1.0)
+        known = {name: stock.arrays[name][a, year[row]] for name in _BY_AGE_AND_YEAR}
+        kind, timing = kind[row], rows["timing"].to_numpy(float)[row]
+        for rate in ("F", "M"):  # the share of each that has acted by then
+            terms[f"sum_{rate}"] = np.where(kind == "spawners", known[f"{rate}_before"], timing)
+        weights = known["spawning_weight"], known["catch_weight"]
+        terms["sum_weight"] = np.select(
+            [np.isin(kind, ["spawners", "mature"]), kind == "fishable"], weights, 1.0
+        )
+        is_selected = (kind == "fishable") | rows["selects"].to_numpy()[row]
+        terms["sum_selects"] = np.where(is_selected, a, ages).astype(int)
 
         nursery = pd.Index(stock.nurseries).get_indexer(rows["name"])
         at = np.select(  # in the order of `population.expected`
@@ -61,13 +74,19 @@ class Observations:
             np.where(area < 0, areas, area) * block + cell,
         )
         at[summed] = (areas + 2) * block + 2 * nurseries * years + np.arange(len(summed))
+        selects = np.where(rows["selects"], age - stock.ages[0], ages).astype(int)
+        selects[summed] = ages  # which stands for a 1
+        catch_variances = dict(of(rows, "catch")[["age", "variance"]].drop_duplicates().to_numpy())
         by_year = shares["value"].to_numpy(float).reshape(-1, areas).T
         return terms | {
             "seen_at": at,
             "seen": rows["value"].to_numpy(float),
             "seen_q": np.array([places.get(name, one) for name in rows["q"]], dtype=int),
             "seen_variance": np.array([places[name] for name in rows["variance"]], dtype=int),
-            "seen_selects": np.where(rows["selects"], age - stock.ages[0], ages).astype(int),
+            "seen_selects": selects,
+            "at_var_catch": np.array(
+                [places.get(catch_variances.get(each, "var_catch"), one) for each in stock.ages]
+            ),
             "shares": np.ascontiguousarray(by_year / by_year.sum(axis=0)),
             "share_year": shares["year"].to_numpy(int)[::areas] - stock.years[0],
         }
@@ -99,6 +118,8 @@ def select(data: pd.DataFrame, stock: Stock, options: Options) -> Observations:
     rows["source"] = chosen({"catch": "catch", "index": name, "juveniles": "juveniles", "share": "shares"})
     rows["timing"] = name.map(timings).where(quantity == "index").fillna(0.0)
     rows["selects"] = (quantity == "index") & rows["age"].notna() & (not by_age)
+    rows["counts"] = what_is_counted(rows, options)
+    rows["variance"] = with_variance_groups(rows, options.variance_groups)
 
     known = [*rows["source"].unique(), *rows.loc[quantity != "share", "series"].unique()]
     known += ["tags"] * (not of(data, "released").empty)

@@ -74,9 +74,12 @@ def _follow(N: Any, survival: Any, ageing: Any) -> Any:
 
 def expected(p: Values, x: Values, data: Values, xp: Any = np) -> Any:
     """A.10 to A.14: the mean of each catch and index. `p["vector"]` holds all the parameters."""
-    N, Z = _flat(x["N"], 3, xp), _flat(x["Z"], 3, xp)
-    cell = data["sum_cell"]
-    terms = N[..., cell] * xp.exp(-data["sum_timing"] * Z[..., cell]) * data["sum_weight"]
+    selected = selectivity(data["age"], p["a50"], p["delta"], xp)
+    selected = xp.concatenate([selected, xp.ones_like(p["a50"])], axis=-1)
+    N, cell = _flat(x["N"], 3, xp), data["sum_cell"]
+    F, Z = _flat(p["F"], 3, xp)[..., cell], _flat(x["Z"], 3, xp)[..., cell]
+    alive = N[..., cell] * xp.exp(-data["sum_F"] * F - data["sum_M"] * (Z - F))
+    terms = alive * data["sum_weight"] * selected[..., data["sum_selects"]]
     if xp is np:
         sums = np.zeros((*N.shape[:-1], len(data["sums"])))
         np.add.at(sums.T, data["sum_of"], terms.T)
@@ -84,14 +87,14 @@ def expected(p: Values, x: Values, data: Values, xp: Any = np) -> Any:
         sums = data["sums"][data["sum_of"]].inc(terms)
     tables = (x["N"].sum(axis=-3), x["catch"].sum(axis=-3), p["N0"], p["N1"])
     numbers = xp.concatenate([N, *(_flat(table, 2, xp) for table in tables), sums], axis=-1)
-    selected = selectivity(data["age"], p["a50"], p["delta"], xp)
-    selected = xp.concatenate([selected, xp.ones_like(p["a50"])], axis=-1)[..., data["seen_selects"]]
-    return p["vector"][..., data["seen_q"]] * selected * numbers[..., data["seen_at"]]
+    return (
+        p["vector"][..., data["seen_q"]] * selected[..., data["seen_selects"]] * numbers[..., data["seen_at"]]
+    )
 
 
-def catch_weight(x: Values, data: Values) -> Any:
-    """Tonnes by area and year."""
-    return (x["catch"] * data["catch_weight"]).sum(axis=-2)
+def catch_weight(x: Values, data: Values, per_fish: str = "catch_weight") -> Any:
+    """Tonnes by area and year. With `landed_weight` it gives the landings."""
+    return (x["catch"] * data[per_fish]).sum(axis=-2)
 
 
 def catch_shares(x: Values, data: Values) -> Any:

@@ -20,7 +20,7 @@ from fishlab.text import chance, interval, listed
 
 _TOTALS = ("SSB", "F_bar", "recruits", "catch")
 DIMS = {
-    **dict.fromkeys(_TOTALS, ("year",)),
+    **dict.fromkeys((*_TOTALS, "landings"), ("year",)),
     **dict.fromkeys(("effort", *(f"{name}_area" for name in _TOTALS)), ("area", "year")),
     **dict.fromkeys(("F", "process"), ("area", "age", "year")),
     **dict.fromkeys(("N0", "N1"), ("nursery", "year")),
@@ -48,6 +48,8 @@ def derived(p: Mapping[str, Any], data: Mapping[str, Any]) -> dict[str, Array]:
     found = {name: by_area[f"{name}_area"].sum(axis=-2) for name in _TOTALS}
     whole = -np.log(np.average(np.exp(-F[..., ages, :].clip(0, 500)), axis=-3, weights=N))
     found |= {"F_bar": whole.mean(axis=-2), "selectivity": selectivity(data["age"], p["a50"], p["delta"])}
+    if (data["landed"] < 1).any():
+        found["landings"] = catch_weight(x, data, "landed_weight").sum(axis=-2)
     if len(data["real_nurseries"]):
         found["nursery_share"] = (p["N0"] / p["N0"].sum(axis=-2, keepdims=True)).mean(axis=-1)
     return found | by_area

@@ -7,6 +7,7 @@ Axes come in the order area or nursery, age, year. Numbers are in thousands, wei
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -40,14 +41,14 @@ def life_cycle(
     H = baranov(N, F, Z, pt.exp(-Z))  # A.13: the catch in numbers
     tonnes = (H * known["catch_weight"]).sum(axis=1)
 
-    rows = dict(list(seen.groupby("quantity")))
+    rows, prior = dict(list(seen.groupby("quantity"))), functools.cache(prior)
     if "catch" in rows:  # A.14: the catch at age is known only for the whole stock
         age, year = places(stock, rows["catch"])
-        observe("C", rows["catch"], H.sum(axis=0)[age, year], prior("var_catch"))
+        observe("C", rows["catch"], H.sum(axis=0)[age, year], own(rows["catch"]["variance"], prior))
     if "juveniles" in rows:
         observe_juveniles(stock, rows["juveniles"], N0, N1, prior)
     if "index" in rows:
-        observe_surveys(stock, rows["index"], N, Z, selected, options, prior)
+        observe_surveys(stock, rows["index"], N, Z, at_spawning, selected, prior)
     if "share" in rows:
         observe_shares(stock, rows["share"], tonnes, options)
     if tags:
@@ -59,6 +60,8 @@ def life_cycle(
     for name, by_area in {"SSB": SSB, "recruits": N[:, 0], "catch": tonnes}.items():
         pm.Deterministic(f"{name}_area", by_area, dims=("area", "year"))
         pm.Deterministic(name, by_area.sum(axis=0), dims="year")
+    if stock.has_discards:
+        pm.Deterministic("landings", (H * known["landed_weight"]).sum(axis=(0, 1)), dims="year")
     pm.Deterministic("F_bar_area", F[:, ages].mean(axis=1), dims=("area", "year"))
     whole = -pt.log((N * pt.exp(-F)).sum(axis=0) / N.sum(axis=0))
     pm.Deterministic("F_bar", whole[ages].mean(axis=0), dims="year")
@@ -171,22 +174,38 @@ def observe_juveniles(stock: Stock, rows: pd.DataFrame, N0: Any, N1: Any, prior:
 
 
 def observe_surveys(
-    stock: Stock, rows: pd.DataFrame, N: Any, Z: Any, selected: Any, options: Options, prior: MakePrior
+    stock: Stock, rows: pd.DataFrame, N: Any, Z: Any, at_spawning: Any, selected: Any, prior: MakePrior
 ) -> None:
     """A.12. A survey sees the fish that are alive at its time of year, in one area or in all."""
-    q, variance, coords = prior("q"), prior("var_index"), pm.modelcontext(None).coords
+    known = stock.arrays
     for number, (_, series) in enumerate(rows.groupby("series", sort=False), start=1):
-        survey, area, timing = series[["name", "area", "timing"]].iloc[0]
-        alive = N * pt.exp(-timing * Z)
+        area, timing, counts, selects = series[["area", "timing", "counts", "selects"]].iloc[0]
+        alive = N * (at_spawning if counts == "spawners" else pt.exp(-timing * Z))
         alive = alive[stock.areas.index(area)] if area else alive.sum(axis=0)
+        if selects or counts == "fishable":  # it sees each age as the fishery does
+            alive = alive * selected[:, None]
         age, year = places(stock, series)
-        at_age = alive * selected[:, None] if options.catchability == "fishery" else alive
-        biomass = (alive * stock.arrays["spawning_weight"]).sum(axis=0)  # for an index that has no age
-        abundance = pt.where(series["age"].isna().to_numpy(), biomass[year], at_age[age, year])
+        if counts in ("age", "older"):
+            and_older = pt.cumsum(alive[::-1], axis=0)[::-1]
+            abundance = pt.where(
+                (series["counts"] == "older").to_numpy(), and_older[age, year], alive[age, year]
+            )
+        else:
+            weight = known["catch_weight" if counts == "fishable" else "spawning_weight"]
+            abundance = (alive * weight).sum(axis=0)[year]
+        observe(f"AI{number}", series, own(series["q"], prior) * abundance, own(series["variance"], prior))
 
-        own_q = q[pd.Index([f"q[{label}]" for label in coords["catchability"]]).get_indexer(series["q"])]
-        own_variance = variance[coords["survey"].index(survey)] if variance.ndim else variance
-        observe(f"AI{number}", series, own_q * abundance, own_variance)
+
+def own(labels: pd.Series, prior: MakePrior) -> Any:
+    """For each observation, the parameter with its label, such as `var_catch` or `q[BTS,3]`."""
+    model, (place, names) = pm.modelcontext(None), pd.factorize(labels)
+
+    def parameter(label: str) -> Any:
+        name, _, within = label.removesuffix("]").partition("[")
+        whole = prior(name)
+        return whole[model.coords[model.named_vars_to_dims[name][0]].index(within)] if within else whole
+
+    return pt.stack([parameter(label) for label in names])[place]
 
 
 def observe_shares(stock: Stock, rows: pd.DataFrame, tonnes: Any, options: Options) -> None:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fishlab.errors import InputError
 from fishlab.models.life_cycle import equations
 from fishlab.models.life_cycle.data import ONE_AREA, ages_of, areas_of, of, years_of
+from fishlab.models.options import later
 from fishlab.models.parameters import Array
 
 _LEAST_M = 1e-9  # so that F / Z is defined
@@ -32,6 +33,12 @@ class Options:
     tag_likelihood: Literal["multinomial", "binomial"] = "multinomial"
     move_at_release: bool = False
     exclude: tuple[str, ...] = ()
+    landings_only: bool = later(False)
+    plus_age: int = later(0)
+    plus_surveys: tuple[str, ...] = later(())
+    fishable: tuple[str, ...] = later(())
+    spawning_time: bool = later(False)
+    variance_groups: tuple[str, ...] = later(())
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +54,10 @@ class Stock:
     ageing: Array
     arrays: dict[str, NDArray[Any]]
     notes: list[str]
+
+    @property
+    def has_discards(self) -> bool:
+        return bool((self.arrays["landed"] < 1).any())
 
     @property
     def coords(self) -> dict[str, Any]:
@@ -94,7 +105,7 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
     return Stock(years, ages, areas, nurseries or areas, bool(nurseries), movement, ageing, arrays, notes)
 
 
-def _grid(rows: pd.DataFrame, **axes: Sequence[Any]) -> Array:
+def grid_of(rows: pd.DataFrame, **axes: Sequence[Any]) -> Array:
     """The rows' values, with NaN in the gaps. A row with no year holds for the years that have none."""
     grid = np.full([len(labels) for labels in axes.values()], np.nan)
     for part in (rows[rows["year"].isna()], rows[rows["year"].isin(axes.get("year", ()))]):
@@ -109,13 +120,16 @@ def _grid(rows: pd.DataFrame, **axes: Sequence[Any]) -> Array:
 
 def _biology(data: pd.DataFrame, has_nurseries: bool, notes: list[str]) -> dict[str, NDArray[Any]]:
     def at_age(quantity: str, otherwise: Any = np.nan) -> Array:
-        grid = _grid(of(data, quantity), age=ages_of(data), year=years_of(data))
+        grid = grid_of(of(data, quantity), age=ages_of(data), year=years_of(data))
         return np.where(np.isnan(grid), otherwise, grid)
 
     weight, mature = at_age("weight"), at_age("mature")
     arrays = {"M": np.maximum(at_age("M"), _LEAST_M), "spawning_weight": weight * mature}
     arrays |= {name: at_age(name, 0.0) for name in ("F_before", "M_before")}
     arrays |= {"catch_weight": at_age("catch_weight", weight), "eggs_per_fish": arrays["spawning_weight"]}
+    landed = pd.DataFrame(at_age("landed")).ffill(axis=1).bfill(axis=1).fillna(1.0).to_numpy()
+    # What each fish that is caught adds to the landings.
+    arrays |= {"landed": landed, "landed_weight": landed * at_age("landings_weight", arrays["catch_weight"])}
     if has_nurseries:
         arrays["eggs_per_fish"] = (
             mature * at_age("female", 0.5) * at_age("fecundity", equations.fecundity(weight))
@@ -132,7 +146,7 @@ def _nurseries(
 ) -> dict[str, NDArray[Any]]:
     """In a year that the drift key has, a pair that it leaves out has no drift. Other years take its mean."""
     years, rows = years_of(data), of(data, "drift")
-    drift = _grid(rows, area=areas, name=nurseries, year=years)
+    drift = grid_of(rows, area=areas, name=nurseries, year=years)
     known = ~np.isnan(drift).all(axis=(0, 1))
     if not known.any():
         raise InputError(f"The drift key (drift.csv) has none of the years {years[0]}-{years[-1]}.")
@@ -140,19 +154,19 @@ def _nurseries(
     drift[..., ~known] = drift[..., known].mean(axis=-1, keepdims=True)
     if not known.all():
         notes.append(f"The {(~known).sum()} year(s) without a drift key take its mean.")
-    inflow = np.nan_to_num(_grid(of(data, "inflow"), name=nurseries))
+    inflow = np.nan_to_num(grid_of(of(data, "inflow"), name=nurseries))
     for nursery, year in np.argwhere(drift.sum(axis=0) + inflow[:, None] == 0)[:1]:
         raise InputError(
             f"In the drift key (drift.csv), no larvae reach {nurseries[nursery]} in {years[year]}."
         )
-    surfaces = _grid(of(data, "surface"), area=areas, name=nurseries)
+    surfaces = grid_of(of(data, "surface"), area=areas, name=nurseries)
     home = 1.0 * ~np.isnan(surfaces)
     if options.pool_areas:
         if len(areas) > 1 and of(data, "egg_share").empty:
             raise InputError(
                 "To pool the areas, the drift key needs each area's share of the eggs (eggs.csv)."
             )
-        eggs = np.nan_to_num(_grid(of(data, "egg_share"), area=areas), nan=1.0)
+        eggs = np.nan_to_num(grid_of(of(data, "egg_share"), area=areas), nan=1.0)
         drift, home = np.tensordot(eggs / eggs.sum(), drift, 1)[None], home.sum(axis=0, keepdims=True)
     return {"drift": drift, "inflow": inflow, "home": home, "surface": np.nansum(surfaces, axis=0)}
 
@@ -169,5 +183,5 @@ def _movement(data: pd.DataFrame, areas: list[str], options: Options) -> Array:
         raise InputError(
             "The data have a movement matrix (movement.csv): remove it, or set connectivity to 0."
         )
-    matrix = np.nan_to_num(_grid(given, area=areas, name=areas))
+    matrix = np.nan_to_num(grid_of(given, area=areas, name=areas))
     return matrix / matrix.sum(axis=1, keepdims=True)

@@ -77,7 +77,7 @@ class ProductionAccelerator(Accelerator):
             series=series,
             log_obs=np.log(stock.index[series, year]),
             known_variance=stock.known_variance[series, year],
-            timing=stock.timing[series],
+            timing=stock.timing[series, year],
             status_year=np.array(list(known), dtype=int),
             status_centre=centre.copy(),
             status_precision=4 / (high - low) ** 2,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from fishlab.errors import warn
 from fishlab.io.presets import Preset
+from fishlab.io.source import Described
 from fishlab.models import quantities
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
@@ -133,7 +134,7 @@ class Production(Model):
         if not stock.awaits_catch:
             return []
         note = f"The catch of {stock.years[-1]} is blank, so it is taken as still to come, and that year has no F."
-        if np.any((stock.timing > 0) & ~np.isnan(stock.index[:, -1])):
+        if np.any((stock.timing[:, -1] > 0) & ~np.isnan(stock.index[:, -1])):
             note += (
                 " Until its index was taken, that year is assumed to have been fished like the year before."
             )
@@ -168,7 +169,7 @@ class Production(Model):
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
         stock, B = self._stock, draws["B"]
         if stock.timing.any():
-            B = during_year(B, self._medians(draws), xr.DataArray(stock.timing, draws["q"]["index"].coords))
+            B = during_year(B, self._medians(draws), self.description.observed.copy(data=stock.timing))
         return draws["q"] * B, draws["var_obs"] + self.description.observed.copy(data=stock.known_variance)
 
     def _medians(self, draws: xr.Dataset) -> xr.DataArray:
@@ -240,7 +241,7 @@ class Production(Model):
             drawn = self._simulator().stocks(1, rng)
         if rate is not None:
             data["catch"] = np.where(np.isnan(self._stock.catch), np.nan, rate * pooled(drawn["B"])[0])
-        simulated = Production(data, **vars(self.options))
+        simulated = Production(Described(data, understood=True), **vars(self.options))
         truth = simulated._derive(drawn)
         return Simulation(simulated._observing(truth, data, rng), single_draw(truth))
 

@@ -46,7 +46,7 @@ def production(stock: Stock, options: Options, prior: MakePrior, known_status: M
     # Eq. 6: each index is in proportion to the biomass when it is taken. The table's standard errors add variance.
     index, year = np.nonzero(~np.isnan(stock.index))
     next_median = step(B[year], year, by_year(r), by_year(K), m, pt)
-    median = prior("q")[index] * during_year(B[year], next_median, stock.timing[index])
+    median = prior("q")[index] * during_year(B[year], next_median, stock.timing[index, year])
     variance = prior("var_obs")[index] + stock.known_variance[index, year]
     pm.LogNormal(
         "I", pt.log(median), pt.sqrt(variance), observed=stock.index[index, year], dims="observation"

@@ -38,7 +38,7 @@ class Stock:
     known_variance: Array  # (index, year): the part of the observation variance that is not estimated
     regimes: list[str]  # empty if there are none
     regime: NDArray[np.int64]  # each year's place in `regimes`, or 0
-    timing: Array  # for each index, the share of the year that has gone when it is taken
+    timing: Array  # (index, year): the share of the year that has gone when the index is taken
 
     @property
     def awaits_catch(self) -> bool:
@@ -74,7 +74,13 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
     columns = {name: column for name, column in columns.items() if name not in options.exclude}
     if not columns:
         raise InputError("The option exclude leaves no index to fit.")
-    se = data.reindex(columns=[f"se_{name}" for name in columns]).fillna(0.0).to_numpy(float).T
+
+    def of_each(prefix: str) -> Array:
+        return data.reindex(columns=[f"{prefix}_{name}" for name in columns]).fillna(0.0).to_numpy(float).T
+
+    se, timings = of_each("se") + of_each("cv"), of_each("timing").copy()
+    for row, name in enumerate(columns):
+        timings[row] = timing.get(name, timings[row])
     regimes = sorted(set(data["regime"])) if options.regimes else []
     return Stock(
         years=data["year"].to_numpy(),
@@ -84,12 +90,15 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
         known_variance=se**2 + options.fixed_obs_sd**2,
         regimes=regimes,
         regime=np.array([regimes.index(r) for r in data["regime"]] if regimes else [0] * len(data)),
-        timing=np.array([timing[name] for name in columns]),
+        timing=timings,
     )
 
 
 def _timing(given: tuple[str, ...], indices: list[str]) -> dict[str, float]:
-    """From items such as `survey:0.75`. A number alone is for every index that is not named."""
+    """From items such as `survey:0.75`. A number alone is for every index that is not named.
+
+    The option comes before a table's own column.
+    """
     found: dict[str, float] = {}
     for item in given:
         name, _, number = (part.strip() for part in item.rpartition(":"))
@@ -107,7 +116,7 @@ def _timing(given: tuple[str, ...], indices: list[str]) -> dict[str, float]:
         if name in found:
             raise InputError(f"The option timing gives {name or 'every index'} two values.")
         found[name] = share
-    return {name: found.get(name, found.get("", 0.0)) for name in indices}
+    return {name: found[name if name in found else ""] for name in indices if name in found or "" in found}
 
 
 def with_biomass(parameters: xr.Dataset, B: Array, stock: Stock) -> xr.Dataset:

@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, warn
+from fishlab.io.columns import Needs
 from fishlab.io.implausible import remark_implausible, remark_odd_years
-from fishlab.io.table import Source, Table, read_table
+from fishlab.io.reading import read_table
+from fishlab.io.source import Source
+from fishlab.io.table import Table
 from fishlab.io.years import first_year
 
 INDICES = {
@@ -23,7 +26,8 @@ FEWEST_SEASONS = 3
 def read(source: Source, indices: Sequence[str] = tuple(INDICES.values())) -> pd.DataFrame:
     """Check the table and return it in season order. Any cell but the season's may be blank."""
     series = ("catch", *indices, "catch0", "lpue0")
-    table = read_table(source, key="catch", uses=("season|year", *series))
+    advice = f"If one is an index, name it in the option {' or '.join(INDICES)}."
+    table = read_table(source, Needs("two-stage", series[1:], time="season", advice=advice))
     time = "year" if "year" in table.columns and "season" not in table.columns else "season"
     columns = {"season": _seasons(table, time)}
     for name in series:
@@ -39,8 +43,6 @@ def read(source: Source, indices: Sequence[str] = tuple(INDICES.values())) -> pd
             else:
                 warn(f"In {table.origin}, column '{name}' is empty, so it is left out.")
     remark_implausible(table, series, columns["season"])
-    advice = f"If one is an index, name it in the option {' or '.join(INDICES)}."
-    table.remark_unused("two-stage", (time, *series), advice)
     return pd.DataFrame(columns).sort_values("season", ignore_index=True)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.io.presets import Preset
-from fishlab.io.table import Source
+from fishlab.io.source import Source
 from fishlab.models import quantities
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline

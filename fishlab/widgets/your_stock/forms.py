@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import ipywidgets as widgets
 
+from fishlab.io.columns import IGNORE
 from fishlab.io.presets import presets
 from fishlab.models import Model, find_model
 from fishlab.models.abilities import MayWithholdStatus
@@ -19,11 +20,16 @@ from fishlab.plots.sketch import sketch
 from fishlab.widgets.your_stock.workbench import Workbench
 
 MOST_ROWS = 8  # of one parameter: past that, its years share one box
+MOST_MENUS = 120  # for the columns of an upload
 QUESTIONS = {  # the options that ask what the user knows, which come first
     "start": "start: how fished was it at first?",
     "growth": "growth: how fast does it grow?",
     "timing": "timing: when is the index taken? (0 to 1)",
     "bounded": "bounded: keep biomass under 1.2 K?",
+    "plus_age": "plus_age: add up from this age on",
+    "plus_surveys": "plus_surveys: whose last age is a sum?",
+    "fishable": "fishable: which indices are the fleet's?",
+    "variance_groups": "variance_groups: such as catch:1",
 }
 _WIDE = {"width": "auto"}
 
@@ -117,6 +123,42 @@ class Options(Form):
         control = widgets.Dropdown(options=choices) if choices else widgets.Text(continuous_update=False)
         control.layout = _WIDE
         return labelled(QUESTIONS.get(name, name), self._watched(control, keep), name)
+
+
+class Columns(Form):
+    """For an upload: which stock and which fleet, and what each column is."""
+
+    def _fill(self) -> None:
+        bench, account = self.bench, self.bench.account
+        menus = {}  # each one's title, its options in words, and its value
+        for kind, names in account.choices.items():
+            value = bench.choices.get(kind, "") if bench.choices.get(kind) in names else ""
+            menus["choice", kind] = kind.title(), [("Choose one", ""), *zip(names, names, strict=True)], value
+        for each in [each for each in account.taken if each.role is not None][:MOST_MENUS]:
+            options = [(words, role) for role, words in account.roles.items()]
+            role = each.role or bench.roles.get(each.label, IGNORE)
+            menus["column", each.label] = (
+                f"{each.label} is",
+                options,
+                role if role in account.roles else IGNORE,
+            )
+        self._arrange(list(menus) if bench.has_upload else [], lambda key: self._make(*key, menus[key][0]))
+        for key, row in self._rows.items():
+            menu, (_, options, value) = row.children[1], menus[key]
+            if list(menu.options) != options:
+                menu.options = options
+            menu.value = value
+
+    def _make(self, kind: str, name: str, title: str) -> Any:
+        def keep(value: str) -> None:
+            if kind == "column":
+                self.bench.set_role(name, value)
+            elif value:
+                self.bench.choose(name, value)
+
+        return labelled(
+            title, self._watched(widgets.Dropdown(layout=_WIDE), keep), name if kind == "choice" else kind
+        )
 
 
 class Priors(Form):

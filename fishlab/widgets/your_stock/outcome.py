@@ -38,6 +38,11 @@ def understood(bench: Workbench) -> str:
     about = datasets.about(bench.example) if bench.example else None
     heading = f"{display.badge(about.kind)}{about.title}. " if about else ""
     lines = [f"Read {bench.source}: {model.description.about}.", *model.description.notes]
+    without_menu = [each for each in bench.account.taken if each.role is None or not bench.has_upload]
+    if without_menu and "data" not in bench.problems:
+        lines.append(
+            f"It was taken as follows. {'; '.join(f'{each.label}: {each.words}' for each in without_menu[:60])}."
+        )
     table = sections.data_table(model.data[:MOST_ROWS])
     more = f"<p>The first {MOST_ROWS} of {len(model.data):,} rows.</p>" * (len(model.data) > MOST_ROWS)
     return (

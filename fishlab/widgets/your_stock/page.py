@@ -39,7 +39,7 @@ class Page:
         self.upload = widgets.FileUpload(description="Upload", multiple=True, button_style="primary")
         self.upload.observe(self._receive, "value")
         self.kind = self._setting("kind", widgets.Dropdown(options=[model.name for model in MODELS]))
-        self.columns = self._setting("columns", widgets.Textarea(placeholder="catch=Landed weight", rows=2))
+        self.columns = forms.Columns(bench, self._update, 230)
         self.encoding = self._setting("encoding", widgets.Text(placeholder="cp1251"))
         self.fit = _button("Fit", self._start_fit, "primary")
         self.slower = _button("Run the slower checks", self._start_slower)
@@ -49,17 +49,17 @@ class Page:
 
         reading = [
             forms.labelled("Model", self.kind, "model"),
-            forms.labelled("Your headers, one a line, if need be", self.columns, "columns"),
             forms.labelled("Code page, if letters look wrong", self.encoding, "encoding"),
         ]
         self.view = widgets.VBox(
             [
                 _heading(
                     "1. The data",
-                    "A CSV, TSV or xlsx file, a set such as JABBA's or Lowestoft files, or a species as TOML.",
+                    "Upload a table or a workbook, several files at once such as JABBA's or a Lowestoft set, "
+                    "or a species as TOML. Then check in the menus what each column was taken to be.",
                 ),
                 _row(self.upload, _button("Use the example", self._use_example)),
-                *(forms.grid(reading, 230), self.problem, self.table, self.data_figure),
+                *(forms.grid(reading, 230), self.problem, self.columns.view, self.table, self.data_figure),
                 _heading(
                     "2. The options", "A preset sets a publication's options and priors. Yours come first."
                 ),
@@ -88,6 +88,7 @@ class Page:
     def _setting(self, name: str, control: Any) -> Any:
         def heard(change: Any) -> None:
             setattr(self.bench, name, change.new)
+            self.bench.roles, self.bench.choices = {}, {}  # which were for the table as it was read before
             self._update()
 
         control.layout.width, control.continuous_update = "auto", False
@@ -116,6 +117,7 @@ class Page:
         bench, model = self.bench, self.bench.model
         self.problem.value = forms.refusal(bench.problems.get("data"))
         self.table.value = outcome.understood(bench)
+        self.columns.show()
         self.options.show()
         self.priors.show()
         self.known.show()

@@ -11,15 +11,18 @@ from typing import Any
 
 from fishlab.errors import FishlabWarning, InputError
 from fishlab.io import datasets, limits
-from fishlab.io.table import Described, Source
+from fishlab.io.account import keeping_account
+from fishlab.io.columns import ERRORS
+from fishlab.io.source import Described, Source
 from fishlab.models import EXAMPLES, Model, find_model
 from fishlab.models.abilities import MayWithholdStatus
 from fishlab.models.catch_only.species import BUNDLED, Species
 from fishlab.models.production.knowledge import STATUS
-from fishlab.text import listed, pairs
+from fishlab.text import listed
 from fishlab.widgets.your_stock.uploads import Files, on_disk
 
-MOST_FILES = 16  # a Lowestoft set's
+MOST_FILES = 24  # a Lowestoft set's
+_KEPT_ROLES = ("catch", "index", "effort", "timing", *ERRORS)
 
 
 @dataclass
@@ -39,7 +42,8 @@ class _Table:
     """Uploaded files, or none for the model's bundled example, with how to read them."""
 
     files: Files = field(default_factory=dict)
-    columns: str = ""
+    roles: dict[str, str] = field(default_factory=dict)
+    choices: dict[str, str] = field(default_factory=dict)
     encoding: str = ""
 
 
@@ -50,7 +54,9 @@ class Workbench:
         self.kind = "production"
         self.settings: dict[str, Settings] = defaultdict(Settings)
         self.species = {file.stem: Species.load(file) for file in sorted(BUNDLED.glob("*.toml"))}
-        self.columns, self.encoding = "", ""
+        self.roles: dict[str, str] = {}  # by column
+        self.choices: dict[str, str] = {}  # of the stock and the fleet
+        self.encoding = ""
         self._offered: Files = {}
         self._in_use = _Table()
         self.problems: dict[str, str] = {}
@@ -67,7 +73,8 @@ class Workbench:
 
     @property
     def name(self) -> str:
-        return self.example or Path(next(iter(self._in_use.files))).stem
+        stock = self._in_use.choices.get("stock", "all")
+        return self.example or (stock if stock != "all" else Path(next(iter(self._in_use.files))).stem)
 
     @property
     def source(self) -> str:
@@ -96,11 +103,32 @@ class Workbench:
         except InputError as error:
             self.problems = self.problems | {"data": f"{error} Still using {self.source}."}
             return
-        self._offered = {name: files[name] for name in files if name not in species} or self._offered
+        if tables := {name: files[name] for name in files if name not in species}:
+            self._offered, self.roles, self.choices = tables, {}, {}
         self.update()
 
+    def set_role(self, label: str, role: str) -> None:
+        """The other series stay as their menus show them, whatever the reader would now have made of them."""
+        if "data" not in self.problems:
+            shown = {each.label: each.role for each in self.account.taken if each.role}
+            self.roles = {k: v for k, v in shown.items() if v.startswith(_KEPT_ROLES)} | self.roles
+        self.roles = self.roles | {label: role}
+
+    def choose(self, kind: str, name: str) -> None:
+        """The `stock` or the `fleet`. What its columns are is then worked out afresh."""
+        self.choices = self.choices | {kind: name}
+        self.roles = {
+            label: role
+            for label, role in self.roles.items()
+            if not role.startswith(_KEPT_ROLES) or "data" in self.problems
+        }
+
+    @property
+    def has_upload(self) -> bool:
+        return bool(self._offered)
+
     def use_example(self) -> None:
-        self._offered, self._in_use = {}, _Table()
+        self._offered, self._in_use, self.roles, self.choices = {}, _Table(), {}, {}
         self._forget_status()
         self.update()
 
@@ -110,20 +138,27 @@ class Workbench:
             own.forget_status()
 
     def update(self) -> None:
-        """Read the latest upload. If that fails, go on with the last table that could be read."""
+        """Read the latest upload. If that fails, go on with the last table that could be read.
+
+        `account` is of the latest upload in either case, so that its menus can put it right.
+        """
         self.model: Model | None = None
         self.problems = {}
         self.remarks: list[str] = []
-        offered = _Table(self._offered, self.columns, self.encoding) if self._offered else _Table()
+        offered = (
+            _Table(self._offered, self.roles, self.choices, self.encoding) if self._offered else _Table()
+        )
         for table in [offered, *[self._in_use] * (offered != self._in_use)]:
-            with warnings.catch_warnings(record=True) as caught:
+            with warnings.catch_warnings(record=True) as caught, keeping_account(menus=True) as account:
+                if table is offered:
+                    self.account = account
                 warnings.simplefilter("always", FishlabWarning)
                 try:
                     self.model = self._build(table)
                 except InputError as error:
                     self.problems.setdefault("data", str(error))
                     continue
-            if table.files != self._in_use.files:
+            if (table.files, table.choices) != (self._in_use.files, self._in_use.choices):
                 self._forget_status()
             self._in_use = table
             self.remarks = list(dict.fromkeys(str(w.message) for w in caught if w.category is FishlabWarning))
@@ -145,10 +180,13 @@ class Workbench:
             source: Source = datasets.about(example).path
             if table.files:
                 paths = stack.enter_context(on_disk(table.files))
-                columns = pairs(
-                    "the list of headers", filter(str.strip, table.columns.splitlines()), "catch=Weight"
+                source = Described(
+                    paths if paths[1:] else paths[0],
+                    encoding=table.encoding.strip() or None,
+                    stock=table.choices.get("stock"),
+                    fleet=table.choices.get("fleet"),
+                    roles=table.roles,
                 )
-                source = Described(paths if paths[1:] else paths[0], columns, table.encoding.strip() or None)
             return kind(source, preset=own.preset, **usual | own.options)
 
     def _set_priors(self, model: Model) -> None:

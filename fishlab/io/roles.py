@@ -1,0 +1,132 @@
+"""Deciding what each column is, from its header and its values together.
+
+The user's word comes first, then a column's own name, then its other names, and then the words in its header.
+Here are the time and the plain columns. `series.py` goes on to the catch and the indices.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fishlab.errors import InputError
+from fishlab.io.account import how_to_answer, how_to_name
+from fishlab.io.columns import TIMES, Column, Needs, rivals, undecided, with_role
+from fishlab.io.words import SURVEYS, is_other_name
+
+_OTHER_TIMES = ("date", "day", "week", "month")  # of which only the user can say which is the step
+
+
+def name_plain_columns(columns: Sequence[Column], needs: Needs) -> None:
+    """These are one table's columns."""
+    for name in needs.plain:
+        if not with_role(columns, name):
+            free = undecided(columns)
+            found = [c for c in free if c.own_name == name] or [c for c in free if _is_also(c, name, needs)]
+            _take(found, name, name, fixed=not needs.time)
+        elif len(chosen := with_role(columns, name)) > 1:
+            raise rivals(chosen, name)
+
+
+def find_time(columns: Sequence[Column], needs: Needs) -> Column | None:
+    """One table's column of years, seasons or steps. A table of steps may do without."""
+    if not with_role(columns, needs.time):
+        free, names = undecided(columns), TIMES[needs.time]
+        named = [column for column in free if column.own_name in names]
+        named.sort(key=lambda column: names.index(column.own_name))
+        if named and named[0].own_name not in _OTHER_TIMES:
+            named = named[:1]  # a second column of years may be an index's own
+        if named:
+            _take(named, needs.time, named[0].own_name)
+        else:
+            others = [column for column in free if any(_is_also(column, name, needs) for name in names)]
+            others = others[:1] if len({column.heading for column in others}) == 1 else others
+            _take(others or _by_values(free, needs), needs.time, needs.time)
+    found = with_role(columns, needs.time)
+    if len(found) > 1 and needs.time != "year":
+        raise rivals(found, needs.time)
+    if not found and needs.time != "step":
+        raise columns[0].table.lacks(needs.time, advice=f", so name one with {how_to_name(needs.time)}")
+    return found[0] if found else None
+
+
+def refuse_possible_step(columns: Sequence[Column]) -> None:
+    """Rows can be taken in order only if no column may be saying otherwise."""
+    for column in undecided(columns):
+        steps = np.diff(column.values)
+        is_ordered = (column.values % 1 == 0).all() and ((steps > 0).all() or column.counts_rows)
+        is_dated = np.isnan(column.values).all() and any(c.isdigit() for c in str(column.cells[0]))
+        if (is_ordered and (steps != 1).any()) or is_dated:
+            answers = [("step", "it is"), ("ignore", "the rows are in order with no step left out")]
+            raise InputError(
+                f"In {column.table.origin}, no column is named step, but '{column.label}' may be the step: "
+                f"{how_to_answer(column.label, answers)}."
+            )
+
+
+def give_own_times(columns: Sequence[Column], main: Column | None, needs: Needs) -> None:
+    """Tell each of one table's columns its time. Tables side by side, or SPiCT's series, each have their own."""
+    for column in columns:
+        column.time = main
+    if needs.time != "year" or main is None:
+        return
+    for position, column in enumerate(columns):
+        is_free = column is not main and column.role in ("", "year")
+        if is_free and column.holds_years and (series := _timed_by(column, columns, position)):
+            column.role, column.becomes, column.name = "year", "year", column.meaning.name
+            for each in series:
+                each.time = column
+
+
+def _timed_by(time: Column, columns: Sequence[Column], position: int) -> list[Column]:
+    """The series that its header names. Or, if it names none and comes after a series, the columns that follow it."""
+    said, following = time.meaning, []
+    for column in columns[position + 1 :]:
+        if column.holds_years and not _is_series(column):
+            break
+        following.append(column)
+    if _is_series(time):
+        return []
+    if said.detail == "time" and (said.series or said.name):
+        kind = said.series or "index"
+        alike = [c for c in columns if _is_series(c) and (c.role or c.meaning.series or "index") == kind]
+        named = [c for c in alike if c.meaning.name.casefold() == said.name.casefold()]
+        if series := named or (alike if said.series and not said.name else []):
+            beside = [column for column in following if column.meaning.detail and not column.meaning.name]
+            return [*([c for c in series if c in following] or series), *beside]
+    is_other_year = said.detail == "time" and said.name and not said.has(SURVEYS)  # such as a year class
+    is_between = any(map(_is_series, columns[:position])) and any(map(_is_series, following))
+    return following if is_between and not is_other_year else []
+
+
+def _is_series(column: Column) -> bool:
+    if column.given or column.role:
+        return column.role in ("catch", "index", "effort")
+    said = column.meaning
+    return bool(said.series or said.has(SURVEYS)) and not (said.detail == "time" and column.holds_years)
+
+
+def _is_also(column: Column, name: str, needs: Needs) -> bool:
+    return is_other_name(column.heading, name) and column.own_name not in needs.plain
+
+
+def _by_values(free: Sequence[Column], needs: Needs) -> list[Column]:
+    """A column of calendar years, whatever it is called. Among several, that of the catch or else the first."""
+    if needs.time == "step":
+        return [column for column in free if column.own_name in ("time", "t")][:1]
+    worded = [column for column in free if column.meaning.detail == "time" and not column.is_text]
+    worded = [
+        column
+        for column in worded
+        if np.nanmin(column.years, initial=np.inf) > 1500 or not column.meaning.series
+    ]
+    worded.sort(key=lambda column: (column.meaning.series == "index", column.meaning.has("month timing")))
+    return worded[:1] or [column for column in free if column.holds_years and not column.meaning.series][:1]
+
+
+def _take(found: Sequence[Column], role: str, becomes: str, fixed: bool = False) -> None:
+    if len(found) > 1:
+        raise rivals(found, role, fixed)
+    for column in found:
+        column.role, column.becomes = role, becomes

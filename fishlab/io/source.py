@@ -1,0 +1,34 @@
+"""Where data come from, with what the user has said of them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Described:
+    """Data, with the user's answers to whatever a file may leave open.
+
+    `columns` pairs roles with headers, either way round. `roles` comes from a lab's menus, and gives a role to
+    each column's label. A table that is `understood` is a model's own, so its columns are what they say.
+    """
+
+    source: Source
+    columns: Mapping[str, str] | None = None
+    encoding: str | None = None
+    stock: str | None = None
+    fleet: str | None = None
+    roles: Mapping[str, str] = field(default_factory=dict)
+    understood: bool = False
+
+
+Source: TypeAlias = str | Path | pd.DataFrame | Sequence[str | Path] | Described
+
+
+def described(source: Source) -> Described:
+    return source if isinstance(source, Described) else Described(source)

@@ -1,0 +1,155 @@
+"""Tables in which several stocks, fleets or series lie one under another, with a column that names them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from fishlab.errors import InputError
+from fishlab.io.account import chosen, how_to_answer
+from fishlab.io.columns import Column, Needs, rivals, undecided, with_role
+from fishlab.io.spelling import cell_text
+from fishlab.io.table import Table
+from fishlab.io.words import GROUPS, meaning
+
+_VALUES = "value values tsvalue valor valeur data obs observation amount"
+
+
+def one_stock(columns: Sequence[Column], stock: str | None) -> None:
+    """Cut one table's columns down to the rows of the user's stock."""
+    found = with_role(columns, "stock") or _named(columns, "stock")
+    if not found:
+        return
+    for column in found:
+        column.role = "stock"
+    labels = max(
+        map(_labels, found), key=lambda labels: len(set(labels))
+    )  # a species may have several stocks
+    names = list(dict.fromkeys(labels))
+    if len(names) > 1 or stock is not None:
+        table = found[0].table
+        name = chosen("stock", stock, names, f"{table.origin} holds several stocks, namely")
+        _move(columns, table.part([i for i, label in enumerate(labels) if label == name]))
+
+
+def unstacked_series(columns: Sequence[Column], needs: Needs) -> list[Column]:
+    """One table's columns. If one holds the values of all the series, each series comes back as a column."""
+    times = with_role(columns, needs.time, "season")
+    if not times or not _repeats(times):
+        return list(columns)
+    values = [c for c in undecided(columns) if not c.is_text and c.known.size and c.meaning.has(_VALUES)]
+    values = values or [column for column in undecided(columns) if not column.is_text and column.known.size]
+    for column in _groupings(columns):
+        kinds = {meaning(label).series for label in _labels(column)}
+        if len(values) == 1 and "catch" in kinds:
+            column.role = values[0].role = "stacked"
+            parts = _parts(column, [*times, values[0]])
+            for label, (*_, series) in parts.items():
+                series.table.headings[series.key] = label
+                series.role, series.label = "", label
+            return [*(c for c in columns if c not in times), *(c for part in parts.values() for c in part)]
+    return list(columns)
+
+
+def find_fleets(columns: Sequence[Column], needs: Needs) -> None:
+    """Where one table's times repeat, look for the column that tells the rows apart, and ask what it is."""
+    times = with_role(columns, needs.time, "season")
+    if len(found := with_role(columns, "fleet")) > 1:
+        raise rivals(found, "fleet")
+    if found or not times or not _repeats(times):
+        return
+    telling = [column for column in _groupings(columns) if not _repeats([*times, column], least=1)]
+    if named := _named(telling, "fleet"):
+        named[0].role = "fleet"
+    elif telling:
+        answers = [("stock", "it names separate stocks"), ("fleet", "it names fleets that fish one stock")]
+        if "season" in needs.plain and not with_role(columns, "season"):
+            answers.insert(0, ("season", "it names seasons"))
+        raise InputError(
+            f"In {times[0].table.origin}, several rows have the same {needs.time}, and the column "
+            f"'{telling[0].label}' tells them apart: {how_to_answer(telling[0].label, answers)}."
+        )
+
+
+def unstacked_fleets(columns: Sequence[Column]) -> list[Column]:
+    """The columns that are in use, with one for each fleet in place of each that holds several fleets."""
+    used = [column for column in columns if column.role not in ("", "ignore")]
+    for fleet in with_role(used, "fleet"):
+        own = [column for column in used if column.table is fleet.table and column is not fleet]
+        used = [column for column in used if column not in own]
+        for label, part in _parts(fleet, own).items():
+            name = "_".join(meaning(f"{label} ").words) if not label.isalnum() else label
+            for column in part:
+                column.name = "_".join(
+                    filter(None, [column.name if _has_namesakes(column, own) else "", name])
+                )
+                if column.role == "index":
+                    column.becomes = f"{column.becomes.partition('_')[0]}_{column.name}"
+            used += [
+                column
+                for column in part
+                if column.known.size or column.role not in ("catch", "index", "effort")
+            ]
+    return used
+
+
+def _has_namesakes(column: Column, columns: Sequence[Column]) -> bool:
+    """Whether its own name is still needed, beside its fleet's."""
+    return len(with_role(columns, "catch" if column.role == "catch" else "index")) > 1
+
+
+def _named(columns: Sequence[Column], kind: str) -> list[Column]:
+    """`Stock code` names stocks, and `Stock biomass` does not."""
+    worded = [column for column in undecided(columns) if column.meaning.has(GROUPS[kind])]
+    return [
+        c
+        for c in worded
+        if not c.meaning.series and (c.is_text or (len(c.meaning.stem) == 1 and _is_grouping(c)))
+    ]
+
+
+def _labels(column: Column) -> list[str]:
+    """A name that is written once, over several rows, holds for them all."""
+    return (
+        pd.Series([cell_text(cell) or None for cell in column.cells], dtype=object)
+        .ffill()
+        .fillna("unnamed")
+        .tolist()
+    )
+
+
+def _is_grouping(column: Column) -> bool:
+    return len(set(_labels(column))) <= len(column.cells) / 2
+
+
+def _groupings(columns: Sequence[Column]) -> list[Column]:
+    free = [column for column in undecided(columns) if not column.meaning.series or column.is_text]
+    return [column for column in free if _is_grouping(column) and len(set(_labels(column))) > 1]
+
+
+def _repeats(keys: Sequence[Column], least: int = 2) -> bool:
+    """One repeated time is a slip, and is refused as one."""
+    rows = list(zip(*(_labels(column) for column in keys), strict=True))
+    return len(rows) - len(set(rows)) >= least
+
+
+def _parts(grouping: Column, columns: Sequence[Column]) -> dict[str, list[Column]]:
+    """For each label, copies of the columns that have only its rows."""
+    parts = {}
+    for label, rows in pd.Series(0, _labels(grouping)).groupby(level=0, sort=False).indices.items():
+        table = grouping.table.part(rows.tolist())
+        table = replace(table, headings=dict(table.headings))
+        copies = {column: replace(column, table=table) for column in columns}
+        for copy in copies.values():
+            copy.time = copies.get(copy.time) if copy.time else None
+        parts[str(label)] = list(copies.values())
+    return parts
+
+
+def _move(columns: Sequence[Column], table: Table) -> None:
+    for column in columns:
+        column.table = table
+        for cached in ("values", "years"):
+            vars(column).pop(cached, None)
