@@ -47,6 +47,10 @@ _NOT_COMPILED = (
     "description.py",
     "quantities.py",
     "printing.py",
+    "forecast.py",
+    "equilibrium.py",
+    "regrouping.py",
+    "surveys.py",
 )
 _KILLED = -9  # as a process is when the system has run out of memory
 _OUT_OF_MEMORY = re.compile(

@@ -41,7 +41,7 @@ def put_indices(columns: Sequence[Column], joined: Joined, needs: Needs, fleet: 
     if needs.needs_index and not indices and not efforts:
         _put_equal_effort(columns, joined, needs)
     if needs.indices == "several":
-        doubted = []
+        doubted: list[Column] = []
         for index in with_role(columns, "index", "effort"):
             doubted += filter(None, [_put_error(index, columns, joined)])
             _put_timing(index, columns, joined)

@@ -29,7 +29,8 @@ def read(text: str, origin: str, limits: Limits) -> pd.DataFrame:
         raise InputError(
             f"{origin} is an input file of ASPIC, but has no series of the type CC or CE to give a catch."
         )
-    catches, columns = [], {}
+    catches = []
+    columns: dict[str, pd.Series] = {}
     for name, (kind, rows) in series.items():
         values = pd.DataFrame(rows.values(), list(rows)).where(lambda x: x >= 0)
         index = values[0]

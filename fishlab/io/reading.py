@@ -14,7 +14,7 @@ from fishlab.errors import InputError, warn
 from fishlab.io import catches, cells, datasets, given, layout, limits, roles, sets, stacked
 from fishlab.io.abundance import put_indices
 from fishlab.io.account import Taken, account, how_to_answer, is_kept, keeping_account
-from fishlab.io.columns import ERRORS, IGNORE, Column, Needs, columns_of, undecided, with_role
+from fishlab.io.columns import ERRORS, IGNORE, Column, Needs, columns_of, quoted, undecided, with_role
 from fishlab.io.joining import Joined
 from fishlab.io.series import find_series
 from fishlab.io.source import Described, Source, described
@@ -215,14 +215,12 @@ def _tell(columns: Sequence[Column], needs: Needs) -> None:
         ]:
             warn(f"In {origin}, fishlab read {listed(read, 12)}.")
         for why in dict.fromkeys(column.why for column in own if column.why):
-            warn(
-                f"In {origin}, {listed(repr(shown(c.heading or c.key)) for c in own if c.why == why)} is left out, since {why}."
-            )
+            alike = [column for column in own if column.why == why]
+            warn(f"In {origin}, fishlab left out {quoted(alike)}, since {why}.")
         if unused := with_role(own, "", "detail"):
             names = shown(", ".join(shown(column.key) for column in unused), 300)
-            warn(
-                f"In {origin}, the {needs.model} model does not use the column(s) {names}. {_advice(unused, needs)}".strip()
-            )
+            words = f"In {origin}, the {needs.model} model does not use the column(s) {names}."
+            warn(f"{words} {_advice(unused, needs)}".strip())
 
 
 def _read_as(column: Column, needs: Needs, columns: Sequence[Column]) -> str:

@@ -352,7 +352,8 @@ def _pair_details(columns: Sequence[Column]) -> None:
             wanted = ", ".join(f"{'timing' if is_timing else 'se'}_{index.name}" for index in indices)
             column.role = ""
             raise InputError(
-                f"In {column.table.origin}, column '{column.label if column.given else column.key}' has no index of its own: expected {wanted}."
+                f"In {column.table.origin}, column '{column.label}' has no index of its own: "
+                f"expected {wanted}."
             )
         else:
             column.role = ""

@@ -176,7 +176,7 @@ def _of_one_stock(paths: Sequence[Path], origin: str, stock: str | None) -> dict
         path.name for path in paths if path not in files and named[path][0] not in set(stocks) - {own}
     ]:
         warn(
-            f"In {origin}, {listed(unused)} is not read, since its name does not make it this stock's catch, cpue or se."
+            f"In {origin}, {listed(unused)} is not read, since it is not named as this stock's catch, cpue or se."
         )
         account().taken += [Taken(name, "left out") for name in unused]
     if "error" not in files.values() and "index" in files.values():

@@ -48,7 +48,7 @@ class Table:
     def remark(self, odd: NDArray[np.bool_], column: str, note: str) -> None:
         """Warn once about all the rows where `odd` holds."""
         if odd.any():
-            rows = listed(str(self.rows[position]) for position in np.flatnonzero(odd))
+            rows = listed(str(row) for row, is_odd in zip(self.rows, odd, strict=True) if is_odd)
             place = self._place(f"{self.row_word}(s) {rows}", column)
             warn(f"{place}: {note}.")
 

@@ -58,8 +58,10 @@ _UNITS = (
     "t mt kt kg g lb lbs ton tons tonne tonnes toneladas metric thousand thousands numbers num weight live "
     "in of the by per annual fishing en de du des la id code name log ln pct percent"
 )
+_CAUGHT = "(catch|catches|landings?|capturas?|captures?)"
 _PHRASES = {
-    r"(catch(es)?|landings?|capturas?|captures?) (rates?|(per|por|par) (?!year|ann?[ou]m?\b)\w+( (of|de|d))?( ef\w+)?)": "cpue",
+    rf"{_CAUGHT} rates?": "cpue",
+    rf"{_CAUGHT} (per|por|par) (?!year|ann?[ou]?m?\b|annee)\w+( (of|de|d))?( e[fs]f\w+)?": "cpue",
     r"(standard|std) (errors?|err|deviation|dev)|ecart type|error (estandar|tipico)|erro padrao": "se",
     r"coef\w* (of |de )?variaci?t?\w+": "cv",
     r"sample size": "n",

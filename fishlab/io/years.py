@@ -49,7 +49,7 @@ def with_years(cells: Sequence[object]) -> list[object]:
 
 
 def first_year(cell: object) -> int | None:
-    """1992, whether it is written so, as 1992/93 or 1992-1993, as a date, by a spreadsheet as 1,992 or by R as X1992."""
+    """1992, whether it is written so, as 1992/93 or 1992-1993, as a date, or by some program as 1,992 or X1992."""
     if date := _DATE.fullmatch(cell_text(cell)):
         return int(date[1] or date[2])
     text = re.sub(r"^([12])[,. '](?=\d{3}$)", r"\1", cell_text(cell)) if isinstance(cell, str) else str(cell)

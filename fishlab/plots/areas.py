@@ -56,7 +56,7 @@ def _by_place(table: pd.DataFrame, name: str) -> Any:
 def yield_curve(long_run: Equilibrium, against: str = "F") -> Any:
     """Each area's long-run catch against its `F` or its `SSB`, with the other areas at their recent F.
 
-    The band holds 50%, and the diamond is the long run at the recent F.
+    The band holds 50%, and the diamond is the long run at the recent F. With discards, a dashed line is the landings.
     """
     if against not in ("F", "SSB"):
         raise unknown("axis", against, ("F", "SSB"))
@@ -70,6 +70,14 @@ def yield_curve(long_run: Equilibrium, against: str = "F") -> Any:
         draw_band(
             plot, ColumnDataSource({"x": x.values, "lower": lower, "median": median, "upper": upper}), BLUE
         )
+        if "landings" in curve:
+            plot.line(
+                x.values,
+                curve["landings"].median("draw").values,
+                color=BLUE,
+                line_dash="dashed",
+                line_width=2,
+            )
         plot.scatter([now[against].item()], [now["catch"].item()], marker="diamond", size=14, color=INK)
         plots.append(plot)
     return panels(plots, min_width=230)

@@ -10,7 +10,7 @@ import numpy as np
 from fishlab import plots
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
-from fishlab.models.abilities import HasProductionCurve, Projects
+from fishlab.models.abilities import HasEquilibrium, HasProductionCurve, Projects
 from fishlab.models.depletion import Outlook
 from fishlab.models.life_cycle import CatchOptions
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, WAYS
@@ -76,7 +76,7 @@ def projections(
         case Forecast():
             caption = "January's biomass before any catch, with its central 95%."
             return [parts.table("forecast", ahead.summary().to_frame().T, caption)]
-    return [parts.words(ahead)]
+    return [parts.words(ahead), *(_long_run(fit) if isinstance(fit.model, HasEquilibrium) else [])]
 
 
 def _catch_options(ahead: CatchOptions) -> list[Part]:
@@ -94,6 +94,8 @@ def _long_run(fit: Fit) -> list[Part]:
     curve = "The long-run catch under a constant F. The band holds 50%, and the diamond is the recent F."
     points = "Reference points, and the last five years against them, with their central 95%."
     found, several = long_run.msy(), len(long_run.areas) > 1
+    if "landings" in fit.posterior:
+        curve += " The dashed line is the landings, which are what F_MSY makes the most of."
     curve += " The other areas stay at their recent F." * several
     others = f" {WAYS[found.how]}" * several
     return [

@@ -35,7 +35,12 @@ def test_a_life_cycle_stock_from_its_template_to_a_report(tmp_path):
     assert fl.load_fit(tmp_path / "a.nc").model.data.equals(fl.read("life-cycle", tmp_path / "life-cycle"))
     done = run("report", "a.nc", "--peels", 1, cwd=tmp_path)
     page = (tmp_path / "a.html").read_text()
-    assert "from 1 of 1 peels" in page and "SSB_MSY" in page and "&lt;NA&gt;" not in page
+    assert (
+        "from 1 of 1 peels" in page
+        and "SSB_MSY" in page
+        and "Option for 2022" in page
+        and "&lt;NA&gt;" not in page
+    )
 
 
 @pytest.mark.sampling
@@ -82,7 +87,8 @@ def test_read_takes_columns_either_way_round_and_an_encoding(tmp_path):
     flags = ["--column", "Улов (т)=catch", "--column", "cpue=Taux", "--encoding", "cp1251"]
     done = run("read", "production", tmp_path / "a.csv", *flags)
     assert done.stdout == "year,catch,cpue\n1,3.0,1.5\n2,4.0,1.0\n3,5.0,2.0\n"
-    assert done.stderr == "Warning: In a.csv, fishlab read 'Yr' as year.\n"
+    assert "  Yr        the year\n  Улов (т)  the catch\n  Taux      an index\n" in done.stderr
+    assert done.stderr.endswith("\nWarning: In a.csv, fishlab read 'Yr' as year.\n")
 
 
 def test_a_template_replaces_a_file_only_when_asked(tmp_path):

@@ -4,8 +4,9 @@ import shlex
 from typing import Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
+import pandas as pd
 import pytest
-from small_stocks import OPTIONS, VALUES, design, tagged
+from small_stocks import COLUMNS, OPTIONS, VALUES, design, one_area, tagged
 
 import fishlab as fl
 from fishlab.models import MODELS
@@ -39,6 +40,16 @@ def picarel():
 
 def two_areas(**options):
     return lambda: fl.LifeCycle(design(), **OPTIONS | options).simulate(VALUES, seed=1).data
+
+
+def with_biomass_index():
+    rows = [("index", "fleet", "", year, None, 80) for year in range(2001, 2013)]
+    table = pd.concat([one_area(), pd.DataFrame([*rows, ("landed", "", "", None, 1, 0.5)], columns=COLUMNS)])
+    values = {
+        name: VALUES[name]
+        for name in ("a50", "delta", "sd_effort", "cv_F", "var_BH", "var_catch", "var_index")
+    }
+    return fl.LifeCycle(table).simulate(values | {"effort_first": 0.4}, seed=1).data
 
 
 CATCH, STEPS, SURVEYS = {"catch": 20, "years": 3}, {"catch": 0, "steps": 2}, {"surveys": {}}
@@ -116,6 +127,13 @@ CASES = [
         two_areas(),
         {"pool_areas": True, "plus_group": True, "survey_timing": True, "catchability": "by-age"},
         None,
+    ),
+    *(
+        (fl.LifeCycle, with_biomass_index, {"plus_age": 4, "variance_groups": "catch:1"} | more, None)
+        for more in [
+            {"landings_only": True, "spawning_time": False, "plus_surveys": "total"},
+            {"landings_only": False, "spawning_time": True, "fishable": "fleet"},
+        ]
     ),
     *(
         (

@@ -62,14 +62,16 @@ def life_cycle(table, **options):
     )
 
 
-def one_area(first_age):
-    """With spawning after some of the year's deaths, and with an index of biomass."""
+def one_area(first_age, **options):
+    """With spawning after some of the year's deaths, an index of biomass, a survey of two ages and discards."""
     table = small_stocks.one_area(years=6, ages=4)
     rows = [("F_before", "", "", None, age, 0.3) for age in range(1, 5)]
     rows += [("M_before", "", "", None, age, 0.4) for age in range(1, 5)]
+    rows += [("landed", "", "", None, 1, 0.3)]
+    rows += [("index", "young", "", year, age, 9) for year in range(2002, 2006) for age in (1, 2)]
     rows += [("index", "eggs", "", year, None, 80) for year in range(2001, 2006)]
     table = pd.concat([table, pd.DataFrame(rows, columns=small_stocks.COLUMNS)], ignore_index=True)
-    return life_cycle(table.assign(age=table["age"] + first_age - 1))
+    return life_cycle(table.assign(age=table["age"] + first_age - 1), **options)
 
 
 def two_areas(**options):
@@ -132,7 +134,16 @@ FORMS = {
     ),
     "life-cycle-pooled": lambda: two_areas(pool_areas=True),
     "life-cycle-from-age-0": lambda: one_area(0),
-    "life-cycle-from-age-2": lambda: one_area(2),
+    "life-cycle-from-age-2": lambda: one_area(
+        2, plus_group=False, fishable="eggs", plus_surveys="young", variance_groups="catch:2,total:3-4"
+    ),
+    "life-cycle-steady-F": lambda: one_area(
+        1,
+        spawning_time=False,
+        catchability="fishery",
+        plus_surveys="young",
+        priors={"cv_F": "Uniform(0.01, 0.05)"},
+    ),
     "life-cycle-tags": tagged,
     "life-cycle-tags-binomial": lambda: tagged(
         tag_likelihood="binomial", move_at_release=True, plus_group=False

@@ -98,7 +98,7 @@ def read_set(
 def _catches(found: _Set) -> dict[str, AtAge]:
     """The catch and its weights, and where some is discarded the share that is landed and its weights."""
     kinds = found.files.keys()
-    # The old code 2 does not say whether it holds the catch or the landings. Beside a file of discards, it is the landings.
+    # Files with the code 2 hold either the catch or the landings. Beside one of discards, they hold the landings.
     is_total = "catch" in kinds and (
         found.is_sure("catch") or "discards" not in kinds or kinds & {"landings", "landed"}
     )

@@ -18,7 +18,8 @@ Row = dict[str, Any]
 
 def read_surveys(lines: Lines, usable: range, stock_ages: range) -> list[Row]:
     """Each value over its row's effort. A survey's timing is the middle of its season."""
-    rows, names = [], list[str]()
+    rows: list[Row] = []
+    names: list[str] = []
     while lines.left and (not names or _is_survey_ahead(lines)):
         names.append(_name(lines, names))
         rows += _read_survey(lines, names[-1], usable, stock_ages)
@@ -92,7 +93,8 @@ def _read_survey(lines: Lines, name: str, usable: range, stock_ages: range) -> I
                 else ""
             )
             warn(
-                f"In {start}, {name} has {what} {listed(map(str, values))}, which the other files lack: {result}.{advice}"
+                f"In {start}, {name} has {what} {listed(map(str, values))}, which the other files lack: "
+                f"{result}.{advice}"
             )
     if is_unused:
         return

@@ -40,7 +40,8 @@ def read_table(lines: Lines) -> AtAge:
         raise lines.error(f"the form must be one of {known}, and not {form:g}")
     width, what = (len(ages), f"ages {span_text(ages)}") if form in (1, 2) else (1, "one value")
     due = len(years) if form in (1, 5) else 1
-    places, rows = [], []
+    places: list[str] = []
+    rows: list[list[float]] = []
     while lines.left and (len(rows) < due or lines.at_numbers):  # after which there may be notes
         values = lines.numbers(what, 1 if form == 2 else width)
         while form == 2 and len(values) < width:  # its one row may run over several lines
@@ -61,7 +62,8 @@ def read_table(lines: Lines) -> AtAge:
 def check_against(table: AtAge, catch: AtAge, may_be_shorter: bool = False) -> None:
     """It must cover the catch's ages and years. Whatever else it has is left out."""
     for what, ours, theirs in (("ages", table.ages, catch.ages), ("years", table.years, catch.years)):
-        problem = f"In {table.name}, the header gives {what} {span_text(ours)}, but {catch.name} has {span_text(theirs)}"
+        problem = f"In {table.name}, the header gives {what} {span_text(ours)}"
+        problem += f", but {catch.name} has {span_text(theirs)}"
         if (theirs[0] not in ours or theirs[-1] not in ours) and not (may_be_shorter and what == "years"):
             raise InputError(f"{problem}.")
         usual_end = theirs[-1] + 1 if what == "years" else theirs[-1]  # a survey may come a year later

@@ -10,7 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishlab.models.accelerator import Accelerator
-from fishlab.models.life_cycle import graph, results
+from fishlab.models.life_cycle import backward, graph, results
+from fishlab.models.life_cycle.data import of
 from fishlab.models.life_cycle.guess import rough_stock
 from fishlab.models.life_cycle.stock import Stock
 from fishlab.models.parameters import Array
@@ -25,6 +26,22 @@ class LifeCycleAccelerator(Accelerator):
     def __init__(self, model: Any) -> None:
         super().__init__(model)
         self.stock: Stock = model._stock
+        self.backward = backward.arrays(model._observations.seen) if self._counts_back() else {}
+
+    def _counts_back(self) -> bool:
+        """Whether `backward.py` suits: it needs most of the catches, and an F that is free to follow them."""
+        model, stock = self.model, self.stock
+        if (
+            len(stock.areas) > 1
+            or stock.has_nurseries
+            or model._tags
+            or model._noisy
+            or "var_catch" not in self.priors
+        ):
+            return False
+        is_mostly_seen = len(of(model._observations.seen.rows, "catch")) > 0.6 * stock.arrays["M"].size
+        sd_catch = np.sqrt(self.priors["var_catch"].quantile(0.5))
+        return bool(is_mostly_seen and self.priors["cv_F"].quantile(0.1) > sd_catch / 3)
 
     @staticmethod
     def equations(data: Mapping[str, Any]) -> None:
@@ -33,7 +50,7 @@ class LifeCycleAccelerator(Accelerator):
     def inputs(self) -> dict[str, NDArray[Any]]:
         if self.model._tags:
             self.model._tags.check_reporting(self.priors)
-        known = self.model._known(self.model._observations.seen)
+        known = self.model._known(self.model._observations.seen) | self.backward
         return {name: known[name] for name in sorted(known)}  # in one order, all stocks share one compilation
 
     def guess(self, rng: np.random.Generator) -> dict[str, Any]:
@@ -62,12 +79,12 @@ class LifeCycleAccelerator(Accelerator):
         u = self.vector.to_sampler(given)
         p = graph.unpack(np.concatenate(list(self.vector.from_sampler(u).values())), arrays)
         p |= {"process": 1.0, "N0": given["N1"]} | {name: given[name] for name in self.model._states}
-        return {"u": u} | graph.to_sampler(p, self.model._arrays(p))
+        return {"u": u} | graph.to_sampler(p, self.model._arrays(p) | self.backward)
 
     def from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
         values = self.vector.from_sampler(draws["u"])
         p = graph.unpack(np.concatenate(list(values.values()), -1), self.model._arrays())
-        p = graph.states(draws, p, self.model._arrays(p))[0]
+        p = graph.states(draws, p, self.model._arrays(p) | self.backward)[0]
         return results.labelled(
             self.vector.labelled(values), {k: p[k] for k in self.model._states}, self.stock
         )

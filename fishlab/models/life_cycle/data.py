@@ -48,13 +48,20 @@ def read(source: Source) -> pd.DataFrame:
             f"In {zeros['place'].iloc[0]} and on, {len(zeros)} {quantity} value(s) are zero: "
             "a lognormal error cannot give a zero, so they are not fitted."
         )
-    order = np.argsort(rows["quantity"].map(list(HOMES).index).to_numpy(), kind="stable")
     if tags.empty:
-        return finished(rows.iloc[order], KEYS)
+        return in_order(finished(rows, KEYS))
     years, ages = tag_years_of(rows), ages_of(rows)
     check_tags(tags, origin, areas_of(rows), years, "the catches and surveys")
     refuse(tags, tags["age"].notna() & ~tags["age"].isin(ages), "age {age:g} has no weight in biology.csv")
-    return finished(pd.concat([rows.iloc[order], tags]), [*KEYS, *RELEASE])
+    return in_order(finished(pd.concat([rows, tags]), [*KEYS, *RELEASE]))
+
+
+def in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """One quantity after another, with the tags last."""
+    places = (
+        rows["quantity"].map({quantity: place for place, quantity in enumerate(HOMES)}).fillna(len(HOMES))
+    )
+    return rows.iloc[np.argsort(places.to_numpy(), kind="stable")].reset_index(drop=True)
 
 
 def of(rows: pd.DataFrame, *quantities: str) -> pd.DataFrame:

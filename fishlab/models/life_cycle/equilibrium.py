@@ -116,7 +116,7 @@ class Equilibrium:
         return xr.concat([point.drop_vars("F") for point in points], pd.Index(grid, name="F"))
 
     def msy(self, how: str | None = None) -> ReferencePoints:
-        """The F that gives most catch, less any discards. Each draw has its own, between 0 and 2, and one that ends on 2 has none.
+        """The F that gives most catch, less any discards. Each draw has its own, or none if it ends on 2.
 
         `how` is `own`, each area's best with the others at their recent F; `joint`, the F in each that gives most
         in all; or `common`, the best F for all areas alike. The default is `common` if adults move, or else `own`.

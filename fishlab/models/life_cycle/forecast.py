@@ -7,7 +7,7 @@ So each draw is fished through the interim year, and then through the advice yea
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from fishlab.errors import InputError, amount
 from fishlab.models.classics import baranov
+from fishlab.models.life_cycle import equilibrium
 from fishlab.models.life_cycle.equations import next_year
 from fishlab.models.life_cycle.stock import Stock
 from fishlab.models.parameters import Array
@@ -26,6 +27,9 @@ RECENT = 3  # years, over which the pattern of F at age and the biology are aver
 RECRUIT_YEARS = 10  # from which future recruits are drawn
 MOST_F = 5.0
 DRAWS = 2000
+NO_CATCH = "A forecast starts from the last catch at age, and these data have none."
+
+Options = dict[str, tuple[str, float]]  # by name, whether each sets the F or the catch, and to what
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,9 +71,13 @@ class CatchOptions:
         return f"{self.assumptions}\n{self.readable().to_string()}"
 
 
+def _tonnes(value: float) -> str:
+    return three_digits(float(f"{value:.3g}"))
+
+
 def in_words(table: pd.DataFrame, year: int) -> pd.DataFrame:
     def tonnes(values: pd.Series) -> pd.Series:
-        return values.map(lambda value: three_digits(float(f"{value:.3g}")))
+        return values.map(_tonnes)
 
     columns = {
         name.title(): tonnes(table[name]) for name in ("catch", "landings", "discards") if name in table
@@ -124,17 +132,43 @@ class _Fishery:
         return N
 
 
+@dataclass(frozen=True)
+class Fitted:
+    """Where a forecast starts. F and N are by draw, area, age and year, and `recorded` is each year's catch in tonnes."""
+
+    stock: Stock
+    arrays: Mapping[str, Array]
+    F: Array
+    N: Array
+    recorded: Array
+
+    @property
+    def last(self) -> int:
+        """The place of the year before the interim year. If a survey came after the last catch, that is the interim."""
+        return max(int(np.flatnonzero(~np.isnan(self.recorded))[-1]), len(self.stock.years) - 2)
+
+    def fishery(self, years: int = RECENT) -> _Fishery:
+        """As it was, on average, in the last so many years."""
+        recent, ageing = slice(max(self.last + 1 - years, 0), self.last + 1), self.arrays["ageing"]
+        names = ("M", "F_before", "M_before", "spawning_weight", "catch_weight", "landed_weight")
+        shape = (-1, 1, len(self.stock.ages))  # with tags, each draw has its own M and its own movement
+        at_age = {name: self.arrays[name][..., recent].mean(axis=-1).reshape(shape) for name in names}
+        ageing = ageing.reshape(-1, *ageing.shape[-2:]) if ageing.ndim > 2 else ageing
+        return _Fishery(at_age, self.F[..., recent].mean(axis=-1), self.arrays["in_fbar"], ageing)
+
+    def recruits(self, rng: np.random.Generator) -> Array:
+        """For each draw, by area, those of a recent year that is picked at random."""
+        years = rng.integers(max(self.last + 1 - RECRUIT_YEARS, 0), self.last + 1, len(self.N))
+        return self.N[np.arange(len(self.N)), :, 0, years]
+
+
 def thinned(draws: xr.Dataset) -> xr.Dataset:
-    """At most about `DRAWS` of them."""
+    """About `DRAWS` of them, if there are more."""
     return draws.isel(draw=slice(None, None, max(1, draws.sizes["chain"] * draws.sizes["draw"] // DRAWS)))
 
 
 def catch_options(
-    stock: Stock,
-    arrays: Mapping[str, Array],
-    fitted_F: Array,
-    fitted_N: Array,
-    recorded: Array,
+    fitted: Fitted,
     F_msy: Callable[[], float],
     *,
     F: ArrayLike | None = None,
@@ -144,84 +178,73 @@ def catch_options(
     seed: int | None = None,
     **others: Any,
 ) -> CatchOptions:
-    """The fitted F and N are by chain, draw, area, age and year, and `recorded` is each year's catch in tonnes."""
     for name in others:
         raise InputError(
             f"A life-cycle forecast takes F, catch, interim_catch, limit and seed, and not {name}."
         )
-    if np.isnan(recorded).all():
-        raise InputError("A forecast starts from the last catch at age, and these data have none.")
-    fitted_F, fitted_N = (x.reshape(-1, *x.shape[2:]) for x in (fitted_F, fitted_N))
-    last = max(
-        int(np.flatnonzero(~np.isnan(recorded))[-1]), len(stock.years) - 2
-    )  # the year before the interim
-    last_catch, interim = float(recorded[~np.isnan(recorded)][-1]), stock.years[last] + 1
-    fishery = _recent(stock, arrays, fitted_F, last)
-    rng, draws = np.random.default_rng(seed), np.arange(len(fitted_N))
+    if np.isnan(fitted.recorded).all():
+        raise InputError(NO_CATCH)
+    limit = None if limit is None else amount("limit", limit)
+    rng, fishery, interim = np.random.default_rng(seed), fitted.fishery(), fitted.stock.years[fitted.last] + 1
+    last_year = fitted.fishery(years=1).fish(fitted.N[..., fitted.last], np.ones(len(fitted.N)))
+    last_catch = float(fitted.recorded[~np.isnan(fitted.recorded)][-1])
 
-    def recruits() -> Array:
-        return fitted_N[draws, :, 0, rng.integers(max(last + 1 - RECRUIT_YEARS, 0), last + 1, len(draws))]
-
-    if interim in stock.years:  # a survey has already seen it
-        N = fitted_N[..., last + 1]
+    # The interim year
+    if interim in fitted.stock.years:
+        N = fitted.N[..., fitted.last + 1]
     else:
-        Z = fitted_F[..., last] + arrays["M"][..., last].reshape(-1, 1, len(stock.ages))
-        N = fishery.aged(fitted_N[..., last] * np.exp(-Z), recruits())
-    last_F = replace(fishery, pattern=fitted_F[..., last]).fish(fitted_N[..., last], np.ones(len(N)))["F"]
-    target = ("F", last_F) if interim_catch is None else ("catch", amount("interim_catch", interim_catch))
-    between = fishery.fish(N, fishery.level_for(N, *target))
-    N, later_recruits = fishery.aged(between["survivors"], recruits()), recruits()
+        N = fishery.aged(last_year["survivors"], fitted.recruits(rng))
+    if interim_catch is None:
+        between, warnings = fishery.fish(N, fishery.level_for(N, "F", last_year["F"])), []
+    else:
+        between = fishery.fish(N, fishery.level_for(N, "catch", amount("interim_catch", interim_catch)))
+        warnings = _short_of("interim catch", between["catch"], interim_catch)
 
-    options = _options(F, catch, float(np.median(last_F)), last_catch, F_msy)
-    results, warnings = (
-        [],
-        _short_of(f"interim catch of {three_digits(target[1])} t", between, *target) if interim_catch else [],
-    )
+    # The advice year, and the spawning stock that each option leaves for the year after it
+    N, later_recruits = fishery.aged(between["survivors"], fitted.recruits(rng)), fitted.recruits(rng)
+    if F is None and catch is None:
+        options = _usual_options(float(np.median(last_year["F"])), last_catch, F_msy())
+    else:
+        options = _given_options(F, catch)
+    results = []
     for name, (result, value) in options.items():
         level = fishery.level_for(N, result, value)
         year = fishery.fish(N, level)
         after = fishery.fish(fishery.aged(year.pop("survivors"), later_recruits), level)
         results.append(year | {"SSB_after": after["SSB"]})
-        warnings += _short_of(f"option '{name}'", year, result, value)
+        if result == "catch":
+            warnings += _short_of(f"option '{name}'", year["catch"], value)
+
     by_name = {name: (("option", "draw"), [each[name] for each in results]) for name in results[0]}
-    how = f"at the F of {interim - 1}" if interim_catch is None else "until that catch is taken"
-    assumptions = (
-        f"In {interim} the stock is fished {how}, which means an F of {np.median(between['F']):.2f} and a catch of "
-        f"{three_digits(float(np.median(between['catch']).round()))} t. New recruits are drawn from those of the last {RECRUIT_YEARS} "
-        f"years. Weights, maturity, discarding and the pattern of F at age are those of the last {RECENT}."
+    draws = xr.Dataset(by_name, {"option": list(options)}).transpose("draw", "option")
+    assumptions = _assumptions(interim, between, is_given=interim_catch is not None)
+    return CatchOptions(draws, interim + 1, last_catch, limit, assumptions, warnings)
+
+
+def _assumptions(interim: int, year: Mapping[str, Array], is_given: bool) -> str:
+    F, catch = f"{np.median(year['F']):.2f}", _tonnes(float(np.median(year["catch"])))
+    if is_given:
+        fishing = f"The catch of {interim} is taken to be {catch} t, which means an F of {F}."
+    else:
+        fishing = f"F in {interim} is taken to stay at the {F} of the year before, which means a catch of {catch} t."
+    return (
+        f"{fishing} New recruits are drawn from those of the last {RECRUIT_YEARS} years. Weights, maturity, "
+        f"discarding and the pattern of F at age are the means of the last {RECENT}."
     )
-    found = xr.Dataset(by_name, {"option": list(options)}).transpose("draw", "option")
-    return CatchOptions(
-        found,
-        interim + 1,
-        last_catch,
-        None if limit is None else amount("limit", limit),
-        assumptions,
-        warnings,
-    )
 
 
-def _recent(stock: Stock, arrays: Mapping[str, Array], F: Array, last: int) -> _Fishery:
-    years = slice(max(last + 1 - RECENT, 0), last + 1)
-    names = ("M", "F_before", "M_before", "spawning_weight", "catch_weight", "landed_weight")
-    at_age = {name: arrays[name][..., years].mean(axis=-1).reshape(-1, 1, len(stock.ages)) for name in names}
-    ageing = arrays["ageing"]  # with tags, each draw has its own
-    ageing = ageing.reshape(-1, *ageing.shape[-2:]) if ageing.ndim > 2 else ageing
-    return _Fishery(at_age, F[..., years].mean(axis=-1), arrays["in_fbar"], ageing)
+def _usual_options(last_F: float, last_catch: float, F_msy: float) -> Options:
+    levels = {"No fishing": 0.0, "The last F": last_F}
+    levels |= {f"{share:g} times the last F": share * last_F for share in (0.5, 0.75, 1.25)}
+    if F_msy < 0.99 * equilibrium.MOST_F:  # or else the yield never stops rising
+        levels["F_MSY"] = F_msy
+    options = {name: ("F", levels[name]) for name in sorted(levels, key=levels.__getitem__)}
+    return options | {"The last catch": ("catch", last_catch)}
 
 
-def _options(
-    F: Any, catch: Any, last_F: float, last_catch: float, F_msy: Callable[[], float]
-) -> dict[str, tuple[str, float]]:
-    """By name, whether each sets the F or the catch, and to what."""
-    if F is None and catch is None:
-        options = {"No fishing": ("F", 0.0), "F_MSY": ("F", F_msy())}
-        options |= {f"{share:g} times the last F": ("F", share * last_F) for share in (0.5, 0.75, 1.25)}
-        return dict(
-            sorted((options | {"The last F": ("F", last_F)}).items(), key=lambda option: option[1][1])
-        ) | {"The last catch": ("catch", last_catch)}
+def _given_options(F: Any, catch: Any) -> Options:
     options = {f"F of {value:g}": ("F", value) for value in _levels("F", F)}
-    options |= {f"Catch of {value:,.6g} t": ("catch", value) for value in _levels("catch", catch)}
+    options |= {f"Catch of {value:,.7g} t": ("catch", value) for value in _levels("catch", catch)}
     if not options:
         raise InputError("Give a forecast at least one F or one catch.")
     return options
@@ -236,12 +259,9 @@ def _levels(name: str, given: Any) -> list[float]:
     return levels
 
 
-def _short_of(what: str, year: Mapping[str, Array], result: str, target: float) -> list[str]:
-    share = float(np.mean(year["catch"] < 0.999 * target)) if result == "catch" else 0.0
-    return (
-        [
-            f"In {chance(share)} of the draws the stock is too small to give the {what}, and all that it can give is taken."
+def _short_of(what: str, caught: Array, wanted: float) -> list[str]:
+    if share := float(np.mean(caught < 0.999 * wanted)):
+        return [
+            f"In {chance(share)} of the draws the stock is too small to give the {what}, so less is taken."
         ]
-        if share
-        else []
-    )
+    return []

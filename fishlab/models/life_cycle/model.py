@@ -70,7 +70,8 @@ class LifeCycle(Model):
     If the data hold tags, they live and move as in `Tagging` under this F, and T is estimated (Véron, Eqs. 4-9).
 
     Numbers are in thousands, weights in kg and biomass in tonnes. With no nursery data, an area's recruits follow
-    a Beverton-Holt curve of its SSB. `book/reference/life-cycle.md` gives the files and the options.
+    a Beverton-Holt curve of its SSB. The catch includes any discards. `book/reference/life-cycle.md` gives the
+    files and the options.
     """
 
     name = "life-cycle"
@@ -90,7 +91,9 @@ class LifeCycle(Model):
         chosen, data = stock.Options(**read_options(stock.Options, options)), self.read(source)
         if chosen.landings_only:
             data = regrouping.landings_alone(data)
-        return regrouping.with_plus_age(data, chosen) if chosen.plus_age else data
+        if chosen.plus_age:
+            data = regrouping.with_plus_age(data, chosen.plus_age)
+        return table.in_order(data)
 
     def _sizes(self) -> list[Size]:
         return [
@@ -254,13 +257,11 @@ class LifeCycle(Model):
         return Equilibrium(self._stock, draws, count, seed)
 
     def project(self, draws: xr.Dataset, **scenario: Any) -> CatchOptions:
-        some = forecast.thinned(draws)
-        p = self._values(some)
+        p = self._values(forecast.thinned(draws))
         arrays = self._arrays(p)
-        F_msy = functools.partial(self._F_msy, draws)
-        recorded = results.tonnes(self.data, self._stock)
-        N = population(p, arrays)["N"]
-        return forecast.catch_options(self._stock, arrays, p["F"], N, recorded, F_msy, **scenario)
+        F, N = (x.reshape(-1, *x.shape[2:]) for x in (p["F"], population(p, arrays)["N"]))
+        fitted = forecast.Fitted(self._stock, arrays, F, N, results.tonnes(self.data, self._stock))
+        return forecast.catch_options(fitted, functools.partial(self._F_msy, draws), **scenario)
 
     def usual_projection(
         self,
@@ -268,8 +269,10 @@ class LifeCycle(Model):
         catch: Sequence[float] | None,
         years: int | None,
         interim_catch: float | None = None,
-    ) -> CatchOptions:
+    ) -> CatchOptions | str:
         refuse_scenario(self.name, None, years)
+        if table.of(self.data, "catch")["value"].isna().all():
+            return forecast.NO_CATCH
         return self.project(draws, catch=catch, interim_catch=interim_catch, seed=0)
 
     def _F_msy(self, draws: xr.Dataset) -> float:

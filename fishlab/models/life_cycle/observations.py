@@ -21,7 +21,8 @@ _BY_AGE_AND_YEAR = ("F_before", "M_before", "spawning_weight", "catch_weight")
 class Observations:
     """`rows` are those of the long table, blanks included, each with its `series`, `q` and `variance` by name.
 
-    An index also `counts` one of the things that `surveys.py` lists. The shares of catch come last, by year and then by area.
+    An index also `counts` one of the things that `surveys.py` lists.
+    The shares of catch come last, by year and then by area.
     """
 
     rows: pd.DataFrame
@@ -43,7 +44,7 @@ class Observations:
         area, quantity = pd.Index(stock.areas).get_indexer(rows["area"]), rows["quantity"].to_numpy()
         cell, block = (age - stock.ages[0]) * years + year, ages * years
 
-        # An index of biomass or of a plus group, or one taken during the year, is a sum of terms. The rest are read off.
+        # An index of several ages, or one taken during the year, is a sum of terms. The rest are read off.
         kind = rows["counts"].to_numpy()
         summed = np.flatnonzero((quantity == "index") & ((kind != "age") | (rows["timing"] > 0).to_numpy()))
         in_area = (area[summed, None] < 0) | (area[summed, None] == np.arange(areas))

@@ -51,8 +51,7 @@ def usual_start(p: Values, F: Any, data: Values, xp: Any = np) -> tuple[Any, Any
 def population(p: Values, data: Values, xp: Any = np) -> dict[str, Any]:
     """`p` holds `F`, the recruits `N1` by nursery, the first year's `N_first`, and the noise `process` of A.9."""
     F, recruits = p["F"], to_areas(p["N1"], data)
-    Z = F + data["M"]
-    survival = xp.exp(-Z)
+    survival = xp.exp(-F - data["M"])
     if xp is np:
         entering = np.zeros(F.shape)
         entering[..., 0, :], entering[..., 1:, 0] = recruits, p["N_first"]
@@ -63,7 +62,12 @@ def population(p: Values, data: Values, xp: Any = np) -> dict[str, Any]:
         entering = xp.zeros_like(F)[:, 0, :].set(recruits)[:, 1:, 0].set(p["N_first"])
         links = (data[f"ageing_{name}"] for name in ("source", "target", "share"))
         N = follow(entering, survival * p["process"], *links) * p["process"]
-    return {"N": N, "Z": Z, "catch": baranov(N, F, Z, survival), "eggs": eggs(N, F, data, xp)}
+    return caught_and_spawned(N, F, data, xp)
+
+
+def caught_and_spawned(N: Any, F: Any, data: Values, xp: Any = np) -> dict[str, Any]:
+    Z = F + data["M"]
+    return {"N": N, "Z": Z, "catch": baranov(N, F, Z, xp.exp(-Z)), "eggs": eggs(N, F, data, xp)}
 
 
 def _follow(N: Any, survival: Any, ageing: Any) -> Any:

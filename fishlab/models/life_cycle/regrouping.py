@@ -8,14 +8,14 @@ import pandas as pd
 from fishlab.errors import InputError
 from fishlab.io.at_age import BIOLOGY, KEYS
 from fishlab.models.life_cycle.data import ages_of, of, years_of
-from fishlab.models.life_cycle.stock import Options, grid_of
+from fishlab.models.life_cycle.stock import grid_of, share_landed
 from fishlab.models.parameters import Array
 
 
 def landings_alone(data: pd.DataFrame) -> pd.DataFrame:
     """The landings in place of the catch, with their own weights."""
     catch = data["quantity"] == "catch"
-    landed = pd.DataFrame(_by_age_and_year(data, "landed")).ffill(axis=1).bfill(axis=1).fillna(1.0).to_numpy()
+    landed = share_landed(data)
     at = (
         data.loc[catch, "age"].to_numpy(int) - ages_of(data)[0],
         data.loc[catch, "year"].to_numpy(int) - years_of(data)[0],
@@ -27,11 +27,9 @@ def landings_alone(data: pd.DataFrame) -> pd.DataFrame:
     return data.replace({"quantity": {"landings_weight": "catch_weight"}}).reset_index(drop=True)
 
 
-def with_plus_age(data: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """Numbers at `plus_age` and over are added. Their weights and rates are means, weighted by the numbers caught."""
-    ages, plus = ages_of(data), options.plus_age
-    if not options.plus_group:
-        raise InputError("The option plus_age makes a plus group, so it cannot go with plus_group=false.")
+def with_plus_age(data: pd.DataFrame, plus: int) -> pd.DataFrame:
+    """Numbers at this age and over are added. Their weights and rates are means, weighted by the numbers caught."""
+    ages = ages_of(data)
     if not ages[2] <= plus <= ages[-1]:
         raise InputError(
             f"The option plus_age must be from {ages[2]} to {ages[-1]} for these data, not {plus}."

@@ -73,6 +73,8 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
         )
     if options.share_size < 1:
         raise InputError(f"The option share_size must be 1 or more, not {options.share_size:g}.")
+    if options.plus_age and not options.plus_group:
+        raise InputError("The option plus_age makes a plus group, so it cannot go with plus_group=false.")
     notes: list[str] = []
     nurseries, movement = list(of(data, "surface")["name"]), _movement(data, areas, options)
     arrays = _biology(data, bool(nurseries), notes)
@@ -118,6 +120,12 @@ def grid_of(rows: pd.DataFrame, **axes: Sequence[Any]) -> Array:
     return grid
 
 
+def share_landed(data: pd.DataFrame) -> Array:
+    """By age and year. A year that gives none takes the year before's, and an age that has none is all landed."""
+    given = pd.DataFrame(grid_of(of(data, "landed"), age=ages_of(data), year=years_of(data)))
+    return given.ffill(axis=1).bfill(axis=1).fillna(1.0).to_numpy()
+
+
 def _biology(data: pd.DataFrame, has_nurseries: bool, notes: list[str]) -> dict[str, NDArray[Any]]:
     def at_age(quantity: str, otherwise: Any = np.nan) -> Array:
         grid = grid_of(of(data, quantity), age=ages_of(data), year=years_of(data))
@@ -127,7 +135,7 @@ def _biology(data: pd.DataFrame, has_nurseries: bool, notes: list[str]) -> dict[
     arrays = {"M": np.maximum(at_age("M"), _LEAST_M), "spawning_weight": weight * mature}
     arrays |= {name: at_age(name, 0.0) for name in ("F_before", "M_before")}
     arrays |= {"catch_weight": at_age("catch_weight", weight), "eggs_per_fish": arrays["spawning_weight"]}
-    landed = pd.DataFrame(at_age("landed")).ffill(axis=1).bfill(axis=1).fillna(1.0).to_numpy()
+    landed = share_landed(data)
     # What each fish that is caught adds to the landings.
     arrays |= {"landed": landed, "landed_weight": landed * at_age("landings_weight", arrays["catch_weight"])}
     if has_nurseries:

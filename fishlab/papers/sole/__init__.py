@@ -5,10 +5,12 @@ from fishlab.papers.sole.channel import twin
 from fishlab.papers.sole.digests import Digest
 from fishlab.papers.sole.fits import LEVELS, digest, model, rebuild, run_name, true_equilibrium
 from fishlab.papers.sole.north_sea import download as download_north_sea
+from fishlab.papers.sole.real_channel import download as download_channel
 from fishlab.papers.sole.tables import (
     aicm_beside,
     beside,
     comparisons,
+    ices,
     point_estimates,
     study_summary,
     tags_beside,
@@ -24,7 +26,9 @@ __all__ = [
     "aicm_beside",
     "beside",
     "digest",
+    "download_channel",
     "download_north_sea",
+    "ices",
     "model",
     "point_estimates",
     "run_name",

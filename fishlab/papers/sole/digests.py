@@ -91,6 +91,14 @@ def tables_with_tags(fit: Fit) -> dict[str, pd.DataFrame]:
     return _common_tables(fit) | {"tags": table}
 
 
+def histories(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """For each named fit, the median and central 95% of its SSB, its F and its recruits in every year."""
+    tables = {
+        name: converged(fit).summary(["SSB", "F_bar", "recruits"])[INTERVAL] for name, fit in fits.items()
+    }
+    return pd.concat(tables, names=["fit", "quantity"]).reset_index(level="fit")
+
+
 def _scores(fit: Fit) -> pd.DataFrame:
     """AICM is also worked out from each chain alone, to show its noise."""
     total = total_log_likelihood(fit)

@@ -21,7 +21,7 @@ from fishlab.io import datasets
 from fishlab.models import LifeCycle
 from fishlab.models.life_cycle.equilibrium import NEEDS, RECENT, Equilibrium
 from fishlab.papers.paper import SEED
-from fishlab.papers.sole import digests, north_sea, tags
+from fishlab.papers.sole import digests, north_sea, real_channel, tags
 from fishlab.papers.sole.channel import YEARS, twin
 from fishlab.papers.sole.digests import Digest
 
@@ -35,7 +35,8 @@ _TWIN_RUNS: dict[str, dict[str, Any]] = {
     "isolated": _ISOLATED,
     **{f"connectivity-{p}": {"preset": "veron-2016", "connectivity": p / 100} for p in LEVELS[1:]},
 }
-RUNS = (*_TWIN_RUNS, *tags.SCENARIOS, "north-sea")
+REAL = {"north-sea": north_sea, "real-channel": real_channel}
+RUNS = (*_TWIN_RUNS, *tags.SCENARIOS, *REAL)
 
 
 def run_name(percent: int) -> str:
@@ -44,17 +45,20 @@ def run_name(percent: int) -> str:
 
 
 def model(name: str = "isolated") -> LifeCycle:
-    """`single`, `isolated`, `run-a`, `run-b`, `connectivity-20` and the like, `S1a` to `S3`, or `north-sea`."""
+    """`single`, `isolated`, `run-a`, `run-b`, `connectivity-20` and the like, `S1a` to `S3`, or a real stock.
+
+    Those are `north-sea` and `real-channel`, whose inputs are downloaded.
+    """
     if name not in RUNS:
         raise unknown("run", name, RUNS)
     if name in tags.SCENARIOS:
         return tags.integrated(name)
-    return north_sea.model() if name == "north-sea" else LifeCycle("sole", **_TWIN_RUNS[name])
+    return REAL[name].model() if name in REAL else LifeCycle("sole", **_TWIN_RUNS[name])
 
 
 def stored_path(name: str, build: Callable[[], LifeCycle] | None = None) -> Path:
-    """Its name changes with the data, priors and options. The North Sea's data are pinned, and need not be at hand."""
-    if name == "north-sea":
+    """Its name changes with the data, priors and options. The real stocks' data are pinned, and need not be at hand."""
+    if name in REAL:
         return HOME / f"{name}.zip"
     key = stored.file_name(build() if build else model(name), SEED).removesuffix(".nc")
     return HOME / f"{name}-{key}.zip"
@@ -117,4 +121,4 @@ def _store(name: str, path: Path, progress: bool = False) -> None:
 def _tables(name: str, fit: Fit) -> dict[str, pd.DataFrame]:
     if name in tags.SCENARIOS:
         return digests.tables_with_tags(fit)
-    return digests.tables_of(fit) | (north_sea.tables_of(fit) if name == "north-sea" else {})
+    return digests.tables_of(fit) | (REAL[name].tables_of(fit) if name in REAL else {})

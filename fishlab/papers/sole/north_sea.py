@@ -4,18 +4,31 @@ from __future__ import annotations
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishlab import paths
-from fishlab.errors import FishlabWarning, InputError
+from fishlab.errors import FishlabWarning
+from fishlab.inference import stored
 from fishlab.inference.fit import Fit
 from fishlab.models import LifeCycle
 from fishlab.models.life_cycle.data import of
-from fishlab.papers.paper import SEED, paper_table
+from fishlab.papers.paper import INTERVAL, SEED, paper_table
+from fishlab.papers.sole import digests
+from fishlab.papers.sole.downloads import fetch
 
 ADDRESS = "https://raw.githubusercontent.com/flr/AAP/c5f9f0629fac58440b5fb5492da490ecbc5afd96/data-raw/sol4/"
+OPTIONS = {"plus_age": 10, "fbar_from": 2, "fbar_to": 6, "variance_groups": "catch:1,BTS:7-10,SNS:4-6"}
+VARIANTS: dict[str, dict[str, Any]] = {
+    "landings alone": {"landings_only": True},
+    "one variance each": {"variance_groups": ""},
+    "all 15 ages": {"plus_age": 0},
+    "without BTS": {"exclude": "BTS"},
+    "without SNS": {"exclude": "SNS"},
+}
+F_OPTIONS = np.linspace(0, 0.8, 17).round(2).tolist()
 
 
 def download(folder: str | Path | None = None) -> Path:
@@ -23,28 +36,15 @@ def download(folder: str | Path | None = None) -> Path:
 
     They are those of the R package AAP (FLR project, EUPL). The default folder is in fishlab's cache.
     """
-    import pooch
-
-    home = Path(folder or paths.cache("north-sea-sole")).expanduser()
-    for name, checksum in paper_table("sole", "north_sea_files", "file")["sha256"].items():
-        if (home / name).is_file() and pooch.file_hash(home / name) != checksum:
-            raise InputError(f"'{home / name}' is not the published file: move it, or choose another folder.")
-        try:
-            pooch.retrieve(ADDRESS + name, f"sha256:{checksum}", name, home)
-        except OSError as error:
-            raise InputError(
-                f"Cannot fetch {ADDRESS}{name} into '{home}' ({type(error).__name__})."
-            ) from None
-        except ValueError:
-            raise InputError(f"{ADDRESS}{name} has the wrong checksum, so it has not been kept.") from None
-    return home
+    checksums = paper_table("sole", "north_sea_files", "file")["sha256"].to_dict()
+    return fetch(ADDRESS, checksums, Path(folder or paths.cache("north-sea-sole")).expanduser())
 
 
-def model() -> LifeCycle:
-    """With every default. The chapter tells of the warnings: discards and zeros are left out."""
+def model(**changes: Any) -> LifeCycle:
+    """With the chapter's `OPTIONS`, or some of them changed. The chapter tells of the reader's warnings."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FishlabWarning)
-        return LifeCycle(download())
+        return LifeCycle(download(), **OPTIONS | changes)
 
 
 def catch_curve_F(model: LifeCycle) -> pd.Series:
@@ -63,8 +63,20 @@ def tables_of(fit: Fit) -> dict[str, pd.DataFrame]:
     each, rows = fit.pointwise(), fit.model._observations.seen.rows
     scores = np.median(each.scores, axis=(0, 1)).round(1)
     curve = fit.equilibrium(seed=SEED).curve(F=np.linspace(0, 1, 26).tolist())
+    fits = {"ours": fit} | {name: stored.run(model(**changes), SEED) for name, changes in VARIANTS.items()}
+    limit = paper_table("sole", "ices_points", "point").at["Blim", "north-sea"]
+    usual = fit.project(limit=limit, seed=SEED)
+    quartiles = {
+        name: curve[name].quantile([0.25, 0.5, 0.75], "draw").T.to_pandas() for name in ("catch", "landings")
+    }
     return {
+        "variants": digests.histories(fits),
+        "q": fits["all 15 ages"].summary("q")[INTERVAL],
+        "options": usual.table(),
+        "options_by_F": fit.project(F=F_OPTIONS, limit=limit, seed=SEED).table(),
+        "forecast": pd.Series({"assumptions": usual.assumptions}).to_frame("text"),
         "residuals": rows[["series", "year", "age"]].assign(residual=scores).set_index("series"),
         "catch_curves": catch_curve_F(fit.model).to_frame("F"),
-        "yield": curve["catch"].quantile([0.25, 0.5, 0.75], "draw").T.to_pandas(),
+        "yield": quartiles["catch"],
+        "landings": quartiles["landings"],
     }

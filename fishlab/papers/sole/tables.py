@@ -115,3 +115,11 @@ def comparisons(runner: Runner) -> list[Comparison]:
             "Figure 14, which prints no numbers: tags alone", "reproduced", pd.concat({"ours": study}, axis=1)
         ),
     ]
+
+
+def ices(stock: str, assessment: int) -> pd.DataFrame:
+    """`SSB` (t), `F_bar` and `recruits` (thousands) by year, as ICES assessed `north-sea` or `channel` in that year."""
+    table = paper_table("sole", "ices")
+    return (
+        table[(table["stock"] == stock) & (table["assessment"] == assessment)].set_index("year").iloc[:, 2:]
+    )

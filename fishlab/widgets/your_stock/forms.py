@@ -142,7 +142,9 @@ class Columns(Form):
                 options,
                 role if role in account.roles else IGNORE,
             )
-        self._arrange(list(menus) if bench.has_upload else [], lambda key: self._make(*key, menus[key][0]))
+        self._arrange(
+            list(menus) if bench.has_upload else [], lambda key: self._make(key[0], key[1], menus[key][0])
+        )
         for key, row in self._rows.items():
             menu, (_, options, value) = row.children[1], menus[key]
             if list(menu.options) != options:

@@ -1,0 +1,110 @@
+"""The sampler's coordinates for an ordinary stock: one area, with catches at age and no nurseries.
+
+Precise catches tie every F tightly to the numbers of fish, and a sampler that moves F then has to creep. So here it
+moves each catch's error and the last survivors, and counts each cohort back from them as Pope (1972) does. His formula
+only changes the coordinates. The numbers and the F that come of it obey the model's own equations exactly, so the
+posterior is the same.
+
+The arrays have one area, then ages and years. `ends` says what becomes of the oldest fish at the end of each year but
+the last: the log odds that a fish in the plus group has been there a year or more, or with no plus group the log of
+the number that die of age.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fishlab.models.life_cycle.data import of
+from fishlab.models.life_cycle.guess import rough_stock, virtual_population
+from fishlab.models.life_cycle.observations import Observations
+from fishlab.models.life_cycle.population import mean_F, population
+from fishlab.models.parameters import Array
+
+Values = Mapping[str, Any]
+
+_UNKNOWN = 1e6  # the variance of a catch that was not seen
+_MOST_DOUBT = 0.3  # the variance of the log of a cohort's numbers, where its catches say nothing of them
+
+
+def arrays(seen: Observations) -> dict[str, Any]:
+    """Each catch, or a rough one in a gap, with the log share of the fish that it probably took."""
+    stock, rows = seen.stock, of(seen.rows, "catch")
+    at = rows["age"].to_numpy(int) - stock.ages[0], rows["year"].to_numpy(int) - stock.years[0]
+    rough, counted = rough_stock(seen, 0.4), virtual_population(seen)
+    catch, F = population(rough, stock.arrays | {"ageing": stock.ageing})["catch"][0], rough["F"][0].copy()
+    unseen = np.full(catch.shape, _UNKNOWN)
+    catch[at], F[at], unseen[at] = rows["value"], np.exp(counted["vpa_log_F"][at]), 0
+    ages = np.arange(len(stock.ages))
+    return {
+        "back_log_catch": np.log(catch),
+        "back_log_taken": np.log(-np.expm1(-F)),
+        "back_doubt": np.minimum(counted["vpa_variance"], _MOST_DOUBT),
+        "back_unseen": unseen,
+        "back_next_age": np.minimum(ages + 1, ages[-1]),
+        "back_age": ages,
+    }
+
+
+def shapes(data: Values) -> dict[str, tuple[Any, ...]]:
+    ages, years = (data["back_log_catch"].shape[i] for i in range(2))
+    return {"z_catch": (1, ages, years), "ends": (1, years - 1), "log_left": (1, ages)}
+
+
+def _catch_given_effort(p: Values, data: Values, xp: Any = np) -> tuple[Any, Any]:
+    """Roughly the mean and SD of each true log catch, which lies between the recorded one and the usual one."""
+    var_catch = p["vector"][..., data["at_var_catch"]][..., None, :, None] + data["back_unseen"]
+    var_usual = p["cv_F"][..., None, None] ** 2 + data["back_doubt"]
+    usual = xp.log(-xp.expm1(-mean_F(p, data, xp))) - data["back_log_taken"]
+    weight = var_catch / (var_catch + var_usual)
+    return data["back_log_catch"] + weight * usual, xp.sqrt(weight * var_usual)
+
+
+def from_sampler(z: Values, p: Values, data: Values, xp: Any = np) -> dict[str, Any]:
+    """`F`, `N`, `N1` and `N_first`, and by cell the log Jacobian of their logs."""
+    centre, spread = _catch_given_effort(p, data, xp)
+    catch, half = xp.exp(centre + spread * z["z_catch"]), xp.exp(data["M"] / 2)
+
+    # Each cell's survivors are a share of the next year's fish, or else are given.
+    is_plus, ages = data["is_plus"][-1], data["back_age"][:, None]
+    ends = z["ends"][..., None, :]
+    stayed = is_plus / (1 + xp.exp(-ends))
+    share = xp.where(ages < ages[-2], 1, xp.where(ages < ages[-1], 1 - stayed, stayed))
+    dying = xp.where((ages < ages[-1]) | (is_plus > 0), 0, xp.exp(ends))
+    left = xp.exp(z["log_left"])[..., None]
+    share, given = (
+        xp.concatenate([share, xp.zeros_like(left)], axis=-1),
+        xp.concatenate([dying, left], axis=-1),
+    )
+
+    survivors = given + share * _next_years(catch * half + given * half**2, share * half**2, data, xp)
+    F, N = xp.log1p(catch / half / survivors), (survivors * half + catch) * half
+    log_jacobian = xp.log(-xp.expm1(-F) / F * spread)
+    return {"F": F, "N": N, "N1": N[..., 0, :], "N_first": N[..., 1:, 0], "log_jacobian": log_jacobian}
+
+
+def _next_years(own: Any, factor: Any, data: Values, xp: Any) -> Any:
+    """For each cell, the fish that are a year older a year later, where N = own + factor times those."""
+    older = data["back_next_age"]
+    if xp is np:
+        later = np.zeros(own.shape)
+        for year in reversed(range(1, own.shape[-1])):
+            later[..., year - 1] = (own[..., year] + factor[..., year] * later[..., year])[..., older]
+        return later
+    from fishlab.models.cohorts import follow
+
+    entering = xp.zeros_like(own)[..., 1:].set(own[:, older, :0:-1])  # with the years in reverse
+    return follow(entering, factor[..., ::-1], older, data["back_age"], xp.ones_like(data["age"]))[..., ::-1]
+
+
+def to_sampler(p: Values, data: Values) -> dict[str, Array]:
+    """The reverse of `from_sampler`, for one draw."""
+    x, (centre, spread) = population(p, data), _catch_given_effort(p, data)
+    log_survivors = np.log(x["N"]) - x["Z"]
+    log_catch = np.log(x["N"] * -np.expm1(-p["F"])) - data["M"] / 2
+    ends = log_survivors[:, -1, :-1]
+    if data["is_plus"][-1]:
+        ends = ends - log_survivors[:, -2, :-1]
+    return {"z_catch": (log_catch - centre) / spread, "ends": ends, "log_left": log_survivors[..., -1]}
