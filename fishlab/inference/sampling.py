@@ -7,6 +7,7 @@ import secrets
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from typing import TYPE_CHECKING
@@ -40,6 +41,13 @@ LIBRARIES = (
 )
 
 
+class _StartAgain(Exception):
+    """The first draws show that this other form of the model will be sampled more quickly."""
+
+    def __init__(self, form: Model) -> None:
+        self.form = form
+
+
 def sample(
     model: Model,
     *,
@@ -54,10 +62,17 @@ def sample(
     draws = None if draws is None else count("draws", draws, 10)
     chains, min_ess = count("chains", chains, 1), count("min_ess", min_ess, MIN_ESS)
     with reporter(progress) as report:
-        began = time.perf_counter()
-        target = _target(model, lambda: report(Progress(f"Compiling the {model.name} model, this once")))
+
+        def run(form: Model) -> Fit:
+            began = time.perf_counter()
+            target = _target(form, lambda: report(Progress(f"Compiling the {model.name} model, this once")))
+            return _sample(form, target, seed, draws, chains, min_ess, report, time.perf_counter() - began)
+
         try:
-            return _sample(model, target, seed, draws, chains, min_ess, report, time.perf_counter() - began)
+            try:
+                return run(model)
+            except _StartAgain as again:
+                return replace(run(again.form), model=model)
         except MemoryError:
             raise OutOfMemory(
                 f"There is not enough memory to fit the {model.name} model to these data: close other programs, "
@@ -132,4 +147,6 @@ def _sample(
                 parameters = sampled[[p.name for p in model._parameters]] or sampled
                 if weak(summarise(parameters), min_ess).empty and weak(result.summary(), min_ess).empty:
                     return result
+                if thin == 1 and model._accelerator and (other := model._accelerator.reconsidered(sampled)):
+                    raise _StartAgain(other)
     raise AssertionError("the last target acceptance always returns")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fishlab.errors import InputError, warn
 from fishlab.io.account import account, chosen, how_to_answer, how_to_name
-from fishlab.io.catches import PART_OF
+from fishlab.io.catches import OF_ONE_FLEET
 from fishlab.io.columns import ERRORS, Column, Needs, quoted, undecided, with_role
 from fishlab.io.joining import Joined
 
@@ -38,8 +38,6 @@ def put_indices(columns: Sequence[Column], joined: Joined, needs: Needs, fleet: 
     elif needs.needs_index:
         for effort in efforts if needs.indices == "several" or not indices else ():
             _put_catch_rate(effort, columns, joined, needs)
-    if needs.needs_index and not indices and not efforts:
-        _put_equal_effort(columns, joined, needs)
     if needs.indices == "several":
         doubted: list[Column] = []
         for index in with_role(columns, "index", "effort"):
@@ -51,7 +49,7 @@ def put_indices(columns: Sequence[Column], joined: Joined, needs: Needs, fleet: 
 
 def _own_catch(effort: Column, columns: Sequence[Column]) -> Column | None:
     """Of several fleets' catches, the one that was taken with this effort."""
-    fleets = [column for column in columns if column.role == "catch" or column.why.startswith(PART_OF)]
+    fleets = with_role(columns, "catch", OF_ONE_FLEET)
     own = [fleet for fleet in fleets if fleet.name and fleet.name.casefold() == effort.name.casefold()]
     return own[0] if own and len(fleets) > 1 else None
 
@@ -76,7 +74,7 @@ def _put_catch_rate(effort: Column, columns: Sequence[Column], joined: Joined, n
     joined.table.remark(unrated, effort.becomes, "the catch or the effort is 0, so there is no index")
 
 
-def _put_equal_effort(columns: Sequence[Column], joined: Joined, needs: Needs) -> None:
+def put_equal_effort(columns: Sequence[Column], joined: Joined, needs: Needs) -> None:
     """The passes of a removal experiment are made with the same effort. Any other table is refused."""
     steps = with_role(columns, "step")
     if steps and steps[0].meaning.has(_PASSES):
@@ -90,7 +88,7 @@ def _put_equal_effort(columns: Sequence[Column], joined: Joined, needs: Needs) -
         if account().menus
         else f", or the fishing effort with {how_to_name('effort')}"
     )
-    if not any(not column.is_text for column in undecided(columns)):
+    if all(column.is_text for column in undecided(columns)):
         advice = ", so add an index of abundance or the fishing effort"
         advice += ", which is 1 in every row if it never changed" if needs.indices == "one" else ""
     raise with_role(columns, "catch")[0].table.lacks(*names, advice=advice)

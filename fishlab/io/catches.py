@@ -1,22 +1,104 @@
-"""The stock's catch, from one column or from several fleets. Totals and other stocks must not be added in."""
+"""Deciding which columns are the catch, and adding up its fleets. Totals and other stocks must not be added in."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from fishlab.errors import warn
+from fishlab.errors import InputError, warn
 from fishlab.io import words
-from fishlab.io.account import chosen
-from fishlab.io.columns import ERRORS, Column, rivals, with_role
+from fishlab.io.account import chosen, how_to_name
+from fishlab.io.columns import ERRORS, Column, best, quoted, rivals, undecided, with_role
 from fishlab.io.joining import Joined
 from fishlab.io.spelling import is_missing
 from fishlab.text import listed
 
-PART_OF = "it is a part of the total"
+OF_ONE_FLEET = "part"  # the role of a catch that is already in a total, but may still go with an effort
+_TOTALS = words.TOTALS.split()
 _MOST_COMPARED = 60  # columns, among which to look for totals
+
+
+def find_catch(columns: Sequence[Column]) -> None:
+    """The one column of the catch, or else those of its fleets."""
+    if with_role(columns, "catch"):
+        return
+    free = [column for column in undecided(columns) if column.holds == "catch"] or undecided(columns)
+    free = [column for column in free if _may_be_catch(column, free)]
+    found = best(
+        [column for column in free if not column.meaning.has(words.CUMULATIVE)] or free,
+        lambda column: column.own_name == "catch",
+        lambda column: column.holds == "catch" and column.own_name == "total",
+        lambda column: words.is_other_name(column.heading, "catch") and not column.holds,
+        lambda column: column.meaning.series == "catch" or column.holds == "catch",
+    )
+    if not found:
+        advice = f", so name one with {how_to_name('catch')}, or give each fleet's a name such as catch_trawl"
+        raise columns[0].table.lacks("catch", advice=advice)
+    is_one_file = all(column.table is found[0].table for column in found)
+    for column in found:
+        column.name = words.own_name(column.heading) or (
+            "" if is_one_file else words.own_name(column.file_name)
+        )
+    if len(found) > 1:
+        totals = [column for column in free if column not in found and words.plain(column.heading) in _TOTALS]
+        found = _total_or_fleets([*found, *totals])
+    for column in found:
+        column.role = "catch"
+
+
+def _may_be_catch(column: Column, others: Sequence[Column]) -> bool:
+    said = column.meaning
+    if column.own_name == "catch" and said.detail not in ("error", "limit") and "%" not in column.heading:
+        return True
+    if (
+        column.is_text
+        or said.series not in ("", "catch")
+        or said.has(words.NOT_CAUGHT)
+        or "%" in column.heading
+    ):
+        return False
+    if said.has(words.EFFORT_UNITS) and not said.has(words.GEARS) and not said.series:
+        return False
+    if said.detail not in ("error", "limit", "variance"):
+        return True
+    # `catch_SE` is an error beside `catch`, and a place beside `catch_NE`.
+    plain = [other for other in others if not other.meaning.detail and not other.is_text]
+    describes = [other for other in plain if said.stem and other.meaning.stem == said.stem]
+    return not (said.has("cv var variance") or describes or (not said.stem and len(plain) == 1))
+
+
+def _total_or_fleets(found: Sequence[Column]) -> list[Column]:
+    """A column that is named as the total, or as no fleet, is the catch if it is large enough to hold the others."""
+    units = {column: words.unit(column.heading) for column in found if words.unit(column.heading)}
+    if len(set(units.values())) > 1:
+        raise InputError(
+            f"In {found[0].table.origin}, {quoted(list(units))} are in different units, so they cannot be added: "
+            f"convert them, or choose one with {how_to_name('catch')}."
+        )
+    is_total = {
+        c: not c.name or (c.meaning.has(words.TOTALS) and not c.meaning.has("other others")) for c in found
+    }
+    totals = [column for column in found if is_total[column]]
+    fleets = [column for column in found if not is_total[column]]
+    if (
+        len(totals) == 1
+        and _holds(totals[0], fleets)
+        and not any(c.meaning.has(words.DISCARDS) for c in fleets)
+    ):
+        for fleet in fleets:
+            fleet.leave_out(f"the catch is taken from the total in {quoted(totals)}")
+        return totals
+    names = {column.name.casefold() for column in found}
+    if len(totals) > 1 or len(names) < len(found) or any(c.meaning.has(words.VERSIONS) for c in found):
+        raise rivals(totals if len(totals) > 1 else found, "catch")
+    return list(found)
+
+
+def _holds(total: Column, fleets: Sequence[Column]) -> bool:
+    return bool(np.nansum(total.values) >= 0.9 * sum(np.nansum(fleet.values) for fleet in fleets))
 
 
 def leave_out_other_stocks(columns: Sequence[Column], stock: str | None) -> None:
@@ -41,12 +123,22 @@ def leave_out_other_stocks(columns: Sequence[Column], stock: str | None) -> None
             column.leave_out("it is of another stock")
 
 
-def leave_out_totals(columns: Sequence[Column], joined: Joined) -> None:
+def _leave_out_totals(columns: Sequence[Column], joined: Joined) -> None:
     """A column that is the sum of the neighbours before it or after it would count them twice."""
     fleets = with_role(columns, "catch")
     if not 1 < len(fleets) <= _MOST_COMPARED:
         return
-    values = {column: np.nan_to_num(joined.aligned(column, column.values)) for column in fleets}
+    by_time = pd.DataFrame(
+        {place: joined.aligned(column, column.values) for place, column in enumerate(fleets)}
+    )
+    shared = by_time[by_time.count(axis=1) > 1]
+    if len({fleet.label for fleet in fleets}) == 1 and len(shared) and (shared.nunique(axis=1) == 1).all():
+        warn(
+            f"In {fleets[0].table.origin}, the rows of each time all have the same catch, so it is counted once."
+        )
+        joined.put("catch", fleets[0], by_time.max(axis=1).to_numpy())
+        return
+    values = dict(zip(fleets, by_time.fillna(0.0).to_numpy().T, strict=True))
     for total in fleets:
         if (
             total.role == "catch"
@@ -54,7 +146,7 @@ def leave_out_totals(columns: Sequence[Column], joined: Joined) -> None:
             and (parts := _parts(total, with_role(fleets, "catch"), values))
         ):
             for part in parts:
-                part.leave_out(f"{PART_OF} '{total.name or total.key}'")
+                part.role, part.why = OF_ONE_FLEET, f"it is a part of the total '{total.name or total.key}'"
 
 
 def _parts(
@@ -62,7 +154,8 @@ def _parts(
 ) -> Sequence[Column]:
     place = fleets.index(total)
     before, after = fleets[:place], fleets[place + 1 :]
-    if words.meaning(total.name).has(words.TOTALS) and total.label == fleets[place - 1].label:
+    is_stacked = total.label == fleets[place - 1].label
+    if is_stacked and total.name.casefold() in _TOTALS and _holds(total, [*before, *after]):
         return [*before, *after]  # a fleet named Total, among stacked ones
     runs = [
         [*before, *after],
@@ -70,13 +163,16 @@ def _parts(
         *(after[: i + 1] for i in range(len(after))),
     ]
     parts = next((run for run in runs if run and _is_sum(values[total], [values[part] for part in run])), [])
-    if len(parts) == 1 and not total.given and total.label != parts[0].label:
+    if len(parts) == 1 and not total.given and not is_stacked:
         raise rivals([total, *parts], "catch")
     return parts if len(parts) > 1 else []
 
 
 def put_catch(columns: Sequence[Column], joined: Joined) -> None:
+    _leave_out_totals(columns, joined)
     fleets = with_role(columns, "catch")
+    if "catch" in joined.table.columns:
+        return
     if len(fleets) == 1:
         joined.put("catch", fleets[0])
         return

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -16,7 +17,7 @@ from fishlab.errors import InputError
 from fishlab.io.account import how_to_name
 from fishlab.io.spelling import column_name, is_missing, read_number, shown
 from fishlab.io.table import Table
-from fishlab.io.words import GROUPS, SURVEYS, Meaning, is_other_name, meaning
+from fishlab.io.words import GROUPS, SURVEYS, Meaning, is_other_name, meaning, own_name
 from fishlab.io.years import with_years
 from fishlab.text import listed
 
@@ -74,6 +75,7 @@ class Column:
     becomes: str = ""  # its name in the model's table
     given: bool = False  # its role is the user's choice
     why: str = ""  # it is left out
+    is_unstacked: bool = False  # its header is the label that its rows had
     time: Column | None = None
 
     @property
@@ -83,6 +85,11 @@ class Column:
     @property
     def own_name(self) -> str:
         return column_name(self.heading)
+
+    @property
+    def file_name(self) -> str:
+        """Without its ending."""
+        return re.sub(r"\.\w+$", "", self.table.origin)
 
     @property
     def cells(self) -> list[object]:
@@ -119,12 +126,13 @@ class Column:
 
     @property
     def holds_years(self) -> bool:
-        """Whether its values could be the calendar years of a series: in order, and mostly a year apart."""
+        """Whether its values could be the calendar years of a series: in order, and close together."""
         years = np.floor(self.years[~np.isnan(self.years)])
-        if len(years) < 3 or years.min() < 1500 or years.max() > 2200:
+        if len(years) < 2 or years.min() < 1500 or years.max() > 2200:
             return False
         steps = np.diff(years)
-        return bool(((steps > 0).all() or (steps < 0).all()) and np.median(abs(steps)) <= 3)
+        is_close = self.meaning.detail == "time" or (len(years) > 2 and np.median(abs(steps)) <= 3)
+        return bool(((steps > 0).all() or (steps < 0).all()) and is_close)
 
     def leave_out(self, why: str) -> None:
         self.role, self.why = IGNORE, why
@@ -157,6 +165,23 @@ def with_role(columns: Sequence[Column], *roles: str) -> list[Column]:
 
 def undecided(columns: Sequence[Column]) -> list[Column]:
     return with_role(columns, "")
+
+
+def names_in_file(columns: Sequence[Column]) -> dict[Column, str]:
+    """In JABBA's files a header is the series' name. It keeps its case, and loses a leading cpue_ or se_."""
+    whole = [column_name(f"x_{column.heading or column.key}").removeprefix("x_") for column in columns]
+    short = [re.sub(r"(?i)^(cpue|index|se|cv)_(?=.)", "", name) for name in whole]
+    names = short if len(set(short)) == len(short) else whole
+    if len(set(names)) < len(names):  # there are several files, or the names are in brackets
+        is_one_file = all(column.table is columns[0].table for column in columns)
+        sources = [column.heading if is_one_file else column.file_name for column in columns]
+        names = [own_name(source) or name for source, name in zip(sources, names, strict=True)]
+    return dict(zip(columns, names, strict=True))
+
+
+def best(columns: Sequence[Column], *tests: Callable[[Column], object]) -> list[Column]:
+    """The columns that pass the first test that any passes."""
+    return next((found for test in tests if (found := [column for column in columns if test(column)])), [])
 
 
 def quoted(columns: Sequence[Column]) -> str:

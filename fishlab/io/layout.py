@@ -36,6 +36,9 @@ def upright(cells: Cells, knows: Knows) -> Cells:
             turned = {i: column for i, column in turned.items() if any(map(cell_text, column))}
             top = find_header(turned, knows)[1]
             turned[top] = ["year", *turned[top][1:]]
+            turned = {
+                i: column for i, column in turned.items() if i == top or first_year(column[0]) is not None
+            }
             warn(
                 f"In {cells.origin}, the years run across row {number}, so each row under it is read as a column."
             )
@@ -50,8 +53,15 @@ def table_of(cells: Cells, knows: Knows) -> Table:
         raise InputError(f"There is nothing in {origin}.")
     top = find_header(cells.rows, knows)[1]
     header = list(cells.rows[top])
-    body = _without_notes({n: row for n, row in cells.rows.items() if n > top}, origin)
-    if len(body) > 1 and all(len(row) == len(header) + 1 for row in body.values()) and _are_row_names(body):
+    body = {number: row for number, row in cells.rows.items() if number > top}
+    if _has_subheads(header, body.get(top + 1, ())):
+        header = _merged(header, body.pop(top + 1))
+    body = _without_notes(body, origin)
+    if (
+        len(body) > 1
+        and all(len(row) == len(header) + 1 for row in body.values())
+        and _are_row_names(body, header)
+    ):
         header.insert(0, "")  # R writes no header for them
     _check_widths(body, header, cells)
     columns: dict[str, list[object]] = {}
@@ -79,9 +89,28 @@ def _holds_years(row: Sequence[object]) -> bool:
     return len(run) >= max(FEWEST_YEARS, len(years) - 5) and min(run) > 1000 and steps in ({1}, {-1})
 
 
-def _are_row_names(body: Rows) -> bool:
-    """A decimal comma also makes one cell too many, but then the first cell is a year or a step."""
+def _has_subheads(header: Sequence[object], below: Sequence[object]) -> bool:
+    """Whether a header spans several columns, which the row under it names."""
+    heads = [cell_text(_cell(header, i)) for i in range(len(below))]
+    spanned = [i for i in range(1, len(below)) if cell_text(below[i]) and heads[i] in ("", heads[i - 1])]
+    return _is_words(below) and any(cell_text(below[i - 1]) and heads[i - 1] for i in spanned)
+
+
+def _merged(header: Sequence[object], below: Sequence[object]) -> list[object]:
+    merged: list[object] = []
+    above = ""
+    for position in range(max(len(header), len(below))):
+        top, own = cell_text(_cell(header, position)), cell_text(_cell(below, position))
+        above = top or (above if own else "")
+        merged.append(f"{above} {own}".strip())
+    return merged
+
+
+def _are_row_names(body: Rows, header: Sequence[object]) -> bool:
+    """A decimal comma also makes one cell too many, but then the first cell is the year or the step of the header."""
     first, second = ([cell_text(row[i]) for row in body.values()] for i in (0, 1))
+    if all(map(_is_calendar_year, first)):
+        return meaning(cell_text(header[0])).series != ""
     return all(text.isdigit() and int(text) < 1000 for text in first) and all(map(_is_calendar_year, second))
 
 

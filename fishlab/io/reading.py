@@ -12,7 +12,7 @@ import pandas as pd
 
 from fishlab.errors import InputError, warn
 from fishlab.io import catches, cells, datasets, given, layout, limits, roles, sets, stacked
-from fishlab.io.abundance import put_indices
+from fishlab.io.abundance import put_equal_effort, put_indices
 from fishlab.io.account import Taken, account, how_to_answer, is_kept, keeping_account
 from fishlab.io.columns import ERRORS, IGNORE, Column, Needs, columns_of, quoted, undecided, with_role
 from fishlab.io.joining import Joined
@@ -125,7 +125,7 @@ def _decide(columns: list[Column], needs: Needs, said: Described, pairs: Mapping
         roles.name_plain_columns(own, needs)
         roles.find_time(own, needs)
         _with_rows(own[0].table)
-        stacked.one_stock(own, said.stock)
+        stacked.one_stock(own, needs, said.stock)
         columns[columns.index(own[0]) : columns.index(own[-1]) + 1] = stacked.unstacked_series(own, needs)
     given.refuse_unplaced(columns, given.give_roles(columns, unplaced, needs), needs)
     given.give_from_menus([column for column in columns if not column.given], said.roles, needs)
@@ -142,9 +142,10 @@ def _decide(columns: list[Column], needs: Needs, said: Described, pairs: Mapping
 
     used = stacked.unstacked_fleets(columns)
     joined = Joined(used, needs)
-    catches.leave_out_totals(used, joined)
     catches.put_catch(used, joined)
     put_indices(used, joined, needs, said.fleet)
+    if needs.needs_index and not with_role(used, "index", "effort"):
+        put_equal_effort(columns, joined, needs)
     for column in with_role(used, *needs.plain):
         if column.becomes not in joined.table.columns:
             joined.put(column.becomes, column)
@@ -163,6 +164,8 @@ def _in_words(column: Column, needs: Needs, columns: Sequence[Column]) -> str:
     role, name = column.role, column.name
     if role in ("", IGNORE, "detail"):
         return f"left out, since {column.why}" if column.why else "left out"
+    if role == catches.OF_ONE_FLEET:
+        return f"left out, since {column.why}" if column.why else "one fleet's catch, for its catch rate"
     if role == "stacked":
         return "taken apart into the series below"
     if role in (*ERRORS, "timing"):
@@ -218,7 +221,10 @@ def _tell(columns: Sequence[Column], needs: Needs) -> None:
             alike = [column for column in own if column.why == why]
             warn(f"In {origin}, fishlab left out {quoted(alike)}, since {why}.")
         if unused := with_role(own, "", "detail"):
-            names = shown(", ".join(shown(column.key) for column in unused), 300)
+            names = shown(
+                ", ".join(shown(column.label if column.is_unstacked else column.key) for column in unused),
+                300,
+            )
             words = f"In {origin}, the {needs.model} model does not use the column(s) {names}."
             warn(f"{words} {_advice(unused, needs)}".strip())
 
@@ -226,7 +232,7 @@ def _tell(columns: Sequence[Column], needs: Needs) -> None:
 def _read_as(column: Column, needs: Needs, columns: Sequence[Column]) -> str:
     """Nothing for a column that is plainly what its header or its file says."""
     role = column.role
-    if role in ("", IGNORE, "detail", "stock", "fleet", "stacked") or (
+    if role in ("", IGNORE, "detail", "stock", "fleet", "stacked", catches.OF_ONE_FLEET) or (
         column.holds and role != needs.time and not column.meaning.detail
     ):
         return ""
@@ -248,7 +254,8 @@ def _advice(unused: Sequence[Column], needs: Needs) -> str:
         said = column.meaning
         if said.has(DISCARDS):
             return "Discarded fish that die are a part of the catch, so add them to it."
-        if (said.series == "index" or said.has(SURVEYS)) and not said.detail and needs.indices == "several":
+        is_index = (said.series == "index" or said.has(SURVEYS)) and not said.detail and not column.is_text
+        if is_index and needs.indices == "several":
             how = how_to_answer(
                 column.label, [(f"index_{said.name or 'other'}", f"'{shown(column.label)}' is another index")]
             )

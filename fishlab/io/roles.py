@@ -6,7 +6,9 @@ Here are the time and the plain columns. `series.py` goes on to the catch and th
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -80,24 +82,36 @@ def give_own_times(columns: Sequence[Column], main: Column | None, needs: Needs)
 
 
 def _timed_by(time: Column, columns: Sequence[Column], position: int) -> list[Column]:
-    """The series that its header names. Or, if it names none and comes after a series, the columns that follow it."""
-    said, following = time.meaning, []
-    for column in columns[position + 1 :]:
-        if column.holds_years and not _is_series(column):
-            break
-        following.append(column)
+    """The series that its header names, or else the columns of the table that it stands in, beside the first."""
+    said = time.meaning
     if _is_series(time):
         return []
+    after = list(takewhile(_is_no_time, columns[position + 1 :]))
+    before = list(
+        takewhile(lambda c: _is_no_time(c) and c.meaning.series != "catch", columns[:position][::-1])
+    )
     if said.detail == "time" and (said.series or said.name):
         kind = said.series or "index"
         alike = [c for c in columns if _is_series(c) and (c.role or c.meaning.series or "index") == kind]
         named = [c for c in alike if c.meaning.name.casefold() == said.name.casefold()]
         if series := named or (alike if said.series and not said.name else []):
-            beside = [column for column in following if column.meaning.detail and not column.meaning.name]
-            return [*([c for c in series if c in following] or series), *beside]
-    is_other_year = said.detail == "time" and said.name and not said.has(SURVEYS)  # such as a year class
-    is_between = any(map(_is_series, columns[:position])) and any(map(_is_series, following))
-    return following if is_between and not is_other_year else []
+            details = [column for column in after if column.meaning.detail and not column.meaning.name]
+            return [*([column for column in series if column in after] or series), *details]
+
+    # A full column of years may be a year class or a year of assessment. A second `Year`, or a short one, is not.
+    bare = re.sub(r"[._]?\d+$", "", time.heading).casefold()
+    is_repeated = any(
+        bare == re.sub(r"[._]?\d+$", "", c.heading).casefold() for c in columns if c is not time
+    )
+    if not (time.given or is_repeated or said.has(SURVEYS) or np.isnan(time.years).any()):
+        return []
+    if not any(map(_is_series, columns[:position])):
+        return []
+    return next((side for side in (after, before) if any(map(_is_series, side))), [])
+
+
+def _is_no_time(column: Column) -> bool:
+    return _is_series(column) or not column.holds_years
 
 
 def _is_series(column: Column) -> bool:

@@ -71,6 +71,8 @@ def find_sheets(
         for sheet in sheets
         if known[sheet.sheet]
     }
+    for title in [title for title, part in parts.items() if part == "catch"][1:]:
+        parts[title] = ""  # more likely the same catch, broken down otherwise
     if needs.needs_index and not whole and {"catch"} < set(filter(None, parts.values())):
         used = [
             (replace(s, origin=f"sheet '{s.sheet}' of {s.origin}"), parts[s.sheet])
@@ -115,7 +117,7 @@ def _tables_in(folder: Path) -> list[Path]:
 
 def _part(name: str) -> tuple[str, str, bool]:
     """The stock that a name is of, the part that it holds, and whether it has JABBA's own form."""
-    said = meaning(name)
+    said = meaning(re.sub(r"(?i)(?<![a-z])std$", "standardised", name))
     for pattern in _JABBAS_NAMES:
         found = re.fullmatch(pattern, name.casefold())
         if not found or (found["part"] != "se" and said.detail == "error"):
@@ -156,8 +158,10 @@ def _of_one_stock(paths: Sequence[Path], origin: str, stock: str | None) -> dict
     stocks, named = _stocks(paths), {path: _part(path.stem) for path in paths}
     if not stocks:
         raise InputError(f"{origin} is a folder with no catch file, such as catch.csv or bet_catch.csv.")
-    own = stocks[0]
-    if len(stocks) > 1:
+    own, of_indices = stocks[0], {name for name, part, _ in named.values() if part == "index"}
+    if len(stocks) > 1 and of_indices == {""} and "" not in stocks and stock is None:  # a file for each fleet
+        own, stocks = "", [""]
+    elif len(stocks) > 1:
         problem = f"There are several catch files in {origin}, for the stocks"
         own = chosen("stock", stock, [name or "unnamed" for name in stocks], problem).replace("unnamed", "")
     files: dict[Path, str] = {}
@@ -180,7 +184,5 @@ def _of_one_stock(paths: Sequence[Path], origin: str, stock: str | None) -> dict
         )
         account().taken += [Taken(name, "left out") for name in unused]
     if "error" not in files.values() and "index" in files.values():
-        warn(
-            f"In {origin}, no se file is named to match {next(iter(files)).name}, so the errors are all estimated."
-        )
+        warn(f"In {origin}, no se file is named to match {next(iter(files)).name}.")
     return files

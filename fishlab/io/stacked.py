@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,9 +18,13 @@ from fishlab.io.words import GROUPS, meaning
 _VALUES = "value values tsvalue valor valeur data obs observation amount"
 
 
-def one_stock(columns: Sequence[Column], stock: str | None) -> None:
+def one_stock(columns: Sequence[Column], needs: Needs, stock: str | None) -> None:
     """Cut one table's columns down to the rows of the user's stock."""
-    found = with_role(columns, "stock") or _named(columns, "stock")
+    times = with_role(columns, needs.time, "season")
+    named = _named(columns, "stock")
+    if times and not _repeats(times) and stock is None:  # such as a stock's status in each year
+        named = [column for column in named if len(set(_labels(column))) == 1]
+    found = with_role(columns, "stock") or named
     if not found:
         return
     for column in found:
@@ -40,7 +45,9 @@ def unstacked_series(columns: Sequence[Column], needs: Needs) -> list[Column]:
     if not times or not _repeats(times):
         return list(columns)
     values = [c for c in undecided(columns) if not c.is_text and c.known.size and c.meaning.has(_VALUES)]
-    values = values or [column for column in undecided(columns) if not column.is_text and column.known.size]
+    values = values[:1] or [
+        column for column in undecided(columns) if not column.is_text and column.known.size
+    ]
     for column in _groupings(columns):
         kinds = {meaning(label).series for label in _labels(column)}
         if len(values) == 1 and "catch" in kinds:
@@ -48,7 +55,7 @@ def unstacked_series(columns: Sequence[Column], needs: Needs) -> list[Column]:
             parts = _parts(column, [*times, values[0]])
             for label, (*_, series) in parts.items():
                 series.table.headings[series.key] = label
-                series.role, series.label = "", label
+                series.role, series.label, series.is_unstacked = "", label, True
             return [*(c for c in columns if c not in times), *(c for part in parts.values() for c in part)]
     return list(columns)
 
@@ -80,18 +87,14 @@ def unstacked_fleets(columns: Sequence[Column]) -> list[Column]:
         own = [column for column in used if column.table is fleet.table and column is not fleet]
         used = [column for column in used if column not in own]
         for label, part in _parts(fleet, own).items():
-            name = "_".join(meaning(f"{label} ").words) if not label.isalnum() else label
+            name = "_".join(re.findall(r"[^\W_]+", label)) or "unnamed"
             for column in part:
                 column.name = "_".join(
                     filter(None, [column.name if _has_namesakes(column, own) else "", name])
                 )
                 if column.role == "index":
                     column.becomes = f"{column.becomes.partition('_')[0]}_{column.name}"
-            used += [
-                column
-                for column in part
-                if column.known.size or column.role not in ("catch", "index", "effort")
-            ]
+            used += [c for c in part if c.known.size or c.role not in ("catch", "index", "effort")]
     return used
 
 

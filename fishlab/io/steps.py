@@ -62,6 +62,9 @@ def read_steps(table: Table, column: str, groups: NDArray[np.int64]) -> Steps:
     gaps = np.diff(by_group[:, 1])[np.diff(by_group[:, 0]) == 0].tolist()
     stride = math.gcd(*gaps)
     if min(gaps, default=28) >= 28 and (stride % 7 or all(day.day == 1 for day in dates)):
+        if column == "week" and re.fullmatch(r"\d{4}\W\d\d?", texts[0]):
+            problem = f"'{texts[0]}' would be read as a month, so number the weeks, or give a date in each"
+            raise table.error(0, column, problem)
         return Steps(np.array([12 * day.year + day.month - 1 for day in dates]), "months")
     return Steps(days, "days", stride or 1)
 

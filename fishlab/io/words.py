@@ -1,4 +1,4 @@
-"""What the words of a header, or of a file's name, suggest. Only `roles.py` and `series.py` decide anything."""
+"""What the words of a header, or of a file's name, suggest. Nothing is decided here."""
 
 from __future__ import annotations
 
@@ -30,22 +30,26 @@ SERIES = {  # single words, of which an earlier kind outranks a later one
 SURVEYS = "survey surveys abundance abundancia abondance campagne campana campanha crucero cruzeiro"
 EFFORT_UNITS = "days hooks hours boats vessels trips nets sets hauls tows dias jours anzuelos viajes sorties"
 DETAILS = {  # words for what a column may say about an index
-    "error": "se cv sd std stderr stdev sem sigma error errors err ee erreur erro logse logsd selog sdlog",
+    "error": "se cv sd std stderr stdev sem sigma error errors err ee erreur erro logse logsd selog sdlog rse pse dp",
     "limit": "lower upper lo hi low high lcl ucl lci uci ci lwr upr lb ub min max inf sup limit ic "
     "inferior superior inferieur superieur",
     "variance": "var variance varianza variancia stdevfac",
-    "size": "n nobs nsamp samples sample hauls tows sets trips stations count",
-    "time": "year yr years annee ano anio tsyear time timing date month timec timei",
+    "size": "n nobs nsamp samples sample hauls tows sets trips stations count days vessels boats hooks",
+    "time": "year yr years annee ano anio tsyear time timing date month timec timei timee",
+    "other": "flag records effort uncertainty precision quality log ln",
 }
 GROUPS = {
     "stock": "stock stocks stockid stocklong fishstock stockkeylabel assessid species especie especies espece",
     "fleet": "fleet fleets gear metier vessel boat flag country flota flottille frota engin arte",
 }
 TOTALS = "total totals tot all sum totales totaux todos suma soma somme ensemble"
-SUMMARIES = f"{TOTALS} mean average avg median min max sd moyenne media promedio"
+SUMMARIES = f"{TOTALS} mean average avg median min max sd se cv moyenne media promedio"
 DISCARDS = "discard discards descarte descartes rejet rejets rejeicoes"
 CUMULATIVE = "cumulative cumulated cum cumul cumulee cumulees accumulated acumulada acumulado acumuladas"
-NOT_CAUGHT = "tac quota quotas cuota advice advised agreed price value valor valeur"
+NOT_CAUGHT = (
+    "tac quota quotas cuota advice advised agreed price value valor rate share mean pred predicted fitted"
+)
+NOT_ABUNDANCE = "length depth temperature temp sst age area vessel"
 VERSIONS = (
     "official reported estimated estimate revised old new fao ices wg nominal corrected raw adjusted alt"
 )
@@ -55,16 +59,25 @@ GEARS = (
     "arrastre cerco palangre enmalle artesanal chalut filet filets casier casiers senne arrasto redes"
 )
 _UNITS = (
-    "t mt kt kg g lb lbs ton tons tonne tonnes toneladas metric thousand thousands numbers num weight live "
-    "in of the by per annual fishing en de du des la id code name log ln pct percent"
+    "t mt kt kg g lb lbs ton tons tonne tonnes toneladas metric thousand thousands number numbers num weight live "
+    "in of the by per annual fishing id code name pct percent"
 )
+_SAME_UNIT = {
+    "t": "t ton tons tonne tonnes toneladas biomass",
+    "kg": "kg",
+    "lb": "lb lbs",
+    "number": "number numbers num",
+}
+_PER = "(effort|esfuerzo|h|hr|hour|day|night|hook|set|trip|tow|haul|boat|vessel|trap|pot|net|km2?)"
 _CAUGHT = "(catch|catches|landings?|capturas?|captures?)"
 _PHRASES = {
     rf"{_CAUGHT} rates?": "cpue",
     rf"{_CAUGHT} (per|por|par) (?!year|ann?[ou]?m?\b|annee)\w+( (of|de|d))?( e[fs]f\w+)?": "cpue",
     r"(standard|std) (errors?|err|deviation|dev)|ecart type|error (estandar|tipico)|erro padrao": "se",
+    r"desvio padrao|desviacion (estandar|tipica)": "se",
     r"coef\w* (of |de )?variaci?t?\w+": "cv",
     r"sample size": "n",
+    r"(effort|esfuerzo|esforco) ind\w+|ind\w+ (of |de |d )?(effort|esfuerzo|esforco)": "effort",
 }
 _UNIT = re.compile(r"(_in)?_(t|mt|kt|kg|lbs?|tons|tonnes|numbers|days|hours)$")
 
@@ -94,7 +107,8 @@ def meaning(header: str) -> Meaning:
     words = tuple(word.casefold() for word in spelled)
     series = next((kind for kind, known in SERIES.items() if _words(known).intersection(words)), "")
     detail = next((kind for kind, known in DETAILS.items() if _words(known).intersection(words)), "")
-    series = series or {"timec": "catch", "timei": "index"}.get("".join(words[:1]), "")
+    detail = "" if series == "effort" and detail in ("other", "size") else detail
+    series = series or {"timec": "catch", "timei": "index", "timee": "effort"}.get("".join(words[:1]), "")
     known = _words(*SERIES.values(), *DETAILS.values(), _UNITS)
     name = "_".join(word for word in spelled if word.casefold() not in known)
     return Meaning(words, series, detail, name)
@@ -104,6 +118,11 @@ def own_name(header: str) -> str:
     """What is left of a header without the words for its series. `CPUE North (kg/h)` leaves `North`."""
     known = _words(*SERIES.values(), _UNITS)
     return "_".join(word for word in _split(header) if word.casefold() not in known)
+
+
+def unit(header: str) -> str:
+    """The unit of catch that a header names, if any."""
+    return next((name for name, known in _SAME_UNIT.items() if meaning(header).has(known)), "")
 
 
 def plain(header: object) -> str:
@@ -117,8 +136,9 @@ def is_other_name(header: object, name: str) -> bool:
 
 def _split(header: str) -> list[str]:
     text = _bare(cell_text(header))
-    text = re.sub(r"(?i)\b(catch|landings|capturas?) ?/ ?(effort|esfuerzo)\b", "cpue", text)
     text = re.sub(r"[(\[][^()\[\]]*(/|\bper\b|000)[^()\[\]]*[)\]]", " ", text)  # a unit, such as (kg/h)
+    text = re.sub(rf"(?i)\b(?!effort)\w+[ _.]?(/|[ _.]per[ _.])[ _.]?(\d+ ?)?{_PER}s?\b", "cpue", text)
+    text = re.sub(r"\b(en|de|du|des|la)\b", " ", text)  # in capitals, DE is a country
     text = re.sub(
         r"(?i)(?<![a-z])(obs|time)[_. ]?([cie])(?![a-z])",
         lambda found: f" {found[1].lower()}{found[2].lower()} ",
@@ -128,7 +148,7 @@ def _split(header: str) -> list[str]:
         r"(?i)(?<![a-z])s\.([ed])\b|(?<![a-z])c\.(v)\b", lambda found: found[0].replace(".", ""), text
     )
     text = re.sub(r"(?i)([cl]pue)", r" \1 ", text)
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d_])(?=\d)", " ", text)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d_])(?<![Ss][Dd])(?=\d)", " ", text)
     text = " ".join(re.findall(r"[^\W_]+", text))
     for phrase, word in _PHRASES.items():
         text = re.sub(rf"(?i)\b({phrase})\b", word, text)

@@ -31,6 +31,10 @@ class Accelerator(ABC):
         """`least_accept`, or more for data that are known to need it."""
         return self.least_accept
 
+    def reconsidered(self, draws: xr.Dataset) -> Any:
+        """After a first run that has not converged: a copy of the model whose coordinates suit better, or None."""
+        return None
+
     def to_pymc(self) -> Any:
         import pymc as pm
 

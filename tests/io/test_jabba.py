@@ -99,7 +99,7 @@ def test_a_fault_is_named_with_its_own_file(stock, changed, words):
 @pytest.mark.parametrize("name", ["bet", "bum", "swos", "whm"])
 def test_jabbas_own_stocks(external, name):
     warnings.filterwarnings("ignore", "bet_se.csv and bet_cpue.csv differ in their headers")
-    warnings.filterwarnings("ignore", "In (bum|whm)_se.csv, .* rises and falls with its index")
+    warnings.filterwarnings("ignore", ".* rises and falls with its index")
     table = fl.read("production", external / "jabba_iccat" / name)
     for part in ("catch", "cpue", "se"):
         theirs = pd.read_csv(external / "jabba_iccat" / f"{name}_{part}.csv", dtype=str).map(float)

@@ -274,11 +274,13 @@ def test_one_of_several_stocks_is_chosen(tmp_path):
 
 
 def test_rows_that_share_a_year_are_queried_and_either_answer_leads_on():
-    halves = pd.concat([BASE.assign(zone=zone, catch=CATCH / 2) for zone in ("north", "south")])
+    halves = pd.concat(
+        [BASE.assign(zone=zone, catch=share * CATCH) for zone, share in (("north", 0.7), ("south", 0.3))]
+    )
     with pytest.raises(fl.InputError, match=r"--column stock=zone if .* --column fleet=zone if"):
         read(halves)
     assert_base(read(halves, columns={"fleet": "zone"})[0], count=2)
-    assert read(halves, columns={"stock": "zone"}, stock="south")[0]["catch"][0] == 150
+    assert read(halves, columns={"stock": "zone"}, stock="south")[0]["catch"][0] == 90
 
 
 @pytest.mark.parametrize(
@@ -424,3 +426,89 @@ def test_a_model_of_a_misread_table_stays_as_it_was_saved():
     opened = fl.Production._as_saved(model.data, None, vars(model.options), model.priors, {})
     for each in (opened, opened.without_last(2), opened.with_data(opened.simulate(seed=1).data)):
         assert each.description.indices == ("cpue", "CV")
+
+
+FLEETS = (0.45 * CATCH, 0.35 * CATCH, 0.2 * CATCH)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Trawl", "Nets", "All others"),
+        ("FR", "ES", "DE"),
+        ("IT", "ES", "MT"),
+        ("N", "S", "W"),
+        ("DK", "SE", "PL"),
+        ("SD22", "SD24", "SD25"),
+        ("high seas", "upper bay", "EE"),
+    ],
+)
+def test_no_fleet_is_taken_for_a_total_or_an_error_by_its_name_alone(saved, tmp_path, names):
+    fleets = dict(zip(names, FLEETS, strict=True))
+    saved(pd.DataFrame({"Year": YEAR} | fleets).to_csv(index=False), "catch.csv")
+    saved(BASE[["year", "cpue"]].to_csv(index=False), "cpue.csv")
+    wide = BASE.drop(columns="catch").assign(**{f"Catch {name}": values for name, values in fleets.items()})
+    long = pd.concat(
+        BASE.assign(fleet=name, catch=values, cpue=CPUE if name == names[0] else np.nan)
+        for name, values in fleets.items()
+    )
+    for source in (tmp_path, wide, long):
+        assert_base(read(source)[0])
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        ("cv_catch", CV),
+        ("Mean length", 30 + CPUE, "SD", 1 + CV),
+        ("assessment", YEAR + 1),
+        ("Stock status", ["healthy"] * 10 + ["overfished"] * 10),
+        ("cpue_records", (CV * 1000).round()),
+        ("CPUE_log", np.log(CPUE)),
+    ],
+)
+def test_an_unrelated_column_changes_nothing_wherever_it_stands(more):
+    for columns in (("catch", CATCH, *more, "cpue", CPUE), ("catch", CATCH, "cpue", CPUE, *more)):
+        table, _ = read(frame("year", YEAR, *columns))
+        assert_base(table)
+        assert list(table) == ["year", "catch", "cpue"]
+
+
+def test_a_column_that_is_named_after_an_index_is_fitted_only_with_a_warning():
+    table, said = read(BASE.assign(cpue_fiabilite=CV))
+    assert len(indices(table)) == 2 and "--column ignore=cpue_fiabilite if it only describes 'cpue'" in said
+
+
+@pytest.mark.parametrize("headers", [("Catch", "Year", "CPUE", "Year"), ("obsC", "timeC", "obsI", "timeI")])
+def test_a_time_may_follow_its_series_and_its_years_may_be_far_apart(headers):
+    some = [CPUE[1::5].reset_index(drop=True), YEAR[1::5].reset_index(drop=True)]
+    table, _ = read(frame(headers[0], CATCH, headers[1], YEAR, headers[2], some[0], headers[3], some[1]))
+    assert table.dropna()["year"].tolist() == [2002, 2007, 2012, 2017]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        ("Catch", CATCH, "Effort index", CATCH / CPUE),
+        ("Catch", CATCH, "kg per 100 hooks", CPUE),
+        ("Landings", CATCH, "Catch/hour", CPUE, "Hours", 30),
+        ("Total catch", CATCH, "Trawl catch", 0.6 * CATCH, "Trawl effort", 0.6 * CATCH / CPUE),
+        ("Catch", CATCH, "Survey biomass", CPUE, "Survey CV", CV, "Survey depth", 80 + CV),
+    ],
+)
+def test_rates_and_efforts_are_told_apart(columns):
+    assert_base(read(frame("year", YEAR, *columns))[0])
+
+
+def test_a_catch_that_is_repeated_for_each_survey_is_counted_once_and_units_must_agree():
+    long = pd.concat([BASE.assign(fleet="a"), BASE.assign(fleet="b", cpue=OTHER)])
+    assert_base(read(long)[0], count=2)
+    with pytest.raises(fl.InputError, match="in different units"):
+        read(frame("year", YEAR, "Catch trawl (t)", CATCH, "Catch nets (kg)", 300 * CATCH, "cpue", CPUE))
+
+
+def test_a_header_of_two_rows(saved):
+    rows = frame("y", YEAR, "a", 0.7 * CATCH, "b", 0.3 * CATCH, "c", CPUE, "d", OTHER).to_csv(
+        index=False, header=False
+    )
+    assert_base(read(saved("Year,Catch,,CPUE,\n,Trawl,Nets,Trawl,Nets\n" + rows))[0], count=2)

@@ -132,3 +132,23 @@ def test_sams_share_landed(changed):
 def test_unknown_discards_are_filled_in_from_the_nearest_years_and_the_user_is_told(changed):
     values, said = read(changed(dn=table(22, 1, "440 0 0\n450 0 0", years="2015 2016")))
     assert list(values["catch", "", 2011]) == [800, 250, 90] and "In 4 years from 2011 to 2014" in said
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"cn": ("400 250 90", "400,5 250,2 90,1")}, "line 6: a comma stands within a number"),
+        ({"lf": table(8, 2, "50 100 100")}, "not to between 0 and 1"),
+    ],
+)
+def test_what_would_be_misread_is_refused(changed, files, words):
+    with pytest.raises(fl.InputError, match=words):
+        read(changed(**files))
+
+
+def test_discards_with_the_old_code_are_not_the_landings_and_a_second_file_of_surveys_is_named(changed):
+    folder = changed(
+        discards=table(2, 2, "100 0 0"), survey2=(INPUTS / "low_base" / "survey.dat").read_text()
+    )
+    values, said = read(folder)
+    assert values["catch", "", 2011, 1] == 500 and "and not survey2.dat" in said

@@ -76,7 +76,19 @@ def find_files(paths: Sequence[Path], origin: str, stock: str | None) -> dict[st
     for name, kind in KINDS.items():
         if ranks := {path: rank(path, kind) for path in kinds if kinds[path] == name}:
             files[name] = [path for path in ranks if ranks[path] == max(ranks.values())]
+            _remark_choice(
+                name, files[name][0], [path.name for path in ranks if path not in files[name]], origin
+            )
     return files
+
+
+def _remark_choice(kind: str, path: Path, passed_over: Sequence[str], origin: str) -> None:
+    taken = f"In {origin}, {path.name} is taken as the {KINDS[kind].meaning}"
+    if passed_over:
+        warn(f"{taken}, and not {listed(passed_over)}.")
+    by_code = _BY_CODE.get(_code(path) or -1, kind)
+    if by_code != kind and {by_code, kind} <= {"weight", "M", "mature"}:
+        warn(f"{taken}, by its name, though its second line has the code of the {KINDS[by_code].meaning}.")
 
 
 def has_sure_code(path: Path) -> bool:
@@ -91,10 +103,14 @@ def why_left_out(path: Path) -> str:
     return "left out, since totals in tonnes are not needed" if _code(path) in _TOTALS else "left out"
 
 
+def _top(path: Path) -> str:
+    with path.open("rb") as file:
+        return file.read(4000).replace(b"\0", b"").decode("latin-1")
+
+
 def _code(path: Path) -> int | None:
     """What a file says that it holds: a table's code, 100 for surveys, or 0 for a list of files."""
-    with path.open("rb") as file:
-        top = file.read(4000).replace(b"\0", b"").decode("latin-1")
+    top = _top(path)
     _, codes, *rest = [
         line.partition("#")[0].replace(",", " ").split() for line in [*top.splitlines(), "", ""]
     ]
@@ -118,6 +134,12 @@ def _kind(path: Path) -> str:
     if code == _LIST or path.suffix.lower() in (".csv", ".xlsx", ".r", ".rdata"):
         return ""
     named = [_BY_WORD[word] for word in words if word in _BY_WORD]
+    if (
+        not named
+        and code in (2, 3)
+        and "discard" in f"{path.stem} {_top(path).partition(chr(10))[0]}".lower()
+    ):
+        return "discards" if code == 2 else "discards_weight"
     if named and (len(words) == 1 or code is None or named[0] == "landed" or _agree(named[0], code)):
         return named[0]
     return _BY_CODE.get(code or -1, "")

@@ -69,7 +69,12 @@ class Lines:
 
     def numbers(self, what: str, least: int = 1) -> list[float]:
         """Any negative value is missing."""
-        words = _words(self.text(what))
+        line = self.text(what)
+        if re.search(r"\d,\d", line) and re.search(r"\d\s+[\d-]", line):
+            raise self.error(
+                "a comma stands within a number, so write a decimal point, and nothing between thousands"
+            )
+        words = _words(line)
         limits.STOCK.check_shape(self.name, 0, len(words))
         for position, word in enumerate(words):
             if not _NUMBER.fullmatch(word):

@@ -53,7 +53,7 @@ class _Set:
         self.numbers = self.numbers or table
         check_against(table, self.numbers, may_be_shorter=kind.startswith("discards"))
         years = table.values.index if kind in _OF_THE_STOCK else self.numbers.values.index
-        values = table.values.reindex(years, columns=self.numbers.ages)
+        values = table.values.reindex(years).reindex(columns=self.numbers.ages, fill_value=0.0)
         return replace(table, values=values, places=table.places.reindex(years).fillna(table.name))
 
     def is_sure(self, kind: str) -> bool:
@@ -118,6 +118,11 @@ def _catches(found: _Set) -> dict[str, AtAge]:
         landed = landings.values / catch
     elif is_total and (discards := found.table("discards")):
         landed = 1 - discards.values / catch
+    if landed is not None and (landed.stack().median() > 1.1 or landed.stack().median() < 0):
+        raise InputError(
+            f"In {found.origin}, the share of {numbers.name} that is landed comes to about "
+            f"{landed.stack().median():.3g}, and not to between 0 and 1: check the units of the files that give it."
+        )
     tables = {"catch": replace(numbers, values=catch)}
     if landed is not None and (landed < 1).any(axis=None):
         landed = landed.replace([np.inf, -np.inf], np.nan)

@@ -48,8 +48,10 @@ def read_table(lines: Lines) -> AtAge:
             values += lines.numbers(f"the rest of {what}")
         places.append(lines.place)
         rows.append(values)
+    if len(years) > 1 and [row[0] for row in rows] == list(years):
+        raise InputError(f"In {places[0]}: each row starts with its year, but should hold only {what}.")
     if spare := [place for place, row in zip(places, rows, strict=True) if len(row) > width]:
-        _check_spare(spare, rows, years, what)
+        warn(f"In {spare[0]}, there are more values than {what}, so the last are left out: check the header.")
     rows = [row[:width] for row in rows]
     if len(rows) != due:
         _check_count(lines.name, rows, due, years)
@@ -64,20 +66,14 @@ def check_against(table: AtAge, catch: AtAge, may_be_shorter: bool = False) -> N
     for what, ours, theirs in (("ages", table.ages, catch.ages), ("years", table.years, catch.years)):
         problem = f"In {table.name}, the header gives {what} {span_text(ours)}"
         problem += f", but {catch.name} has {span_text(theirs)}"
-        if (theirs[0] not in ours or theirs[-1] not in ours) and not (may_be_shorter and what == "years"):
-            raise InputError(f"{problem}.")
+        if theirs[0] not in ours or theirs[-1] not in ours:
+            if not may_be_shorter:
+                raise InputError(f"{problem}.")
+            if what == "ages":
+                warn(f"{problem}, so none of the other ages are taken to be discarded.")
         usual_end = theirs[-1] + 1 if what == "years" else theirs[-1]  # a survey may come a year later
         if ours[0] < theirs[0] or ours[-1] > usual_end:
             warn(f"{problem}, so the other {what} are left out.")
-
-
-def _check_spare(places: list[str], rows: list[list[float]], years: range, what: str) -> None:
-    """FLCore and SAM leave out the last columns. That would be wrong where the first is the year."""
-    if len(years) > 1 and [row[0] for row in rows] == list(years):
-        raise InputError(f"In {places[0]}: each row starts with its year, but should hold only {what}.")
-    warn(
-        f"In {places[0]}, there are more values than {what}, so the last are left out: check the header's ages."
-    )
 
 
 def _check_count(name: str, rows: list[list[float]], due: int, years: range) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,6 +32,8 @@ class LifeCycleAccelerator(Accelerator):
     def _counts_back(self) -> bool:
         """Whether `backward.py` suits: it needs most of the catches, and an F that is free to follow them."""
         model, stock = self.model, self.stock
+        if model._has_noisy_catches:
+            return False
         if (
             len(stock.areas) > 1
             or stock.has_nurseries
@@ -42,6 +45,14 @@ class LifeCycleAccelerator(Accelerator):
         is_mostly_seen = len(of(model._observations.seen.rows, "catch")) > 0.6 * stock.arrays["M"].size
         sd_catch = np.sqrt(self.priors["var_catch"].quantile(0.5))
         return bool(is_mostly_seen and self.priors["cv_F"].quantile(0.1) > sd_catch / 3)
+
+    def reconsidered(self, draws: xr.Dataset) -> Any:
+        """Where the catches prove far less steady than F, it is quicker to move F after all."""
+        if not self.backward or np.sqrt(draws["var_catch"].median()) < 2 * draws["cv_F"].median():
+            return None
+        model = copy.copy(self.model)
+        model._has_noisy_catches = True
+        return model
 
     @staticmethod
     def equations(data: Mapping[str, Any]) -> None:

@@ -7,7 +7,10 @@ posterior is the same.
 
 The arrays have one area, then ages and years. `ends` says what becomes of the oldest fish at the end of each year but
 the last: the log odds that a fish in the plus group has been there a year or more, or with no plus group the log of
-the number that die of age.
+number that die of age.
+
+Catches hardly say whether the last years had many fish and little effort, or few and much. That whole direction is one
+variable, the last of `log_left`, so that the sampler can travel along it in one step.
 """
 
 from __future__ import annotations
@@ -45,7 +48,19 @@ def arrays(seen: Observations) -> dict[str, Any]:
         "back_unseen": unseen,
         "back_next_age": np.minimum(ages + 1, ages[-1]),
         "back_age": ages,
+        "back_log_left": np.log(catch[:, -1] / np.expm1(F[:, -1])),
+        "back_reach": _reach(F),
     }
+
+
+def _reach(F: Array) -> Array:
+    """By year, about how far the log numbers rise when the last survivors' do by 1. Effort then falls by as much."""
+    rise, by_year = np.ones(len(F)), []
+    for year in reversed(range(F.shape[1])):
+        rise = rise * np.exp(-F[:, year])
+        by_year.append(rise[1:].mean())
+        rise = np.append(rise[1:], by_year[-1])  # the oldest fish have the F of the others
+    return np.array([0, *by_year[-2::-1]]) / by_year[0]
 
 
 def shapes(data: Values) -> dict[str, tuple[Any, ...]]:
@@ -63,8 +78,16 @@ def _catch_given_effort(p: Values, data: Values, xp: Any = np) -> tuple[Any, Any
 
 
 def from_sampler(z: Values, p: Values, data: Values, xp: Any = np) -> dict[str, Any]:
-    """`F`, `N`, `N1` and `N_first`, and by cell the log Jacobian of their logs."""
+    """`effort`, `F`, `N`, `N1` and `N_first`, and by cell the log Jacobian of their logs.
+
+    The `effort` of `p` is that which would go with the usual number of survivors.
+    """
     centre, spread = _catch_given_effort(p, data, xp)
+    more = z["log_left"][..., -1:]
+    log_left = (
+        data["back_log_left"] + z["log_left"] + xp.where(data["back_age"] < data["back_age"][-1], more, 0)
+    )
+    effort = p["effort"] * xp.exp(-data["back_reach"] * more)
     catch, half = xp.exp(centre + spread * z["z_catch"]), xp.exp(data["M"] / 2)
 
     # Each cell's survivors are a share of the next year's fish, or else are given.
@@ -73,7 +96,7 @@ def from_sampler(z: Values, p: Values, data: Values, xp: Any = np) -> dict[str, 
     stayed = is_plus / (1 + xp.exp(-ends))
     share = xp.where(ages < ages[-2], 1, xp.where(ages < ages[-1], 1 - stayed, stayed))
     dying = xp.where((ages < ages[-1]) | (is_plus > 0), 0, xp.exp(ends))
-    left = xp.exp(z["log_left"])[..., None]
+    left = xp.exp(log_left)[..., None]
     share, given = (
         xp.concatenate([share, xp.zeros_like(left)], axis=-1),
         xp.concatenate([dying, left], axis=-1),
@@ -82,7 +105,14 @@ def from_sampler(z: Values, p: Values, data: Values, xp: Any = np) -> dict[str, 
     survivors = given + share * _next_years(catch * half + given * half**2, share * half**2, data, xp)
     F, N = xp.log1p(catch / half / survivors), (survivors * half + catch) * half
     log_jacobian = xp.log(-xp.expm1(-F) / F * spread)
-    return {"F": F, "N": N, "N1": N[..., 0, :], "N_first": N[..., 1:, 0], "log_jacobian": log_jacobian}
+    return {
+        "effort": effort,
+        "F": F,
+        "N": N,
+        "N1": N[..., 0, :],
+        "N_first": N[..., 1:, 0],
+        "log_jacobian": log_jacobian,
+    }
 
 
 def _next_years(own: Any, factor: Any, data: Values, xp: Any) -> Any:
@@ -101,10 +131,15 @@ def _next_years(own: Any, factor: Any, data: Values, xp: Any) -> Any:
 
 def to_sampler(p: Values, data: Values) -> dict[str, Array]:
     """The reverse of `from_sampler`, for one draw."""
-    x, (centre, spread) = population(p, data), _catch_given_effort(p, data)
+    x = population(p, data)
     log_survivors = np.log(x["N"]) - x["Z"]
     log_catch = np.log(x["N"] * -np.expm1(-p["F"])) - data["M"] / 2
     ends = log_survivors[:, -1, :-1]
     if data["is_plus"][-1]:
         ends = ends - log_survivors[:, -2, :-1]
-    return {"z_catch": (log_catch - centre) / spread, "ends": ends, "log_left": log_survivors[..., -1]}
+    log_left = log_survivors[..., -1] - data["back_log_left"]
+    log_left[:, :-1] -= log_left[:, -1:]
+    effort = p["effort"] * np.exp(data["back_reach"] * log_left[:, -1:])
+    centre, spread = _catch_given_effort({**p, "effort": effort}, data)
+    z_catch = (log_catch - centre) / spread
+    return {"log_effort": np.log(effort[:, 1:]), "z_catch": z_catch, "ends": ends, "log_left": log_left}

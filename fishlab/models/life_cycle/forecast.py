@@ -134,7 +134,7 @@ class _Fishery:
 
 @dataclass(frozen=True)
 class Fitted:
-    """Where a forecast starts. F and N are by draw, area, age and year, and `recorded` is each year's catch in tonnes."""
+    """F and N by draw, area, age and year, with each year's `recorded` catch in tonnes."""
 
     stock: Stock
     arrays: Mapping[str, Array]

@@ -109,7 +109,7 @@ def states(z: Values, p: Values, data: Values, xp: Any = np) -> tuple[dict[str, 
 def to_sampler(p: Values, data: Values) -> dict[str, Array]:
     """The reverse of `states`, for one draw."""
     if _counts_back(data):
-        return {"log_effort": np.log(p["effort"][:, 1:])} | backward.to_sampler(p, data)
+        return backward.to_sampler(p, data)
     real, noisy = len(data["real_nurseries"]), len(data["noisy_years"])
     centre, sd = nurseries.age0_given_age1(mean_age0(population(p, data)["eggs"], p, data), p, data)
     noise = np.log(np.broadcast_to(p["process"], p["F"].shape)[:, 1:, 1 : 1 + noisy])

@@ -77,6 +77,7 @@ class LifeCycle(Model):
     name = "life-cycle"
     _Options = stock.Options
     _Accelerator = LifeCycleAccelerator
+    _has_noisy_catches = False  # which only the sampler finds out
     read = staticmethod(table.read)
 
     def __init__(
