@@ -83,7 +83,7 @@ def from_sampler(z: Values, p: Values, data: Values, xp: Any = np) -> dict[str, 
     The `effort` of `p` is that which would go with the usual number of survivors.
     """
     centre, spread = _catch_given_effort(p, data, xp)
-    more = z["log_left"][..., -1:]
+    more = z["log_left"][..., -1, None]
     log_left = (
         data["back_log_left"] + z["log_left"] + xp.where(data["back_age"] < data["back_age"][-1], more, 0)
     )
