@@ -48,6 +48,7 @@ parts:
       - file: book/sole/life-cycle
       - file: book/sole/one-or-three
       - file: book/sole/connectivity
+      - file: book/sole/real-channel
       - file: book/sole/north-sea
       - file: book/sole/lab-sole
       - file: book/sole/tags

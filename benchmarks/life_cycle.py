@@ -1,6 +1,7 @@
 """The life-cycle model's time and memory, from an empty cache. Run it on a quiet machine.
 
-The argument is one of the sole part's runs, by default `connectivity-20`.
+The argument is one of the sole part's runs, by default `connectivity-20`. `north-sea` is a real stock.
+With `--warm` it uses the usual cache, and so need not compile.
 """
 
 from __future__ import annotations
@@ -14,9 +15,10 @@ import time
 import fishlab as fl
 
 if __name__ == "__main__":
-    model = fl.papers.sole.model(*sys.argv[1:] or ["connectivity-20"])
+    model = fl.papers.sole.model(*[word for word in sys.argv[1:] if word != "--warm"] or ["connectivity-20"])
     with tempfile.TemporaryDirectory() as cache:
-        os.environ["FISHLAB_CACHE"] = cache
+        if "--warm" not in sys.argv:
+            os.environ["FISHLAB_CACHE"] = cache
         began = time.perf_counter()
         fit = model.fit(seed=1, progress=False)
     assert fit.converged

@@ -29,6 +29,16 @@ def lengthened(name: str, times: int) -> pd.DataFrame:
     return pd.concat([table.assign(**{time: table[time] + i * span}) for i in range(times)])
 
 
+def lowestoft(folder: Path, years: int) -> Path:
+    """A made-up set of ten ages, with one survey."""
+    folder.mkdir()
+    span, row = f"1500 {1499 + years}", " ".join(["0.5"] * 10)
+    for name, code in {"cn": 2, "cw": 3, "sw": 4, "nm": 5, "mo": 6, "pf": 7, "pm": 8}.items():
+        (folder / f"{name}.dat").write_text(f"A stock\n1 {code}\n{span}\n1 10\n1\n" + f"{row}\n" * years)
+    (folder / "survey.dat").write_text(f"Surveys\n101\nTrawl\n{span}\n1 1 0 1\n1 10\n" + f"1 {row}\n" * years)
+    return folder
+
+
 def cost(model: str, path: Path) -> tuple[float, float]:
     """The median seconds, and the most bytes held at once. Tracing is slow, so it has a run of its own."""
     fl.read(model, path)
@@ -43,6 +53,10 @@ def cost(model: str, path: Path) -> tuple[float, float]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fl.FishlabWarning)  # the years run far into the future
     with tempfile.TemporaryDirectory() as folder:
+        usual, long = (cost("life-cycle", lowestoft(Path(folder, str(n)), 40 * n))[0] for n in TIMES)
+        print(
+            f"a Lowestoft set of 40 years: {usual * 1e3:.0f} ms, and of 400 {long / usual:.1f} times as long"
+        )
         for model, name in USUAL.items():
             for ending in ("csv", "xlsx"):
                 path, costs = Path(folder) / f"{name}.{ending}", []

@@ -8,7 +8,7 @@ from nbclient import NotebookClient
 import fishlab as fl
 
 pytestmark = pytest.mark.book
-CHAPTERS = 45
+CHAPTERS = 46
 
 
 @pytest.fixture(scope="module")

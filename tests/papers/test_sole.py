@@ -10,16 +10,18 @@ import pytest
 
 import fishlab as fl
 from fishlab.papers import sole
-from fishlab.papers.sole import digests, fits, north_sea, tags
+from fishlab.papers.sole import digests, fits, north_sea, real_channel, tags
 
-TWIN_RUNS = fits.RUNS[:-1]
+TWIN_RUNS = [name for name in fits.RUNS if name not in fits.REAL]
 
 
 @pytest.fixture
 def downloaded(external, monkeypatch, tmp_path):
-    """The North Sea files, checked against their checksums, with no download."""
+    """The real stocks' files, checked against their checksums, with no download."""
     shutil.copytree(external / "lowestoft_sole_north_sea", tmp_path / "set")
     monkeypatch.setattr(north_sea, "download", functools.partial(north_sea.download, tmp_path / "set"))
+    shutil.copy(external / "sole_7d_xsa_2020" / real_channel.FILE, tmp_path)
+    monkeypatch.setattr(real_channel, "download", functools.partial(real_channel.download, tmp_path))
     return tmp_path / "set"
 
 
@@ -39,8 +41,37 @@ def test_the_digests_are_of_todays_model():
 
 
 @pytest.mark.sampling
-def test_so_is_the_north_seas(downloaded):
-    assert digests.is_current(sole.model("north-sea"), fits.stored_path("north-sea"))
+@pytest.mark.parametrize("name", fits.REAL)
+def test_so_are_the_real_stocks(downloaded, name):
+    assert digests.is_current(sole.model(name), fits.stored_path(name))
+
+
+def test_the_channels_inputs_and_the_quoted_assessments_are_the_published_ones(downloaded, external):
+    theirs = pd.read_csv(external / "sole_7d_xsa_2020" / "sole_7d_at_age.csv").set_index(["year", "age"])
+    for like_thesis, column in ((True, "landings_n"), (False, "catch_n")):
+        ours = real_channel.model(like_thesis).data.query("quantity == 'catch'").set_index(["year", "age"])
+        assert ours["value"].sort_index().tolist() == pytest.approx(theirs[column].tolist())
+    then = pd.read_csv(external / "sole_7d_ices_summaries" / "sole_7d_wgnssk_2011.csv")
+    assert sole.ices("channel", 2011)["SSB"].tolist() == then["ssb_t"].tolist()
+    assert sole.ices("channel", 2021).loc[2008:2011, "SSB"].mean() == pytest.approx(13966, abs=1)
+    assert sole.ices("north-sea", 2021).loc[[2010, 2018], "SSB"].tolist() == [29099, 23340]
+
+
+def test_a_cohort_analysis_recovers_a_steady_stock():
+    """Pope's approximation is good to a few parts in a thousand here."""
+    N = 1000 * np.exp(-0.5 * np.arange(8))
+    N[-1] /= 1 - np.exp(-0.5)
+    numbers, F = real_channel.cohort_analysis(pd.DataFrame([N * 0.8 * (1 - np.exp(-0.5))] * 12), 0.1, 0.4)
+    assert numbers.to_numpy() == pytest.approx(
+        np.tile(N, (12, 1)), rel=0.01
+    ) and F.to_numpy() == pytest.approx(0.4, rel=0.01)
+
+
+def assert_near_ices(summary):
+    theirs = sole.ices("north-sea", 2021).loc[2000:2018]
+    for name in ("SSB", "F_bar"):
+        ratio = summary(name)["median"].to_numpy()[-19:] / theirs[name]
+        assert ratio.between(0.75, 1.25).mean() > 0.5
 
 
 def test_the_stored_reference_points_are_those_of_todays_equilibrium():
@@ -70,17 +101,18 @@ def assert_recovers(summary):
         assert np.abs(rows["median"] / truth - 1).mean() < 0.1
 
 
-def assert_near_the_catch_curves(summary, curves):
+def assert_near_the_catch_curves(curves):
     """A catch curve is noisy, so it is smoothed over five years."""
-    F = summary("F_bar")["median"].set_axis(range(1957, 2019))
-    ratio = (F.rolling(5, center=True).mean() / curves.rolling(5, center=True).mean()).dropna()
+    smooth = curves.rolling(5, center=True).mean().dropna()
+    ratio = smooth["model"] / smooth["F"]
     assert ratio.median() == pytest.approx(1, abs=0.15) and ratio.between(1 / 1.5, 1.5).mean() > 0.9
 
 
 def test_the_stored_fits_recover_the_twin_and_follow_the_north_seas_catch_curves():
     assert_recovers(sole.digest("connectivity-20").summary)
     real = sole.digest("north-sea")
-    assert_near_the_catch_curves(real.summary, real.tables["catch_curves"]["F"])
+    assert_near_the_catch_curves(real.tables["catch_curves"])
+    assert_near_ices(real.summary)
 
 
 @pytest.mark.sampling
@@ -92,11 +124,12 @@ def test_a_new_fit_recovers_the_twin(fit):
 
 
 @pytest.mark.sampling
-@pytest.mark.validation
-def test_a_new_fit_of_the_north_sea_converges_with_no_options(fit, downloaded):
+@pytest.mark.long
+def test_a_new_fit_of_the_north_sea_converges_and_is_near_ices(fit, downloaded):
     result = fit(sole.model("north-sea"), seed=2)
     assert result.converged
-    assert_near_the_catch_curves(result.summary, north_sea.catch_curve_F(result.model))
+    assert_near_the_catch_curves(north_sea.catch_curves(result))
+    assert_near_ices(result.summary)
 
 
 def test_the_printed_aicm_follows_from_its_own_columns():

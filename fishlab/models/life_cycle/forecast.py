@@ -85,8 +85,8 @@ def in_words(table: pd.DataFrame, year: int) -> pd.DataFrame:
     columns["F"] = table["F"].map("{:.2f}".format)
     columns[f"SSB in {year + 1}"] = tonnes(table["SSB_after"])
     columns["Its 95% interval"] = tonnes(table["lower"]) + " to " + tonnes(table["upper"])
-    columns["Change in SSB"] = table["SSB_change"].map("{:+.0%}".format)
-    columns["Change in catch"] = table["catch_change"].map("{:+.0%}".format)
+    columns["Change in SSB"] = table["SSB_change"].map("{:+z.0%}".format)
+    columns["Change in catch"] = table["catch_change"].map("{:+z.0%}".format)
     columns["Chance that SSB falls"] = table["SSB_falls"].map(chance)
     if "under_limit" in table:
         columns["Chance under the limit"] = table["under_limit"].map(chance)

@@ -17,7 +17,7 @@ import xarray as xr
 
 from fishlab import checks
 from fishlab.checks.comparison import aicm_of, total_log_likelihood
-from fishlab.errors import FishlabWarning
+from fishlab.errors import FishlabWarning, InputError
 from fishlab.files import replacing
 from fishlab.inference.density import accelerator_of, density
 from fishlab.inference.fit import Fit
@@ -47,6 +47,14 @@ class Digest:
         """The median and central 95% of every quantity, or of one such as `K`."""
         table = self.tables["summary"]
         return table[table.index.str.partition("[").get_level_values(0) == name] if name else table.copy()
+
+    def history(self, name: str, variant: str = "ours") -> pd.DataFrame:
+        """For a real stock, `SSB`, `F_bar` or `recruits` by year, from the fit itself or from one of its variants."""
+        rows = self.tables["variants"]
+        rows = rows[(rows["fit"] == variant) & rows.index.str.startswith(f"{name}[")]
+        if rows.empty:
+            raise InputError(f"This digest has no history of '{name}' for the variant '{variant}'.")
+        return rows[INTERVAL].set_axis(rows.index.str[-5:-1].astype(int).rename("year"))
 
     def equilibrium(self, draws: int = DRAWS) -> Equilibrium:
         """As `Fit.equilibrium`, with the book's seed."""

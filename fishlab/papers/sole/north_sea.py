@@ -20,7 +20,12 @@ from fishlab.papers.sole import digests
 from fishlab.papers.sole.downloads import fetch
 
 ADDRESS = "https://raw.githubusercontent.com/flr/AAP/c5f9f0629fac58440b5fb5492da490ecbc5afd96/data-raw/sol4/"
-OPTIONS = {"plus_age": 10, "fbar_from": 2, "fbar_to": 6, "variance_groups": "catch:1,BTS:7-10,SNS:4-6"}
+OPTIONS: dict[str, Any] = {
+    "plus_age": 10,
+    "fbar_from": 2,
+    "fbar_to": 6,
+    "variance_groups": "catch:1,BTS:7-10,SNS:4-6",
+}
 VARIANTS: dict[str, dict[str, Any]] = {
     "landings alone": {"landings_only": True},
     "one variance each": {"variance_groups": ""},
@@ -28,6 +33,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "without BTS": {"exclude": "BTS"},
     "without SNS": {"exclude": "SNS"},
 }
+CURVE_AGES = slice(3, 8)  # a catch curve needs ages that the fleet catches equally well
 F_OPTIONS = np.linspace(0, 0.8, 17).round(2).tolist()
 
 
@@ -48,13 +54,20 @@ def model(**changes: Any) -> LifeCycle:
 
 
 def catch_curve_F(model: LifeCycle) -> pd.Series:
-    """By year, how fast each cohort's log catch falls into the next year, less M, as a mean over the ages of F_bar."""
+    """By year, how fast each cohort's log catch falls into the next year, less M, as a mean over `CURVE_AGES`."""
     catch = np.log(
         of(model.data, "catch").query("value > 0").pivot(index="year", columns="age", values="value")
     )
     M = pd.DataFrame(model._stock.arrays["M"].T, model._stock.years, model._stock.ages)
     F = catch - catch.shift(-1).shift(-1, axis=1) - M
-    return F.loc[:, model.options.fbar_from : model.options.fbar_to].mean(axis=1).dropna()
+    return F.loc[:, CURVE_AGES].mean(axis=1).dropna()
+
+
+def catch_curves(fit: Fit) -> pd.DataFrame:
+    """The catch curves' `F`, and the `model`'s median at the same ages."""
+    assert isinstance(fit.model, LifeCycle)
+    fitted = fit.posterior["F"].sel(age=CURVE_AGES).mean(["area", "age"]).median(["chain", "draw"])
+    return pd.DataFrame({"F": catch_curve_F(fit.model), "model": fitted.to_series()}).dropna()
 
 
 def tables_of(fit: Fit) -> dict[str, pd.DataFrame]:
@@ -76,7 +89,7 @@ def tables_of(fit: Fit) -> dict[str, pd.DataFrame]:
         "options_by_F": fit.project(F=F_OPTIONS, limit=limit, seed=SEED).table(),
         "forecast": pd.Series({"assumptions": usual.assumptions}).to_frame("text"),
         "residuals": rows[["series", "year", "age"]].assign(residual=scores).set_index("series"),
-        "catch_curves": catch_curve_F(fit.model).to_frame("F"),
+        "catch_curves": catch_curves(fit),
         "yield": quartiles["catch"],
         "landings": quartiles["landings"],
     }
