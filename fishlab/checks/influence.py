@@ -121,6 +121,8 @@ def _pull(prior: Prior, x: Array) -> Array:
     x, (low, high), kernel = np.exp(log_x), prior.support, prior._kernel()
     slope = (kernel.at(x * math.exp(-1e-4)) - kernel.at(x)) / 1e-4
     edge = min(log_x.std(), sd) / 2
+    if edge == 0:  # draws that are all alike say nothing of the bounds
+        return slope * min(sd, LONGEST_MOVE)
     at_top, at_bottom = x > high * math.exp(-edge), x < low * math.exp(edge)
     return (slope + np.where(at_top, 1 / edge, 0) - np.where(at_bottom, 1 / edge, 0)) * min(sd, LONGEST_MOVE)
 

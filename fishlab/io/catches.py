@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -18,6 +19,7 @@ from fishlab.text import listed
 
 OF_ONE_FLEET = "part"  # the role of a catch that is already in a total, but may still go with an effort
 _TOTALS = words.TOTALS.split()
+_CODE = r"(?<![A-Za-z])[A-Z]{2}$"  # such as a country's
 _MOST_COMPARED = 60  # columns, among which to look for totals
 
 
@@ -37,6 +39,7 @@ def find_catch(columns: Sequence[Column]) -> None:
     if not found:
         advice = f", so name one with {how_to_name('catch')}, or give each fleet's a name such as catch_trawl"
         raise columns[0].table.lacks("catch", advice=advice)
+    found = _with_other_countries(found, free)
     is_one_file = all(column.table is found[0].table for column in found)
     for column in found:
         column.name = words.own_name(column.heading) or (
@@ -47,6 +50,15 @@ def find_catch(columns: Sequence[Column]) -> None:
         found = _total_or_fleets([*found, *totals])
     for column in found:
         column.role = "catch"
+
+
+def _with_other_countries(found: list[Column], free: Sequence[Column]) -> list[Column]:
+    """`Catch MT` is in metric tonnes, unless it stands beside `Catch IT` and is too small to be the total."""
+    if len(found) > 1 or not re.search(_CODE, found[0].heading):
+        return found
+    stem = re.sub(_CODE, "", found[0].heading)
+    alike = [c for c in free if re.search(_CODE, c.heading) and re.sub(_CODE, "", c.heading) == stem]
+    return found if _holds(found[0], [c for c in alike if c is not found[0]]) else alike
 
 
 def _may_be_catch(column: Column, others: Sequence[Column]) -> bool:
