@@ -54,6 +54,7 @@ benchmark: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/life_cycle.py S1b
 	$(BIN)/python benchmarks/life_cycle.py north-sea --warm
 	$(BIN)/python benchmarks/tagging.py
+	$(BIN)/python benchmarks/management.py
 	$(BIN)/python benchmarks/custom.py
 	$(BIN)/python benchmarks/indices.py
 	$(BIN)/python benchmarks/reading.py

@@ -64,6 +64,13 @@ parts:
       - file: book/your-stock/track-record
       - file: book/your-stock/from-jabba
       - file: book/your-stock/lab-your-stock
+  - caption: From assessment to management
+    numbered: 1
+    chapters:
+      - file: book/management/aims
+      - file: book/management/a-rule
+      - file: book/management/choosing-a-rule
+      - file: book/management/lab-manage
   - caption: To close
     chapters:
       - file: book/closing/what-data-buy
@@ -97,6 +104,7 @@ parts:
       - file: book/reference/priors
       - file: book/reference/fits
       - file: book/reference/diagnostics
+      - file: book/reference/management
       - file: book/reference/reports
       - file: book/reference/studies
       - file: book/reference/data

@@ -34,6 +34,7 @@ SLIDERS = {
     "bogue-picarel": ("K", "k"),
     "sole": ("EastFR", "surface"),
     "tagging": ("released", "british"),
+    "manage": ("F", "trigger"),
 }
 
 

@@ -1,4 +1,7 @@
-"""Take each lab's picture for the gallery, and the README's. A new lab needs any PNG in its place first."""
+"""Take each lab's picture for the gallery, and the README's, or those of the labs that are named.
+
+A new lab needs any PNG in its place first.
+"""
 
 from __future__ import annotations
 
@@ -21,12 +24,15 @@ def save(page, file: Path, **where) -> None:
 if __name__ == "__main__":
     with serving() as (address, _), chromium() as browser:
         for name, lab in labs().items():
+            if sys.argv[1:] and name not in sys.argv[1:]:
+                continue
             page = browser.new_page(viewport={"width": 820, "height": 2400})
             page.goto(f"{address}labs/{name}", timeout=120_000)
             page.wait_for_function(PLOTTED, timeout=120_000)
             page.wait_for_timeout(1500)
             box = min(
-                (each.bounding_box() for each in page.locator(".bk-Figure").all()), key=lambda box: box["y"]
+                (each.bounding_box() for each in page.locator(".bk-Figure:visible").all()),
+                key=lambda box: box["y"],
             )
             save(page, lab.page.with_suffix(".png"), clip=box | {"x": 0, "width": 820})
             if name == "squid":

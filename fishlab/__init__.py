@@ -77,6 +77,7 @@ __all__ = [
     "exercises",
     "indices",
     "load_fit",
+    "management",
     "models",
     "papers",
     "parse_prior",

@@ -39,7 +39,7 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
 
 def chance(share: Any) -> str:
     """A probability in per cent. Draws cannot show that anything is certain, so neither does this."""
-    return "<1%" if share < 0.005 else ">99%" if share > 0.995 else f"{share:.0%}"
+    return "<1%" if share <= 0.005 else ">99%" if share >= 0.995 else f"{share:.0%}"
 
 
 def listed(names: Iterable[str], most: int = 6) -> str:

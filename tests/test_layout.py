@@ -21,6 +21,7 @@ ORDER = [
     "models",
     "inference",
     "checks",
+    "management",
     "studies",
     "papers",
 ]
@@ -84,7 +85,7 @@ import sys, fishlab as fl
 lab = fl.widgets.squid_lab()
 lab.frame(**{c.name: c.default for c in lab.controls} | {"r": 0.4})
 for lab in (fl.widgets.octopus_lab(), fl.widgets.cuttlefish_lab(), fl.widgets.bogue_picarel_lab(),
-            fl.widgets.sole_lab(), fl.widgets.tagging_lab()):
+            fl.widgets.sole_lab(), fl.widgets.tagging_lab(), fl.widgets.manage_lab()):
     lab.frame(**{c.name: c.default for c in lab.controls})
 from fishlab.widgets.your_stock.page import Page, Workbench
 Page(Workbench())

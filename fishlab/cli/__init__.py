@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from fishlab.cli import assess, diagnose, papers, site, studies
+from fishlab.cli import assess, diagnose, manage, papers, site, studies
 from fishlab.errors import BuildError, FishlabWarning, InputError, explained
 
 UsageError: Any = typer.BadParameter.__base__  # Typer does not export it by name
@@ -29,6 +29,7 @@ for command in (
     assess.fit,
     diagnose.check,
     diagnose.report,
+    manage.manage,
     studies.study,
     papers.reproduce,
     site.compile,

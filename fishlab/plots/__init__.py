@@ -6,6 +6,7 @@ from fishlab.plots.depletion import by_season, outlook, regression
 from fishlab.plots.diagnostics import hindcast, jackknife, ranks, residuals, retrospective
 from fishlab.plots.diagram import model_graph
 from fishlab.plots.display import number, say, show
+from fishlab.plots.management import futures, trade_off
 from fishlab.plots.posterior import intervals, joint, prior_posterior, trace
 from fishlab.plots.production import kobe, process_errors, production_curve, projection
 from fishlab.plots.series import data, index_fit, prior_predictive, trajectory
@@ -22,6 +23,7 @@ __all__ = [
     "chance",
     "data",
     "figure",
+    "futures",
     "hindcast",
     "index_fit",
     "intervals",
@@ -49,6 +51,7 @@ __all__ = [
     "show",
     "stock_recruit",
     "trace",
+    "trade_off",
     "trajectory",
     "yield_curve",
 ]

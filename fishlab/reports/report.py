@@ -16,8 +16,9 @@ from fishlab.errors import InputError
 from fishlab.files import check_target, write_file, write_folder
 from fishlab.inference.fit import Fit
 from fishlab.io.export import csv_bytes, workbook_bytes
+from fishlab.models import Production
 from fishlab.plots import display
-from fishlab.reports import advice, parts, repeat, sections
+from fishlab.reports import advice, parts, repeat, rules, sections
 from fishlab.reports.parts import Part
 from fishlab.studies import Results, calibrated
 
@@ -76,6 +77,8 @@ class Report:
                 *(parts.figure(*each) for each in advice.status_figures(fit, unit)),
             ]
             self._sections["Projections"] = advice.projections(fit, catch, years, interim_catch, unit)
+            if isinstance(fit.model, Production):
+                self._sections["Control rules"] = rules.tried(fit, interim_catch, unit)
         self._sections |= {
             "Checks": [sections.verdict(found), *sections.quick_checks(fit), *slower],
             "Data": sections.data(fit.model, unit),

@@ -3,6 +3,7 @@
 from fishlab.widgets.bogue_picarel_lab import bogue_picarel_lab
 from fishlab.widgets.cuttlefish_lab import cuttlefish_lab
 from fishlab.widgets.explorer import Choice, Explorer, Slider
+from fishlab.widgets.manage import manage_lab, quota_game
 from fishlab.widgets.octopus_lab import octopus_lab
 from fishlab.widgets.sole_lab import sole_lab
 from fishlab.widgets.squid_lab import squid_lab
@@ -15,7 +16,9 @@ __all__ = [
     "Slider",
     "bogue_picarel_lab",
     "cuttlefish_lab",
+    "manage_lab",
     "octopus_lab",
+    "quota_game",
     "sole_lab",
     "squid_lab",
     "tagging_lab",

@@ -8,7 +8,7 @@ from nbclient import NotebookClient
 import fishlab as fl
 
 pytestmark = pytest.mark.book
-CHAPTERS = 46
+CHAPTERS = 50
 
 
 @pytest.fixture(scope="module")

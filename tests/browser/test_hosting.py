@@ -26,9 +26,9 @@ def status(url, **headers):
         return error.code
 
 
-def test_the_gallery_shows_seven_labs_on_a_phone(address, visit):
+def test_the_gallery_shows_eight_labs_on_a_phone(address, visit):
     page = visit(address + "labs/", width=390)
-    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 300)") == [True] * 7
+    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 300)") == [True] * 8
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert all(lab.line in page.inner_text("main") for lab in labs().values())
 
@@ -52,7 +52,7 @@ def test_a_lab_fits_a_phone_and_works_by_keyboard_with_a_reset(address, visit, n
         page.get_by_text("(yours)").wait_for(state="detached")
         return
     before = page.evaluate(PLOT_DATA)
-    while not page.evaluate("document.activeElement.matches('.noUi-handle')"):
+    while not page.evaluate("document.activeElement.matches('[class*=control-] .noUi-handle')"):
         page.keyboard.press("Tab")
     page.keyboard.press("ArrowRight")
     page.wait_for_function(f"(before) => ({PLOT_DATA})() !== before", arg=before)
@@ -148,7 +148,7 @@ def test_the_manuals_proxy_serves_a_lab_under_a_path(site, visit, tmp_path):
             ]
             visit(f"{front}/plain/book/squid/lab-squid.html").wait_for_function(PLOTTED)
             page = visit(f"{front}/fish/")
-            page.get_by_text("the seven labs").click()
+            page.get_by_text("the eight labs").click()
             page.get_by_text("The tagging lab").click()
             page.locator(".control-released .noUi-handle").press("ArrowRight")
             page.get_by_text("Of 2,700 tags").wait_for()

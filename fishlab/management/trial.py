@@ -1,0 +1,105 @@
+"""The futures that each rule led to, and their scores."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from fishlab.errors import amount
+from fishlab.management.manager import Belief
+from fishlab.management.world import World
+from fishlab.models.parameters import Array
+from fishlab.text import chance, three_digits
+
+LIMIT = 0.4  # of B_msy, which on Schaefer's curve is a fifth of K
+SPAN = 5  # years, in the early yield and in the late one
+BATCHES = 20
+WORDS = {
+    "green": "Chance of the green quadrant",
+    "risk": "Risk in the worst year",
+    "early_yield": "Early yield",
+    "late_yield": "Late yield",
+    "catch_change": "Yearly change in catch",
+    "closure": "Chance of a closure",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trial:
+    """`draws` is by rule, draw and year.
+
+    It holds the true `B`, `B_over_Bmsy`, `F_over_Fmsy` and `catch`, and the manager's `index`, `estimate` of the
+    biomass and `quota`. The rules set the quotas from `first_year` on.
+    """
+
+    draws: xr.Dataset
+    first_year: int
+    world: World
+    belief: Belief
+    warnings: list[str]
+
+    def scores(self, limit: float = LIMIT) -> pd.DataFrame:
+        """A row for each rule. Each score has its Monte Carlo error beside it, under its name with `_se`.
+
+        `risk` is that of a biomass under `limit` times B_msy. The manual defines them all.
+        """
+        ruled, limit = self.draws.sel(year=slice(self.first_year, None)), amount("limit", limit)
+        B, F, catch, quota = (ruled[name].values for name in ("B_over_Bmsy", "F_over_Fmsy", "catch", "quota"))
+        by_draw = {
+            "green": ((B >= 1) & (F <= 1)).mean(axis=2),
+            "risk": _in_worst_year(limit > B),
+            "early_yield": catch[..., :SPAN].mean(axis=2),
+            "late_yield": catch[..., -SPAN:].mean(axis=2),
+            "catch_change": _change(catch),
+            "closure": (quota == 0).any(axis=2),
+        }
+        columns = {}
+        for name, values in by_draw.items():
+            columns[name], columns[f"{name}_se"] = values.mean(axis=1), _error_of_mean(values)
+        return pd.DataFrame(columns, self.draws.indexes["rule"])
+
+    def readable(self, limit: float = LIMIT, errors: bool = False) -> pd.DataFrame:
+        """`scores`, with its headings in words and its cells as text, and if wanted with the Monte Carlo errors."""
+        scores, columns = self.scores(limit), {}
+        for name, words in WORDS.items():
+            if name.endswith("yield"):
+                text, error = scores[name].map(three_digits), scores[f"{name}_se"].map(_one_digit)
+            else:
+                text = scores[name].map("{:.0%}".format if name == "catch_change" else chance)
+                error = scores[f"{name}_se"].map("{:.1%}".format)
+            columns[words] = text + " ± " + error if errors else text
+        return pd.DataFrame(columns).rename_axis("Rule")
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.warnings, self.readable().to_string()])
+
+
+def _in_worst_year(is_under: NDArray[np.bool_]) -> Array:
+    """The first year is left out, unless it is the only one, since no rule can change its biomass."""
+    later = is_under[..., 1:] if is_under.shape[2] > 1 else is_under
+    return np.array([rule[:, rule.mean(axis=0).argmax()] for rule in later])
+
+
+def _change(catch: Array) -> Array:
+    """The mean change from one year to the next, over the mean catch. So a closure does not divide by 0."""
+    if catch.shape[2] == 1:
+        return np.zeros(catch.shape[:2])
+    change, level = np.abs(np.diff(catch, axis=2)).mean(axis=2), catch.mean(axis=2)
+    return np.divide(change, level, out=np.zeros(level.shape), where=level > 0)
+
+
+def _error_of_mean(values: Array) -> Array:
+    """From the spread among batches of draws, since neighbouring draws of a chain are alike."""
+    batches = min(BATCHES, values.shape[1])
+    if batches == 1:
+        return np.full(len(values), np.nan)
+    means = [batch.mean(axis=1) for batch in np.array_split(values, batches, axis=1)]
+    return np.std(means, axis=0, ddof=1) / np.sqrt(batches)
+
+
+def _one_digit(value: float) -> str:
+    return f"{float(f'{value:.1g}'):,g}" if value > 1e-9 else "0"
