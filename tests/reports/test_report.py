@@ -48,7 +48,17 @@ def test_the_command_writes_a_page_with_every_section_and_its_tables(saved, stor
     page = BeautifulSoup((saved / "albacore.html").read_text(), "html.parser")
     assert done.returncode == 0 and stored.status() in page.text
     headings = [h.text for h in page.select("h2")]
-    assert headings == ["Status", "Projections", "Checks", "Data", "Model", "Priors", "Fit", "Repeat it"]
+    assert headings == [
+        "Status",
+        "Projections",
+        "Control rules",
+        "Checks",
+        "Data",
+        "Model",
+        "Priors",
+        "Fit",
+        "Repeat it",
+    ]
     summary = pd.read_csv(saved / "out" / "summary.csv", index_col="quantity")
     assert list(summary["median"]) == pytest.approx(list(stored.summary()["median"]), rel=1e-3)
     risk = stored.project(catch=[12, 30], years=4, seed=0).risk()
