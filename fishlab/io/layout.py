@@ -19,6 +19,7 @@ from fishlab.text import listed
 _NOTE = re.compile(
     r"[#*]|(sources?|notes?|notas?|fuentes?|fontes?|units?)\b|.*:( |$)|(\S+ +){3}", re.IGNORECASE
 )
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)", re.IGNORECASE)  # and not a spreadsheet's error, as #REF! is
 _DATE = re.compile(r"[\d\s./:T-]*\d[\d\s./:T-]*|(\d+\W*)?[^\W\d]{3,9}\W*\d[\d\s,/-]*")
 
 
@@ -121,7 +122,7 @@ def _is_calendar_year(text: str) -> bool:
 def _without_notes(body: Rows, origin: str) -> Rows:
     """Without a row of units on top, comments, and whatever follows the values: totals, sources and notes."""
     numbers = list(body)
-    left_out = [n for n in numbers if cell_text(body[n][0]).startswith("#") and not is_missing(body[n][0])]
+    left_out = [n for n in numbers if _COMMENT.match(cell_text(body[n][0]))]
     end = len(numbers)
     while end and (_is_aside(body[numbers[end - 1]]) or _adds_up(numbers[end - 1], body)):
         end -= 1

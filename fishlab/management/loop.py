@@ -92,20 +92,25 @@ def _manage(
 
         # The manager sets the quota, and the fleet tries to take it.
         if is_ruled:
-            records = map(
-                _read_only, (years[:now], indices[:now].T, catches[:now].T, quota, estimate.biomass)
+            seen = Seen(
+                year=int(years[now]),
+                years=_read_only(years[:now]),
+                index=_read_only(indices[:now].T),
+                catch=_read_only(catches[:now].T),
+                quota=_read_only(quota),
+                biomass=_read_only(estimate.biomass),
+                belief=belief,
             )
-            quota = _ask(name, rule, Seen(int(years[now]), *records, belief=belief))  # type: ignore[misc]
-            extra, r = 1 + world.unreported, r * world.productivity
-            wanted = extra * with_error(quota, world.catch_sd**2, chance.catch, is_mean=True)
+            quota = _ask(name, rule, seen)
+            reported = with_error(quota, world.catch_sd**2, chance.catch, is_mean=True)
+            wanted, r = (1 + world.unreported) * reported, r * world.productivity
         else:
             quota = wanted = np.full(len(B), known[step])
-            extra = 1.0
 
         # The stock grows, and gives as much of that catch as it can.
         median = next_biomass(B, wanted, r, K, m)
         catch = np.minimum(wanted, next_biomass(B, 0, r, K, m))
-        catches[now] = catch / extra
+        catches[now] = catch / (1 + world.unreported) if is_ruled else quota
         points = reference_points(r, K, m)
         status = {"B_over_Bmsy": B / points["B_msy"], "F_over_Fmsy": wanted / B / points["F_msy"]}
         year = {"B": B, "catch": catch, "quota": quota, "estimate": estimate.biomass, **status}

@@ -512,3 +512,12 @@ def test_a_header_of_two_rows(saved):
         index=False, header=False
     )
     assert_base(read(saved("Year,Catch,,CPUE,\n,Trawl,Nets,Trawl,Nets\n" + rows))[0], count=2)
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#REF!", "#NAME?", "#VALUE!"])
+def test_a_spreadsheets_error_in_the_first_column_does_not_make_its_row_a_comment(saved, error):
+    with pytest.raises(fl.InputError, match="row 2, column 'step'"):
+        read(
+            saved(f"step,catch,effort\n{error},520,10\n2,490,11\n3,400,11\n4,300,10\n", "season.csv"),
+            "depletion",
+        )
