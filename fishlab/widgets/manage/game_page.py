@@ -12,8 +12,10 @@ from jupyter_bokeh import BokehModel
 
 from fishlab.plots import display
 from fishlab.plots.theme import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, figure, panels, rule
+from fishlab.text import readable
 from fishlab.widgets.manage.game import PLAYER, YEARS, Game
 from fishlab.widgets.manage.stocks import UNIT, fit_of
+from fishlab.widgets.words import table
 
 _COLOURS = {PLAYER: INK, "recent catch": PURPLE, "hockey stick": GREEN, "index ratio": ORANGE}
 _CAPTION = "The grey records are the real albacore's. The blue ones are simulated from its fit."
@@ -97,7 +99,8 @@ class GamePage:
         self.ending.layout.display = "flex" if game.is_over else "none"
         if game.is_over:
             words = "Here is what really happened, and how three rules did with the same luck."
-            self.table.value = f'<figure class="fishlab">{display.table_html(game.results())}</figure>'
+            results = readable(game.results())
+            self.table.value = table([["", *results.columns], *results.itertuples()])
         else:
             words = f"Choose the quota for {game.year}, in thousands of tonnes."
             words += f" This is year {len(game.quotas) + 1} of {YEARS}."

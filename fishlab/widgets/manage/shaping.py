@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import html
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,10 +12,10 @@ import pandas as pd
 from bokeh.models import Column, Range1d
 
 from fishlab.management import WORLDS, HockeyStick, evaluate, usual_rules
-from fishlab.plots import display
 from fishlab.plots.theme import BLUE, GREY, band, draw_band, figure, panels, rule
 from fishlab.widgets.explorer import Choice, Explorer, Slider
 from fishlab.widgets.manage.stocks import STOCKS, UNIT, fit_of
+from fishlab.widgets.words import table
 
 DRAWS = 1000
 
@@ -43,13 +44,11 @@ def _frame(F: float, trigger: float, limit: float, world: str, stock: str) -> di
     stick = HockeyStick(limit, trigger, F)
     trial = evaluate(fit_of(stock), {"your rule": stick}, world=world, draws=DRAWS, seed=1)
     draws, years = trial.draws.isel(rule=0), trial.draws["year"].values
-    table = display.table_html(
-        pd.concat([trial.readable(), _others(stock, world)]).T.rename_axis(columns=None)
-    )
+    scores = pd.concat([trial.readable(), _others(stock, world)]).T.map(html.escape)
     frame: dict[str, Any] = {"rule": {"x": [0, limit, trigger, 2], "y": [0, 0, F, F]}}
     for name in ("B_over_Bmsy", "catch"):
         frame[name] = band(years, draws[name].values) | {"one": draws[name].values[0]}
-    return frame | {"scores": f'<figure class="fishlab"><div class="fishlab-scroll">{table}</div></figure>'}
+    return frame | {"scores": table([["", *scores.columns], *scores.itertuples()])}
 
 
 def _draw(parts: Mapping[str, Any]) -> Any:
