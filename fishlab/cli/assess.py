@@ -100,10 +100,10 @@ def fit(
         Option("--prior", metavar="NAME=PRIOR", help='Such as "r=LogNormal(median=0.3, cv=0.5)".'),
     ] = None,
     draws: Annotated[
-        int | None, Option(help="Draws in each chain. Without it, as many as convergence takes.")
+        int | None, Option(min=10, help="Draws in each chain. Without it, as many as convergence takes.")
     ] = None,
-    chains: Annotated[int, Option(help="The number of chains.")] = 4,
-    seed: Annotated[int | None, Option(help="Makes the fit repeatable.")] = None,
+    chains: Annotated[int, Option(min=1, help="The number of chains.")] = 4,
+    seed: Annotated[int | None, Option(min=0, help="Makes the fit repeatable.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE.nc", help="Save the fit here.")] = None,
     overwrite: Overwrite = False,
     as_json: Annotated[bool, Option("--json", help="Print every quantity, as JSON.")] = False,
