@@ -26,6 +26,7 @@ from fishlab.management.rules import parse_rule
 from fishlab.management.truth import Truth
 from fishlab.management.world import draw_luck
 from fishlab.models.production.curve import Curves
+from fishlab.papers import closing
 from fishlab.widgets.manage.game import YEARS, Game
 from fishlab.widgets.manage.game_page import GamePage
 
@@ -227,8 +228,7 @@ def test_bad_settings_are_named(stored, attempt, words):
 
 
 def test_a_fit_with_no_stated_status_carries_its_caution():
-    fits = (fl.stored_fit(fl.papers.squid.real.by_index(name)) for name in fl.papers.squid.real.INDICES)
-    doubtful = next(fit for fit in fits if fit.doubt)
+    doubtful = fl.stored_fit(closing.runs()["short-index"])
     with pytest.warns(fl.FishlabWarning, match="cannot tell .* no surer"):
         assert "no surer" in repr(evaluate(doubtful, draws=20, seed=1))
 
