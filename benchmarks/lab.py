@@ -15,7 +15,7 @@ from harness import PLOTTED, chromium, run, serving
 
 # From a key press on a slider to the frame painted after the last of the changes that it causes.
 REDRAW = """([handle, key]) => new Promise((resolve) => {
-    const doc = Bokeh.documents[0], began = performance.now()
+    const doc = Bokeh.documents.at(-1), began = performance.now()
     let painted = null, timer = null
     const changed = () => {
         requestAnimationFrame(() => setTimeout(() => painted = performance.now()))
