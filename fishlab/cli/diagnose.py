@@ -38,9 +38,13 @@ def check(
     fit = load_fit(saved)
     verdict = Verdict.of(fit.check(), *(each.check() for each in _refits(fit, peels, jackknife).values()))
     if as_json:
-        found = {c.name: {"passed": c.passed, "message": c.message, "table": _rows(c.table)} for c in verdict}
+        found = {
+            c.name: {"passed": c.passed, "message": c.message, "table": json_rows(c.table)} for c in verdict
+        }
         print(
-            json.dumps({"passed": verdict.passed, "checks": found, "prior_ratios": _rows(prior_ratios(fit))})
+            json.dumps(
+                {"passed": verdict.passed, "checks": found, "prior_ratios": json_rows(prior_ratios(fit))}
+            )
         )
         return
     tables = {"prior ratios": prior_ratios(fit)} | {
@@ -120,5 +124,5 @@ def _refits(fit: Fit, peels: int | None, jackknife: bool) -> dict[str, Any]:
     return ({"retrospective": checks.retrospective(fit, peels)} if peels else {}) | found
 
 
-def _rows(table: Any) -> dict[str, Any]:
+def json_rows(table: Any) -> dict[str, Any]:
     return json.loads(table.to_json(orient="index", double_precision=15))

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Option
 
-from fishlab.cli.diagnose import Saved
+from fishlab.cli.diagnose import Saved, json_rows
 from fishlab.inference.saving import load_fit
 
 
@@ -47,7 +47,7 @@ def manage(
     )
     span = [trial.first_year, trial.first_year + years - 1]
     if as_json:
-        scores = json.loads(trial.scores(limit).to_json(orient="index", double_precision=15))
+        scores = json_rows(trial.scores(limit))
         print(
             json.dumps(
                 {"years": span, "world": world, "limit": limit, "scores": scores, "warnings": trial.warnings}
