@@ -4,20 +4,24 @@
 that release installed. It adds to the public names, and writes a saved fit only if there is none of that name.
 """
 
+import ast
 import dataclasses
 import importlib
 import inspect
 import json
+import pkgutil
 import re
 import typing
 from pathlib import Path
 
+import nbformat
 import typer
 
 import fishlab as fl
 from fishlab import cli, paths
 from fishlab.hosting.labs import labs
 from fishlab.hosting.moved import forwarding_pages
+from fishlab.hosting.notebooks import as_notebook, notebook_names
 from fishlab.inference.netcdf import FORMAT_VERSION
 from fishlab.io.presets import presets
 
@@ -26,7 +30,57 @@ PUBLIC_NAMES = Path(__file__).parent / "release" / "public-names.json"
 
 
 def offered():
-    return {"python": _python(), "commands": _commands(), "choices": _choices()}
+    public = _public_things()
+    return {
+        "python": {name: arguments(thing) for name, thing in public.items()},
+        "commands": _commands(),
+        "choices": _choices(),
+        "defaults": _defaults(public),
+    }
+
+
+def used_by_notebooks():
+    """Each name of fishlab's that a chapter's notebook imports or looks up in a module. Readers hold those notebooks."""
+    used = set()
+    for page in notebook_names():
+        cells = nbformat.reads(as_notebook(page, solutions=True).decode(), 4).cells
+        nodes = [n for cell in cells if cell.cell_type == "code" for n in ast.walk(ast.parse(cell.source))]
+        imported = {"fl": "fishlab"}
+        for node in nodes:
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("fishlab"):
+                imported |= {
+                    alias.asname or alias.name: f"{node.module}.{alias.name}" for alias in node.names
+                }
+        used |= set(imported.values())
+        for node in nodes:
+            if isinstance(node, ast.Attribute):
+                first, _, rest = ast.unparse(node).partition(".")
+                owner = f"{imported.get(first)}.{rest}".rpartition(".")[0]
+                if first in imported and rest.replace(".", "").isidentifier() and _is_module(owner):
+                    used.add(f"{owner}.{node.attr}")
+    things = {}
+    for name in sorted(used):
+        things |= _with_members(name, pkgutil.resolve_name(name))
+    return things
+
+
+def _is_module(name):
+    try:
+        return inspect.ismodule(pkgutil.resolve_name(name))
+    except AttributeError:  # a variable of the chapter's has taken the module's name
+        return False
+
+
+def defaults_of(thing):
+    """The default of each argument that has one, as it is written."""
+    if arguments(thing) in (None, "*args"):
+        return {}
+    parameters = inspect.signature(thing).parameters.values()
+    return {
+        p.name: re.sub(r" at 0x\w+| from '.*'", "", repr(p.default))
+        for p in parameters
+        if p.default is not p.empty
+    }
 
 
 def breaks(then, now):
@@ -49,10 +103,10 @@ def breaks(then, now):
     return found
 
 
-def _split(arguments):
+def _split(listed):
     """The names that may be given by position, and whether each of all the names may be left out."""
     placed, optional, by_name_only = [], {}, False
-    for word in filter(None, arguments.split(", ")):
+    for word in filter(None, listed.split(", ")):
         if word.startswith("*"):
             by_name_only = True
             if word != "*":
@@ -64,7 +118,7 @@ def _split(arguments):
     return placed, optional
 
 
-def _arguments(thing):
+def arguments(thing):
     """Such as `data, *, seed=`, or None for what is not called."""
     if not (inspect.isfunction(inspect.unwrap(thing)) or inspect.ismethod(thing) or inspect.isclass(thing)):
         return None
@@ -87,22 +141,25 @@ def _public(module):
     return getattr(module, "__all__", [name for name in own if not name.startswith("_")])
 
 
-def _python():
+def _with_members(name, thing):
+    found = {name: thing}
+    if inspect.isclass(thing):
+        ours = [base for base in thing.__mro__ if base.__module__.startswith("fishlab")]
+        members = {member for base in ours for member in [*vars(base), *inspect.get_annotations(base)]}
+        for member in sorted(member for member in members if not member.startswith("_")):
+            found[f"{name}.{member}"] = getattr(thing, member, None)
+    return found
+
+
+def _public_things():
     """The names on the API page and in each public module's `__all__`, with the members of each class."""
     found = {}
 
     def add(name, thing):
+        found.update(_with_members(name, thing))
         if inspect.ismodule(thing):
-            found[name] = None
             for member in _public(thing):
                 add(f"{name}.{member}", getattr(thing, member))
-            return
-        found[name] = _arguments(thing)
-        if inspect.isclass(thing):
-            ours = [base for base in thing.__mro__ if base.__module__.startswith("fishlab")]
-            members = {member for base in ours for member in [*vars(base), *inspect.get_annotations(base)]}
-            for member in sorted(member for member in members if not member.startswith("_")):
-                found[f"{name}.{member}"] = _arguments(getattr(thing, member, None))
 
     add("fishlab", fl)
     page = (paths.BOOK / "reference" / "api.md").read_text(encoding="utf-8")
@@ -110,6 +167,25 @@ def _python():
         module = importlib.import_module(name if kind == "module" else name.rpartition(".")[0])
         add(module.__name__, module)
     return dict(sorted(found.items()))
+
+
+def _defaults(public):
+    """What a program gets when it says nothing: of each argument, each flag, and each model's options and priors."""
+    found = {name: defaults_of(thing) for name, thing in public.items()}
+    for name, command in typer.main.get_command(cli.app).commands.items():
+        flags = [p for p in command.params if not p.required]
+        found[f"fishlab {name}"] = {
+            p.opts[0]: Path(p.default).as_posix() if isinstance(p.default, Path) else repr(p.default)
+            for p in flags
+        }
+    for kind in fl.models.MODELS:
+        data, options = fl.models.EXAMPLES[kind.name][0]
+        model = kind(data, **options)
+        found[f"{kind.name} options"] = {
+            name: repr(value) for name, value in vars(model.options).items() if name not in options
+        }
+        found[f"{kind.name} priors"] = {name: str(prior) for name, prior in model.priors.items()}
+    return {name: values for name, values in found.items() if values}
 
 
 def _commands():
@@ -133,6 +209,7 @@ def _choices():
         "data sets": fl.datasets.names(),
         "papers": fl.papers.paper_names(),
         "labs": list(labs()),
+        "addresses": ["", "labs/", *(f"labs/{name}{end}" for name in labs() for end in ("", "/", ".png"))],
         "pages": [page.relative_to(paths.ROOT).with_suffix(".html").as_posix() for page in paths.pages()]
         + list(forwarding_pages()),
     }
@@ -187,7 +264,10 @@ def _small_models():
 
 def _record():
     known = json.loads(PUBLIC_NAMES.read_text(encoding="utf-8")) if PUBLIC_NAMES.exists() else {}
-    names = {part: known.get(part, {}) | values for part, values in offered().items()}
+    used = used_by_notebooks()
+    today = offered() | {"notebooks": {name: arguments(thing) for name, thing in used.items()}}
+    today["defaults"] |= {name: defaults_of(thing) for name, thing in used.items() if defaults_of(thing)}
+    names = {part: known.get(part, {}) | values for part, values in today.items()}
     PUBLIC_NAMES.write_text(json.dumps(names, indent=1) + "\n", encoding="utf-8")
     for name, model in _small_models().items():
         file = FORMATS / f"fit-{FORMAT_VERSION}-{name}.nc"
