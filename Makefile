@@ -12,13 +12,22 @@ NEW_VENV = "$(UV)" venv --seed $(if $(PYTHON),--python $(PYTHON)) $(VENV)
 INSTALL = "$(UV)" pip install --python $(BIN)/python --compile-bytecode
 endif
 
+# The libraries are the pinned ones. With VERSIONS=newest they are the newest that pyproject.toml allows.
+ifeq ($(VERSIONS),newest)
+PINS = --upgrade
+DEV_PINS = --upgrade
+else
+PINS = --requirement $(VENV)/pins.txt
+DEV_PINS = $(PINS) --requirement requirements-dev.txt
+endif
+
 # The same range as `requires-python` in pyproject.toml.
 CHECK_PYTHON = import sys; v = sys.version_info[:2]; sys.exit(None if (3, 11) <= v <= (3, 14) else \
 	"fishlab needs Python 3.11 to 3.14, and this is %d.%d: install one of those, and name it as in make run PYTHON=python3.13." % v)
 
 PYTEST = $(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup run check test pytest validate lint benchmark pictures
+.PHONY: setup run check test pytest validate lint benchmark pictures requirements
 
 setup: $(VENV)/installed
 	$(BIN)/fishlab compile
@@ -63,18 +72,31 @@ benchmark: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/lab.py
 	$(BIN)/python benchmarks/classroom.py
 	$(BIN)/python benchmarks/arrival.py
+	$(BIN)/python benchmarks/survival.py
 
 pictures: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/pictures.py
+
+# One version of each library for all Pythons and systems, wherever there is one. This needs uv.
+PIN = "$(or $(UV),uv)" pip compile pyproject.toml --quiet --universal --python-version 3.11 --fork-strategy fewest \
+	--only-binary :all: --no-annotate --upgrade --custom-compile-command "make requirements"
+requirements:
+	$(PIN) --extra dev --output-file requirements-dev.txt
+	$(PIN) --extra notebooks --constraint requirements-dev.txt --output-file requirements.txt
+	echo . >> requirements.txt
 
 $(VENV)/pyvenv.cfg:
 	@$(if $(PYTHON),$(PYTHON) -c '$(CHECK_PYTHON)')
 	$(NEW_VENV) || { rm -f $@; exit 1; }
 
-$(VENV)/installed: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(INSTALL) --editable .
+# requirements.txt ends with fishlab itself, for those who have no make. Here that is installed to be edited.
+$(VENV)/pins.txt: requirements.txt | $(VENV)/pyvenv.cfg
+	grep -v '^\.$$' $< > $@
+
+$(VENV)/installed: pyproject.toml $(VENV)/pins.txt
+	$(INSTALL) $(PINS) --editable .
 	touch $@
 
-$(VENV)/installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(INSTALL) --editable ".[dev]"
+$(VENV)/installed-dev: pyproject.toml requirements-dev.txt $(VENV)/pins.txt
+	$(INSTALL) $(DEV_PINS) --editable ".[dev]"
 	touch $(VENV)/installed $@

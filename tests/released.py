@@ -40,7 +40,7 @@ def offered():
 
 
 def used_by_notebooks():
-    """Each name of fishlab's that a chapter's notebook imports or looks up in a module. Readers hold those notebooks."""
+    """Each name of fishlab's that a chapter's notebook imports or looks up in a module. Readers hold those."""
     used = set()
     for page in notebook_names():
         cells = nbformat.reads(as_notebook(page, solutions=True).decode(), 4).cells
