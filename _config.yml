@@ -2,7 +2,7 @@ title: fishlab
 author: The fishlab maintainers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, ".*", README.md, benchmarks, tests]
+exclude_patterns: [_build, ".*", README.md, benchmarks, tests, notebooks]
 
 execute:
   execute_notebooks: inline # runs each page afresh, and lets its prose quote the code's numbers
@@ -15,8 +15,14 @@ parse:
 html:
   home_page_in_navbar: true
 
+# With the address of a public copy, such as https://github.com/OWNER/NAME, each chapter gets buttons for Binder and
+# Colab, and its notebook installs fishlab where that is missing.
+repository:
+  url: ""
+  branch: main
+
 launch_buttons:
-  binderhub_url: ""
+  binderhub_url: "" # Jupyter Book's own buttons would open the page's source, with its solutions
 
 sphinx:
   extra_extensions: [sphinx_exercise, sphinx.ext.autodoc, fishlab.hosting.sphinx]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import importlib
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -44,6 +44,9 @@ from fishlab.priors import (
     Uniform,
     parse_prior,
 )
+
+if TYPE_CHECKING:
+    from fishlab.models.plain import states
 
 __version__ = version("fishlab")
 __all__ = [

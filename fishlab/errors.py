@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import errno
 import math
 import warnings
 from collections.abc import Iterable
@@ -26,6 +27,10 @@ class BuildError(RuntimeError):
     """A page of the book failed, or in a strict build drew a warning."""
 
 
+class LibraryChanged(RuntimeError):
+    """A part of another library that is not public is not as fishlab expects it."""
+
+
 class OutOfMemory(MemoryError):
     """The message is one sentence that says what could not be done, and what to try."""
 
@@ -40,11 +45,17 @@ def warn(message: str) -> None:
 
 def explained(error: BaseException) -> str:
     """What went wrong, for a user who is not shown a traceback."""
-    if isinstance(error, InputError | OutOfMemory):
+    if isinstance(error, InputError | OutOfMemory | LibraryChanged):
         return str(error)
     if isinstance(error, MemoryError):
         return "There is not enough memory for this: close other programs, or try a smaller task."
+    if is_disk_full(error):
+        return "The disk is full: make some room, and try again."
     return f"{type(error).__name__}: {error}"
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
@@ -63,8 +74,19 @@ def amount(name: str, value: Any) -> float:
     return float(value)
 
 
-def count(name: str, value: Any, least: int) -> int:
-    """A whole number that is at least `least`."""
+def count(name: str, value: Any, least: int, most: int | None = None) -> int:
+    """A whole number that is at least `least`. `most` lies far above real use, and stops work that would never end."""
     if not isinstance(value, Integral) or not least <= int(value) < 2**63:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value}.")
+    if most is not None and int(value) > most:
+        raise InputError(f"{name} can be at most {most:,}, not {value}.")
     return int(value)
+
+
+def horizon(value: Any) -> int:
+    """How long a projection is. A year of the calendar is an easy thing to give in its place."""
+    if isinstance(value, Integral) and 1900 <= int(value) <= 2200:
+        raise InputError(
+            f"years is how many years to look ahead, such as 10, and not a year such as {value}."
+        )
+    return count("years", value, 1, most=1000)

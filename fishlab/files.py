@@ -9,36 +9,42 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from fishlab.errors import InputError
+from fishlab.errors import InputError, is_disk_full
+
+
+@contextmanager
+def saving(failure: str) -> Iterator[None]:
+    """If the system refuses, as it does when the disk is full, finish the sentence `failure` with its reason."""
+    try:
+        yield
+    except OSError as error:
+        reason = "the disk is full" if is_disk_full(error) else error.strerror or "no reason given"
+        raise InputError(f"{failure}: {reason.lower()}.") from None
 
 
 def check_target(path: Path, overwrite: bool) -> None:
     """Refuse a place that cannot or should not be written to, before any work is done."""
-    if path.is_dir():
-        raise InputError(f"Cannot save to '{path}': it is a folder.")
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot save to '{path}': the folder '{path.parent}' does not exist.")
-    if path.exists() and not overwrite:
-        raise InputError(f"'{path}' already exists: choose another name, or ask to overwrite it.")
+    with saving(f"Cannot save to '{path}'"):
+        if path.is_dir():
+            raise InputError(f"Cannot save to '{path}': it is a folder.")
+        if not path.parent.is_dir():
+            raise InputError(f"Cannot save to '{path}': the folder '{path.parent}' does not exist.")
+        if path.exists() and not overwrite:
+            raise InputError(f"'{path}' already exists: choose another name, or ask to overwrite it.")
+        with _beside(path) as trial:  # only trying tells, on Windows and on a full disk
+            trial.write_bytes(bytes(8192))
 
 
 def write_file(path: Path, content: bytes, overwrite: bool) -> None:
     check_target(path, overwrite)
-    try:
-        with replacing(path) as temporary:
-            temporary.write_bytes(content)
-    except OSError as error:
-        raise InputError(
-            f"Cannot save to '{path}': {(error.strerror or 'no reason given').lower()}."
-        ) from None
+    with saving(f"Cannot save to '{path}'"), replacing(path) as temporary:
+        temporary.write_bytes(content)
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
     """None of the files is written if one is in the way."""
-    try:
+    with saving(f"Cannot make the folder '{folder}'"):
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder '{folder}': {error.strerror}.") from None
     for name in files:
         check_target(folder / name, overwrite)
     for name, content in files.items():
@@ -48,10 +54,16 @@ def write_folder(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> N
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary name beside `path`, and move the file into place once it is whole."""
+    with _beside(path) as temporary:
+        yield temporary
+        _move(temporary, path)
+
+
+@contextmanager
+def _beside(path: Path) -> Iterator[Path]:
     temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
     try:
         yield temporary
-        _move(temporary, path)
     finally:
         with suppress(OSError):
             temporary.unlink()

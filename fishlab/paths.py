@@ -30,7 +30,8 @@ def pages() -> list[Path]:
 
 def cache(name: str) -> Path:
     """A folder for things that can be made again. `FISHLAB_CACHE` moves it."""
-    return Path(os.environ.get("FISHLAB_CACHE") or platformdirs.user_cache_dir("fishlab")).absolute() / name
+    folder = os.environ.get("FISHLAB_CACHE") or platformdirs.user_cache_dir("fishlab")
+    return Path(folder).expanduser().absolute() / name
 
 
 def user_data() -> Path | None:

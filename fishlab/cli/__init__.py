@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import io
+import re
 import sys
 import warnings
+from pathlib import Path
 from typing import Any
 
 import typer
 
 from fishlab.cli import assess, diagnose, manage, papers, site, studies
-from fishlab.errors import BuildError, FishlabWarning, InputError, explained
+from fishlab.errors import BuildError, FishlabWarning, InputError, LibraryChanged, explained
 
 UsageError: Any = typer.BadParameter.__base__  # Typer does not export it by name
 
@@ -45,18 +47,25 @@ def main() -> None:
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", FishlabWarning)
     try:
-        sys.exit(app(sys.argv[1:] or ["--help"], prog_name="fishlab", standalone_mode=False))
+        sys.exit(
+            app([*map(_with_home, sys.argv[1:])] or ["--help"], prog_name="fishlab", standalone_mode=False)
+        )
     except typer.Abort:
         sys.exit(130)
     except UsageError as error:
         print(" ".join(error.format_message().split()), file=sys.stderr)
         sys.exit(2)
-    except (InputError, BuildError) as error:
+    except (InputError, BuildError, LibraryChanged) as error:
         print(" ".join(str(error).splitlines()), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except MemoryError as error:
+    except (MemoryError, OSError) as error:
         print(explained(error), file=sys.stderr)
         sys.exit(1)
+
+
+def _with_home(argument: str) -> str:
+    """Windows' shells leave a path's `~` as it is, and so do the others after an equals sign."""
+    return re.sub(r"^(--[\w-]+=)?~(?=[/\\])", lambda found: f"{found[1] or ''}{Path.home()}", argument)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -11,7 +11,6 @@ from fishlab.hosting.book import put
 from fishlab.hosting.labs import labs
 
 QUICK_BOKEH = Path(__file__).with_name("quick-bokeh.js")
-_EARLY_FIGURE = Path(__file__).with_name("early-figure.js")
 BOKEH = ("bokeh.min.js", "bokeh-widgets.min.js")
 MATHJAX = "tex-svg-full.js"  # one file, with its fonts inside
 
@@ -21,8 +20,7 @@ def write(site: Path) -> None:
     files.append(_installed("sphinx-mathjax-offline", f"sphinx-mathjax-offline/static/mathjax/{MATHJAX}"))
     for file in [
         *files,
-        QUICK_BOKEH,
-        _EARLY_FIGURE,
+        *Path(__file__).parent.glob("*.js"),
         paths.STYLESHEET,
         paths.PACKAGE / "widgets" / "live.css",
         paths.BOOK / "book.css",
@@ -30,7 +28,9 @@ def write(site: Path) -> None:
         put(site / "_static" / file.name, file.read_bytes())
     for name, lab in labs().items():  # `fishlab serve` answers at each lab's address itself
         put(site / "labs" / name / "index.html", pages.no_kernel(name).encode())
-        put(site / "labs" / f"{name}.png", lab.page.with_suffix(".png").read_bytes())
+        if lab.picture.is_file():
+            put(site / "labs" / f"{name}.png", lab.picture.read_bytes())
+    put(site / ".nojekyll", b"")  # or GitHub Pages would leave out each folder whose name starts with `_`
     put(site / "labs" / "index.html", pages.gallery().encode())
     for address, page in moved.forwarding_pages().items():
         put(site / address, page.encode())

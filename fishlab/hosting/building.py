@@ -6,19 +6,21 @@ Some processes run the pages' code, and one more turns the pages that have run i
 from __future__ import annotations
 
 import json
-import shutil
 import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import filelock
 import loky
 
 from fishlab.errors import BuildError, InputError, explained
+from fishlab.files import check_target, saving
 from fishlab.hosting import assets, pages
 from fishlab.hosting.book import Book, Page, put
+from fishlab.hosting.repository import repository
 from fishlab.hosting.workers import Worker, WorkerDied
 from fishlab.inference.progress import Progress, reporter
 from fishlab.processes import Priority
@@ -211,16 +213,20 @@ class Build:
         if not self._stopped and page.name not in self.failures:
             self.failures[page.name] = why
             self.waiting = [name for name in self.waiting if name != page.name]
-            self.book.record(page, None)
-            put(self.book.site / page.address, pages.failed(page, why).encode())
+            with suppress(OSError):  # a full disk may be the very cause
+                self.book.record(page, None)
+                put(self.book.site / page.address, pages.failed(page, why).encode())
 
 
 def prepare(priority: Priority = "usual") -> Build:
     """A build that has not begun, whose site already holds what the labs need."""
+    repository()  # a mistake in its address shows here, and not on every page
     build = Build(priority)
     try:
         assets.write(build.book.site)
     except OSError as error:
+        if isinstance(error, FileNotFoundError) and build.book.home not in Path(error.filename).parents:
+            raise InputError(f"The file '{error.filename}' is missing: install fishlab again.") from None
         raise InputError(
             f"Cannot build the book in '{build.book.home}' ({error.strerror}): set FISHLAB_CACHE to another folder."
         ) from None
@@ -246,13 +252,14 @@ def write_book(out: Path, strict: bool) -> None:
     """Build the site, and copy it into `out`, which must be new, empty, or an earlier copy."""
     if out.is_file() or (out.is_dir() and any(out.iterdir()) and not _is_book(out)):
         raise InputError(f"'{out}' holds other files: name a new or empty folder for the book.")
-    try:
+    with saving(f"Cannot make the folder '{out}'"):
         out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder '{out}': {error.strerror}.") from None
+    check_target(out / ".nojekyll", overwrite=True)
     build = prepare()
     complete(build)
-    shutil.copytree(build.book.site, out, dirs_exist_ok=True)
+    with saving(f"Cannot save the book in '{out}'"):
+        for file in filter(Path.is_file, build.book.site.rglob("*")):
+            put(out / file.relative_to(build.book.site), file.read_bytes())
     for warning in build.warnings():
         print(f"Warning: {warning}", file=sys.stderr)
     if build.failures:

@@ -1,10 +1,13 @@
 // Voila takes a second or two to start its widgets. A lab's first figure comes in the page itself (see
 // `show_with_figure` in widgets/canvas.py) and is drawn meanwhile. Its widget then takes it over, and draws nothing anew.
-{
+// With a Bokeh that works otherwise, the figure just waits for its widget.
+try {
   const {Document} = Bokeh.require("document")
   const standalone = Bokeh.require("embed/standalone")
   const read = Document.from_json.bind(Document)
-  const draw = standalone.add_document_standalone
+  const draw = standalone.add_document_standalone.bind(standalone)
+  const {writable, set} = Object.getOwnPropertyDescriptor(standalone, "add_document_standalone")
+  if (!writable && !set) throw new TypeError("add_document_standalone cannot be replaced")
   const waiting = new Map()  // by the id of the figure
 
   addEventListener("DOMContentLoaded", () => {
@@ -27,4 +30,6 @@
     place.append(element)
     standIn.remove()
   }
+} catch {
+  addEventListener("DOMContentLoaded", () => document.querySelectorAll(".fishlab-early").forEach((each) => each.remove()))
 }

@@ -12,12 +12,17 @@ from fishlab import paths
 
 @dataclass(frozen=True)
 class Lab:
-    """Its `title` is the page's heading, and its `line` the first line of text. Its picture lies beside it."""
+    """Its `title` is the page's heading, and its `line` the first line of text."""
 
     name: str
     page: Path
     title: str
     line: str
+
+    @property
+    def picture(self) -> Path:
+        """For the gallery. A new lab has none until `make pictures` has taken it."""
+        return self.page.with_suffix(".png")
 
     @property
     def in_book(self) -> str:

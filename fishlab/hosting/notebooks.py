@@ -17,6 +17,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from fishlab import paths
 from fishlab.exercises import self_check_in
 from fishlab.files import write_folder
+from fishlab.hosting.repository import repository
 
 _DIRECTIVE = re.compile(r"^```\{([\w-]+)\} ?(.*?)\n((?::[\w-]+:.*?\n)*)(.*?)^```$", re.MULTILINE | re.DOTALL)
 _FOLDED = {"jupyter": {"source_hidden": True}}
@@ -33,7 +34,10 @@ def notebook_names() -> dict[Path, str]:
 
 
 def as_notebook(page: Path, solutions: bool = False) -> bytes:
-    notebook = new_notebook(cells=list(_cells(page, notebook_names(), solutions)), metadata=_KERNEL)
+    cells = list(_cells(page, notebook_names(), solutions))
+    if public := repository():
+        cells.insert(0, new_code_cell(public.installing_cell()))
+    notebook = new_notebook(cells=cells, metadata=_KERNEL)
     for i, cell in enumerate(notebook.cells):
         cell.id = f"cell-{i}"  # or each run would give other files
     return nbformat.writes(notebook).encode()

@@ -5,8 +5,9 @@ from __future__ import annotations
 import html
 
 from fishlab.hosting.book import Page
-from fishlab.hosting.labs import labs
+from fishlab.hosting.labs import Lab, labs
 
+RETRY = 10  # seconds after which a visitor who found no seat tries again
 _STYLE = """
 body { color: #222; font: 17px/1.45 system-ui, sans-serif; margin: 2em auto; max-width: 62em; padding: 0 1em; }
 a { color: #0060a0; }
@@ -30,12 +31,16 @@ def _page(title: str, body: str, head: str = "") -> str:
 def gallery() -> str:
     """At `labs/`, beside the labs' pictures."""
     cards = (
-        f'<li><a href="{lab.name}"><img src="{lab.name}.png" alt=""><h2>{html.escape(lab.title)}</h2></a>'
+        f'<li><a href="{lab.name}">{_picture(lab)}<h2>{html.escape(lab.title)}</h2></a>'
         f'<p>{html.escape(lab.line)}</p><small><a href="../{lab.in_book}">The version in the book</a></small></li>'
         for lab in labs().values()
     )
     words = 'Move a slider, and watch the advice change. <a href="../book/index.html">The book</a> explains each one.'
     return _page("The labs", f"<p>{words}</p><ul>{''.join(cards)}</ul>")
+
+
+def _picture(lab: Lab) -> str:
+    return f'<img src="{lab.name}.png" alt="">' if lab.picture.is_file() else ""
 
 
 def no_kernel(name: str) -> str:
@@ -50,9 +55,18 @@ def no_kernel(name: str) -> str:
 def full_house(name: str) -> str:
     return _page(
         "The labs are full just now",
-        "<p>Every seat is taken. This page tries again every 30 seconds, and opens the lab once one is free.</p>"
+        f"<p>Every seat is taken. This page tries again every {RETRY} seconds, and opens the lab once one is free.</p>"
         f'<p>Meanwhile, <a href="../{labs()[name].in_book}">the version in the book</a> needs no seat.</p>',
-        '<meta http-equiv="refresh" content="30">',
+        f'<meta http-equiv="refresh" content="{RETRY}">',
+    )
+
+
+def not_started(name: str, is_disk_full: bool) -> str:
+    cause = "The server's disk is full." if is_disk_full else "Something went wrong on the server."
+    return _page(
+        "The lab could not start",
+        f'<p>{cause} <a href="">Try again</a>, or tell whoever runs the server.</p>'
+        f'<p>Meanwhile, <a href="../{labs()[name].in_book}">the version in the book</a> still works.</p>',
     )
 
 

@@ -16,6 +16,8 @@ from traitlets.config import Config
 # A socket's path may have 103 bytes on macOS, of which Voila's folder and a kernel's name take up to 67.
 _LONGEST_FOLDER = 36
 _FILES_A_KERNEL, _FILES_BESIDES = 20, 256
+# On Windows the server can listen to 512 sockets at once. A visitor takes seven, and five more while her page loads.
+MOST_VISITORS = 50 if sys.platform == "win32" else 2000
 
 
 def connect_kernels_privately(config: Config) -> None:

@@ -23,6 +23,7 @@ from myst_nb.core.execute import NotebookClientBase
 from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace, patch_docutils
 
+from fishlab import libraries
 from fishlab.errors import explained
 
 
@@ -44,8 +45,9 @@ def render_pages(folder: str, results: dict[str, str | None]) -> dict[str, Any]:
         if f"{name}.md" not in results:
             text[0] = re.sub(r"^```\{eval-rst\}$.*?^```$", "", text[0], flags=re.MULTILINE | re.DOTALL)
 
-    myst_nb.sphinx_.create_client = replay  # type: ignore[assignment]
     try:
+        libraries.private("myst_nb.sphinx_:create_client")
+        myst_nb.sphinx_.create_client = replay  # type: ignore[assignment]
         with patch_docutils(), docutils_namespace(), warnings.catch_warnings(action="ignore"):
             app = _sphinx(work, said)
             app.connect("env-get-outdated", lambda *_: [name.removesuffix(".md") for name in results])
@@ -81,6 +83,7 @@ class _Replay(NotebookClientBase):
     """Stands in for the kernel that MyST-NB would start. With no `result`, every cell is silent."""
 
     def start_client(self) -> None:
+        libraries.expect("myst-nb", "result" in getattr(self, "_kwargs", {}))
         self.notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
         self._evals: dict[str, deque[Any]] = defaultdict(deque)
         if not self._kwargs["result"]:

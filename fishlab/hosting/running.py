@@ -22,6 +22,7 @@ from IPython.core.displaypub import DisplayPublisher
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
+from fishlab import libraries
 from fishlab.errors import explained
 from fishlab.files import replacing
 from fishlab.inference.replay import replaying
@@ -54,9 +55,12 @@ def run_page(page: str, result: str) -> str | None:
         return str(failure)
     except Exception as error:  # such as a cell whose options cannot be read
         return explained(error)
-    with replacing(Path(result)) as temporary:
-        found = {"cells": cells, "evals": evals, "warnings": remarks.getvalue().strip()}
-        temporary.write_text(json.dumps(found), encoding="utf-8")
+    found = {"cells": cells, "evals": evals, "warnings": remarks.getvalue().strip()}
+    try:
+        with replacing(Path(result)) as temporary:
+            temporary.write_text(json.dumps(found), encoding="utf-8")
+    except OSError as error:
+        return explained(error)
     return None
 
 
@@ -98,6 +102,7 @@ class _LastValue(DisplayHook):
 
     def finish_displayhook(self) -> None:
         self._is_active = False
+        libraries.expect("ipython", not self.is_active)
 
 
 class _Shell(InteractiveShell):
@@ -111,5 +116,6 @@ class _Shell(InteractiveShell):
 
 @functools.cache
 def _shell() -> Any:
+    libraries.private("IPython:InteractiveShell._get_exc_info")
     config = Config({"HistoryManager": {"enabled": False}})
     return _Shell.instance(config=config, display_pub_class=_Displayed, displayhook_class=_LastValue)

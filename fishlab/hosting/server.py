@@ -31,7 +31,7 @@ from fishlab.hosting import forking, pages, platforms
 from fishlab.hosting.building import Build, complete, prepare
 from fishlab.hosting.labs import labs, write_labs
 from fishlab.hosting.templates import keep_compiled
-from fishlab.hosting.visitors import LabHandler, Visitors
+from fishlab.hosting.visitors import PATIENCE, KernelSocket, LabHandler, SeatHandler, Visitors
 from fishlab.io import limits
 from fishlab.paths import PAGE_VARIABLE, QUEUE_VARIABLE
 
@@ -41,8 +41,11 @@ _EXTENSIONS = (
     "@voila-dashboards/widgets-manager8",
 )
 _WARMING = 2  # seconds between the starts of the labs' first kernels
-_PATIENCE = 600  # seconds
-_UNUSED_ROUTES = re.compile(r"/voila/(tree|render|files|api/contents|query)|/log(in|out)")
+_LOOKING = 1  # seconds between looks for kernels that have died
+_KEEP_ALIVE = 3  # seconds. A browser would otherwise hold six idle connections for each visitor
+_UNUSED_ROUTES = re.compile(
+    r"/voila/(tree|render|files|api/contents|api/shutdown|query)|/api/kernels/.*/channels|/log(in|out)"
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class Settings:
     idle_minutes: float
 
     def __post_init__(self) -> None:
-        count("--max-visitors", self.max_visitors, 1)
+        count("--max-visitors", self.max_visitors, 1, most=platforms.MOST_VISITORS)
         if not amount("--idle-minutes", self.idle_minutes):
             raise InputError("--idle-minutes must be above zero.")
         if self.public_url and not re.fullmatch(
@@ -104,6 +107,10 @@ class _Server(Voila):
     build: Build
     sockets: list[socket.socket]
     address: str
+    options: Settings
+
+    def load_config_file(self, *_: Any, **__: Any) -> None:
+        """A `voila.json` that is meant for other dashboards would overrule the settings that keep visitors safe."""
 
     def init_handlers(self) -> list[Any]:
         """Of Voila's own routes, only those that a running lab needs."""
@@ -115,6 +122,8 @@ class _Server(Voila):
             (rf"{base}?", redirect, {"url": f"{base}book/index.html", "permanent": False}),
             (rf"{base}labs/({names})", LabHandler, lab | {"voila_configuration": self.voila_configuration}),
             (rf"{base}labs/({names})/", redirect, {"url": "../{0}", "permanent": False}),
+            (rf"{base}voila/api/shutdown/([\w-]+)", SeatHandler),
+            (rf"{base}api/kernels/(?P<kernel_id>[\w-]+)/channels", KernelSocket),
             *(route for route in voilas if not _UNUSED_ROUTES.match(route[0].removeprefix(base[:-1]))),
             (
                 rf"{base}(.*)",
@@ -126,14 +135,14 @@ class _Server(Voila):
     def listen(self) -> None:
         from tornado.httpserver import HTTPServer
 
-        HTTPServer(self.app).add_sockets(self.sockets)
+        HTTPServer(self.app, idle_connection_timeout=_KEEP_ALIVE).add_sockets(self.sockets)
         print(
             f"The book is at {self.address}\nThe labs are at {self.address}labs/\nCtrl-C stops it.",
             flush=True,
         )
-        visitors = self.tornado_settings["visitors"]
-        every = 1000 * min(10, visitors.idle_seconds)
-        tornado.ioloop.PeriodicCallback(lambda: visitors.end_the_idle(self.kernel_manager), every).start()
+        visitors = Visitors(self.kernel_manager, self.options.max_visitors, 60 * self.options.idle_minutes)
+        self.app.settings["visitors"] = visitors
+        tornado.ioloop.PeriodicCallback(visitors.end_the_unused, 1000 * _LOOKING).start()
         if self.open_browser:
             threading.Thread(target=webbrowser.open, args=(self.address,), daemon=True).start()
         self.ioloop = tornado.ioloop.IOLoop.current()
@@ -161,12 +170,18 @@ class _Server(Voila):
                     "The rest of the book is built." if self.build.failures else "The whole book is built.",
                     flush=True,
                 )
-        await forking.prepare_original()
-        for name in labs():
-            self.kernel_manager.fill_if_needed(delay=0, notebook_name=f"{name}.ipynb")
-            await asyncio.sleep(_WARMING)
+        await self._keep_warm()
         quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         self._compiler = processes.start("fishlab", ["compile"], priority="lowest", **quiet)
+        tornado.ioloop.PeriodicCallback(self._keep_warm, 1000 * _LOOKING).start()
+
+    async def _keep_warm(self) -> None:
+        """Start the process that kernels are copied from, and a kernel for each lab, unless they are running."""
+        await forking.prepare_original()
+        for notebook in (f"{name}.ipynb" for name in labs()):
+            if not self.kernel_manager.get_pool_size(notebook):
+                self.kernel_manager.fill_if_needed(delay=0, notebook_name=notebook)
+                await asyncio.sleep(_WARMING)
 
 
 def serve(settings: Settings) -> None:
@@ -215,7 +230,9 @@ def _voila_config() -> Config:
     config.VoilaConfiguration.extension_allowlist = list(_EXTENSIONS)
     config.VoilaKernelManager.preheat_denylist = [".*"]  # not at once: see `_get_ready`
     # Voila waits only 4 s for a cell's output. On a busy machine it would then serve a lab with no controls.
-    config.VoilaExecutor.update(iopub_timeout=_PATIENCE, startup_timeout=_PATIENCE)
+    config.VoilaExecutor.update(iopub_timeout=PATIENCE, startup_timeout=PATIENCE)
+    config.VoilaExecutor.cell_error_instruction = "Reload the page, or tell whoever runs the server."
+    config.KernelManager.autorestart = False  # a new kernel would know nothing of the page's widgets
     platforms.connect_kernels_privately(config)
     config.AsyncMappingKernelManager.kernel_manager_class = f"{forking.__name__}.CopyingKernelManager"
     return config
@@ -226,6 +243,8 @@ def _run(build: Build, sockets: list[socket.socket], notebooks: str, settings: S
     folders = [templates, notebooks, os.environ.get("JUPYTER_PATH")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, folders))
     os.environ.update(paths.environment() | {PAGE_VARIABLE: "lab", QUEUE_VARIABLE: notebooks})
+    # The host's own settings for Jupyter and IPython are not meant for visitors' kernels.
+    os.environ.update(JUPYTER_CONFIG_DIR=notebooks, IPYTHONDIR=notebooks, PYTHONSTARTUP="", JUPYTER_TOKEN="")
     os.environ.update(processes.ONE_THREAD | {"MALLOC_ARENA_MAX": "1"})
 
     host = settings.host
@@ -238,11 +257,11 @@ def _run(build: Build, sockets: list[socket.socket], notebooks: str, settings: S
         "websocket_max_message_size": limits.UPLOAD + 1_000_000,
         "log_function": lambda _: None,  # a page that is not ready, or a visitor who must wait, is no error
         "build": build,
-        "visitors": Visitors(settings.max_visitors, 60 * settings.idle_minutes),
     }
     logging.getLogger("tornado.general").setLevel(logging.ERROR)  # it remarks on Jupyter's ping settings
     server = _Server(config=config, port=port, base_url=settings.base, tornado_settings=tornado_settings)
-    server.build, server.sockets, server.open_browser = build, sockets, settings.open_browser
+    server.build, server.sockets, server.options = build, sockets, settings
+    server.open_browser = settings.open_browser
     shown = "localhost" if bound.is_unspecified else f"[{host}]" if ":" in host else host
     server.address = f"http://{shown}:{port}{settings.base}"
     server.initialize([notebooks, f"--Voila.log_level={logging.ERROR}"])

@@ -12,6 +12,7 @@ from docutils import nodes
 from fishlab import paths
 from fishlab.hosting import assets, moved, notebooks
 from fishlab.hosting.book import put
+from fishlab.hosting.repository import repository
 from fishlab.paths import PAGE_VARIABLE, STYLESHEET
 
 
@@ -24,6 +25,7 @@ def setup(app: Any) -> dict[str, bool]:
     app.add_css_file("book.css")
     app.connect("config-inited", lambda _, config: setattr(config, "mathjax_path", assets.MATHJAX))
     app.connect("builder-inited", lambda _: assets.write(Path(app.outdir)))
+    app.connect("source-read", _replay_sampling)
     app.connect("doctree-read", _hide_captions)
     app.connect("doctree-resolved", _offer_notebook)
     app.connect("html-page-context", _drop_thebe)
@@ -40,9 +42,28 @@ def _offer_notebook(app: Any, doctree: Any, name: str) -> None:
     top = "../" * name.count("/")
     links = (
         f'<p class="fishlab-notebook"><a href="{top}notebooks/{file}" download>Download this page as a notebook</a>'
-        f' (<a href="{top}book/start/install.html#run-a-chapter-as-a-notebook">how to run it</a>)</p>'
+        f' (<a href="{top}book/start/install.html#run-a-chapter-as-a-notebook">how to run it</a>)'
+        f"{_buttons(file, is_lab=page.name.startswith('lab-'))}</p>"
     )
     title.parent.insert(title.parent.index(title) + 1, nodes.raw("", links, format="html"))
+
+
+def _buttons(notebook: str, is_lab: bool) -> str:
+    """A lab needs live widgets, which Colab does not give it."""
+    if not (public := repository()):
+        return ""
+    places = {"Binder": public.binder(notebook), "Colab": None if is_lab else public.colab(notebook)}
+    return "".join(
+        f' <a class="fishlab-launch" href="{address}">Run it on {name}</a>'
+        for name, address in places.items()
+        if address
+    )
+
+
+def _replay_sampling(app: Any, name: str, source: list[str]) -> None:
+    """Under `jupyter-book build`, the page's kernel starts next, and runs the file that this variable names."""
+    uses_pymc = "import pymc" in source[0]
+    os.environ["PYTHONSTARTUP"] = str(Path(__file__).with_name("startup.py")) if uses_pymc else ""
 
 
 def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:

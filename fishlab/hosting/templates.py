@@ -7,8 +7,10 @@ from typing import Any
 import jinja2
 from voila.exporter import VoilaExporter
 
+from fishlab import libraries
+
 _compiled: dict[str, bytes] = {}
-_voilas_environment = VoilaExporter.environment.fget
+_voilas_environment = libraries.private("voila.exporter:VoilaExporter.environment.fget")
 
 
 class _InMemory(jinja2.BytecodeCache):

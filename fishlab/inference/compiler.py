@@ -24,23 +24,23 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from numba import types
-from numba.core.bytecode import FunctionIdentity
 from numpy.typing import NDArray
 from pytensor.compile.mode import get_mode
 from pytensor.graph.replace import clone_replace
 from pytensor.graph.rewriting.utils import rewrite_graph
 
-from fishlab.inference.density import accelerator_of, layout
-from fishlab.models.base import Model
+from fishlab import libraries
+from fishlab.inference.density import layout
+from fishlab.models.accelerator import Accelerator
 from fishlab.processes import follow_parent
 
 
-def compile_density(model: Model, start: Mapping[str, NDArray[Any]]) -> tuple[Any, Any]:
+def compile_density(accelerator: Accelerator, start: Mapping[str, NDArray[Any]]) -> tuple[Any, Any]:
     """The two C functions that nutpie calls. `start` shows the order and rank of the free variables."""
-    places = layout(start, accelerator_of(model).all_inputs())
+    places = layout(start, accelerator.all_inputs())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about BLAS and Numba's own cache, neither of which matters here
-        return _callbacks(_unpacking(_graph(model.to_pymc(), list(places)), places.values()))
+        return _callbacks(_unpacking(_graph(accelerator.to_pymc(), list(places)), places.values()))
 
 
 def _graph(model: pm.Model, names: list[str]) -> Any:
@@ -59,7 +59,9 @@ def _graph(model: pm.Model, names: list[str]) -> Any:
     arguments = {variable: variable.type() for variable in variables}
     outputs = clone_replace([pt.add(*parts), gradient], arguments)
     mode = get_mode("NUMBA").including("local_remove_check_parameter", "local_remove_all_assert")
-    return pytensor.function(list(arguments.values()), outputs, mode=mode, on_unused_input="ignore").vm.jit_fn
+    function = pytensor.function(list(arguments.values()), outputs, mode=mode, on_unused_input="ignore")
+    libraries.expect("pytensor", numba.extending.is_jitted(getattr(function.vm, "jit_fn", None)))
+    return function.vm.jit_fn
 
 
 def _unpacking(function: Any, places: Iterable[tuple[str, int, int]]) -> Any:
@@ -109,16 +111,20 @@ def name_functions_uniquely() -> None:
     Two models that were compiled apart could so give one name to different functions. A process that loaded both
     would then run the first one's code for the second, with no error (Numba's issue 10486).
     """
-    FunctionIdentity._unique_ids = itertools.count(secrets.randbits(63))
+    identity, first = libraries.private("numba.core.bytecode:FunctionIdentity"), secrets.randbits(63)
+    identity._unique_ids = itertools.count(first)
+    libraries.expect("numba", getattr(identity.from_function(_main), "unique_id", 0) >= first)
 
 
 def _main(job: str, out: str) -> None:
-    """Compile the pickled model and start in the file `job`. `density.py` runs this, and holds its input open."""
+    """Compile the pickled accelerator and start in the file `job`. `density.py` runs this, and holds its input open."""
     follow_parent()
     name_functions_uniquely()
     gc.freeze()  # with the next line, this saves a tenth of the time
     gc.set_threshold(200_000)
     functions = compile_density(*pickle.loads(Path(job).read_bytes()))
+    libraries.private("numba.core.codegen:JITCodeLibrary.serialize_using_object_code")
+    libraries.expect("numba", all(hasattr(f, "_library") for f in functions))
     if any(f._library.has_dynamic_globals for f in functions):
         sys.exit("The compiled code holds addresses that are good only in the process that made it.")
     Path(out).write_bytes(

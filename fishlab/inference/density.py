@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import errno
 import functools
-import inspect
 import math
 import os
 import pickle
@@ -30,28 +30,16 @@ import filelock
 import numpy as np
 from numpy.typing import NDArray
 
-from fishlab import paths, processes
-from fishlab.errors import OutOfMemory
-from fishlab.files import replacing
+from fishlab import libraries, paths, processes, reach
+from fishlab.errors import InputError, LibraryChanged, OutOfMemory
+from fishlab.files import replacing, saving
 from fishlab.models.accelerator import Accelerator
 from fishlab.models.base import Model
 from fishlab.models.parameters import Array
 
 Arrays = Mapping[str, NDArray[Any]]
 
-# These state and describe the models, and nothing in them is compiled here.
-_NOT_COMPILED = (
-    "statement.py",
-    "plain.py",
-    "plain_priors.py",
-    "description.py",
-    "quantities.py",
-    "printing.py",
-    "forecast.py",
-    "equilibrium.py",
-    "regrouping.py",
-    "surveys.py",
-)
+_COMPILER = "from fishlab.inference import compiler, density; compiler._main, density._pytensor_flags"
 _KILLED = -9  # as a process is when the system has run out of memory
 _OUT_OF_MEMORY = re.compile(
     r"MemoryError|bad_alloc|out of memory|memory allocation|allocate memory|failed to map", re.I
@@ -139,7 +127,8 @@ def density(model: Model, on_compile: Callable[[], None] = lambda: None) -> Dens
     accelerator = accelerator_of(model)
     start, inputs = accelerator.start(np.random.default_rng(0)), accelerator.all_inputs()
     with _lock:
-        key = paths.digest(source_digest(type(model)), repr(layout(start, inputs)), _toolchain())
+        kinds = "".join(array.dtype.kind for array in inputs.values()).replace("u", "i")
+        key = paths.digest(source_digest(type(accelerator)), repr(layout(start, inputs)), kinds, _toolchain())
         file = paths.cache("compiled") / f"{model.name}-{key}.pickle"
         if file not in _loaded:
             _loaded[file] = _load(_read(file) or _compile(model, start, file, on_compile))
@@ -148,29 +137,23 @@ def density(model: Model, on_compile: Callable[[], None] = lambda: None) -> Dens
 
 
 @functools.cache
-def source_digest(model: type[Model]) -> str:
-    """Changes with any code that the model's density depends on."""
-    here, own = Path(__file__), Path(inspect.getfile(model))
-    models = paths.PACKAGE / "models"
-    shared = [paths.PACKAGE / "priors.py", *sorted(models.glob("*.py")), here, here.with_name("compiler.py")]
-    folders = [models / folder for folder in getattr(model._Accelerator, "borrows", ())]
-    if own.parent.parent == models:
-        folders.append(own.parent)
-    files = [*shared, own, *(file for folder in folders for file in sorted(folder.glob("*.py")))]
-    return paths.digest_files(file for file in files if file.name not in _NOT_COMPILED)
+def source_digest(accelerator: type[Accelerator]) -> str:
+    """Changes with any code that goes into the compiled density, and with no other."""
+    return reach.digest(accelerator.equations, accelerator.to_pymc, _COMPILER)
 
 
 def _context() -> Any:
-    from numba.core.registry import cpu_target
-
-    return cpu_target.target_context
+    context = libraries.private("numba.core.registry:cpu_target.target_context")
+    libraries.private("numba.core.codegen:JITCPUCodegen.magic_tuple")
+    libraries.private("numba.core.codegen:JITCPUCodegen.unserialize_library")
+    return context
 
 
 @functools.cache
 def _toolchain() -> str:
     """Machine code is good only for the libraries and the processor that made it."""
-    libraries = [version(name) for name in ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")]
-    return repr((sys.version, libraries, _context().codegen().magic_tuple()))
+    versions = [version(name) for name in ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")]
+    return repr((sys.version, versions, _context().codegen().magic_tuple()))
 
 
 def _read(file: Path) -> bytes | None:
@@ -182,14 +165,10 @@ def _read(file: Path) -> bytes | None:
 
 
 def _load(body: bytes) -> tuple[MachineCode, ...]:
-    from numba.core.runtime import rtsys
-
     _context().refresh()
-    rtsys.initialize(_context())
-    libraries = [
-        (name, _context().codegen().unserialize_library(state)) for name, state in pickle.loads(body)
-    ]
-    return tuple(MachineCode(library.get_pointer_to_function(name), library) for name, library in libraries)
+    libraries.private("numba.core.runtime:rtsys.initialize")(_context())
+    loaded = [(name, _context().codegen().unserialize_library(state)) for name, state in pickle.loads(body)]
+    return tuple(MachineCode(library.get_pointer_to_function(name), library) for name, library in loaded)
 
 
 def _compile(model: Model, start: Arrays, file: Path, on_compile: Callable[[], None]) -> bytes:
@@ -201,16 +180,30 @@ def _compile(model: Model, start: Arrays, file: Path, on_compile: Callable[[], N
         if body := _read(file):  # another process was compiling it
             return body
         body = _compile_elsewhere(model, start)
+        _check_not_edited(model)
         with contextlib.suppress(OSError), replacing(file) as temporary:
             temporary.write_bytes(paths.digest(body).encode() + b"\n" + body)
         return body
 
 
+def _check_not_edited(model: Model) -> None:
+    """The compiler read the files as they are now. Their code must not be kept under the name of what they were."""
+    accelerator = type(accelerator_of(model))
+    reach.read_again()
+    if source_digest.__wrapped__(accelerator) != source_digest(accelerator):
+        raise InputError(
+            f"The {model.name} model's code has been edited since Python started: restart Python."
+        )
+
+
 def _compile_elsewhere(model: Model, start: Arrays) -> bytes:
     """In a process of its own, so that this one runs the very code that later ones load, and never holds PyMC."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+    with (
+        saving(f"Cannot compile the {model.name} model"),
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+    ):
         job, code, log = (Path(folder) / name for name in ("job", "code", "log"))
-        job.write_bytes(cloudpickle.dumps((model, start)))
+        job.write_bytes(cloudpickle.dumps((accelerator_of(model), start)))
         with (
             log.open("wb") as output,
             processes.start(
@@ -233,6 +226,10 @@ def _compile_elsewhere(model: Model, start: Arrays) -> bytes:
         raise OutOfMemory(
             f"There is not enough memory to compile the {model.name} model: close other programs, and try again."
         )
+    if os.strerror(errno.ENOSPC) in said:
+        raise InputError(f"Cannot compile the {model.name} model: the disk is full.")
+    if changed := re.search(r"^[\w.]+LibraryChanged: (.+)", said, re.MULTILINE):
+        raise LibraryChanged(changed[1].strip())
     raise RuntimeError(f"The {model.name} model did not compile:\n{said}")
 
 

@@ -13,8 +13,9 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.errors import InputError, unknown
+from fishlab.files import write_file
 from fishlab.inference.for_arviz import as_arviz, groups_of
-from fishlab.inference.netcdf import save_fit
+from fishlab.inference.netcdf import fit_bytes
 from fishlab.inference.reweight import resample
 from fishlab.inference.summary import MAX_DIVERGENT, summarise, weak
 from fishlab.models.abilities import HasEquilibrium, MayWithholdStatus, Projects
@@ -212,7 +213,7 @@ class Fit:
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write a netCDF file that holds the draws, data, priors, options, seed and library versions."""
-        save_fit(self, Path(path), overwrite)
+        write_file(Path(path).expanduser(), fit_bytes(self), overwrite)
 
     def __repr__(self) -> str:
         sizes, state = self.posterior.sizes, "converged" if self.converged else "NOT CONVERGED"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import json
 from dataclasses import asdict
 from pathlib import Path
@@ -10,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from fishlab.errors import InputError, NeedsFunction
-from fishlab.files import check_target, replacing
+from fishlab.errors import NeedsFunction
+from fishlab.files import replacing
 from fishlab.models import Custom, Model
 from fishlab.models.options import unused_later
 
@@ -48,7 +49,15 @@ def identify(model: Model) -> dict[str, Any]:
 
 
 def write(path: Path, groups: dict[str, xr.Dataset]) -> None:
-    """Each large variable is one compressed chunk, since a chunk's bookkeeping takes kilobytes."""
+    with replacing(path) as temporary:
+        temporary.write_bytes(_as_bytes(groups))
+
+
+def _as_bytes(groups: dict[str, xr.Dataset]) -> bytes:
+    """The file is made in memory, since HDF5 crashes on a full disk.
+
+    Each large variable is one compressed chunk, since a chunk's bookkeeping takes kilobytes.
+    """
     squeeze = {"zlib": True, "shuffle": True, "complevel": 6}
     encoding = {
         f"/{group}": {
@@ -56,8 +65,9 @@ def write(path: Path, groups: dict[str, xr.Dataset]) -> None:
         }
         for group in groups.keys() & {"posterior", "sample_stats", "recorded", "prior"}
     }
-    with replacing(path) as temporary:
-        xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+    file = io.BytesIO()
+    xr.DataTree.from_dict(groups).to_netcdf(file, engine="h5netcdf", encoding=encoding)
+    return file.getvalue()
 
 
 def read(path: Path) -> dict[str, xr.Dataset]:
@@ -65,8 +75,8 @@ def read(path: Path) -> dict[str, xr.Dataset]:
         return {name: node.to_dataset().load() for name, node in {"/": tree, **tree.children}.items()}
 
 
-def save_fit(fit: Fit, path: Path, overwrite: bool) -> None:
-    check_target(path, overwrite)
+def fit_bytes(fit: Fit) -> bytes:
+    """The saved file."""
     about = describe(fit.model)
     data = xr.Dataset({"table": about.pop("data")})
     about |= {
@@ -83,7 +93,4 @@ def save_fit(fit: Fit, path: Path, overwrite: bool) -> None:
         with contextlib.suppress(NeedsFunction):  # it was opened from a file, and then given other priors
             groups["prior"] = fit.model.prior_predictive(PRIOR_DRAWS, seed=0, names=fit.description.headline)
     root = xr.Dataset(attrs={"fishlab_format": FORMAT_VERSION, "fishlab": json.dumps(about)})
-    try:
-        write(path, {"/": root} | groups)
-    except OSError as error:
-        raise InputError(f"Cannot save to '{path}': {error.strerror or error}.") from None
+    return _as_bytes({"/": root} | groups)

@@ -15,6 +15,7 @@ import numpy as np
 import pyarrow
 from numpy.typing import NDArray
 
+from fishlab import libraries
 from fishlab.inference.density import Density
 from fishlab.models.parameters import Array
 
@@ -34,7 +35,8 @@ _stand_in = _ArviZLater("arviz")
 sys.modules.setdefault("arviz", _stand_in)
 try:
     import nutpie
-    from nutpie.compile_pymc import CompiledPyMCModel
+
+    CompiledPyMCModel = libraries.private("nutpie.compile_pymc:CompiledPyMCModel")
 finally:
     if sys.modules["arviz"] is _stand_in:
         del sys.modules["arviz"]
@@ -111,6 +113,7 @@ class Run:
             "dims": {},
         }
         fields = dataclasses.fields(CompiledPyMCModel)
+        libraries.expect("nutpie", known.keys() <= {field.name for field in fields})
         self._finished: Any = None
         self._paused = False
         self._sampler = nutpie.sample(

@@ -48,7 +48,7 @@ def _stored_sample(sample: Callable[..., Any], *arguments: Any, **settings: Any)
 
     graph = pm.modelcontext(settings.pop("model", None))
     name = paths.digest(fingerprint(graph), repr(arguments), repr(sorted(settings.items()))) + ".nc"
-    path = stored.locate(name, "sampled")
+    path = stored.with_the_book(name) or stored.in_the_cache(name, "sampled")
     if not path.exists():
         with warnings.catch_warnings(action="ignore"):
             trace = sample(*arguments, model=graph, **settings | {"progressbar": False})

@@ -27,6 +27,7 @@ TUNE = 500
 TARGET_ACCEPTS = (0.8, 0.95, 0.99, 0.998, 0.9995)  # tried in turn while too many draws diverge
 THINNINGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # a longer run is thinned to the same number of draws
 MOST_GRADIENTS = 30_000_000  # a run is not extended once it has cost this many
+MOST_CHAINS = 400  # which leaves each of them ten of the draws that are kept
 LIBRARIES = (
     "fishlab",
     "pymc",
@@ -60,7 +61,7 @@ def sample(
     """`Model.fit`, without its checks and their warnings."""
     seed = secrets.randbelow(2**31) if seed is None else count("seed", seed, 0)
     draws = None if draws is None else count("draws", draws, 10)
-    chains, min_ess = count("chains", chains, 1), count("min_ess", min_ess, MIN_ESS)
+    chains, min_ess = count("chains", chains, 1, most=MOST_CHAINS), count("min_ess", min_ess, MIN_ESS)
     with reporter(progress) as report:
 
         def run(form: Model) -> Fit:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import json
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ import xarray as xr
 
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit, Reweighting, Sampling
-from fishlab.inference.netcdf import FORMAT_VERSION, read, save_fit
+from fishlab.inference.netcdf import FORMAT_VERSION, read
 from fishlab.models import Custom, Model, find_model
 
 # The columns of a saved table that are not decimal numbers. A depletion `step` is a whole number or a date.
@@ -30,19 +29,13 @@ _COLUMN_TYPES = {
 }
 
 
-def fit_bytes(fit: Fit) -> bytes:
-    """The saved file, for a download."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        save_fit(fit, Path(folder, "fit.nc"), overwrite=False)
-        return Path(folder, "fit.nc").read_bytes()
-
-
 def load_fit(path: str | Path) -> Fit:
     """Open a fit that `Fit.save` or `fishlab fit --out` wrote. Nothing in the file is run."""
-    if not Path(path).is_file():
+    file = Path(path).expanduser()
+    if not file.is_file():
         raise InputError(f"There is no file '{path}'.")
     try:
-        groups = read(Path(path))
+        groups = read(file)
         format_version = int(groups["/"].attrs["fishlab_format"])
         if format_version > FORMAT_VERSION:
             raise InputError(

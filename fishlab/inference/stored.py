@@ -8,6 +8,7 @@ model has changed.
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -16,10 +17,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from fishlab import paths
+from fishlab import paths, reach
 from fishlab.errors import warn
 from fishlab.inference import netcdf
-from fishlab.inference.density import accelerator_of, density, source_digest
+from fishlab.inference.density import accelerator_of, density
 from fishlab.inference.fit import Fit, Sampling
 from fishlab.inference.sampling import sample
 from fishlab.inference.summary import MIN_ESS, summarise
@@ -29,16 +30,19 @@ from fishlab.models.accelerator import end_to_end
 RESULTS = paths.DATA / "results"
 DRAWS, STORED_ESS = 4000, 1600  # enough to reweight from
 LARGE = 100  # free variables, past which a result keeps fewer draws and fewer digits
+_MISSES = (OSError, KeyError, ValueError)  # a damaged file is the same as none
 _keeping: list[tuple[Path, set[Path]]] = []
 
 
 def stored_fit(model: Model, *, seed: int = 1, progress: bool = False) -> Fit:
     """The model's fit from the store. On a miss it is run, and kept in the user's cache for next time."""
     name = file_name(model, seed)
-    cached = _home(source_digest(type(model))) / name
-    for path in (locate(name, cached.parent.name), cached):
-        with contextlib.suppress(OSError, KeyError, ValueError):  # absent or damaged: the same as a miss
-            return open_result(model, path)
+    if shipped := with_the_book(name):
+        with contextlib.suppress(*_MISSES):
+            return open_result(model, shipped)
+    cached = in_the_cache(name, model_digest(type(model)))
+    with contextlib.suppress(*_MISSES):
+        return open_result(model, cached)
     kept = (
         DRAWS // 4 if _keeping else None
     )  # a chapter's own results ship with the book, so they are kept small
@@ -53,14 +57,24 @@ def stored_fit(model: Model, *, seed: int = 1, progress: bool = False) -> Fit:
     return open_result(model, cached)
 
 
-def _home(group: str) -> Path:
-    """Where a new result is kept."""
-    return _keeping[-1][0] if _keeping else paths.cache("results") / group
+@functools.cache
+def model_digest(model: type[Model]) -> str:
+    """Changes with any code that a fit of the model may run. The results in the user's cache are kept under it."""
+    return reach.digest(model, store)
 
 
-def locate(name: str, group: str) -> Path:
-    """The file of that name among the results that come with the book, or else where it is to be kept."""
-    path = next(RESULTS.glob(f"*/*{name}"), _home(group) / name)
+def with_the_book(name: str) -> Path | None:
+    """The file of that name among the results that come with the book."""
+    path = next(RESULTS.glob(f"*/*{name}"), None)
+    return path and _asked_for(path)
+
+
+def in_the_cache(name: str, group: str) -> Path:
+    """Where any other result is kept."""
+    return _asked_for((_keeping[-1][0] if _keeping else paths.cache("results") / group) / name)
+
+
+def _asked_for(path: Path) -> Path:
     if _keeping:
         _keeping[-1][1].add(path)
     return path

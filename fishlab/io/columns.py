@@ -82,7 +82,7 @@ class Column:
     def heading(self) -> str:
         return self.table.headings[self.key]
 
-    @property
+    @cached_property
     def own_name(self) -> str:
         return column_name(self.heading)
 

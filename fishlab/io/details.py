@@ -39,21 +39,21 @@ def set_details_aside(possible: Sequence[Column], given: Sequence[Column], needs
 
 def _is_a_place(column: Column, others: Sequence[Column]) -> bool:
     """`SE` beside `NW` or `DK` is the south-east or Sweden."""
-    names = [words.own_name(each.heading) for each in (column, *others)]
-    return names[0].upper() in ("SE", "EE", "N") and any(
-        re.fullmatch("[A-Z]{2}|[SEW]|[ns][ew]", n) for n in names[1:] if n != "CV"
-    )
+    if words.own_name(column.heading).upper() not in ("SE", "EE", "N"):
+        return False
+    names = [words.own_name(each.heading) for each in others]
+    return any(re.fullmatch("[A-Z]{2}|[SEW]|[ns][ew]", name) for name in names if name != "CV")
 
 
 def _set_aside_if_detail(
     column: Column, plain: Sequence[Column], every: Sequence[Column], needs: Needs
 ) -> None:
-    said, parent = column.meaning, _parent(column, plain, every)
+    said = column.meaning
     if not said.detail:
-        is_named_after = any(set(other.meaning.stem) < set(said.stem) for other in plain)
-        if is_named_after and len(column.known) > 5 and np.ptp(column.known) == 0:
+        is_constant = len(column.known) > 5 and np.ptp(column.known) == 0
+        if is_constant and any(set(other.meaning.stem) < set(said.stem) for other in plain):
             column.leave_out("it never changes")
-    elif (parent and _fits(column, parent)) or _is_bare_detail(column):
+    elif ((parent := _parent(column, plain, every)) and _fits(column, parent)) or _is_bare_detail(column):
         if needs.indices == "several" and said.detail in ("error", "time"):
             column.role = DETAIL
         else:

@@ -94,7 +94,7 @@ class Meaning:
     def has(self, vocabulary: str) -> bool:
         return not set(self.words).isdisjoint(vocabulary.split())
 
-    @property
+    @functools.cached_property
     def stem(self) -> tuple[str, ...]:
         """The words of the column that this one would describe."""
         return tuple(word for word in self.words if word not in _words(*DETAILS.values(), _UNITS))
@@ -114,6 +114,7 @@ def meaning(header: str) -> Meaning:
     return Meaning(words, series, detail, name)
 
 
+@functools.lru_cache(maxsize=2000)  # each header of a wide table is compared with every other
 def own_name(header: str) -> str:
     """What is left of a header without the words for its series. `CPUE North (kg/h)` leaves `North`."""
     known = _words(*SERIES.values(), _UNITS)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fishlab.errors import InputError, amount, count, unknown, warn
+from fishlab.errors import InputError, amount, count, horizon, unknown, warn
 from fishlab.inference.fit import Fit
 from fishlab.management.manager import Seen
 from fishlab.management.rules import Rule, usual_rules
@@ -40,8 +40,8 @@ def evaluate(
     `world` is a `World`, or the name of one of `WORLDS`. `draws` sets the number of worlds, to save time.
     With `quiet`, a caution is kept in the trial's `warnings` and is not also raised.
     """
-    truth = Truth.of(fit, None if draws is None else count("draws", draws, 1))
-    rules, years = _checked(usual_rules(fit) if rules is None else rules), count("years", years, 1)
+    truth = Truth.of(fit, None if draws is None else count("draws", draws, 1, most=1_000_000))
+    rules, years = _checked(usual_rules(fit) if rules is None else rules), horizon(years)
     if not isinstance(world, World):
         if not isinstance(world, str) or world not in WORLDS:
             raise unknown("world", world, WORLDS)

@@ -20,7 +20,6 @@ class Accelerator(ABC):
     low_rank: ClassVar[bool] = True  # whether the sampler learns correlations, or only scales
     least_accept: ClassVar[float] = 0.8  # the first target acceptance that is worth trying
     longest: ClassVar[int] = 64  # how many times the usual number of draws a fit may run to
-    borrows: ClassVar[tuple[str, ...]] = ()  # the folders of other models that its graph uses
 
     def __init__(self, model: Any) -> None:
         self.model = model

@@ -20,7 +20,7 @@ from fishlab.models import printing
 from fishlab.models.accelerator import Accelerator
 from fishlab.models.description import Description
 from fishlab.models.draws import picked, with_error
-from fishlab.models.limits import Size, check_sizes
+from fishlab.models.limits import MOST_SIMULATED, Size, check_sizes
 from fishlab.models.options import read_options
 from fishlab.models.parameters import (
     Array,
@@ -220,7 +220,7 @@ class Model(ABC):
         With `names`, only those quantities are given, and no data are simulated.
         """
         rng = np.random.default_rng(seed)
-        simulated = self._draw_from_priors(count("draws", draws, 1), rng)
+        simulated = self._draw_from_priors(count("draws", draws, 1, most=MOST_SIMULATED), rng)
         if names is not None:
             return picked(simulated, names)
         return simulated.assign(predicted=self._predict(simulated, rng))

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from fishlab.errors import InputError
 
+MOST_SIMULATED = 10_000_000  # draws from the priors
+
 
 @dataclass(frozen=True)
 class Size:

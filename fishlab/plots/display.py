@@ -52,15 +52,15 @@ def show(item: Any, label: str | None = None, caption: str = "") -> None:
         else:
             print(item)
         return
-    load_bokeh()
+    styles = "" if page() or is_figure else f"<style>{stylesheet()}</style>"
     if is_figure:
-        body = figure_html(item)
+        body = notebook_html() + figure_html(item)
     elif hasattr(item, "savefig"):
         body = _picture_html(item, caption)
     else:
         body = table_html(item) if isinstance(item, pd.DataFrame | pd.Series) else item._repr_html_()
         body = f'<div class="fishlab-scroll">{body}</div>'
-    display_html(f'<figure class="fishlab">{body}{below}</figure>')
+    display_html(f'{styles}<figure class="fishlab">{body}{below}</figure>')
 
 
 def displayable(layout: Any) -> Any:
@@ -108,20 +108,19 @@ def _picture_html(drawing: Any, words: str) -> str:
     return f'<img src="{address}" alt="{html.escape(words)}" style="max-width:100%">'
 
 
-def _resources() -> Any:
-    from bokeh.resources import Resources
+def notebook_html() -> str:
+    """The styles and the script that a figure needs in a reader's notebook. Our own pages have them already."""
+    if page() is not None:
+        return ""
+    from fishlab.plots.notebook import bokeh_loader
 
-    return Resources(mode="inline", components=["bokeh", "bokeh-widgets"])
+    return f"<style>{stylesheet()}</style>{bokeh_loader()}"
 
 
-@functools.cache
 def load_bokeh() -> None:
-    """In a plain notebook, put BokehJS in the page once, so that figures need no network."""
-    if page() is None:
-        from bokeh.io import output_notebook
-
-        output_notebook(_resources(), hide_banner=True)
-        display_html(f"<style>{stylesheet()}</style>")
+    """Call this before showing a widget that holds a figure."""
+    if markup := notebook_html():
+        display_html(markup)
 
 
 def _open(layout: Any) -> None:
@@ -130,8 +129,10 @@ def _open(layout: Any) -> None:
 
     from bokeh.embed import file_html
 
+    from fishlab.plots.notebook import resources
+
     with tempfile.NamedTemporaryFile("w", suffix=".html", delete=False, encoding="utf-8") as file:
-        file.write(file_html(layout, _resources(), "fishlab"))
+        file.write(file_html(layout, resources("inline"), "fishlab"))
     webbrowser.open(Path(file.name).as_uri())
 
 

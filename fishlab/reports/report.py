@@ -126,11 +126,11 @@ class Report:
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write the page."""
-        write_file(Path(path), self.html().encode(), overwrite)
+        write_file(Path(path).expanduser(), self.html().encode(), overwrite)
 
     def export(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write the tables: to a workbook if `path` ends in .xlsx, or else to a folder of CSV files."""
-        target = Path(path)
+        target = Path(path).expanduser()
         check_export(target, overwrite)
         if target.suffix.lower() == ".xlsx":
             write_file(target, workbook_bytes(self.tables), overwrite)
@@ -153,6 +153,8 @@ def check_export(target: Path, overwrite: bool) -> None:
         raise InputError(
             f"'{target}' already holds CSV files: choose another folder, or ask to overwrite them."
         )
+    else:
+        check_target(target / "summary.csv", overwrite)
 
 
 def _repeating(fit: Fit) -> list[Part]:

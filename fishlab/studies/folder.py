@@ -14,7 +14,7 @@ from typing import Any
 import filelock
 
 from fishlab.errors import InputError
-from fishlab.files import replacing
+from fishlab.files import replacing, saving
 from fishlab.studies.replicate import Record
 
 FORMAT_VERSION = 1
@@ -76,27 +76,28 @@ def line(record: Record) -> bytes:
 @contextmanager
 def writing(folder: Path, header: dict[str, Any]) -> Iterator[Callable[[Record], None]]:
     """Take a new folder, or one of the same study, and yield a function that saves a record."""
-    with ExitStack() as stack:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            if not (folder / HEADER).exists() and any(f.name[0] != "." for f in folder.iterdir()):
-                raise InputError(f"'{folder}' holds other files: name a new or empty folder for the study.")
-            stack.enter_context(filelock.FileLock(folder / LOCK, timeout=0))
-            _write_header(folder, header)
-            file = stack.enter_context((folder / RECORDS).open("ab"))
-            file.truncate((folder / RECORDS).read_bytes().rfind(b"\n") + 1)
-        except filelock.Timeout:
-            raise InputError(
-                f"Another run of the study is writing to '{folder}': let it end first."
-            ) from None
-        except OSError as error:
-            raise InputError(f"Cannot write to the folder '{folder}': {error.strerror}.") from None
 
-        def save(record: Record) -> None:
+    def save(record: Record) -> None:
+        failure = f"The study stopped, and resumes if run again, because it cannot write to '{folder}'"
+        with saving(failure), (folder / RECORDS).open("ab") as file:
             file.write(line(record))
             file.flush()
             os.fsync(file.fileno())
 
+    with ExitStack() as stack:
+        with saving(f"Cannot write to the folder '{folder}'"):
+            folder.mkdir(parents=True, exist_ok=True)
+            if not (folder / HEADER).exists() and any(f.name[0] != "." for f in folder.iterdir()):
+                raise InputError(f"'{folder}' holds other files: name a new or empty folder for the study.")
+            try:
+                stack.enter_context(filelock.FileLock(folder / LOCK, timeout=0))
+            except filelock.Timeout:
+                raise InputError(
+                    f"Another run of the study is writing to '{folder}': let it end first."
+                ) from None
+            _write_header(folder, header)
+            with (folder / RECORDS).open("ab") as file:
+                file.truncate((folder / RECORDS).read_bytes().rfind(b"\n") + 1)
         yield save
 
 

@@ -104,7 +104,8 @@ def _score(rows: pd.DataFrame) -> dict[str, float]:
 
 def load_study(path: str | Path) -> Results:
     """Everything that a study has saved in its folder so far. Nothing in the folder is run."""
-    header, records = folder.read_header(Path(path)), folder.read_records(Path(path))
+    home = Path(path).expanduser()
+    header, records = folder.read_header(home), folder.read_records(home)
     begun = {scenario for scenario, _ in records}
     scenarios = [name for name in header["scenarios"] if name in begun]
     return Results(header["name"], scenarios, header["quantities"], list(records.values()))

@@ -19,6 +19,8 @@ from fishlab.studies import workers as pools
 from fishlab.studies.replicate import Record, Replicate, failure
 from fishlab.studies.results import Results
 
+MOST_REPLICATES, MOST_WORKERS = 100_000, 500
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -71,10 +73,12 @@ class Study:
         """
         if workers is not None and scheduler is not None:
             raise InputError("Give either workers or a scheduler, whose cluster has its own.")
-        workers = None if workers is None else count("workers", workers, 1)
+        out = Path(out).expanduser()
+        workers = None if workers is None else count("workers", workers, 1, most=MOST_WORKERS)
+        replicates = self.replicates if replicates is None else replicates
         asked = [scenarios] if isinstance(scenarios, str) else scenarios or [s.name for s in self.scenarios]
         names = list(dict.fromkeys(self._scenario(name).name for name in asked))
-        numbers = range(1, 1 + count("replicates", self.replicates if replicates is None else replicates, 1))
+        numbers = range(1, 1 + count("replicates", replicates, 1, most=MOST_REPLICATES))
         wanted = [(name, number) for number in numbers for name in names]  # so a cut run has some of each
         for name in names:  # a mistake in the definition shows here, before anything is written
             self._replicate(name, 1)
@@ -87,8 +91,8 @@ class Study:
                 if scheduler is None
                 else pools.cluster(scheduler, lambda s: report(Progress(s)))
             )
-            with pool as run, folder.writing(Path(out), header) as save:
-                saved = folder.read_records(Path(out))
+            with pool as run, folder.writing(out, header) as save:
+                saved = folder.read_records(out)
                 records = {
                     key: saved[key] for key in wanted if key in saved and saved[key]["status"] != "error"
                 }

@@ -12,8 +12,12 @@ from bokeh.protocol import Protocol
 from IPython.display import display as ipython_display
 from jupyter_bokeh import BokehModel
 
+from fishlab import libraries
 from fishlab.plots import display
 from fishlab.widgets.explorer import Explorer
+
+libraries.private("jupyter_bokeh:BokehModel._model_to_traits")
+libraries.private("jupyter_bokeh:BokehModel._document_patched")
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,21 @@ class Opening:
         return cls(explorer, parts, layout, BokehModel._model_to_traits(layout))
 
 
-class Canvas(BokehModel):
+class Picture(BokehModel):
+    """A figure that takes no messages from the page.
+
+    `BokehModel` would let a visitor set any property of it, and Bokeh takes some of those as paths on the host.
+    """
+
+    def on_msg(self, *_: Any, **__: Any) -> None:
+        pass
+
+    def close(self) -> None:
+        if self.comm is not None:  # BokehModel raises if it is closed again, as it is when it is deleted
+            super().close()
+
+
+class Canvas(Picture):
     """`BokehModel` sends three messages for each change, and the browser paints after every one."""
 
     _held: list[Any] | None = None
@@ -63,11 +81,8 @@ class Canvas(BokehModel):
         else:
             self._held.append(event)
 
-    def _sync_model(self, *_: Any) -> None:
-        """The browser reports each change of a plot's size or range, which no explorer needs to know."""
 
-
-def show_with_figure(view: Any, figure: BokehModel, beside_controls: bool = False) -> None:
+def show_with_figure(view: Any, figure: Picture, beside_controls: bool = False) -> None:
     """Display widgets. A lab's own page also gets their first `figure`, which it draws while they are starting."""
     if display.page() != "lab":
         ipython_display(view)

@@ -10,6 +10,7 @@ from bokeh.models import ColumnDataSource, Div
 
 from fishlab.errors import InputError, unknown
 from fishlab.plots import display
+from fishlab.plots.notebook import in_colab
 
 Frame = Mapping[str, Mapping[str, Any] | str]
 
@@ -116,7 +117,7 @@ class Explorer:
         }
 
     def _ipython_display_(self) -> None:
-        if display.page() == "book":
+        if display.page() == "book" or in_colab():  # where a widget's frame could not reach BokehJS
             from fishlab.widgets.static import show_static
 
             show_static(self)

@@ -138,6 +138,7 @@ class LiveExplorer:
             if values == self.values():
                 outcome = "Fit finished."
         except Exception as error:  # a thread has nowhere else to say so
+            values = values or self.values()  # so that these very settings are not tried again, for ever
             outcome = f"The fit failed. {explained(error)}"
         finally:
             self.bar.layout.display, self.button.disabled, self.message.value = "none", False, outcome

@@ -169,7 +169,7 @@ def _grouped(explorer: Explorer, made: Mapping[str, Any]) -> Iterator[Any]:
 
 def show_static(explorer: Explorer) -> None:
     display.show(static_layout(explorer), explorer.label, explorer.caption)
-    if explorer.lab:
+    if explorer.lab and display.page() == "book":
         link = f'<a class="fishlab-live" href="../../labs/{explorer.lab}">Open the live lab</a>'
         refits = ", and for real refits" if explorer.refit else ""
         display.display_html(f"<p>{link} for every setting in any combination{refits}.</p>")

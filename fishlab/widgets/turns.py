@@ -16,6 +16,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import filelock
+import loky
 
 from fishlab.inference.progress import Progress
 from fishlab.paths import QUEUE_VARIABLE
@@ -32,10 +33,11 @@ def turn(report: Callable[[Progress], None]) -> Iterator[None]:
     if sys.platform == "linux":  # where a priority is a thread's, and passes to those that it starts
         os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
     ticket = Path(folder, f"{time.time_ns()}-{uuid.uuid4().hex}.ticket")
+    at_once = max(1, loky.cpu_count() // 2)  # of the cores that this container may use
     try:
         with filelock.FileLock(ticket.with_suffix(".lock")):
             ticket.touch()
-            while (ahead := _ahead(ticket)) >= max(1, (os.cpu_count() or 1) // 2):
+            while (ahead := _ahead(ticket)) >= at_once:
                 report(
                     Progress(f"Waiting for {ahead} earlier fit{'s' * (ahead > 1)}. The controls still work.")
                 )

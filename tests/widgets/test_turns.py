@@ -9,7 +9,7 @@ from fishlab.widgets import turns
 def fit_in_turn(tmp_path, monkeypatch):
     """Start a fit that lasts until it is let go. Returns once it is running, or has been told to wait."""
     monkeypatch.setenv(turns.QUEUE_VARIABLE, str(tmp_path))
-    monkeypatch.setattr(turns.os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(turns.loky, "cpu_count", lambda: 2)
     started = []
 
     def start():

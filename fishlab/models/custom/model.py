@@ -18,6 +18,7 @@ from fishlab.models.custom import data as table
 from fishlab.models.custom.layout import Layout, Series
 from fishlab.models.description import Description, Quantity, Timeline
 from fishlab.models.draws import flatten, picked, pooled, single_draw
+from fishlab.models.limits import MOST_SIMULATED
 from fishlab.models.parameters import Array, Parameter, Priors, parsed
 from fishlab.models.pointwise import Pointwise
 from fishlab.models.production.curve import status
@@ -264,7 +265,7 @@ class Custom(Model):
             np.random.default_rng(seed),
             list(picked(xr.Dataset(dict.fromkeys(self._layout.dims, 0)), names)),
         )
-        parameters = self._draw_parameters(count("draws", draws, 1), rng)
+        parameters = self._draw_parameters(count("draws", draws, 1, most=MOST_SIMULATED), rng)
         return self._worked_out(parameters, list(map(str, wanted)), int(rng.integers(2**31)))
 
     def _draw_parameters(self, draws: int, rng: np.random.Generator) -> xr.Dataset:

@@ -77,7 +77,7 @@ def project(
     rule, levels = fishing_levels(catch, harvest_rate)
     if steps is None and not len(now.rhythm):
         raise InputError("The table has no steps still to come: give steps, or add rows with a blank catch.")
-    steps = len(now.rhythm) if steps is None else count("steps", steps, 1)
+    steps = len(now.rhythm) if steps is None else count("steps", steps, 1, most=5000)
     spells = pd.unique(
         np.array([count("open_for", n, 0) for n in np.ravel(steps if open_for is None else open_for)])
     )

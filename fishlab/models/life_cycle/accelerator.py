@@ -22,7 +22,6 @@ from fishlab.models.tagging.defaults import usual_movement
 class LifeCycleAccelerator(Accelerator):
     low_rank = False  # there are too many variables
     longest = 16
-    borrows = ("tagging",)
 
     def __init__(self, model: Any) -> None:
         super().__init__(model)

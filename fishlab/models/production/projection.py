@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishlab.errors import InputError, amount, count, unknown
+from fishlab.errors import InputError, amount, horizon, unknown
 from fishlab.models.draws import pooled, with_error
 from fishlab.models.production.curve import Curves, quadrant_chances
 from fishlab.models.production.equations import next_biomass, reference_points
@@ -83,7 +83,7 @@ def project(
         raise InputError(f"This model has no regimes, so the projection cannot be in '{regime}'.")
     if regime is not None and regime not in stock.regimes:
         raise unknown("regime", regime, stock.regimes)
-    years, collapse = count("years", years, 1), amount("collapse", collapse)
+    years, collapse = horizon(years), amount("collapse", collapse)
     catches = [] if stock.awaits_catch else [stock.catch[-1]]  # those known, from the table's last year on
     first = len(catches)
     if interim_catch is not None:

@@ -15,7 +15,6 @@ import pandas as pd
 from fishlab import paths
 from fishlab.errors import unknown
 from fishlab.inference import stored
-from fishlab.inference.density import source_digest
 from fishlab.inference.fit import Fit
 from fishlab.io import datasets
 from fishlab.models import LifeCycle
@@ -78,7 +77,7 @@ def digest(name: str = "isolated", *, fresh: bool = False, progress: bool = Fals
             if re.fullmatch(rf"{name}(-[0-9a-f]{{16}})?", file.stem) and (tables := _read(file)):
                 return Digest(tables, build)
     path = stored_path(name, build)
-    cached = paths.cache("results") / source_digest(LifeCycle) / path.name
+    cached = paths.cache("results") / stored.model_digest(LifeCycle) / path.name
     if not (tables := _read(path) or _read(cached)):
         _store(name, cached, progress)
         tables = digests.read(cached)

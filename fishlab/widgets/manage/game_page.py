@@ -7,12 +7,11 @@ from typing import Any
 
 import ipywidgets as widgets
 from bokeh.models import ColumnDataSource, Range1d
-from jupyter_bokeh import BokehModel
 
 from fishlab.plots import display
 from fishlab.plots.theme import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, figure, panels, rule
 from fishlab.text import readable
-from fishlab.widgets.canvas import show_with_figure
+from fishlab.widgets.canvas import Picture, show_with_figure
 from fishlab.widgets.manage.game import PLAYER, YEARS, Game
 from fishlab.widgets.manage.stocks import UNIT, fit_of
 from fishlab.widgets.words import table
@@ -77,10 +76,10 @@ class GamePage:
         again.on_click(lambda _: self.start(self.game.number))
         another.on_click(lambda _: self.start(self.game.number + 1))
         self.words, self.table = widgets.HTML(), widgets.HTML()
-        self.ending = widgets.VBox([BokehModel(self.charts.hidden), self.table])
+        self.ending = widgets.VBox([Picture(self.charts.hidden), self.table])
         controls = widgets.Box([self.quota, self.play, again, another], layout={"flex_flow": "row wrap"})
         caption = widgets.HTML(display.caption_html("real", _CAPTION))
-        self.figure = BokehModel(self.charts.seen)
+        self.figure = Picture(self.charts.seen)
         self.view = widgets.VBox([self.words, controls, self.figure, self.ending, caption])
         self._refresh()
 

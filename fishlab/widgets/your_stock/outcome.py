@@ -10,8 +10,8 @@ from typing import Any
 
 from fishlab import checks, plots
 from fishlab.inference.fit import Fit
+from fishlab.inference.netcdf import fit_bytes
 from fishlab.inference.progress import Progress
-from fishlab.inference.saving import fit_bytes
 from fishlab.io import datasets
 from fishlab.io.export import workbook_bytes
 from fishlab.plots import display

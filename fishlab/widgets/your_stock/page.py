@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-from jupyter_bokeh import BokehModel
 
 from fishlab import plots
 from fishlab.inference.netcdf import describe
@@ -17,6 +16,7 @@ from fishlab.inference.stored import stored_fit
 from fishlab.io import datasets
 from fishlab.models import MODELS
 from fishlab.plots import display
+from fishlab.widgets.canvas import Picture
 from fishlab.widgets.your_stock import forms, outcome
 from fishlab.widgets.your_stock.jobs import Jobs
 from fishlab.widgets.your_stock.outcome import Outcome
@@ -240,14 +240,8 @@ class Page:
             below.value = display.caption_html(None, caption)
 
 
-class _Figure(BokehModel):
-    def close(self) -> None:
-        if self.comm is not None:  # BokehModel raises if it is closed again, as it is when it is deleted
-            super().close()
-
-
 def _replace(box: Any, plot: Any) -> None:
-    old, box.children = box.children, [_Figure(plot)] if plot else []
+    old, box.children = box.children, [Picture(plot)] if plot else []
     for widget in old:
         widget.close()
 

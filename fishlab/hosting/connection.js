@@ -1,0 +1,91 @@
+// A lab's answer comes from its kernel. If that cannot be reached, the sliders would still move beside an old answer.
+// So this greys the lab and says why. It also gives up the visitor's seat as she leaves. `visitors.py` is its other half.
+{
+  const EVERY = 1500, PATIENCE = 4000  // milliseconds
+  const NO_ANSWER = "The server is not answering, so the greyed answer may be for other settings. Wait for it, or"
+  const BROKEN = "The connection broke while this lab was working, so the greyed answer may be for other settings."
+
+  let ended = null  // why, once the lab cannot go on
+  let isClosed = false, isReachable = true
+  let asked = null, lastMessage = 0, lastReached = 0  // times. `asked` is of the oldest message with no reply yet
+
+  const seat = () => {
+    const config = JSON.parse(document.getElementById("jupyter-config-data")?.textContent || "null")
+    return config && `${config.baseUrl}voila/api/shutdown/${config.kernelId}`
+  }
+  const leave = () => seat() && navigator.sendBeacon(seat())
+
+  function show() {
+    const isLate = asked !== null && performance.now() - asked > PATIENCE
+    const words = ended ?? (isClosed || isLate || !isReachable ? NO_ANSWER : null)
+    document.body?.classList.toggle("fishlab-lost", words !== null)
+    for (const control of document.querySelectorAll("#rendered_cells :is(.widget-slider, input, select, textarea, button)"))
+      control.inert = ended !== null || isClosed
+
+    const before = document.querySelector(".fishlab-ended")
+    if (before?.dataset.words === words) return
+    before?.remove()
+    if (words === null || !document.body) return
+    const notice = Object.assign(document.createElement("p"), {className: "fishlab-refusal fishlab-ended", role: "alert"})
+    const again = Object.assign(document.createElement("a"), {href: "", textContent: ended ? "Start it again." : "start it again."})
+    notice.dataset.words = words
+    notice.append(words, " ", again)
+    document.body.append(notice)
+  }
+
+  // Jupyter reconnects by itself, but what was on its way as the connection broke is lost. So only a lab that was at
+  // rest then may go on.
+  function broke() {
+    const isFitting = [...document.querySelectorAll(".widget-hprogress")].some((bar) => bar.offsetParent && getComputedStyle(bar).visibility === "visible")
+    if (!isClosed && lastMessage && (asked !== null || lastMessage > lastReached - EVERY || isFitting)) {
+      ended ??= BROKEN
+      leave()
+    }
+    isClosed = true
+    show()
+  }
+
+  window.WebSocket = class extends WebSocket {
+    constructor(...given) {
+      super(...given)
+      this.addEventListener("close", () => this.isMeantToClose || broke())
+      this.addEventListener("message", () => {
+        asked = null
+        lastMessage = performance.now()
+        isClosed = false
+      })
+    }
+
+    send(message) {
+      asked ??= performance.now()
+      super.send(message)
+    }
+
+    close(...given) {
+      this.isMeantToClose = true
+      super.close(...given)
+    }
+  }
+
+  async function watch() {
+    try {
+      if (seat()) {
+        const began = performance.now()
+        const reply = await (await fetch(seat(), {signal: AbortSignal.timeout(PATIENCE)})).json()
+        ended ??= reply.ended
+        lastReached = began
+      }
+      isReachable = true
+    } catch {
+      isReachable = false
+    }
+    show()
+    if (ended === null) setTimeout(watch, EVERY)
+  }
+  setTimeout(watch, EVERY)
+
+  // The first comes before a reload asks for its new seat. Phones send only the second.
+  addEventListener("beforeunload", leave)
+  addEventListener("pagehide", leave)
+  addEventListener("pageshow", (shown) => shown.persisted && location.reload())
+}
