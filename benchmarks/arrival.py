@@ -46,7 +46,7 @@ async def reply(socket: Any, kind: str) -> dict[str, Any]:
 
 
 async def visit(address: str, lab: str, files: list[str]) -> Any:
-    """Returns the open connection to the visitor's kernel."""
+    """Returns the visitor's kernel, and the open connection to it."""
     client = AsyncHTTPClient(force_instance=True, max_clients=CONNECTIONS)
     page = await client.fetch(f"{address}labs/{lab}", request_timeout=PATIENCE)
     kernel = re.findall(r'"kernelId": "([\w-]+)"', page.body.decode())[0]
@@ -61,7 +61,7 @@ async def visit(address: str, lab: str, files: list[str]) -> Any:
         send(socket, "comm_msg", {"comm_id": widget, "data": {"method": "request_state"}})
     for _ in widgets:
         await reply(socket, "comm_msg")
-    return socket
+    return kernel, socket
 
 
 async def arrive(address: str, visitors: int, files: list[str]) -> None:
@@ -69,7 +69,7 @@ async def arrive(address: str, visitors: int, files: list[str]) -> None:
     labs = itertools.islice(itertools.cycle(SLIDERS), visitors)
     sockets = await asyncio.gather(*(visit(address, lab, files) for lab in labs))
     print(f"all {visitors} had {len(files)} files and every widget after {time.perf_counter() - began:.0f} s")
-    for socket in sockets:
+    for _, socket in sockets:
         socket.close()
 
 

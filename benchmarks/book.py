@@ -22,7 +22,7 @@ def first_start(browser: Any, folder: Path) -> None:
     def tell(what: str) -> None:
         print(f"{what}: {time.perf_counter() - began:.0f} s", flush=True)
 
-    with serving(env=environment) as (address, process):
+    with serving(env=environment, compiling=True) as (address, process):
         page.goto(address)
         tell("The server answers")
         page.locator("article h1").wait_for(timeout=WAIT)

@@ -16,7 +16,7 @@ import inspect
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -59,21 +59,18 @@ def digest(*roots: Any) -> str:
 
 def reached(*roots: Any) -> set[Statement]:
     found = {statement for root in roots for statement in _statements_of(root)}
-    waiting = [reference for statement in found for reference in statement.references]
-    seen: set[Reference] = set()
+    waiting = list(found)
     while waiting:
-        reference = waiting.pop()
-        if reference not in seen:
-            seen.add(reference)
-            for statement in _look_up(reference):
-                found.add(statement)
-                waiting += statement.references
+        for reference in waiting.pop().references:
+            new = _found_at(reference) - found
+            found |= new
+            waiting += new
     return found
 
 
 def read_again() -> None:
     """Each file is otherwise read only once."""
-    for function in (_files, _module, _statement):
+    for function in (_files, _module, _statement, _found_at):
         function.cache_clear()
 
 
@@ -90,6 +87,11 @@ def _statements_of(root: Any) -> Iterator[Statement]:
         yield from (_statement(root.__module__, node) for node in _module(root.__module__).actions)
     else:
         yield _pointer(root.__module__, (root.__module__, (root.__name__,)))
+
+
+@functools.cache
+def _found_at(reference: Reference) -> frozenset[Statement]:
+    return frozenset(_look_up(reference))
 
 
 def _look_up(reference: Reference) -> Iterator[Statement]:
@@ -136,7 +138,7 @@ def _module(name: str) -> _Module:
         for defined in _defined_by(node):
             module.definitions[defined].append(node)
         if not isinstance(node, (*_FUNCTIONS, ast.ClassDef)):
-            for imported, reference in _imports_in(node):
+            for imported, reference in _imports_in(ast.walk(node)):
                 module.imports[imported].append(reference)
         if _is_action(node):
             module.actions.append(node)
@@ -158,8 +160,8 @@ def _is_action(node: ast.stmt) -> bool:
     return not isinstance(node, ast.Import | ast.ImportFrom | ast.ClassDef | ast.AnnAssign)
 
 
-def _imports_in(node: ast.AST) -> Iterator[tuple[str, Reference]]:
-    for each in ast.walk(node):
+def _imports_in(nodes: Iterable[ast.AST]) -> Iterator[tuple[str, Reference]]:
+    for each in nodes:
         if isinstance(each, ast.ImportFrom):
             for alias in each.names:
                 yield alias.asname or alias.name, (each.module or "", (alias.name,))
@@ -171,9 +173,11 @@ def _imports_in(node: ast.AST) -> Iterator[tuple[str, Reference]]:
 
 @functools.cache
 def _statement(module: str, node: ast.stmt | ast.Module) -> Statement:
-    lines = range(getattr(node, "lineno", 0), (getattr(node, "end_lineno", 0) or 0) + 1)
+    nodes = list(ast.walk(node))
+    numbers = [each.lineno for each in nodes if hasattr(each, "lineno")] or [0]
+    lines = range(min(numbers), max(numbers) + 1)
     local_imports = defaultdict(list)
-    for name, reference in _imports_in(node):
+    for name, reference in _imports_in(nodes):
         local_imports[name].append(reference)
     known = _module(module) if module else _Module({}, {}, [], "")
 
@@ -186,7 +190,7 @@ def _statement(module: str, node: ast.stmt | ast.Module) -> Statement:
             references.add((module, (first, *rest)))
     if words & {"__subclasses__", "globals"}:
         references.add((module, ()))
-    for each in ast.walk(node):  # a module may be named in text, to be imported or run later
+    for each in nodes:  # a module may be named in text, to be imported or run later
         if isinstance(each, ast.Constant) and re.fullmatch(r"fishlab\.[\w.]*", str(each.value)):
             references.add((str(each.value).rstrip("."), ()))
     reads_docstrings = bool(words & {"__doc__", "getdoc"}) or (not module and "help" in words)

@@ -3,6 +3,7 @@ import warnings
 from collections import Counter
 
 import harness
+import loky
 import pytest
 
 import fishlab as fl
@@ -23,7 +24,7 @@ def pytest_configure():
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
     """One more than the cores, since a test often waits for a browser or for another's compiler."""
-    return min(os.cpu_count() + 1, 6)
+    return min(loky.cpu_count() + 1, 6)
 
 
 @pytest.hookimpl(trylast=True)
@@ -57,6 +58,15 @@ def fit():
             return model.fit(seed=seed, progress=False, **settings)
 
     return quietly
+
+
+@pytest.fixture
+def little_compiling(monkeypatch):
+    """Stored results are checked by their log densities, for which no further form need be compiled."""
+    import uncompiled
+
+    for module in ("inference.stored", "papers.sole.digests", "studies.replicate"):
+        monkeypatch.setattr(f"fishlab.{module}.density", uncompiled.density)
 
 
 @pytest.fixture(scope="session")

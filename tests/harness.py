@@ -1,13 +1,19 @@
 """Running fishlab as a user does: the command, the server and a browser. The benchmarks use this too."""
 
 import contextlib
+import io
+import json
 import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
+import warnings
 from pathlib import Path
+from unittest import mock
+
+import psutil
 
 ROOT = Path(__file__).parent.parent
 FISHLAB = [sys.executable, "-P", "-m", "fishlab"]
@@ -29,13 +35,38 @@ def environment_with(variables):
 
 def run(*arguments, command=FISHLAB, env=None, cwd=None):
     return subprocess.run(
-        [*command, *map(str, arguments)], capture_output=True, text=True, env=environment_with(env), cwd=cwd
+        [*command, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        env=environment_with(env),
+        cwd=cwd,
     )
 
 
+def call(*arguments, cwd=None):
+    """As `run`, but in this process, which saves the seconds that a new one spends on its imports."""
+    from fishlab import cli
+
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        contextlib.chdir(cwd or "."),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        warnings.catch_warnings(),
+        mock.patch("sys.argv", ["fishlab", *map(str, arguments)]),
+    ):
+        try:
+            cli.main()
+        except SystemExit as end:
+            status = end.code or 0
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
+
+
 @contextlib.contextmanager
-def serving(*flags, command=FISHLAB, env=None, cwd=None):
+def serving(*flags, command=FISHLAB, env=None, cwd=None, compiling=False):
     """`fishlab serve` on a free loopback port. Yields its address and its process, and ends it with Ctrl-C."""
+    flags = flags if compiling else (*flags, "--no-compile")
     process = subprocess.Popen(
         [*command, "serve", "--port", "0", "--no-browser", *map(str, flags)],
         stdout=subprocess.PIPE,
@@ -48,7 +79,7 @@ def serving(*flags, command=FISHLAB, env=None, cwd=None):
         assert address, "the server did not start"
         yield address[0], process
     finally:
-        process.send_signal(signal.SIGINT)
+        process.send_signal(signal.SIGTERM if sys.platform == "win32" else signal.SIGINT)
         try:
             process.wait(60)
         finally:
@@ -109,3 +140,23 @@ def watched_page(browser, width=1280):
     page.on("console", empty_plot)
     page.on("response", lambda r: r.status >= 400 and faults.append(f"{r.status}: {r.url}"))
     return page, faults
+
+
+def original_process(server):
+    """The process of which a server's kernels are copies, once it has made one."""
+    with contextlib.suppress(psutil.Error):
+        for child in server.children():
+            if "forkserver" in " ".join(child.cmdline()) and child.children():
+                return child
+    return None
+
+
+def kernel_process(server, page):
+    """The process behind an open lab. A copy is known by its sockets, and a new Python by its arguments."""
+    kernel = json.loads(page.locator("#jupyter-config-data").text_content())["kernelId"]
+    for child in server.children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            sockets = child.net_connections("unix") if sys.platform == "linux" else []
+            if kernel in " ".join([*child.cmdline(), *(socket.laddr for socket in sockets)]):
+                return child.children()[0] if sys.platform == "win32" and child.children() else child
+    raise LookupError(f"the server has no process for the kernel {kernel}")

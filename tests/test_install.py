@@ -6,12 +6,12 @@ import sys
 import urllib.request
 
 import pytest
-from harness import build_wheel, run, serving
+from harness import PLOT_DATA, PLOTTED, WAIT, build_wheel, run, serving, watched_page
 
 pytestmark = [pytest.mark.install, pytest.mark.long]
 
 
-def test_a_wheel_fits_builds_the_book_and_serves_a_lab(tmp_path):
+def test_a_wheel_fits_builds_the_book_and_serves_a_lab(tmp_path, browser):
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index"]
     subprocess.run([*pip, "--target", tmp_path / "lib", build_wheel(tmp_path)], check=True)
     elsewhere = {
@@ -29,3 +29,15 @@ def test_a_wheel_fits_builds_the_book_and_serves_a_lab(tmp_path):
     with serving(**elsewhere) as (address, _):
         assert b"stock assessment" in urllib.request.urlopen(address).read()
         assert b"application/vnd.jupyter.widget-view" in urllib.request.urlopen(address + "labs/squid").read()
+        page, faults = watched_page(browser)
+        page.set_default_timeout(WAIT)
+        for path in ("book/squid/albacore.html", "labs/squid"):
+            page.goto(address + path)
+            page.wait_for_function(PLOTTED)
+            before = page.evaluate(PLOT_DATA)
+            page.locator(".noUi-handle").first.press("ArrowLeft")
+            page.wait_for_function(f"(before) => ({PLOT_DATA})() !== before", arg=before)
+        page.get_by_role("button", name="Fit").click()
+        page.get_by_text("Fit finished.").wait_for()
+        assert faults == []
+        page.close()

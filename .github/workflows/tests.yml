@@ -37,4 +37,6 @@ jobs:
         run: python -m pip install --requirement requirements-dev.txt --editable .
       - run: ruff check . && ruff format --check . && mypy
         if: runner.os == 'Linux'
-      - run: pytest --numprocesses auto --dist loadgroup
+      - run: pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
+        env:
+          PYTHONUTF8: "1" # for the tests' own reading of files

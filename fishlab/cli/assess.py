@@ -14,9 +14,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from fishlab.checks.main_results import main_rows
-from fishlab.errors import FishlabWarning, warn
+from fishlab.errors import FishlabWarning, count, warn
 from fishlab.files import check_target
 from fishlab.inference.fit import Fit
+from fishlab.inference.sampling import MOST_CHAINS
 from fishlab.io.account import keeping_account
 from fishlab.io.at_age import FOLDERS
 from fishlab.io.export import csv_text
@@ -110,6 +111,7 @@ def fit(
 ) -> None:
     """Fit a model, check it, and give the state of the stock."""
     kind = find_model(model)
+    count("chains", chains, 1, most=MOST_CHAINS)
     if out:
         check_target(out, overwrite)
     settings = read_options(options_of(kind), pairs("--set", options, "shape=fox"))

@@ -26,11 +26,16 @@ def serve(
     idle_minutes: Annotated[
         float, Option(metavar="N", help="End a lab that nobody has touched for so long.")
     ] = 30,
+    no_compile: Annotated[
+        bool, Option("--no-compile", help="Compile a model only when a visitor first fits it.")
+    ] = False,
 ) -> None:
     """Serve the book at / and the labs at /labs/, and build the book meanwhile if need be."""
     from fishlab.hosting import server
 
-    server.serve(server.Settings(host, port, not no_browser, public_url, max_visitors, idle_minutes))
+    server.serve(
+        server.Settings(host, port, not no_browser, public_url, max_visitors, idle_minutes, not no_compile)
+    )
 
 
 def book(

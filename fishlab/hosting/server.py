@@ -58,6 +58,7 @@ class Settings:
     public_url: str | None
     max_visitors: int
     idle_minutes: float
+    compile_ahead: bool = True
 
     def __post_init__(self) -> None:
         count("--max-visitors", self.max_visitors, 1, most=platforms.MOST_VISITORS)
@@ -171,8 +172,9 @@ class _Server(Voila):
                     flush=True,
                 )
         await self._keep_warm()
-        quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        self._compiler = processes.start("fishlab", ["compile"], priority="lowest", **quiet)
+        if self.options.compile_ahead:
+            quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+            self._compiler = processes.start("fishlab", ["compile"], priority="lowest", **quiet)
         tornado.ioloop.PeriodicCallback(self._keep_warm, 1000 * _LOOKING).start()
 
     async def _keep_warm(self) -> None:

@@ -42,8 +42,21 @@ class Picture(BokehModel):
     `BokehModel` would let a visitor set any property of it, and Bokeh takes some of those as paths on the host.
     """
 
+    _has_changed = False
+
     def on_msg(self, *_: Any, **__: Any) -> None:
         pass
+
+    def _document_patched(self, event: Any) -> None:
+        self._has_changed = True
+        super()._document_patched(event)
+
+    def get_state(self, key: Any = None, drop_defaults: bool = False) -> dict[str, Any]:
+        """A notebook that is reloaded asks for this. It would get the first picture, beside the latest settings."""
+        state: dict[str, Any] = super().get_state(key, drop_defaults)
+        if self._has_changed and "render_bundle" in state:
+            state["render_bundle"] = serialize_json(BokehModel._model_to_traits(self._model))
+        return state
 
     def close(self) -> None:
         if self.comm is not None:  # BokehModel raises if it is closed again, as it is when it is deleted
@@ -79,6 +92,7 @@ class Canvas(Picture):
         if self._held is None or event.setter is self:
             super()._document_patched(event)
         else:
+            self._has_changed = True
             self._held.append(event)
 
 

@@ -1,10 +1,11 @@
 import re
+import sys
 from pathlib import Path
 
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from harness import ROOT
+from harness import ROOT, copy_of_fishlab, run
 
 import fishlab as fl
 from fishlab.hosting.moved import forwarding_pages
@@ -87,3 +88,13 @@ def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], {})
     assert "collapse" in capsys.readouterr().out and (tmp_path / "albacore.nc").exists()
+
+
+@pytest.mark.validation
+def test_jupyter_books_own_command_builds_the_whole_book_and_samples_nothing(tmp_path):
+    environment = copy_of_fishlab(tmp_path)
+    script = "from jupyter_book.cli.main import main; main()"
+    done = run("-c", script, "build", ".", command=[sys.executable], env=environment, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "_build" / "html" / "book" / "start" / "pymc.html").exists()
+    assert not (tmp_path / "cache" / "results").exists()

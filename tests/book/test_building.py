@@ -6,7 +6,9 @@ import time
 import urllib.error
 import urllib.request
 
+import nbformat
 import pytest
+from bs4 import BeautifulSoup
 from harness import FISHLAB, PLOTTED, WAIT, copy_of_fishlab, environment_with, run, serving
 
 pytestmark = pytest.mark.book
@@ -27,7 +29,7 @@ class SmallBook:
         )
         note = f"print({name!r}, file=open({str(self.folder / 'ran')!r}, 'a'), flush=True)"
         cell = f"```{{code-cell}} ipython3\n{note}\n{code}\n```"
-        source = f"{header}  display_name: Python 3\n---\n\n# Page {name}\n\n{cell}\n\n{text}\n"
+        source = f"{header}  display_name: Python 3\n---\n\n# Page {name}\n\nA page.\n\n{cell}\n\n{text}\n"
         (self.folder / "book" / f"{name}.md").write_text(source)
         self.list(name)
 
@@ -138,3 +140,49 @@ def test_the_server_answers_while_it_builds_and_a_waiting_page_reloads(book, bro
         with pytest.raises(urllib.error.HTTPError, match="500") as failure:
             urllib.request.urlopen(f"{address}book/fails.html")
         assert b"ZeroDivisionError" in failure.value.read()
+
+
+def test_a_site_has_what_github_pages_needs_and_buttons_only_once_it_has_an_address(book):
+    book.page("start/why", "6 * 111")
+    (book.folder / "book" / "sole" / "lab-tagging.png").unlink()
+    book.page("sole/lab-tagging", "1")
+
+    def launchers(name):
+        page = BeautifulSoup(book.html(name), "html.parser")
+        return [link["href"] for link in page.select("a[href*=mybinder], a[href*=colab]")]
+
+    def first_cell():
+        return nbformat.read(book.site / "notebooks" / "01-start-why.ipynb", 4).cells[0].source
+
+    assert book.build("--strict").returncode == 0
+    assert (book.site / ".nojekyll").exists() and not launchers("start/why") and "pip" not in first_cell()
+    gallery = (book.site / "labs" / "index.html").read_text(encoding="utf-8")
+    assert "Page sole/lab-tagging" in gallery and "<img" not in gallery
+
+    settings = book.folder / "_config.yml"
+    given = settings.read_text(encoding="utf-8")
+    settings.write_text(given.replace(' url: ""', " url: github.com/owner"), encoding="utf-8")
+    refused = book.build()
+    assert refused.returncode == 2 and refused.stderr.startswith("In _config.yml, the repository's url")
+
+    settings.write_text(
+        given.replace(' url: ""', " url: https://github.com/owner/fish.git"), encoding="utf-8"
+    )
+    assert book.build("--strict").returncode == 0
+    assert launchers("start/why") == [
+        "https://mybinder.org/v2/gh/owner/fish/main?urlpath=lab%2Ftree%2Fnotebooks%2F01-start-why.ipynb",
+        "https://colab.research.google.com/github/owner/fish/blob/gh-pages/notebooks/01-start-why.ipynb",
+    ]
+    assert len(launchers("sole/lab-tagging")) == 1
+    assert "%pip install --quiet https://github.com/owner/fish/archive/main.zip" in first_cell()
+    assert book.ran() == ["sole/lab-tagging", "start/why"]
+
+
+def test_jupyter_books_own_command_builds_it_and_replays_what_pymc_has_sampled(book):
+    book.page("samples", "import pymc as pm\npm.sample.func.__name__", "It is {eval}`6 * 7`.")
+    script = "from jupyter_book.cli.main import main; main()"
+    done = run("-c", script, "build", ".", command=[sys.executable], env=book.env, cwd=book.folder)
+    assert done.returncode == 0, done.stderr
+    built = book.folder / "_build" / "html"
+    page = (built / "book" / "samples.html").read_text(encoding="utf-8")
+    assert "_stored_sample" in page and ">42<" in page and (built / "_static" / "bokeh.min.js").exists()

@@ -3,7 +3,7 @@ import sys
 
 import nbformat
 import pytest
-from harness import run
+from harness import call, run
 from nbclient import NotebookClient
 
 import fishlab as fl
@@ -16,7 +16,7 @@ CHAPTERS = 60
 def written(tmp_path_factory):
     home = tmp_path_factory.mktemp("notebooks")
     for name, flags in {"class": [], "answers": ["--solutions"]}.items():
-        assert run("notebooks", home / name, *flags).returncode == 0
+        assert call("notebooks", home / name, *flags).returncode == 0
     return home
 
 
@@ -60,7 +60,7 @@ def test_a_students_copy_has_no_solution_and_checks_an_answer(written):
 
 
 def test_a_students_work_is_not_overwritten(written):
-    refused = run("notebooks", written / "class")
+    refused = call("notebooks", written / "class")
     assert refused.returncode == 2 and "already exists" in refused.stderr
 
 

@@ -2,7 +2,7 @@ import pytest
 from harness import WAIT, serving, watched_page
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def address(site):
     with serving() as (url, _):
         yield url

@@ -14,6 +14,7 @@ import psutil
 import pytest
 from harness import FIRST_PLOT, PLOT_DATA, PLOTTED, ROOT, WAIT, serving, watched_page
 from playwright.sync_api import Error as PlaywrightError
+from released import PUBLIC_NAMES
 
 from fishlab.hosting.labs import labs
 
@@ -121,6 +122,37 @@ def test_a_visitor_cannot_run_code_or_see_anothers_upload(address, visit, tmp_pa
 )
 def test_nothing_else_is_served(address, path):
     assert status(address + path) in (403, 404)
+
+
+def test_every_released_address_answers(address):
+    released = json.loads(PUBLIC_NAMES.read_text(encoding="utf-8"))["choices"]
+    live = {f"labs/{name}{end}" for name in labs() for end in ("", "/")}  # which other tests open
+    paths = [*(set(released["addresses"]) - live), *released["pages"], "labs/tagging/"]
+    assert {status(address + path) for path in paths} == {200}
+
+
+def test_a_traceback_does_not_reach_the_page(address, visit):
+    page = visit(address + "labs/tagging")
+    page.wait_for_function(PLOTTED)
+    kernel = json.loads(page.locator("#jupyter-config-data").text_content())["kernelId"]
+    replies = page.evaluate(
+        """(url) => new Promise((resolve) => {
+            const socket = new WebSocket(url), replies = []
+            const send = (msg_type, content) => socket.send(JSON.stringify({channel: "shell", content, metadata: {},
+                parent_header: {}, header: {msg_id: msg_type, msg_type, session: "test", version: "5.3"}}))
+            socket.onopen = () => send("comm_info_request", {target_name: "jupyter.widget"})
+            socket.onmessage = ({data}) => {
+                const {msg_type, content, parent_header} = JSON.parse(data)
+                replies.push(data)
+                if (msg_type === "comm_info_reply")
+                    send("comm_msg", {comm_id: Object.keys(content.comms)[0], data: {}})
+                if (parent_header.msg_id === "comm_msg" && content.execution_state === "idle")
+                    setTimeout(() => resolve(replies), 1000)
+            }
+        })""",
+        f"ws{address[4:]}api/kernels/{kernel}/channels",
+    )
+    assert not [reply for reply in replies if "KeyError" in reply or "site-packages" in reply]
 
 
 def test_a_full_house_is_told_so_and_an_idle_seat_is_freed(site, browser):

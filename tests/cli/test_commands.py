@@ -2,13 +2,13 @@ import json
 import socket
 
 import pytest
-from harness import run
+from harness import call, run
 
 import fishlab as fl
 from fishlab.io.templates import write_template
 from fishlab.models import MODELS
 
-pytestmark = pytest.mark.slow  # each starts a process
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.sampling
@@ -28,12 +28,12 @@ def test_fit_assesses_a_real_stock():
 @pytest.mark.sampling
 @pytest.mark.long
 def test_a_life_cycle_stock_from_its_template_to_a_report(tmp_path):
-    assert run("template", "life-cycle", cwd=tmp_path).returncode == 0
-    done = run("fit", "life-cycle", "life-cycle", "--seed", 1, "--out", "a.nc", cwd=tmp_path)
+    assert call("template", "life-cycle", cwd=tmp_path).returncode == 0
+    done = call("fit", "life-cycle", "life-cycle", "--seed", 1, "--out", "a.nc", cwd=tmp_path)
     for words in ("SSB[2020]", "F_bar[2020]", "recruits[2020]", "The chains converged", "F_MSY"):
         assert words in done.stdout, done.stderr
     assert fl.load_fit(tmp_path / "a.nc").model.data.equals(fl.read("life-cycle", tmp_path / "life-cycle"))
-    done = run("report", "a.nc", "--peels", 1, cwd=tmp_path)
+    done = call("report", "a.nc", "--peels", 1, cwd=tmp_path)
     page = (tmp_path / "a.html").read_text()
     assert (
         "from 1 of 1 peels" in page
@@ -53,7 +53,7 @@ def test_fit_as_json_and_saved(tmp_path):
         "--preset",
         "meyer-millar-1999",
     ]
-    done = run("fit", "production", "albacore", *settings, "--seed", 3, "--json", "--out", tmp_path / "a.nc")
+    done = call("fit", "production", "albacore", *settings, "--seed", 3, "--json", "--out", tmp_path / "a.nc")
     result, saved = json.loads(done.stdout), fl.load_fit(tmp_path / "a.nc")
     assert (result["model"], result["converged"], result["warnings"]) == ("production", True, [])
     assert set(result["seconds"]) == {"compile", "sample"} and isinstance(result["divergences"], int)
@@ -67,7 +67,7 @@ def test_fit_as_json_and_saved(tmp_path):
 @pytest.mark.sampling
 def test_a_short_fit_is_a_result_that_says_it_has_not_converged(tmp_path):
     fl.datasets.load("albacore").assign(notes="x").to_csv(tmp_path / "a.csv", index=False)
-    done = run("fit", "production", tmp_path / "a.csv", "--draws", 30, "--chains", 2, "--seed", 1, "--json")
+    done = call("fit", "production", tmp_path / "a.csv", "--draws", 30, "--chains", 2, "--seed", 1, "--json")
     result = json.loads(done.stdout)
     assert done.returncode == 0 and result["converged"] is False
     assert "notes" in result["warnings"][0] and "not converged" in result["warnings"][1]
@@ -77,7 +77,7 @@ def test_a_short_fit_is_a_result_that_says_it_has_not_converged(tmp_path):
 def test_read_prints_what_was_understood(tmp_path):
     (tmp_path / "a.csv").write_text("Year;Catch (t);CPUE\n2002;2,5;\n2001;3;1,5\n2003;0;2\n")
     assert (
-        run("read", "production", tmp_path / "a.csv").stdout
+        call("read", "production", tmp_path / "a.csv").stdout
         == "year,catch,cpue\n2001,3.0,1.5\n2002,2.5,\n2003,0.0,2.0\n"
     )
 
@@ -94,9 +94,9 @@ def test_read_takes_columns_either_way_round_and_an_encoding(tmp_path):
 def test_a_template_replaces_a_file_only_when_asked(tmp_path):
     file = tmp_path / "production.csv"
     file.write_text("mine")
-    refused = run("template", "production", cwd=tmp_path)
+    refused = call("template", "production", cwd=tmp_path)
     assert refused.returncode == 2 and "already exists" in refused.stderr and file.read_text() == "mine"
-    assert run("template", "production", "--overwrite", cwd=tmp_path).returncode == 0
+    assert call("template", "production", "--overwrite", cwd=tmp_path).returncode == 0
     assert file.read_text().startswith("year,catch,cpue\n") and list(tmp_path.iterdir()) == [file]
 
 
@@ -125,13 +125,23 @@ def test_every_model_has_a_template_that_it_reads(tmp_path, model):
         ("fit production", "DATA"),
         ("fit production albacore --out bad.csv", "already exists"),
         ("fit production albacore --out missing/a.nc", "'missing'"),
+        ("fit production albacore --chains 1000", "chains can be at most 400"),
+        ("study octopus --out a --replicates 1000000000", "replicates can be at most 100,000"),
+        ("study octopus --out a --workers 1000000000", "workers can be at most 500"),
+        ("report fit.nc --years 2040", "not a year such as 2040"),
+        ("report fit.nc --years 1000000000", "years can be at most 1,000"),
+        ("manage fit.nc --years 2040", "not a year such as 2040"),
+        ("serve --max-visitors 1000000000", "--max-visitors can be at most"),
         ("reproduce cod", "'cod'"),
         ("book --out .", "holds other files"),
     ],
 )
-def test_bad_input_gets_one_line_and_status_2(tmp_path, arguments, named):
+def test_bad_input_gets_one_line_and_status_2(stored, tmp_path, arguments, named):
+    if "fit.nc" in arguments:
+        stored.save(tmp_path / "fit.nc")
     (tmp_path / "bad.csv").write_text("year,catch,cpue\n1,1,1\n2,-1,1\n3,1,1\n")
-    done = run(*arguments.split(), cwd=tmp_path)
+    start = run if arguments.startswith("study") else call  # which takes over the process's signals
+    done = start(*arguments.split(), cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert named in done.stderr
 
@@ -143,7 +153,7 @@ def test_a_port_in_use_is_named():
 
 
 def test_reproduce_labels_every_table():
-    done = run("reproduce", "squid")
+    done = call("reproduce", "squid")
     assert done.returncode == 0 and done.stderr == ""
     titles = [line for line in done.stdout.splitlines() if line.endswith("]")]
     assert [title.split()[-1] for title in titles] == ["[twin]"] * 4 + ["[real]"] * 2 + ["[reproduced]"]

@@ -1,3 +1,5 @@
+import errno
+
 import h5py
 import pandas as pd
 import pytest
@@ -39,12 +41,13 @@ def test_saving_neither_overwrites_unasked_nor_leaves_half_a_file(stored, tmp_pa
     with pytest.raises(fl.InputError, match="already exists"):
         stored.save(path)
 
-    def full_disk(self, target, **_):
+    def full_disk(target, content):
         target.write_text("half")
-        raise OSError(28, "No space left on device")
+        if len(content) > 10_000:
+            raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", full_disk)
-    with pytest.raises(fl.InputError, match="No space left"):
+    monkeypatch.setattr(type(path), "write_bytes", full_disk)
+    with pytest.raises(fl.InputError, match="the disk is full"):
         stored.save(path, overwrite=True)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["precious"]
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from harness import run
+from harness import call
 
 import fishlab as fl
 from fishlab.management import (
@@ -251,12 +251,12 @@ def test_a_fit_with_no_stated_status_carries_its_caution():
 @pytest.mark.slow
 def test_the_command_and_the_report_give_the_same_trials(stored, tmp_path):
     stored.save(tmp_path / "fit.nc")
-    done = run(
+    done = call(
         "manage", tmp_path / "fit.nc", "--rule", "HockeyStick(F=0.8)", "--world", "unreported-catch", "--json"
     )
     ours = evaluate(stored, {"": HockeyStick(F=0.8)}, world="unreported catch", seed=0).scores().iloc[0]
     assert json.loads(done.stdout)["scores"]["HockeyStick(F=0.8)"] == pytest.approx(ours.to_dict())
-    assert "cautious stick" in run("manage", tmp_path / "fit.nc").stdout
+    assert "cautious stick" in call("manage", tmp_path / "fit.nc").stdout
     tables = fl.reports.Report(stored).tables
     assert tables["rules in other worlds"].columns.tolist() == list(WORLDS)
     assert tables["control rules"].at["recent catch", "risk"] > 0.99

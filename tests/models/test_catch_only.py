@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import special, stats
+from uncompiled import density
 
 import fishlab as fl
-from fishlab.inference.density import density
 from fishlab.models.catch_only import mortality, noise, population
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")

@@ -53,7 +53,7 @@ def test_the_command_assesses_another_species_with_gaps_and_saves_it_whole(tmp_p
     table = pd.DataFrame({"Year": range(2001, 2011), "Catch (t)": catch, "cpue": np.linspace(3, 1, 10)})
     table.to_csv(tmp_path / "stock.csv", index=False)
     flags = [word for option in ["species=Sardine.toml", *options] for word in ("--set", option)]
-    done = harness.run(
+    done = harness.call(
         "fit", "catch-only", "stock.csv", *flags, "--seed", 1, "--json", "--out", "fit.nc", cwd=tmp_path
     )
     result = json.loads(done.stdout)

@@ -9,6 +9,7 @@ import pytest
 from small_stocks import COLUMNS, OPTIONS, VALUES, design, one_area, tagged
 
 import fishlab as fl
+from fishlab.inference import sampling
 from fishlab.models import MODELS
 from fishlab.reports import Report, repeat
 
@@ -162,30 +163,40 @@ def test_the_cases_hold_every_option_and_every_choice(kind):
         assert tried and tried >= set(choices), name
 
 
-def marks(kind, options):
-    """These take minutes each. Of the linked seasons, CI keeps `walk-both`, which has every part of the others."""
-    if kind is fl.LifeCycle or options.get("seasons") in ("exchangeable", "walk-q", "walk-n1"):
-        return [pytest.mark.validation]
-    return []
+def is_slow(kind, options):
+    """These take minutes each to converge. Of the linked seasons, `walk-both` has every part of the others."""
+    return kind is fl.LifeCycle or options.get("seasons") in ("exchangeable", "walk-q", "walk-n1")
+
+
+def runs():
+    """Every case runs in CI. There a slow one has only a few draws and no peels, and `make validate` runs it whole."""
+    for number, case in enumerate(CASES):
+        name, slow = f"{case[0].name}-{number}", is_slow(case[0], case[2])
+        yield pytest.param(*case, None, id=name, marks=[pytest.mark.validation] if slow else [])
+        if slow:
+            yield pytest.param(*case, 40, id=f"{name}-briefly")
 
 
 @pytest.mark.sampling
 @pytest.mark.long
-@pytest.mark.parametrize(
-    ("kind", "data", "options", "scenario"),
-    [pytest.param(*c, id=f"{c[0].name}-{i}", marks=marks(c[0], c[2])) for i, c in enumerate(CASES)],
-)
-def test_it_survives(fit, tmp_path, monkeypatch, kind, data, options, scenario):
-    first = fit(kind(data(), **options))
+@pytest.mark.parametrize(("kind", "data", "options", "scenario", "draws"), list(runs()))
+def test_it_survives(fit, tmp_path, monkeypatch, kind, data, options, scenario, draws):
+    if draws:  # a divergence would have it start again, with smaller steps
+        monkeypatch.setattr(sampling, "MAX_DIVERGENT", 1)
+    first = fit(kind(data(), **options), draws=draws, chains=2 if draws else 4)
     first.save(tmp_path / "fit.nc")
     loaded = fl.load_fit(tmp_path / "fit.nc")
-    assert loaded.converged and loaded.summary().equals(first.summary())
+    assert (draws or loaded.converged) and loaded.summary().equals(first.summary())
     assert (loaded.model.options, loaded.model.priors) == (first.model.options, first.model.priors)
     if scenario is not None:
         ahead = loaded.project(**scenario, seed=1)
         assert np.isfinite(np.asarray(ahead.summary() if kind is fl.TwoStage else ahead.risk())).all()
 
-    if kind is fl.Tagging:
+    if draws:
+        assert np.isfinite(first.summary()["median"]).all() and first.summary()["sd"].max() > 0
+        assert "has not converged" in Report(loaded).html()
+        assert not loaded.model.without_last(1).data.equals(loaded.model.data)
+    elif kind is fl.Tagging:
         assert loaded.status() in Report(loaded).html()
     else:
         peels = fl.checks.retrospective(loaded, 2, progress=False)

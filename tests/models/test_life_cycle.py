@@ -4,9 +4,9 @@ import pytest
 import xarray as xr
 from scipy import optimize, stats
 from small_stocks import COLUMNS, NURSERIES, OPTIONS, VALUES, design, one_area, simulated
+from uncompiled import density
 
 import fishlab as fl
-from fishlab.inference.density import density
 from fishlab.models.draws import flatten, single_draw
 from fishlab.models.life_cycle import equations
 from fishlab.models.life_cycle.population import catch_weight, population

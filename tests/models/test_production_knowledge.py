@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from agreement import assert_agrees
-from harness import run
+from harness import call
 
 import fishlab as fl
 from fishlab.checks.main_results import main_rows
@@ -192,7 +192,7 @@ def test_albacore_and_swordfish_get_a_plain_answer(stock):
 def test_a_stock_that_starts_depleted_is_not_called_healthy_and_is_found_when_that_is_said(fit):
     """The truth is 0.40 B_msy."""
     file = INPUTS / "starts_depleted.csv"
-    found = json.loads(run("fit", "production", file, "--seed", 1, "--json").stdout)
+    found = json.loads(call("fit", "production", file, "--seed", 1, "--json").stdout)
     assert found["converged"] and found["overfished"] is None and "at the start" in found["status"]
     told = fit(fl.Production(file, start="depleted"))
     last = told.summary().loc["B_over_Bmsy[2020]"]

@@ -7,6 +7,7 @@ import small_stocks
 from harness import ROOT
 
 from fishlab import InputError
+from fishlab.io import words
 from fishlab.models import MODELS
 
 BY_NAME = {model.name: model for model in MODELS}
@@ -98,3 +99,11 @@ def test_one_more_than_the_limit_is_refused(model, most, what, table):
         BY_NAME[model](table(most + 1), **options)
     manual = (ROOT / "book" / "reference" / f"{model}.md").read_text(encoding="utf-8")
     assert f"{most:,} {what}" in manual.partition("## Limits")[2]
+
+
+def test_the_work_on_a_wide_table_grows_with_its_width_and_not_with_the_square(monkeypatch):
+    calls, split = [], words._split
+    monkeypatch.setattr(words, "_split", lambda header: calls.append(header) or split(header))
+    with pytest.raises(InputError, match="998 indices"):
+        BY_NAME["production"](indices(998))
+    assert 998 <= len(calls) < 20 * 998

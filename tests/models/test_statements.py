@@ -10,9 +10,10 @@ import pytest
 import small_stocks
 import xarray as xr
 from agreement import assert_agrees, reference
+from uncompiled import density, uncompiled
 
 import fishlab as fl
-from fishlab.inference.density import density
+from fishlab.inference import density as compiling
 from fishlab.inference.summary import summarise
 from fishlab.models.depletion.equations import end_to_mean
 from fishlab.models.life_cycle import population
@@ -299,6 +300,25 @@ def test_the_two_log_densities_differ_by_the_jacobian_and_a_constant(form, no_cx
                 assert list(pair.plain.coords[dim]) == list(reported[dim].values)
         else:
             assert name.endswith("_error") or not reported.values.any(), name
+
+
+def marks(form):
+    """`make test` compiles the first five for its fits, and CI the next three. The rest are compiled only for this."""
+    if form in ("production", "depletion", "two-stage", "catch-only", "tagging"):
+        return []
+    if form in ("depletion-walks", "two-stage-zero-group", "life-cycle-tags"):
+        return [pytest.mark.long]
+    return [pytest.mark.validation]
+
+
+@pytest.mark.sampling
+@pytest.mark.parametrize("form", [pytest.param(form, marks=marks(form)) for form in FORMS])
+def test_the_compiled_code_gives_what_its_graph_gives(form):
+    model = FORMS[form]()
+    for position in itertools.islice(positions(model), 2):
+        (value, gradient), expected = compiling.density(model)(position), uncompiled(model)(position)
+        assert value == pytest.approx(expected[0], rel=1e-9)
+        assert gradient == pytest.approx(expected[1], rel=1e-6, abs=1e-8)
 
 
 @pytest.mark.sampling

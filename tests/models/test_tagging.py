@@ -4,9 +4,9 @@ import pytest
 import small_stocks
 from scipy import stats
 from scipy.special import gammaln
+from uncompiled import density
 
 import fishlab as fl
-from fishlab.inference.density import density
 from fishlab.io.at_age import tidy_files
 from fishlab.models.life_cycle.population import population
 

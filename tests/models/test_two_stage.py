@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from uncompiled import density
 
 import fishlab as fl
-from fishlab.inference.density import density
 from fishlab.models.draws import flatten
 from fishlab.papers import cuttlefish
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from agreement import REFERENCE, assert_agrees, reference
-from harness import run
+from harness import call
 
 import fishlab as fl
 
@@ -61,6 +61,6 @@ def test_the_command_forecasts_another_stock_with_one_gappy_survey(tmp_path):
     mine = TWIN[["season", "catch"]].assign(autumn=TWIN["cgfs"].mask(TWIN["season"] % 5 == 0))
     mine.assign(catch=mine["catch"].mask(mine["season"] == 2014)).to_csv(tmp_path / "mine.csv", index=False)
     settings = ["--set", "autumn_survey=autumn", "--set", "limit=15000", "--seed", 1, "--json"]
-    printed = json.loads(run("fit", "two-stage", tmp_path / "mine.csv", *settings).stdout)
+    printed = json.loads(call("fit", "two-stage", tmp_path / "mine.csv", *settings).stdout)
     assert printed["converged"] and {"q[autumn]", "B_jan[2014]", "mu_g", "E[1992]"} <= set(printed["summary"])
     assert "The forecast for January" in printed["status"] and "under 15,000 is" in printed["status"]

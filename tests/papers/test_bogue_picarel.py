@@ -1,6 +1,6 @@
 import pytest
 from agreement import assert_agrees
-from harness import run
+from harness import call
 
 import fishlab as fl
 from fishlab.papers import bogue_picarel as paper
@@ -34,5 +34,5 @@ def test_the_ledger_has_every_table_and_figure():
 
 @pytest.mark.slow
 def test_reproduce_says_that_the_area_differs():
-    done = run("reproduce", "bogue-picarel")
+    done = call("reproduce", "bogue-picarel")
     assert done.returncode == 0 and done.stdout.count("[real]") == done.stdout.count("whole Aegean") == 2

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from harness import run
+from harness import call
 
 import fishlab as fl
 from fishlab.papers import cuttlefish
@@ -38,7 +38,7 @@ def test_the_ledger_has_every_table_and_figure():
 
 @pytest.mark.slow
 def test_reproduce_has_all_ten_sensitivity_runs():
-    done = run("reproduce", "cuttlefish")
+    done = call("reproduce", "cuttlefish")
     assert done.returncode == 0 and done.stdout.count("[twin]") == 6
     assert all(name in done.stdout for runs in cuttlefish.ALTERNATIVES.values() for name in runs)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from agreement import assert_agrees
-from harness import run
+from harness import call
 
 import fishlab as fl
 from fishlab.inference.stored import file_name
@@ -86,7 +86,7 @@ def test_the_ledger_has_every_table_and_figure():
 
 @pytest.mark.slow
 def test_reproduce_labels_each_table():
-    done = run("reproduce", "octopus")
+    done = call("reproduce", "octopus")
     assert done.returncode == 0 and done.stdout.count("[reproduced]") == 4 and "S16" in done.stdout
     assert done.stdout.count("[not reproduced]") == 2 and "the 21 seasons [twin]" in done.stdout
     assert "AICM" not in done.stdout

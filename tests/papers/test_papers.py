@@ -15,22 +15,33 @@ from fishlab.papers.paper import Runner
 from fishlab.papers.rebuilding import outline_files, parts, result_files, study_is_current
 from fishlab.papers.squid.words import in_words
 
+pytestmark = pytest.mark.usefixtures("little_compiling")
+
 PAPERS = parts()
-RESULTS = {path: model for paper in PAPERS for path, model in result_files(paper).items()}
-OUTLINES = {path: outline for paper in PAPERS for path, outline in outline_files(paper).items()}
+# Those of the models that chapters write for themselves are checked by building the book.
+RESULTS = sorted(path for path in store.RESULTS.glob("*/*.nc") if path.parent.name != "chapters")
+OUTLINES = sorted(store.RESULTS.glob("*/*.json"))
 
 
-def test_the_stored_results_are_those_that_the_book_asks_for():
-    """Those of the models that chapters write for themselves are checked by building the book."""
-    found = {path for path in store.RESULTS.glob("*/*.nc") if path.parent.name != "chapters"}
-    assert found == set(RESULTS), "run `fishlab rebuild`"
-    assert set(store.RESULTS.glob("*/*.json")) == set(OUTLINES), "run `fishlab rebuild`"
+@pytest.fixture(scope="module")
+def models():
+    return {path: model for paper in PAPERS for path, model in result_files(paper).items()}
+
+
+@pytest.fixture(scope="module")
+def outlines():
+    return {path: outline for paper in PAPERS for path, outline in outline_files(paper).items()}
+
+
+def test_the_stored_results_are_those_that_the_book_asks_for(models, outlines):
+    assert set(RESULTS) == set(models), "run `fishlab rebuild`"
+    assert set(OUTLINES) == set(outlines), "run `fishlab rebuild`"
 
 
 @pytest.mark.sampling
 @pytest.mark.parametrize("path", OUTLINES, ids=lambda path: path.stem)
-def test_a_stored_outline_is_of_todays_model(path):
-    assert OUTLINES[path].is_current(path), "run `fishlab rebuild`"
+def test_a_stored_outline_is_of_todays_model(outlines, path):
+    assert outlines[path].is_current(path), "run `fishlab rebuild`"
 
 
 @pytest.mark.sampling
@@ -45,9 +56,9 @@ def test_an_outline_notices_a_change_in_the_model_or_in_what_is_kept(albacore, s
 
 @pytest.mark.sampling
 @pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.stem)
-def test_a_stored_result_converged_under_todays_model(path):
-    assert store.is_current(RESULTS[path], path), "run `fishlab rebuild`"
-    fit = store.open_result(RESULTS[path], path)
+def test_a_stored_result_converged_under_todays_model(models, path):
+    assert store.is_current(models[path], path), "run `fishlab rebuild`"
+    fit = store.open_result(models[path], path)
     assert fit.converged
     summary, of_kept = fit.summary(), summarise(fit.posterior)
     if fit.posterior.sizes["draw"] >= 1000:

@@ -33,8 +33,7 @@ def test_the_digests_are_those_that_the_book_asks_for():
 
 
 @pytest.mark.sampling
-@pytest.mark.long
-def test_the_digests_are_of_todays_model():
+def test_the_digests_are_of_todays_model(little_compiling):
     for name in TWIN_RUNS:
         assert digests.is_current(sole.model(name), fits.stored_path(name)), name
     assert not digests.is_current(sole.model("connectivity-5"), fits.stored_path("isolated"))
@@ -42,7 +41,7 @@ def test_the_digests_are_of_todays_model():
 
 @pytest.mark.sampling
 @pytest.mark.parametrize("name", fits.REAL)
-def test_so_are_the_real_stocks(downloaded, name):
+def test_so_are_the_real_stocks(little_compiling, downloaded, name):
     assert digests.is_current(sole.model(name), fits.stored_path(name))
 
 

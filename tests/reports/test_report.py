@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from bs4 import BeautifulSoup
-from harness import PLOTTED, run, watched_page
+from harness import PLOTTED, call, watched_page
 
 import fishlab as fl
 from fishlab.io.export import csv_bytes
@@ -42,7 +42,7 @@ def hostile():
 
 @pytest.mark.slow
 def test_the_command_writes_a_page_with_every_section_and_its_tables(saved, stored):
-    done = run(
+    done = call(
         "report", "albacore.nc", "--catch", 12, "--catch", 30, "--years", 4, "--tables", "out", cwd=saved
     )
     page = BeautifulSoup((saved / "albacore.html").read_text(), "html.parser")
@@ -100,7 +100,7 @@ def test_the_rules_and_their_worlds_are_described_from_their_own_settings(stored
 @pytest.mark.slow
 def test_bad_input_is_one_sentence_and_writes_nothing(saved, flags, words):
     (saved / "mine.html").write_text("mine")
-    done = run("report", "albacore.nc", *flags, cwd=saved)
+    done = call("report", "albacore.nc", *flags, cwd=saved)
     assert done.returncode == 2 and words in done.stderr and len(done.stderr.splitlines()) == 1
     assert sorted(p.name for p in saved.iterdir()) == ["albacore.nc", "mine.html"]
     assert (saved / "mine.html").read_text() == "mine"
@@ -124,7 +124,7 @@ def test_an_unconverged_fit_gets_no_status_and_no_projection(stored):
 
 
 def test_check_prints_json(saved):
-    found = json.loads(run("check", "albacore.nc", "--json", cwd=saved).stdout)
+    found = json.loads(call("check", "albacore.nc", "--json", cwd=saved).stdout)
     assert found["passed"] and found["checks"]["runs test"]["table"]["cpue"]["observations"] == 23
     assert found["prior_ratios"]["K"]["ppvr"] < 1
 

@@ -1,4 +1,5 @@
 import dataclasses
+import errno
 import json
 import threading
 
@@ -183,3 +184,54 @@ def test_a_refit_is_run_once_and_then_reweighted_from():
     posteriors.refit(far, lambda _: pytest.fail("it sampled again"))
     assert steps and posteriors.under(far).fit is posteriors.refitted
     assert posteriors.under({"r": fl.LogNormal(median=0.78, cv=0.1)}).how.startswith("Your refit, reweighted")
+
+
+def test_a_lab_that_cannot_get_its_turn_says_so_and_does_not_try_for_ever(monkeypatch):
+    tries = []
+
+    def no_turn(report):
+        tries.append(report)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def frame(name, slope):
+        return TOY.frame(name, slope) if slope == 1 else Unfinished()
+
+    monkeypatch.setattr("fishlab.widgets.live.turn", no_turn)
+    monkeypatch.setattr("fishlab.widgets.live.PAUSE", 0)
+    live = LiveExplorer(dataclasses.replace(TOY, frame=frame, refit=lambda *_, **__: None))
+    live.controls["slope"].value = 2
+    first = live.fitter
+    first.join()
+    assert live.fitter is first and len(tries) == 1
+    assert live.message.value == "The fit failed. The disk is full: make some room, and try again."
+
+
+def test_no_figure_takes_a_change_from_the_page():
+    from jupyter_bokeh import BokehModel
+
+    from fishlab.widgets.manage.game_page import GamePage
+    from fishlab.widgets.your_stock.page import Page, Workbench
+
+    def figures(widget):
+        inside = [found for child in getattr(widget, "children", ()) for found in figures(child)]
+        return [widget] if isinstance(widget, BokehModel) else inside
+
+    def renamed(figure):
+        change = {"kind": "ModelChanged", "model": {"id": figure._model.id}, "attr": "name", "new": "theirs"}
+        figure._handle_custom_msg({"event": "jsevent"} | change, [])
+        return figure._model.name == "theirs"
+
+    assert renamed(BokehModel(fl.plots.figure("x", "y")))
+    ours = [
+        each for page in (LiveExplorer(TOY), GamePage(), Page(Workbench())) for each in figures(page.view)
+    ]
+    assert len(ours) >= 5 and not any(map(renamed, ours))
+
+
+def test_a_reloaded_notebook_gets_the_picture_of_the_latest_settings():
+    live = LiveExplorer(
+        dataclasses.replace(TOY, frame=lambda name, slope: TOY.frame(f"slope {slope}", slope))
+    )
+    live.controls["slope"].value = 3
+    sent = live.canvas.get_state()["render_bundle"]
+    assert "slope 3" in sent and "slope 1" not in sent

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fishlab.errors import InputError
+from fishlab.files import saving
 
 Files = Mapping[str, bytes]
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
@@ -17,7 +18,10 @@ _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
 @contextmanager
 def on_disk(files: Files) -> Iterator[list[Path]]:
     """The files' paths, in a private folder that is then deleted. No message names that folder."""
-    with tempfile.TemporaryDirectory(prefix="fishlab-upload-", ignore_cleanup_errors=True) as folder:
+    with (
+        saving("The server cannot read the upload"),
+        tempfile.TemporaryDirectory(prefix="fishlab-upload-", ignore_cleanup_errors=True) as folder,
+    ):
         paths = [Path(folder, _harmless(name)) for name in files]
         for path, content in zip(paths, files.values(), strict=True):
             path.write_bytes(content)
