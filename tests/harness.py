@@ -104,6 +104,10 @@ def build_wheel(folder):
 
 def find_browser():
     names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    names += (
+        "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+        r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+    )
     return os.environ.get("FISHLAB_BROWSER") or next(filter(None, map(shutil.which, names)), None)
 
 

@@ -13,6 +13,8 @@ ORDER = [
     "errors",
     "paths",
     "files",
+    "libraries",
+    "reach",
     "processes",
     "text",
     "priors",

@@ -40,7 +40,7 @@ def test_every_library_that_is_imported_is_declared():
         assert declared & set(map(canonicalize_name, providers[module])), module
 
 
-@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
+@pytest.mark.skipif(sys.platform == "win32" or not shutil.which("make"), reason="it needs make and sh")
 @pytest.mark.parametrize("minor", [10, 11, 14, 15])
 def test_make_refuses_the_same_pythons_as_pip_with_one_sentence(tmp_path, minor):
     pretender = tmp_path / "python"
@@ -110,3 +110,20 @@ def test_voilas_template_is_compiled_once_for_all_visitors(monkeypatch, tmp_path
     for _ in range(2):
         VoilaExporter(template_paths=[str(tmp_path)]).environment.get_template("page.html.j2")
     assert compiled == ["page.html.j2"]
+
+
+@pytest.mark.skipif(not shutil.which("actionlint"), reason="actionlint is not installed")
+def test_the_workflows_pass_actionlint():
+    workflows = sorted((ROOT / ".github" / "workflows").glob("*.yml"))
+    done = subprocess.run(["actionlint", *workflows], capture_output=True, text=True)
+    assert len(workflows) == 2 and done.returncode == 0, done.stdout
+
+
+def test_every_container_runs_the_one_set_up_script_and_compiles_for_any_processor():
+    for files in (
+        ["Dockerfile"],
+        [".devcontainer/devcontainer.json"],
+        [".binder/postBuild", ".binder/start"],
+    ):
+        text = "".join((ROOT / name).read_text(encoding="utf-8") for name in files)
+        assert "deploy/setup.sh" in text and re.search(r'NUMBA_CPU_NAME[=": ]+generic', text), files

@@ -6,6 +6,7 @@ import re
 import shutil
 import socket
 import subprocess
+import sys
 import time
 import urllib.error
 import urllib.request
@@ -184,7 +185,7 @@ def nginx(folder, port, locations):
             process.terminate()
 
 
-@pytest.mark.skipif(not shutil.which("nginx"), reason="nginx is not installed")
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("nginx"), reason="it needs Debian's nginx")
 def test_the_manuals_proxy_serves_a_lab_under_a_path(site, visit, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
@@ -208,6 +209,7 @@ def test_the_manuals_proxy_serves_a_lab_under_a_path(site, visit, tmp_path):
             page.goto("about:blank")
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a test cannot press Ctrl-C on Windows")
 def test_the_server_is_on_loopback_and_ctrl_c_leaves_no_process(site):
     with serving() as (url, process):
         assert b"The squid lab" in urllib.request.urlopen(url + "labs/squid").read()

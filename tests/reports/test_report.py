@@ -1,6 +1,7 @@
 import base64
 import io
 import json
+import os
 import pickle
 import subprocess
 import sys
@@ -138,7 +139,7 @@ def test_the_reports_command_repeats_the_fit_exactly(fit, tmp_path, monkeypatch)
     page = BeautifulSoup(Report(first).html(), "html.parser")
     content = page.find("a", download="data.csv")["href"].partition(",")[2]
     (tmp_path / "data.csv").write_bytes(base64.b64decode(content))
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     subprocess.run(page.pre.text, shell=True, cwd=tmp_path, check=True, capture_output=True)
     assert fl.load_fit(tmp_path / "fit.nc").posterior.equals(first.posterior)
 

@@ -105,7 +105,8 @@ def test_the_json_has_a_row_for_each_scenario_and_parameter(local):
 
 
 @pytest.mark.sampling
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signals to send")
+@pytest.mark.parametrize("stop", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
 @pytest.mark.long
 def test_a_stopped_study_resumes_to_the_same_table_with_more_workers(local, tmp_path, stop):
     with started(*FISHLAB, *SMALL, "--workers", 2, "--out", tmp_path) as process:
