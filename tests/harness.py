@@ -147,10 +147,10 @@ def watched_page(browser, width=1280):
 
 
 def original_process(server):
-    """The process of which a server's kernels are copies, once it has made one."""
+    """The process of which a server's kernels are copies, once it has been started."""
     with contextlib.suppress(psutil.Error):
         for child in server.children():
-            if "forkserver" in " ".join(child.cmdline()) and child.children():
+            if "forkserver" in " ".join(child.cmdline()):
                 return child
     return None
 

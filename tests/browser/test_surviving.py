@@ -165,4 +165,5 @@ def test_the_labs_outlive_the_process_that_they_were_copied_from(server, page):
     works(page)
     assert page.reload().status == 200
     works(page)
-    assert until(lambda: original_process(process)).pid != original.pid
+    another = until(lambda: original_process(process))
+    assert another.pid != original.pid and until(lambda: is_a_copy(another))
