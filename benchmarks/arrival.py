@@ -29,6 +29,7 @@ def files_of_a_lab(address: str) -> list[str]:
         page.goto(f"{address}labs/squid")
         page.wait_for_function(PLOTTED)
         fetched = page.evaluate("performance.getEntriesByType('resource').map((file) => file.name)")
+        page.goto(f"{address}labs/")  # which frees its seat
     return [url for url in fetched if "/api/" not in url]
 
 

@@ -1,7 +1,9 @@
-"""What the server must set right on macOS and Windows. Jupyter's own server does much the same, and Voila does not."""
+"""What the server must set right on one system or another. Jupyter's own server does much the same, and Voila does not."""
 
 from __future__ import annotations
 
+import ctypes
+import gc
 import json
 import mimetypes
 import os
@@ -16,7 +18,7 @@ from traitlets.config import Config
 # A socket's path may have 103 bytes on macOS, of which Voila's folder and a kernel's name take up to 67.
 _LONGEST_FOLDER = 36
 _FILES_A_KERNEL, _FILES_BESIDES = 20, 256
-# On Windows the server can listen to 512 sockets at once. A visitor takes seven, and five more while her page loads.
+# On Windows the server can listen to 512 sockets at once. A visitor takes about six, and five more while her page loads.
 MOST_VISITORS = 50 if sys.platform == "win32" else 2000
 
 
@@ -53,6 +55,14 @@ def allow_open_files(kernels: int) -> None:
         if soft != resource.RLIM_INFINITY and soft < wanted:
             with suppress(ValueError, OSError):
                 resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def give_back_memory() -> None:
+    """Linux's C library otherwise keeps what a class's pages took, until the server ends."""
+    gc.collect()
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # not every Linux has this function
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 def correct_file_types() -> None:

@@ -20,7 +20,7 @@ from voila.tornado.kernel_websocket_handler import (
 )
 
 from fishlab.errors import is_disk_full
-from fishlab.hosting import pages
+from fishlab.hosting import pages, platforms
 
 AT_ONCE = 2  # pages that may be starting. If a whole class's kernels started together, they would time out
 # The rest are in seconds.
@@ -48,6 +48,7 @@ class Visitors:
         self._seats: dict[str, _Seat] = {}  # by kernel
         self._were_idle: list[str] = []
         self._ending: set[str] = set()
+        self._busiest = 0  # the most seats that have been taken since all were free
         self._arriving, self._door = 0, asyncio.Semaphore(AT_ONCE)
 
     async def has_room(self) -> bool:
@@ -111,6 +112,10 @@ class Visitors:
                     await self.end(kernel)
                 elif now - seat.had_a_page > GRACE:
                     await self.end(kernel)
+        self._busiest = max(self._busiest, len(self._seats))
+        if self._busiest > AT_ONCE and not (self._seats or self._arriving or self._ending):
+            self._busiest = 0
+            platforms.give_back_memory()
 
 
 class LabHandler(TornadoVoilaHandler):
