@@ -61,6 +61,7 @@ class Book:
             result = self.results / f"{ran}.json" if "```{code-cell}" in text else None
             key = paths.digest(ran, text, _quoted_digest(name, text), self.layout)
             self.pages[name] = Page(name, titles[name], text, result, key)
+        reach.read_again()  # what it has read takes 100 MB, which a server would hold for ever
 
     def _code_digests(self, texts: dict[str, str]) -> dict[str, str]:
         """These take some seconds to work out, so they are kept until any file of the package changes."""

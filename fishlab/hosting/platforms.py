@@ -1,4 +1,4 @@
-"""What the server must set right on one system or another. Jupyter's own server does much the same, and Voila does not."""
+"""What the server must set right on one system or another, since Voila does not."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from traitlets.config import Config
 # A socket's path may have 103 bytes on macOS, of which Voila's folder and a kernel's name take up to 67.
 _LONGEST_FOLDER = 36
 _FILES_A_KERNEL, _FILES_BESIDES = 20, 256
-# On Windows the server can listen to 512 sockets at once. A visitor takes about six, and five more while her page loads.
+# On Windows the server can listen to 512 sockets at once. A visitor takes six, and more while her page loads.
 MOST_VISITORS = 50 if sys.platform == "win32" else 2000
 
 
