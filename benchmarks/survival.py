@@ -23,7 +23,7 @@ sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from harness import PLOT_DATA, kernel_process, original_process
 
 CHANGES, STAY = 5, 5  # and the seconds that each lab is open for
-SETTLING = 25  # seconds, in which the server warms new kernels
+SETTLING = 75  # seconds, in which the server warms new kernels and tidies up
 
 
 def memory(server: psutil.Process) -> str:

@@ -6,6 +6,7 @@
   const BROKEN = "The connection broke while this lab was working, so the greyed answer may be for other settings."
 
   let ended = null  // why, once the lab cannot go on
+  let socket = null
   let isClosed = false, isReachable = true
   let asked = null, lastMessage = 0, lastReached = 0  // times. `asked` is of the oldest message with no reply yet
 
@@ -48,6 +49,7 @@
   window.WebSocket = class extends WebSocket {
     constructor(...given) {
       super(...given)
+      socket = this
       this.addEventListener("close", () => this.isMeantToClose || broke())
       this.addEventListener("message", () => {
         asked = null
@@ -81,6 +83,7 @@
     }
     show()
     if (ended === null) setTimeout(watch, EVERY)
+    else socket?.close()  // or a forgotten page would hold several of the server's sockets
   }
   setTimeout(watch, EVERY)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import json
+import math
 import re
 import time
 from collections.abc import AsyncIterator
@@ -28,6 +29,7 @@ LONGEST_AT_THE_DOOR = 30  # after which a page that is still starting holds nobo
 PATIENCE = 600  # for a lab to start
 HANDOVER = 2  # in which a page that is being reloaded gives up its old seat
 GRACE = 120  # for which a kernel may have no page: a slow one is loading, or a phone is changing network
+QUIET = 65  # after the last visitor, by when Jupyter's own timers have let go of her connection
 
 _IDLE = "This lab was idle, and has ended."
 _ENDED = "This lab has stopped on the server."
@@ -48,7 +50,9 @@ class Visitors:
         self._seats: dict[str, _Seat] = {}  # by kernel
         self._were_idle: list[str] = []
         self._ending: set[str] = set()
-        self._busiest = 0  # the most seats that have been taken since all were free
+        self._last_busy = (
+            math.inf
+        )  # when a seat was last seen taken, unless the memory has been given back since
         self._arriving, self._door = 0, asyncio.Semaphore(AT_ONCE)
 
     async def has_room(self) -> bool:
@@ -112,9 +116,10 @@ class Visitors:
                     await self.end(kernel)
                 elif now - seat.had_a_page > GRACE:
                     await self.end(kernel)
-        self._busiest = max(self._busiest, len(self._seats))
-        if self._busiest > AT_ONCE and not (self._seats or self._arriving or self._ending):
-            self._busiest = 0
+        if self._seats or self._arriving:
+            self._last_busy = time.time()
+        elif time.time() - self._last_busy > QUIET:
+            self._last_busy = math.inf
             platforms.give_back_memory()
 
 
