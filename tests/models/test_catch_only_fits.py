@@ -19,7 +19,7 @@ def test_picarel_agrees_with_jags(fit):
     assert_agrees(result.summary(), reference("picarel").rename(years).drop("M1"))
 
 
-@pytest.mark.long
+@pytest.mark.validation
 def test_intervals_cover_the_truth_for_stocks_drawn_from_the_prior(fit):
     design = pd.DataFrame({"year": range(2001, 2016), "catch": 1000})
     model, inside = fl.CatchOnly(design, species="picarel"), []
@@ -32,7 +32,7 @@ def test_intervals_cover_the_truth_for_stocks_drawn_from_the_prior(fit):
     assert 0.9 < pd.concat(inside).mean() < 0.99 and by_name.min() >= 0.75
 
 
-@pytest.mark.long
+@pytest.mark.validation
 @pytest.mark.parametrize(("species", "code"), [("bogue", "BOG"), ("picarel", "SPC")])
 def test_61_years_of_greek_landings_converge(external, fit, species, code):
     table = pd.read_csv(external / "fao_capture_2024" / "capture_greece_bogue_picarel.csv")

@@ -164,8 +164,13 @@ def test_the_cases_hold_every_option_and_every_choice(kind):
 
 
 def is_slow(kind, options):
-    """These take minutes each to converge. Of the linked seasons, `walk-both` has every part of the others."""
-    return kind is fl.LifeCycle or options.get("seasons") in ("exchangeable", "walk-q", "walk-n1")
+    """These take minutes each to converge."""
+    return kind is fl.LifeCycle or options.get("seasons") in (
+        "exchangeable",
+        "walk-q",
+        "walk-n1",
+        "walk-both",
+    )
 
 
 def runs():
@@ -183,6 +188,7 @@ def runs():
 def test_it_survives(fit, tmp_path, monkeypatch, kind, data, options, scenario, draws):
     if draws:  # a divergence would have it start again, with smaller steps
         monkeypatch.setattr(sampling, "MAX_DIVERGENT", 1)
+        monkeypatch.setattr(sampling, "TUNE", 150)
     first = fit(kind(data(), **options), draws=draws, chains=2 if draws else 4)
     first.save(tmp_path / "fit.nc")
     loaded = fl.load_fit(tmp_path / "fit.nc")

@@ -176,7 +176,7 @@ def test_units_do_not_matter(fit):
     assert_agrees(large.summary(), expected)
 
 
-@pytest.mark.long
+@pytest.mark.validation
 def test_intervals_cover_the_truth_for_stocks_drawn_from_the_prior():
     model = fl.Production(fl.datasets.load("albacore").head(15), shape="pella-tomlinson")
     names = ["K", "r", "m", "psi", "q[cpue]", "var_process", "var_obs[cpue]", "MSY", "B_over_Bmsy[1981]"]

@@ -10,10 +10,10 @@ import pytest
 import small_stocks
 import xarray as xr
 from agreement import assert_agrees, reference
-from uncompiled import density, uncompiled
+from uncompiled import uncompiled
 
 import fishlab as fl
-from fishlab.inference import density as compiling
+from fishlab.inference.density import density
 from fishlab.inference.summary import summarise
 from fishlab.models.depletion.equations import end_to_mean
 from fishlab.models.life_cycle import population
@@ -206,7 +206,9 @@ class Pair:
     """A model in both forms. A `position` is a value of the free variables of the form that `fit` samples."""
 
     def __init__(self, model):
-        self.model, self.fast, self.plain = model, density(model), model.to_pymc(plain=True)
+        # The production model's graph is one loop of Numba's, which would be compiled either way.
+        self.fast = density(model) if isinstance(model, fl.Production) else uncompiled(model)
+        self.model, self.plain = model, model.to_pymc(plain=True)
         natural = pm.model.transform.conditioning.remove_value_transforms(self.plain)
         self.logp = natural.compile_fn(natural.logp(sum=False), inputs=natural.value_vars, mode=UNCOMPILED)
         derived = natural.replace_rvs_by_values(natural.deterministics)
@@ -316,7 +318,7 @@ def marks(form):
 def test_the_compiled_code_gives_what_its_graph_gives(form):
     model = FORMS[form]()
     for position in itertools.islice(positions(model), 2):
-        (value, gradient), expected = compiling.density(model)(position), uncompiled(model)(position)
+        (value, gradient), expected = density(model)(position), uncompiled(model)(position)
         assert value == pytest.approx(expected[0], rel=1e-9)
         assert gradient == pytest.approx(expected[1], rel=1e-6, abs=1e-8)
 

@@ -21,7 +21,7 @@ def test_m1_agrees_with_jags(fit):
 
 
 @pytest.mark.parametrize("name", ["m2", "m3", "m4"])
-@pytest.mark.long
+@pytest.mark.validation
 def test_known_values_are_recovered_with_no_divergences(fit, name):
     """The truth is drawn from the fit's own priors, so about 95% of the intervals should hold it."""
     tame = {
