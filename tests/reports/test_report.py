@@ -114,7 +114,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(stored, tmp_path, m
 
     (tmp_path / "report.html").write_text("old")
     monkeypatch.setattr(Path, "write_bytes", full_disk)
-    with pytest.raises(fl.InputError, match="no space left"):
+    with pytest.raises(fl.InputError, match="the disk is full"):
         Report(stored).save(tmp_path / "report.html", overwrite=True)
     assert [p.read_text() for p in tmp_path.iterdir()] == ["old"]
 
