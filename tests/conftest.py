@@ -1,3 +1,4 @@
+import gc
 import os
 import warnings
 from collections import Counter
@@ -35,6 +36,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         cost[item.path] += sum(weights.get(mark.name, 0) for mark in item.iter_markers())
     items.sort(key=lambda item: -cost[item.path])
+
+
+@pytest.fixture(scope="module", autouse=True)
+def tidy():
+    """Or an unclosed file of one module's could warn during another, in which every warning is an error."""
+    yield
+    gc.collect()
 
 
 @pytest.fixture(scope="session")

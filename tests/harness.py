@@ -84,6 +84,7 @@ def serving(*flags, command=FISHLAB, env=None, cwd=None, compiling=False):
             process.wait(60)
         finally:
             process.kill()
+            process.stdout.close()
 
 
 def copy_of_fishlab(folder):

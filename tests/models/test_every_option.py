@@ -1,16 +1,19 @@
 """Every option of every model, through a fit, its file, its report, its projection and two peels."""
 
 import shlex
+from dataclasses import replace
 from typing import Literal, get_args, get_origin, get_type_hints
 
 import numpy as np
 import pandas as pd
 import pytest
 from small_stocks import COLUMNS, OPTIONS, VALUES, design, one_area, tagged
+from uncompiled import uncompiled
 
 import fishlab as fl
 from fishlab.inference import sampling
 from fishlab.models import MODELS
+from fishlab.models.accelerator import end_to_end
 from fishlab.reports import Report, repeat
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")
@@ -173,6 +176,16 @@ def is_slow(kind, options):
     )
 
 
+def unsampled(model, draws, record):
+    """A fit made of starting values, since a life cycle with areas takes minutes just to compile."""
+    rng, accelerator = np.random.default_rng(1), model._accelerator
+    starts = np.array([[end_to_end(accelerator.start(rng)) for _ in range(draws)] for _ in range(2)])
+    density = uncompiled(model)
+    assert np.isfinite(density(starts[0, 0])[0])
+    posterior = model._derive(accelerator.from_sampler(density.split(starts)))
+    return fl.Fit(model, posterior, replace(record, chains=2, draws=draws, thin=1))
+
+
 def runs():
     """Every case runs in CI. There a slow one has only a few draws and no peels, and `make validate` runs it whole."""
     for number, case in enumerate(CASES):
@@ -185,11 +198,15 @@ def runs():
 @pytest.mark.sampling
 @pytest.mark.long
 @pytest.mark.parametrize(("kind", "data", "options", "scenario", "draws"), list(runs()))
-def test_it_survives(fit, tmp_path, monkeypatch, kind, data, options, scenario, draws):
+def test_it_survives(fit, stored, tmp_path, monkeypatch, kind, data, options, scenario, draws):
     if draws:  # a divergence would have it start again, with smaller steps
         monkeypatch.setattr(sampling, "MAX_DIVERGENT", 1)
         monkeypatch.setattr(sampling, "TUNE", 150)
-    first = fit(kind(data(), **options), draws=draws, chains=2 if draws else 4)
+    model = kind(data(), **options)
+    if draws and kind is fl.LifeCycle and data is not with_biomass_index:
+        first = unsampled(model, draws, stored.sampling)
+    else:
+        first = fit(model, draws=draws, chains=2 if draws else 4)
     first.save(tmp_path / "fit.nc")
     loaded = fl.load_fit(tmp_path / "fit.nc")
     assert (draws or loaded.converged) and loaded.summary().equals(first.summary())

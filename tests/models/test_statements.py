@@ -305,10 +305,10 @@ def test_the_two_log_densities_differ_by_the_jacobian_and_a_constant(form, no_cx
 
 
 def marks(form):
-    """`make test` compiles the first five for its fits, and CI the next three. The rest are compiled only for this."""
+    """`make test` compiles the first five for its fits, and CI the next two. The rest are compiled only for this."""
     if form in ("production", "depletion", "two-stage", "catch-only", "tagging"):
         return []
-    if form in ("depletion-walks", "two-stage-zero-group", "life-cycle-tags"):
+    if form in ("depletion-walks", "two-stage-zero-group"):
         return [pytest.mark.long]
     return [pytest.mark.validation]
 
