@@ -155,6 +155,9 @@ def test_the_labs_outlive_the_process_that_they_were_copied_from(server, page):
     original = until(lambda: original_process(process))
 
     def is_a_copy(of):
+        until(
+            lambda: of.cpu_percent(2) == 0 and of.status() == psutil.STATUS_SLEEPING
+        )  # it has opened the labs
         page.goto(address + "labs/tagging")
         return kernel_process(process, page).ppid() == of.pid
 
