@@ -113,7 +113,6 @@ from fishlab.hosting.book import Book
 from fishlab.hosting.rendering import render_pages
 dead = weakref.proxy(set())
 book = Book()
-book.home.mkdir(parents=True)
 print(render_pages(str(book.lay_out()), {"book/index.md": None})["error"])"""
     assert run("-P", "-c", code, command=[sys.executable], env=book.env).stdout == "None\n"
 
