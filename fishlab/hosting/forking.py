@@ -48,11 +48,8 @@ def _try_a_copy() -> None:
     try:
         copy.start()
         _original = psutil.Process(copy.pid).parent()
-    except (
-        OSError,
-        EOFError,
-        psutil.Error,
-    ):  # such as a temporary folder whose name is too long for a socket
+    except (OSError, EOFError, psutil.Error):
+        # A temporary folder's name may be too long for a socket, for instance.
         _can_copy = _original is not None  # if it has worked before, it is worth trying again
     else:
         copy.kill()

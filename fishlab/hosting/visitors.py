@@ -50,9 +50,8 @@ class Visitors:
         self._seats: dict[str, _Seat] = {}  # by kernel
         self._were_idle: list[str] = []
         self._ending: set[str] = set()
-        self._last_busy = (
-            math.inf
-        )  # when a seat was last seen taken, unless the memory has been given back since
+        # When a seat was last seen taken, unless the memory has been given back since.
+        self._last_busy = math.inf
         self._arriving, self._door = 0, asyncio.Semaphore(AT_ONCE)
 
     async def has_room(self) -> bool:
