@@ -53,7 +53,8 @@ class Graph:
         return self._function(pt.concatenate([slope.ravel() for slope in slopes]))
 
     def _function(self, output):
-        mode = pytensor.compile.mode.Mode("py", "stabilize")
+        # Sums are left as they are, since PyTensor's NumPy cannot add more than 32 terms at once.
+        mode = pytensor.compile.mode.Mode("py", "stabilize").excluding("local_add_canonizer")
         with pytensor.config.change_flags(cxx=""):
             return pytensor.function(
                 self._arguments, output, mode=mode, on_unused_input="ignore", allow_input_downcast=True
