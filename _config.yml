@@ -37,6 +37,8 @@ sphinx:
     autodoc_typehints: none
     autodoc_preserve_defaults: true
     default_role: code
+    togglebutton_open_on_print: false # a solution is printed only if the reader has opened it
+    html_show_search_summary: false # which would quote formulas as raw LaTeX
     html_context:
       default_mode: light
     html_theme_options:

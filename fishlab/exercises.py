@@ -20,9 +20,13 @@ from fishlab.plots.display import display_html
 __all__ = ["check", "self_check"]
 
 _RIGHT, _HIGH, _LOW = "Right.", "Too high.", "Too low."
-_JUDGE = (  # the book's page has no Python, so this does there what `_Question.verdict` does
-    "const x = Number(this.answer.value.replace('\\u2212', '-').replace('%', '')), d = this.dataset;"
-    "this.verdict.value = !this.answer.value.trim() || isNaN(x) ? 'Write one number, such as 0.25 or 1200.'"
+# The book's page has no Python, so this does there what `_Question.verdict` does. It reads a number as the book
+# writes one: with commas between thousands, and a unit after it.
+_JUDGE = (
+    r"const d = this.dataset, found = this.answer.value.replace('\u2212', '-').trim()"
+    r".match(/^([-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d+)?(?:e[-+]?\d+)?)\s*(%|[a-z][a-z .]*)?$/i);"
+    "const x = parseFloat(found?.[1].replaceAll(',', ''));"
+    "this.verdict.value = isNaN(x) ? 'Write one number, such as 0.25 or 1,200.'"
     f" : x > d.high ? '{_HIGH} ' + d.hint : x < d.low ? '{_LOW} ' + d.hint : '{_RIGHT}'; return false"
 )
 
@@ -49,7 +53,7 @@ def self_check(label: str, question: str, answer: Any, hint: str, within: float 
     known = _Question.of(answer, hint, within)
     display_html(
         f'<form class="fishlab-check" id="check-{label}" data-low="{known.low}" data-high="{known.high}" '
-        f'data-hint="{html.escape(hint)}" onsubmit="{html.escape(_JUDGE)}">'
+        f'data-hint="{html.escape(hint)}" onsubmit="{html.escape(_JUDGE)}" oninput="this.verdict.value = ``">'
         f'<label><b>Check yourself.</b> {html.escape(question)} <input name="answer" size="8" autocomplete="off">'
         '</label> <button>Check</button> <output name="verdict" aria-live="polite"></output></form>'
     )

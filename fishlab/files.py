@@ -37,6 +37,10 @@ def check_target(path: Path, overwrite: bool) -> None:
 
 def write_file(path: Path, content: bytes, overwrite: bool) -> None:
     check_target(path, overwrite)
+    _write(path, content)
+
+
+def _write(path: Path, content: bytes) -> None:
     with saving(f"Cannot save to '{path}'"), replacing(path) as temporary:
         temporary.write_bytes(content)
 
@@ -48,7 +52,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> N
     for name in files:
         check_target(folder / name, overwrite)
     for name, content in files.items():
-        write_file(folder / name, content, overwrite)
+        _write(folder / name, content)
 
 
 @contextmanager

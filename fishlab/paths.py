@@ -16,6 +16,7 @@ ROOT = PACKAGE.parent if IN_CHECKOUT else PACKAGE / "_shipped"
 BOOK = ROOT / "book"
 DATA = ROOT / "data"
 STYLESHEET = PACKAGE / "plots" / "fishlab.css"
+SAVING_SCRIPT = PACKAGE / "plots" / "saving.js"
 
 # Environment variables by which fishlab tells its own kernels where they are.
 PAGE_VARIABLE = "FISHLAB_PAGE"  # `book` or `lab` on our own pages, which load BokehJS themselves

@@ -26,6 +26,7 @@ for command in (
     site.serve,
     site.book,
     site.notebooks,
+    site.figures,
     assess.template,
     assess.read,
     assess.fit,

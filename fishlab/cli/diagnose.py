@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from fishlab.cli.assess import Overwrite
 from fishlab.errors import InputError, warn
-from fishlab.files import check_target
+from fishlab.files import check_target, write_folder
 from fishlab.inference.fit import Fit
 from fishlab.inference.saving import load_fit
 from fishlab.text import readable
@@ -23,6 +23,9 @@ Peels = Annotated[
     int | None, Option(metavar="N", help="Refit without the last 1 to N years, for rho and MASE.")
 ]
 Jackknife = Annotated[bool, Option("--jackknife", help="Refit without each index in turn.")]
+FigureFormat = Annotated[
+    str, Option("--format", metavar="png|svg|pdf", help="The kind of file for a figure.")
+]
 _WITH_TABLES = ("prior influence", "runs test", "retrospective", "hindcast", "jackknife")
 
 
@@ -80,8 +83,13 @@ def report(
         Option(metavar="FILE.xlsx|DIR", help="Also write the tables, as a workbook or as CSV files."),
     ] = None,
     overwrite: Overwrite = False,
+    figures: Annotated[
+        Path | None, Option(metavar="DIR", help="Also write the figures there, with their captions.")
+    ] = None,
+    figure_format: FigureFormat = "png",
 ) -> None:
     """Write an assessment as one HTML page that needs nothing else."""
+    from fishlab.plots.saving import check_figures, figure_files
     from fishlab.reports.report import Report, check_export
 
     fit, page = load_fit(saved), out or saved.with_suffix(".html")
@@ -90,6 +98,8 @@ def report(
     check_target(page, overwrite)
     if tables:
         check_export(tables, overwrite)
+    if figures:
+        check_figures(figures, figure_format, overwrite)
     settings: dict[str, Any] = {"title": title or saved.stem, "catch": catch, "years": years}
     settings |= {"interim_catch": interim_catch, "unit": unit}
     settings["calibration"] = _calibration_of(fit, calibration) if calibration else None
@@ -103,6 +113,9 @@ def report(
     if tables:
         written.export(tables, overwrite=overwrite)
         print(f"Wrote {tables}.")
+    if figures:
+        write_folder(figures, figure_files(written.figures, figure_format), overwrite)
+        print(f"Wrote {len(written.figures)} figures to {figures}.")
 
 
 def _calibration_of(fit: Fit, folder: Path) -> Results:

@@ -27,7 +27,7 @@ def manage(
     ] = "as fitted",
     years: Annotated[int, Option(metavar="N", help="How long the rules are followed.")] = 20,
     limit: Annotated[
-        float, Option(metavar="X", help="The biomass to stay above, as a multiple of B_msy.")
+        float, Option(metavar="X", help="The biomass to stay above, as a multiple of Bmsy.")
     ] = LIMIT,
     interim_catch: Annotated[
         float | None, Option(metavar="X", help="The catch of the year before the rules begin.")
@@ -59,6 +59,6 @@ def manage(
         f"The rules set the catch from {span[0]} to {span[1]}, in {trial.draws.sizes['draw']:,} worlds ({world})."
     )
     print(
-        f"The risk is that of a biomass under {limit:g} times B_msy. After each score is its Monte Carlo error.\n"
+        f"The risk is that of a biomass under {limit:g} times Bmsy. After each score is its Monte Carlo error.\n"
     )
     print(table.T.rename_axis(columns=None).to_string())

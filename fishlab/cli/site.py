@@ -1,4 +1,4 @@
-"""`fishlab serve`, `fishlab book`, `fishlab notebooks` and `fishlab compile`."""
+"""`fishlab serve`, `fishlab book`, `fishlab notebooks`, `fishlab figures` and `fishlab compile`."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from fishlab.cli.assess import Overwrite
+from fishlab.cli.diagnose import FigureFormat
 from fishlab.inference.density import density
 from fishlab.models import EXAMPLES, MODELS
 
@@ -59,6 +60,17 @@ def notebooks(
 
     written = write_notebooks(folder, solutions, overwrite)
     print(f"Wrote {len(written)} notebooks to {folder}, {'with' if solutions else 'without'} solutions.")
+
+
+def figures(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder to write.")],
+    figure_format: FigureFormat = "png",
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the book's figures and their captions, in a folder for each chapter."""
+    from fishlab.hosting.figures import write_figures
+
+    print(f"Wrote {write_figures(folder, figure_format, overwrite)} figures to {folder}.")
 
 
 def compile() -> None:

@@ -12,6 +12,8 @@ from fishlab.hosting.labs import labs
 
 QUICK_BOKEH = Path(__file__).with_name("quick-bokeh.js")
 BOKEH = ("bokeh.min.js", "bokeh-widgets.min.js")
+_WIDGETS = paths.PACKAGE / "widgets"
+SHARED = (paths.STYLESHEET, paths.SAVING_SCRIPT, _WIDGETS / "controls.css", _WIDGETS / "controls.js")
 MATHJAX = "tex-svg-full.js"  # one file, with its fonts inside
 
 
@@ -21,8 +23,7 @@ def write(site: Path) -> None:
     for file in [
         *files,
         *Path(__file__).parent.glob("*.js"),
-        paths.STYLESHEET,
-        paths.PACKAGE / "widgets" / "live.css",
+        *SHARED,
         paths.BOOK / "book.css",
     ]:
         put(site / "_static" / file.name, file.read_bytes())

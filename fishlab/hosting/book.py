@@ -168,8 +168,8 @@ def _quoted_digest(name: str, text: str) -> str:
 
 
 def _inputs_digest() -> str:
-    """Of the files that a page's code may read: the data, and the styles that figures and reports carry."""
-    inputs = [*sorted(paths.PACKAGE.glob("[!_]*/**/*.css")), paths.DATA]
+    """Of the files that a page's code may read: the data, and the styles and script that figures and reports carry."""
+    inputs = [*sorted(paths.PACKAGE.glob("[!_]*/**/*.css")), paths.SAVING_SCRIPT, paths.DATA]
     if folder := paths.user_data():
         inputs += [folder / twin.name for twin in sorted((paths.DATA / "twins").iterdir())]
     return paths.digest_files(inputs)
@@ -185,5 +185,5 @@ def _libraries_digest() -> str:
 def _layout_digest(titles: dict[str, str], libraries: str) -> str:
     """Of what every page's HTML depends on, such as the titles in the contents."""
     inputs = [paths.ROOT / "_config.yml", paths.ROOT / "_toc.yml"]
-    inputs += [file for file in _files(paths.BOOK) if file.suffix != ".md"]
+    inputs += [file for file in _files(paths.BOOK) if file.suffix != ".md" or file.name == "glossary.md"]
     return paths.digest(paths.digest_files(inputs), reach.digest(_RENDERER), *titles.values(), libraries)

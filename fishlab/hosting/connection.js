@@ -20,7 +20,7 @@
     const isLate = asked !== null && performance.now() - asked > PATIENCE
     const words = ended ?? (isClosed || isLate || !isReachable ? NO_ANSWER : null)
     document.body?.classList.toggle("fishlab-lost", words !== null)
-    for (const control of document.querySelectorAll("#rendered_cells :is(.widget-slider, input, select, textarea, button)"))
+    for (const control of document.querySelectorAll("#rendered_cells :is(input, select, textarea, button)"))
       control.inert = ended !== null || isClosed
 
     const before = document.querySelector(".fishlab-ended")
@@ -88,7 +88,8 @@
   setTimeout(watch, EVERY)
 
   // The first comes before a reload asks for its new seat. Phones send only the second.
-  addEventListener("beforeunload", leave)
+  // Where there are runs that have not been downloaded, the browser first asks whether she means to go.
+  addEventListener("beforeunload", (leaving) => !ended && document.querySelector(".fishlab-unsaved") ? leaving.preventDefault() : leave())
   addEventListener("pagehide", leave)
   addEventListener("pageshow", (shown) => shown.persisted && location.reload())
 }

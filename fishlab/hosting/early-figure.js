@@ -12,6 +12,7 @@ try {
 
   addEventListener("DOMContentLoaded", () => {
     for (const standIn of document.querySelectorAll(".fishlab-early")) {
+      standIn.classList.toggle("fishlab-early-hidden", location.search !== "")  // it is of the default settings
       const json = JSON.parse(standIn.querySelector("script").textContent)
       const early = {standIn, element: standIn.querySelector(".fishlab-early-figure"), doc: read(json)}
       waiting.set(json.roots[0].id, early)

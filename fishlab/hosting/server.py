@@ -36,6 +36,7 @@ from fishlab.io import limits
 from fishlab.paths import PAGE_VARIABLE, QUEUE_VARIABLE
 
 _EXTENSIONS = (
+    "anywidget",
     "@bokeh/jupyter_bokeh",
     "@jupyter-widgets/jupyterlab-manager",
     "@voila-dashboards/widgets-manager8",

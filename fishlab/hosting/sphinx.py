@@ -10,23 +10,24 @@ from typing import Any
 from docutils import nodes
 
 from fishlab import paths
-from fishlab.hosting import assets, moved, notebooks
+from fishlab.hosting import assets, glossary, moved, notebooks
 from fishlab.hosting.book import put
 from fishlab.hosting.repository import repository
-from fishlab.paths import PAGE_VARIABLE, STYLESHEET
+from fishlab.paths import PAGE_VARIABLE
 
 
 def setup(app: Any) -> dict[str, bool]:
     os.environ[PAGE_VARIABLE] = "book"  # under `jupyter-book build`, the chapters' kernels inherit it
-    for name in (*assets.BOKEH, assets.QUICK_BOKEH.name):
+    for name in (*assets.BOKEH, assets.QUICK_BOKEH.name, "saving.js", "controls.js", "book.js"):
         app.add_js_file(name)
     app.add_js_file(None, body=moved.FOLLOW_ANCHOR)
-    app.add_css_file(STYLESHEET.name)
-    app.add_css_file("book.css")
+    for name in ("fishlab.css", "controls.css", "book.css"):
+        app.add_css_file(name)
     app.connect("config-inited", lambda _, config: setattr(config, "mathjax_path", assets.MATHJAX))
     app.connect("builder-inited", lambda _: assets.write(Path(app.outdir)))
     app.connect("source-read", _replay_sampling)
     app.connect("doctree-read", _hide_captions)
+    app.connect("doctree-read", glossary.tie_in)
     app.connect("doctree-resolved", _offer_notebook)
     app.connect("html-page-context", _drop_thebe)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
@@ -42,7 +43,8 @@ def _offer_notebook(app: Any, doctree: Any, name: str) -> None:
     top = "../" * name.count("/")
     links = (
         f'<p class="fishlab-notebook"><a href="{top}notebooks/{file}" download>Download this page as a notebook</a>'
-        f' (<a href="{top}book/start/install.html#run-a-chapter-as-a-notebook">how to run it</a>)'
+        f' (<a href="{top}book/start/install.html#run-a-chapter-as-a-notebook">how to run it</a>).'
+        f' Terms are in <a href="{top}{glossary.PAGE}.html">the glossary</a>.'
         f"{_buttons(file, is_lab=page.name.startswith('lab-'))}</p>"
     )
     title.parent.insert(title.parent.index(title) + 1, nodes.raw("", links, format="html"))

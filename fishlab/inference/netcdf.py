@@ -82,6 +82,7 @@ def fit_bytes(fit: Fit) -> bytes:
     about |= {
         "preset": fit.model.preset,
         "prior_origins": fit.model._origins,
+        "source": fit.model._source,
         "sampling": asdict(fit.sampling),
     }
     about["reweighting"] = asdict(fit.reweighting) if fit.reweighting else None

@@ -10,10 +10,14 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
-    """What a fit is doing, and the share of that step that is done, where it is known."""
+    """What a fit is doing, and the share of that step that is done, where it is known.
+
+    `trouble` says in plain words why it is slow, if it is.
+    """
 
     step: str
     fraction: float | None = None
+    trouble: str = ""
 
 
 @contextmanager

@@ -92,6 +92,17 @@ def _target(model: Model, on_compile: Callable[[], None]) -> Target:
     return AcceleratedTarget(model, on_compile)
 
 
+def _trouble(thin: int, accept: float) -> str:
+    """Many sound fits need one longer run, or one with shorter steps. One that needs more may never converge."""
+    if thin > 2:
+        return "The sampler is struggling: its chains do not yet agree, or move slowly, so it needs many more draws."
+    if accept > 0.95:
+        return (
+            "The sampler is struggling: it keeps losing its way, so it has started again with shorter steps."
+        )
+    return ""
+
+
 def usual_draws(chains: int, min_ess: int = MIN_ESS) -> int:
     """How many of each chain's draws are kept, when no number is asked for."""
     return math.ceil(max(4000, 2.5 * min_ess) / chains)
@@ -110,8 +121,8 @@ def _sample(
     from fishlab.inference.nuts import Settings
     from fishlab.inference.runs import Chains
 
-    def tell(step: str, done: float | None) -> None:
-        report(Progress(step, done))
+    def tell(step: str, trouble: str, done: float | None) -> None:
+        report(Progress(step, done, trouble))
 
     kept = draws or usual_draws(chains, min_ess)
     thinnings = [1] if draws else [thin for thin in THINNINGS if thin <= target.longest]
@@ -122,7 +133,7 @@ def _sample(
         with closing(Chains(target, settings, seed=seed, most=kept * thinnings[-1])) as run:
             for thin in thinnings:
                 step = f"Sampling {chains} chains to {kept * thin:,} draws, target acceptance {accept}"
-                trace = run.first(kept * thin, thin, partial(tell, step))
+                trace = run.first(kept * thin, thin, partial(tell, step, _trouble(thin, accept)))
                 if trace.diverging.mean() >= MAX_DIVERGENT and accept != TARGET_ACCEPTS[-1]:
                     break
                 run.pause()

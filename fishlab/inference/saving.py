@@ -65,7 +65,10 @@ def _saved_model(about: dict[str, Any], groups: dict[str, xr.Dataset]) -> Model:
         data["step"] = data["step"].astype("int64")
     if not isinstance(about["options"].get("species", {}), dict):
         raise ValueError("a saved species is a record, and never the name of a file to open")
-    return kind._as_saved(data, *(about[key] for key in ("preset", "options", "priors", "prior_origins")))
+    preset, options, priors, origins = (
+        about[key] for key in ("preset", "options", "priors", "prior_origins")
+    )
+    return kind._as_saved(data, preset, options, priors, origins, str(about.get("source", "")))
 
 
 def _saved_table(text: str, types: dict[str, str]) -> pd.DataFrame:

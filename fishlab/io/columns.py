@@ -47,6 +47,9 @@ class Needs:
     time: str = ""
     indices: Literal["none", "optional", "one", "several"] = "none"
     advice: str = ""  # for a column that goes unused
+    words: tuple[
+        tuple[str, str], ...
+    ] = ()  # for a menu: what a plain column holds, where its name does not say
 
     @property
     def needs_index(self) -> bool:

@@ -23,7 +23,7 @@ def roles_for(needs: Needs) -> dict[str, str]:
     if needs.indices == "several":
         roles |= {role: f"{words} of an index" for role, words in ERRORS.items()}
         roles["timing"] = "the time of year of an index"
-    roles |= {name: f"the {name}" for name in needs.plain}
+    roles |= {name: f"the {name}" for name in needs.plain} | dict(needs.words)
     if needs.time:
         roles |= {"stock": "the name of each row's stock", "fleet": "the name of each row's fleet"}
     return roles | {IGNORE: "left out"}

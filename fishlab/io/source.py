@@ -9,6 +9,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from fishlab.text import listed
+
 
 @dataclass(frozen=True)
 class Described:
@@ -25,6 +27,7 @@ class Described:
     fleet: str | None = None
     roles: Mapping[str, str] = field(default_factory=dict)
     understood: bool = False
+    name: str = ""  # what the user knows the files by, if not by their own names
 
 
 Source: TypeAlias = str | Path | pd.DataFrame | Sequence[str | Path] | Described
@@ -32,3 +35,14 @@ Source: TypeAlias = str | Path | pd.DataFrame | Sequence[str | Path] | Described
 
 def described(source: Source) -> Described:
     return source if isinstance(source, Described) else Described(source)
+
+
+def name_of(source: Source) -> str:
+    """The names of its files, without their folders. A table that was made in Python has none."""
+    if isinstance(source, Described):
+        stock = f" (the stock {source.stock})" if source.stock not in (None, "all") else ""
+        inner = name_of(source.source)
+        return source.name or (inner and inner + stock)
+    if isinstance(source, str | Path):
+        return Path(source).name
+    return listed(map(name_of, source)) if isinstance(source, list | tuple) and source else ""

@@ -24,5 +24,9 @@ def write_template(model: str, path: Path, overwrite: bool) -> None:
         return
     if ending not in (".csv", ".xlsx"):
         raise InputError(f"Cannot save to '{path}': end its name in .csv or .xlsx.")
-    content = example.read_bytes() if ending == ".csv" else workbook_bytes({model: pd.read_csv(example)})
+    content = example.read_bytes() if ending == ".csv" else template_workbook(model)
     write_file(path, content, overwrite)
+
+
+def template_workbook(model: str) -> bytes:
+    return workbook_bytes({model: pd.read_csv(paths.DATA / "templates" / f"{model}.csv")})

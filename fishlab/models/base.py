@@ -14,8 +14,9 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.errors import FishlabWarning, InputError, count, unknown, warn
+from fishlab.io import datasets
 from fishlab.io.presets import Preset, find_preset
-from fishlab.io.source import Described, Source
+from fishlab.io.source import Described, Source, name_of
 from fishlab.models import printing
 from fishlab.models.accelerator import Accelerator
 from fishlab.models.description import Description
@@ -59,11 +60,12 @@ class Model(ABC):
     _Options: ClassVar[type]
     _Accelerator: ClassVar[type[Accelerator] | None] = None  # with none, the statement itself is sampled
     _states: tuple[str, ...] = ()  # what is sampled besides the parameters
+    _source = ""  # the names of the files that the data came from
 
     def __init__(
         self, data: Source, *, preset: str | None = None, priors: Priors | None = None, **options: Any
     ) -> None:
-        self.data = self._read(data, options)
+        self.data, self._source = self._read(data, options), name_of(data)
         check_sizes(self.name, self._sizes())
         self.preset = preset
         published = find_preset(self.name, preset)
@@ -85,6 +87,7 @@ class Model(ABC):
         options: Mapping[str, Any],
         priors: Priors,
         origins: Mapping[str, str],
+        source: str = "",
     ) -> Self:
         """The model of a saved fit. It consults no reader and no preset, since they may have changed.
 
@@ -92,7 +95,7 @@ class Model(ABC):
         model did before it had the option, and any other default for new models goes in `_implied_options`.
         """
         model = cls.__new__(cls)
-        model.data, model.preset = data, preset
+        model.data, model.preset, model._source = data, preset, source
         model.options = cls._Options(**read_options(cls._Options, options))
         model._set_default_priors()
         model._set_priors(priors, "yours")
@@ -120,7 +123,14 @@ class Model(ABC):
         """What is observed and when, which results are the main ones, and each quantity's name in words."""
         if self._description is None:
             parameters = [*self._parameters, *self._results_among(self._priors)]
-            self._description = replace(self._describe(), parameters=parameters, origins=self._origins)
+            unit = datasets.about(self._source).catch_unit if self._source in datasets.names() else ""
+            self._description = replace(
+                self._describe(),
+                parameters=parameters,
+                origins=self._origins,
+                source=self._source,
+                catch_unit=unit,
+            )
         return self._description
 
     @property
@@ -140,6 +150,7 @@ class Model(ABC):
         if isinstance(data, pd.DataFrame) and data.columns.equals(self.data.columns):
             data = Described(data, understood=True)
         model.data, model._description = self._read(data, vars(self.options)), None
+        model._source = name_of(data)
         if [p.labels for p in model._set_up()] != [p.labels for p in self._parameters]:
             raise InputError("These data have other years, indices or areas, so build a new model for them.")
         model._results_among(model._priors)  # which refuses a year that these data lack

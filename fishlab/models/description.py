@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 from fishlab.models.parameters import Array, Parameter
 from fishlab.text import listed
 
+AS_CATCH = "catch units"  # tonnes if the catch is in tonnes, and so on
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -132,6 +134,8 @@ class Description:
     )
     parameters: Sequence[Parameter] = ()  #: Each has a `name`, a `meaning`, and the `labels` of its priors.
     origins: Mapping[str, str] = field(default_factory=dict)  #: Where each prior came from.
+    source: str = ""  #: The names of the files that the data came from, if they came from files.
+    catch_unit: str = ""  #: The unit of the catch, which is known only for a bundled data set.
 
     @property
     def series(self) -> list[str]:
@@ -158,7 +162,8 @@ class Description:
 
     def label(self, name: str, unit: str = "") -> str:
         """A quantity such as `K` or `B[1989]` in words, with its symbol and unit. `unit` replaces its own."""
-        return label(name, self.quantities, unit)
+        words = label(name, self.quantities, unit)
+        return words.replace(AS_CATCH, self.catch_unit) if self.catch_unit else words
 
     def in_sentence(self, *names: str) -> str:
         """Some quantities in words, for the middle of a sentence."""

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from fishlab.models.description import Quantity
+from fishlab.models.description import AS_CATCH, Quantity
 
-AS_CATCH = "catch units"  # tonnes if the catch is in tonnes, and so on
 YEARLY = "per year"
 
 PRODUCTION = {

@@ -9,6 +9,7 @@ from fishlab.plots.display import number, say, show
 from fishlab.plots.management import futures, trade_off
 from fishlab.plots.posterior import intervals, joint, prior_posterior, trace
 from fishlab.plots.production import kobe, process_errors, production_curve, projection
+from fishlab.plots.saving import save
 from fishlab.plots.series import data, index_fit, prior_predictive, trajectory
 from fishlab.plots.studies import replicates, scores
 from fishlab.plots.tags import movement, returns
@@ -46,6 +47,7 @@ __all__ = [
     "residuals",
     "retrospective",
     "returns",
+    "save",
     "say",
     "scores",
     "shades",

@@ -12,7 +12,7 @@ from fishlab.models import Model
 from fishlab.plots.theme import FONT, INK
 
 WIDTH, HEIGHT, ACROSS, DOWN = 104, 34, 124, 66  # of a box, and from one to the next
-_LOOKS = {
+LOOKS = {
     "known": ("#EBEBEB", 0),
     "random": ("#CFE6F5", 17),
     "derived": ("#FFFFFF", 0),
@@ -27,12 +27,15 @@ class Diagram:
     boxes: Mapping[str, tuple[float, float, str]]
     arrows: Sequence[tuple[str, str]]
 
+    def centres(self) -> dict[str, complex]:
+        return {name: complex((x + 0.5) * ACROSS, (y + 0.5) * DOWN) for name, (x, y, _) in self.boxes.items()}
+
+    def size(self) -> complex:
+        centres = self.centres().values()
+        return complex(max(c.real for c in centres) + ACROSS / 2, max(c.imag for c in centres) + DOWN / 2)
+
     def _repr_html_(self) -> str:
-        centres = {
-            name: complex((x + 0.5) * ACROSS, (y + 0.5) * DOWN) for name, (x, y, _) in self.boxes.items()
-        }
-        width = max(c.real for c in centres.values()) + ACROSS / 2
-        height = max(c.imag for c in centres.values()) + DOWN / 2
+        centres, width, height = self.centres(), self.size().real, self.size().imag
         parts = [_arrow(centres[start], centres[end]) for start, end in self.arrows]
         parts += [_box(name, centres[name], kind) for name, (_, _, kind) in self.boxes.items()]
         words = html.escape("; ".join(f"{start} leads to {end}" for start, end in self.arrows))
@@ -75,7 +78,7 @@ def model_graph(model: Any) -> Diagram:
 
 
 def _box(text: str, at: complex, kind: str) -> str:
-    fill, radius = _LOOKS[kind]
+    fill, radius = LOOKS[kind]
     return (
         f'<rect x="{at.real - WIDTH / 2}" y="{at.imag - HEIGHT / 2}" width="{WIDTH}" height="{HEIGHT}" '
         f'rx="{radius}" fill="{fill}" stroke="{INK}"/>'
@@ -83,10 +86,13 @@ def _box(text: str, at: complex, kind: str) -> str:
     )
 
 
-def _arrow(start: complex, end: complex) -> str:
+def between(start: complex, end: complex) -> tuple[complex, complex]:
+    """The ends of an arrow from the edge of one box to that of another, given their centres."""
     way = end - start
-    inside = way / max(
-        2 * abs(way.real) / WIDTH, 2 * abs(way.imag) / HEIGHT
-    )  # from a centre to its box's edge
-    a, b = start + inside, end - inside
+    inside = way / max(2 * abs(way.real) / WIDTH, 2 * abs(way.imag) / HEIGHT)
+    return start + inside, end - inside
+
+
+def _arrow(start: complex, end: complex) -> str:
+    a, b = between(start, end)
     return f'<path d="M{a.real:.0f} {a.imag:.0f}L{b.real:.0f} {b.imag:.0f}" stroke="{INK}" marker-end="url(#head)"/>'

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import dataclasses
 import functools
 import html
 import io
@@ -10,16 +11,15 @@ import json
 import os
 import sys
 import uuid
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fishlab.errors import unknown
-from fishlab.paths import PAGE_VARIABLE, STYLESHEET
+from fishlab.paths import PAGE_VARIABLE, SAVING_SCRIPT, STYLESHEET
 from fishlab.plots.tables import table_html
-from fishlab.text import three_digits
+from fishlab.text import listed, three_digits
 
 LABELS = {
     "reproduced": "A published result that we computed from the publication's own inputs, and got",
@@ -44,23 +44,85 @@ def show(item: Any, label: str | None = None, caption: str = "") -> None:
     `label` is `reproduced`, `not reproduced`, `as printed`, `real` or `twin`.
     Outside a notebook, a figure opens in the browser.
     """
-    below = caption_html(label, caption)
+    caption_html(label, caption)  # a wrong label is refused anywhere
     is_figure = type(item).__module__.startswith("bokeh")
     if not _in_kernel():
         if is_figure:
             _open(item)
         else:
             print(item)
-        return
-    styles = "" if page() or is_figure else f"<style>{stylesheet()}</style>"
-    if is_figure:
-        body = notebook_html() + figure_html(item)
+    elif is_figure:
+        show_figure(figure_html(item), label, caption, notebook_html())
     elif hasattr(item, "savefig"):
-        body = _picture_html(item, caption)
+        show_figure(_picture_html(item, caption) + _tools("png"), label, caption, _styles_html())
+    elif hasattr(item, "arrows"):  # a `Diagram`
+        body = item._repr_html_() + _tools("png", "svg")
+        show_figure(body, label, caption, _styles_html(), diagram=dataclasses.asdict(item))
     else:
         body = table_html(item) if isinstance(item, pd.DataFrame | pd.Series) else item._repr_html_()
-        body = f'<div class="fishlab-scroll">{body}</div>'
-    display_html(f'{styles}<figure class="fishlab">{body}{below}</figure>')
+        display_html(
+            f'{_styles_html()}<figure class="fishlab">{scrolling(body)}{caption_html(label, caption)}</figure>'
+        )
+
+
+def show_figure(body: str, label: str | None, caption: str, assets: str, **more: Any) -> None:
+    """The output's metadata are for `fishlab figures`."""
+    about = {"caption": f"({label}) {caption}" if label else caption} | more
+    display_html(
+        f'{assets}<figure class="fishlab">{body}{caption_html(label, caption)}</figure>', fishlab_figure=about
+    )
+
+
+def scrolling(body: str, csv: str | None = None) -> str:
+    """A table in a box that scrolls sideways, with its button. That gives `csv`, or else the table as it is shown."""
+    return f'<div class="fishlab-scroll" tabindex="0">{body}</div>' + (
+        _tools("csv", csv=csv) if "<table" in body else ""
+    )
+
+
+def _tools(*kinds: str, csv: str | None = None) -> str:
+    """Buttons for `saving.js`, which finds their figure or table in the nearest element of the class `fishlab`."""
+    words = {"png": "Save the figure as PNG", "svg": "as SVG", "csv": "Save the table as CSV"}
+    extra = {
+        "svg": ' aria-label="Save the figure as SVG"',
+        "csv": f' data-csv="{html.escape(csv)}"' if csv else "",
+    }
+    buttons = "".join(
+        f'<button type="button" data-save="{kind}"{extra.get(kind, "")}>{words[kind]}</button>'
+        for kind in kinds
+    )
+    return f'<div class="fishlab-tools">{buttons}<span role="status"></span></div>'
+
+
+def tools_html(layout: Any) -> str:
+    """The buttons of a Bokeh figure."""
+    from bokeh.models import Div, Plot
+
+    kinds = ["png", "svg"] if list(layout.select({"type": Plot})) else []
+    if any("<table" in words.text for words in layout.select({"type": Div})):
+        kinds.append("csv")
+    return _tools(*kinds)
+
+
+def described(layout: Any) -> Any:
+    """Give each plot a description for screen readers, from its title, its axes and its legend."""
+    from bokeh.models import Plot
+
+    for plot in layout.select({"type": Plot}):
+        up, across = (
+            " ".join((axes[0].axis_label or "").split()) if axes else "" for axes in (plot.yaxis, plot.xaxis)
+        )
+        words = f"A plot of {up} against {across}" if up and across else f"A plot of {up or across}"
+        if rows := getattr(plot.y_range, "factors", None):
+            words += f", for {listed(map(str, rows[::-1]))}"
+        if shown := [
+            str(getattr(item.label, "value", item.label)) for key in plot.legend for item in key.items
+        ]:
+            words += f", showing {listed(shown)}"
+        if title := getattr(plot.title, "text", ""):
+            words = f"{title}. {words}"
+        plot.html_attributes = {"role": "img", "aria-label": f"{words}."}
+    return layout
 
 
 def displayable(layout: Any) -> Any:
@@ -69,10 +131,10 @@ def displayable(layout: Any) -> Any:
     return layout
 
 
-def display_html(markup: str) -> None:
+def display_html(markup: str, **metadata: Any) -> None:
     from IPython.display import HTML, display
 
-    display(HTML(markup))
+    display(HTML(markup), metadata=metadata)
 
 
 def badge(label: str) -> str:
@@ -92,9 +154,9 @@ def figure_html(layout: Any, needs: str = "Widgets") -> str:
     from bokeh.embed import json_item
 
     target = f"figure-{uuid.uuid4().hex}"
-    item = json.dumps(json_item(layout, target), separators=(",", ":")).replace("<", r"\u003c")
+    item = json.dumps(json_item(described(layout), target), separators=(",", ":")).replace("<", r"\u003c")
     draw = f"(function draw() {{ window.Bokeh?.{needs} ? Bokeh.embed.embed_item({item}) : setTimeout(draw, 50) }})()"
-    return f'<div id="{target}"></div><script>{draw}</script>'
+    return f'<div id="{target}"></div><script>{draw}</script>{tools_html(layout)}'
 
 
 def _picture_html(drawing: Any, words: str) -> str:
@@ -108,19 +170,20 @@ def _picture_html(drawing: Any, words: str) -> str:
     return f'<img src="{address}" alt="{html.escape(words)}" style="max-width:100%">'
 
 
+def _styles_html() -> str:
+    """The styles, and the script of the buttons, for a reader's notebook. Our own pages have them already."""
+    if page() is not None:
+        return ""
+    return f"<style>{stylesheet()}</style><script>{SAVING_SCRIPT.read_text(encoding='utf-8')}</script>"
+
+
 def notebook_html() -> str:
-    """The styles and the script that a figure needs in a reader's notebook. Our own pages have them already."""
+    """All that a Bokeh figure needs in a reader's notebook."""
     if page() is not None:
         return ""
     from fishlab.plots.notebook import bokeh_loader
 
-    return f"<style>{stylesheet()}</style>{bokeh_loader()}"
-
-
-def load_bokeh() -> None:
-    """Call this before showing a widget that holds a figure."""
-    if markup := notebook_html():
-        display_html(markup)
+    return _styles_html() + bokeh_loader()
 
 
 def _open(layout: Any) -> None:
@@ -140,7 +203,7 @@ def _in_kernel() -> bool:
     return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
 
 
-@dataclass(frozen=True, repr=False)
+@dataclasses.dataclass(frozen=True, repr=False)
 class _Words:
     text: str
 

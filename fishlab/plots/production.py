@@ -41,10 +41,10 @@ _QUADRANTS = {
     "yellow": (YELLOW, 0.4, "left", "bottom"),
     "red": ("#D7191C", 0.35, "left", "top"),
 }
-ANSWER_COLUMNS = ("words", "y", "x", "lower", "upper", "middle", "ceiling")
+ANSWER_COLUMNS = ("words", "y", "x", "lower", "upper", "middle", "floor")
 DOUBT_CAPTION = (
-    "The path and the cloud are the model's own guess, and not a finding. The bars above them show "
-    "the last year's biomass under each plausible assumption, and their height means nothing."
+    "The path and the cloud are the model's own guess, and not a finding. The bars under the quadrants "
+    "show the last year's biomass under each plausible assumption."
 )
 _OPPOSITE = {"left": "right", "right": "left", "top": "bottom", "bottom": "top"}
 
@@ -60,23 +60,23 @@ def kobe(fit: Fit) -> Any:
     sources = {name: ColumnDataSource(columns) for name, columns in kobe_columns(fit.posterior).items()}
     if fit.doubt:
         sources["answers"] = ColumnDataSource(doubt_columns(fit.doubt, sources["cloud"].data))
-    return draw_kobe(sources, **flag_unconverged(fit))
+    return draw_kobe(sources, 460 if fit.doubt else 380, **flag_unconverged(fit))
 
 
 def doubt_columns(doubt: Doubt | None, cloud: Mapping[str, Any]) -> dict[str, Any]:
-    """For a Kobe plot: the last year's biomass under each assumption, in rows above the cloud, and a heading."""
+    """For a Kobe plot: the last year's biomass under each assumption, in rows under the quadrants, and a heading."""
     if doubt is None:
         return {name: [] for name in ANSWER_COLUMNS}
     answers, top = doubt.answers, 1.1 * max(1.5, np.max(cloud["y"]))
     right = max(1.7, np.max(cloud["x"]), answers["B_over_Bmsy"].max())
-    heights = top * (1 + 0.3 * np.arange(len(answers) + 1))
+    heights = -0.24 * top * np.append(np.arange(len(answers)) + 1.85, 0.95)
     return {
         "words": [
             *(f"if {assumption}" for assumption in answers.index),
             "These data cannot tell the status:",
         ],
         "y": heights,
-        "ceiling": heights + 0.3 * top,
+        "floor": heights - 0.1 * top,
         "x": np.append(answers["B_over_Bmsy"], np.nan),
         "lower": np.append(answers["lower"], np.nan),
         "upper": np.append(np.minimum(answers["upper"], right), np.nan),
@@ -103,6 +103,7 @@ def kobe_columns(posterior: xr.Dataset, points: int = 400) -> dict[str, dict[str
         "year": [str(year) for year in posterior["year"].values[[0, -1]]],
         "offset": [-20, -20],
         "aside": [0, 0],
+        "room": [1.1 * max(1.5, y.max(), cloud["y"].max())] * 2,
     }
     if y[0] <= y[-1] and abs(x[0] - x[-1]) < 0.5:  # the first year's label would run into the last's
         ends |= {"offset": [0, -20], "aside": [28, 0]}
@@ -110,19 +111,24 @@ def kobe_columns(posterior: xr.Dataset, points: int = 400) -> dict[str, dict[str
 
 
 def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) -> Any:
-    ranges = {axis: DataRange1d(start=0, range_padding=0.2) for axis in ("x_range", "y_range")}
+    ranges = {"x_range": DataRange1d(start=0, range_padding=0.2), "y_range": DataRange1d(range_padding=0)}
     plot = figure(axis_label("B_over_Bmsy"), axis_label("F_over_Fmsy"), height=height, **ranges, **settings)
     plot.grid.visible = False
+    plot.yaxis.bounds = (0, 1e9)  # any rows of bars stand under zero, where there is no scale
     for name, (colour, alpha, across, up) in _QUADRANTS.items():
-        edges = {_OPPOSITE[across]: 1, _OPPOSITE[up]: 1}
+        edges = {_OPPOSITE[across]: 1, _OPPOSITE[up]: 1} | ({"bottom": 0} if up == "bottom" else {})
         plot.add_layout(
             BoxAnnotation(**edges, fill_color=colour, fill_alpha=alpha, line_color=None, level="underlay")
         )
-        corner = {"x": Node(target="frame", symbol=across), "y": Node(target="frame", symbol=up)}
+        corner = {
+            "x": Node(target="frame", symbol=across),
+            "y": 0 if up == "bottom" else Node(target="frame", symbol=up),
+        }
         inset = {"x_offset": 5 if across == "left" else -5, "y_offset": 4 if up == "bottom" else -4}
         style = {"text_align": across, "text_baseline": up, "text_font_size": "11px", "text_font": FONT}
         plot.add_layout(Label(text=QUADRANTS[name].replace(" and ", " and\n"), **corner, **inset, **style))
     plot.scatter([0, 1.7], [0, 1.5], alpha=0)  # keeps all four quadrants in view
+    plot.scatter("x", "room", source=sources["ends"], alpha=0)
     rule(plot, 1)
     rule(plot, 1, "height")
     plot.scatter("x", "y", source=sources["cloud"], color=BLUE, alpha=0.3, size=5, line_color=None)
@@ -159,7 +165,7 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
             text_align="center",
             **text | {"text_font_size": "12px"},
         )
-        plot.scatter("middle", "ceiling", source=answers, alpha=0)  # leaves room for the heading
+        plot.scatter("middle", "floor", source=answers, alpha=0)  # leaves room under the last bar
         plot.segment("lower", "y", "upper", "y", source=answers, color=INK, line_width=2.5)
         plot.scatter("x", "y", source=answers, color=INK, marker="diamond", size=14)
     return plot

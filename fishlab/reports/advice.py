@@ -100,7 +100,7 @@ def _long_run(fit: Fit) -> list[Part]:
     points = "Reference points, and the last five years against them, with their central 95%."
     found, several = long_run.msy(), len(long_run.areas) > 1
     if "landings" in fit.posterior:
-        curve += " The dashed line is the landings, which are what F_MSY makes the most of."
+        curve += " The dashed line is the landings, which are what Fmsy makes the most of."
     curve += " The other areas stay at their recent F." * several
     others = f" {WAYS[found.how]}" * several
     return [

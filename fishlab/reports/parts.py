@@ -9,17 +9,27 @@ from typing import Any
 
 import pandas as pd
 
+from fishlab.io.export import csv_text
 from fishlab.plots import display
 from fishlab.text import three_digits
 
 
 @dataclass(frozen=True)
 class Part:
-    """Finished HTML and, for a table, its name and its values."""
+    """Some HTML, with a table's name and values if it shows one. Or else a plot with its caption."""
 
-    html: str
+    markup: str = ""
     name: str = ""
     table: pd.DataFrame | None = None
+    plot: Any = None
+    caption: str = ""
+
+    @property
+    def html(self) -> str:
+        if self.plot is None:
+            return self.markup
+        drawing = display.figure_html(self.plot, needs="embed")
+        return f'<figure class="fishlab">{drawing}{display.caption_html(None, self.caption)}</figure>'
 
 
 def amount(value: float, unit: str) -> str:
@@ -41,15 +51,18 @@ def code(text: str) -> Part:
 
 
 def figure(plot: Any, caption: str) -> Part:
-    drawing = display.figure_html(plot, needs="embed")
-    return Part(f'<figure class="fishlab">{drawing}{display.caption_html(None, caption)}</figure>')
+    return Part(plot=plot, caption=caption)
 
 
 def table(name: str, values: pd.DataFrame, caption: str, *, folded: bool = False, shown: str = "") -> Part:
-    """`shown` stands on the page in place of the plain values."""
-    body = f'<div class="fishlab-scroll">{shown or display.table_html(values)}</div>'
+    """`shown` stands on the page in place of the plain values, which its button gives."""
+    body = display.scrolling(shown or display.table_html(values), csv_text(values))
     if folded:
-        return Part(f"<details><summary>{html.escape(caption)}</summary>{body}</details>", name, values)
+        return Part(
+            f'<details class="fishlab"><summary>{html.escape(caption)}</summary>{body}</details>',
+            name,
+            values,
+        )
     return Part(f'<figure class="fishlab">{body}{display.caption_html(None, caption)}</figure>', name, values)
 
 

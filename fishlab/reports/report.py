@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from bokeh.resources import Resources
@@ -17,6 +18,7 @@ from fishlab.files import check_target, write_file, write_folder
 from fishlab.inference.fit import Fit
 from fishlab.io.export import csv_bytes, workbook_bytes
 from fishlab.models import Production
+from fishlab.paths import SAVING_SCRIPT
 from fishlab.plots import display
 from fishlab.reports import advice, parts, repeat, rules, sections
 from fishlab.reports.parts import Part
@@ -97,6 +99,12 @@ class Report:
         found = (part for section in self._sections.values() for part in section)
         return {part.name: part.table for part in found if part.table is not None}
 
+    @property
+    def figures(self) -> list[tuple[Any, str]]:
+        """Every figure with its caption, in the order of the page."""
+        found = (part for section in self._sections.values() for part in section)
+        return [(part.plot, part.caption) for part in found if part.plot is not None]
+
     def html(self) -> str:
         """The whole page. It holds its own scripts, styles and data."""
         title, body, links = html.escape(self._title), [], []
@@ -110,18 +118,20 @@ class Report:
 <html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
 <title>{title}</title><style>{style}</style>
-{Resources(mode="inline", components=["bokeh"], log_level="warn").render_js()}</head>
+{Resources(mode="inline", components=["bokeh"], log_level="warn").render_js()}
+<script>{SAVING_SCRIPT.read_text(encoding="utf-8")}</script></head>
 <body><h1>{title}</h1><p>{html.escape(self._heading())}</p><nav>{" ".join(links)}</nav>
-{"".join(body)}<footer>Written by fishlab {version("fishlab")}.</footer></body></html>
+<main>{"".join(body)}</main><footer>Written by fishlab {version("fishlab")}.</footer></body></html>
 """
 
     def _heading(self) -> str:
         model, today = self._fit.model, date.today()
         unit = f" The catch is in {self._unit}." if self._unit else ""
+        source = f" The data are from {model.description.source}." if model.description.source else ""
         state = "" if self._fit.converged else " The fit has not converged."
         return (
             f"A stock assessment with the {model.name} model ({model.description.about}), "
-            f"written on {today.day} {today:%B %Y}.{unit}{state}"
+            f"written on {today.day} {today:%B %Y}.{source}{unit}{state}"
         )
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:

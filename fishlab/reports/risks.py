@@ -16,6 +16,8 @@ from fishlab.reports import parts
 from fishlab.reports.parts import Part
 from fishlab.text import chance
 
+ACROSS = 11  # years in a row of a table, which is as many as fit on paper
+
 
 def years_ahead(fit: Fit, ahead: Projection, interim_catch: float | None, unit: str) -> list[Part]:
     draws, risk = ahead.draws, ahead.risk()
@@ -64,7 +66,9 @@ def years_ahead(fit: Fit, ahead: Projection, interim_catch: float | None, unit: 
     }
     for name, (happens, caption) in yearly.items():
         table = happens.mean("draw").to_pandas().rename(columns=str).rename_axis(columns=None)
-        shown_html = plots.display.table_html(table.map(chance).rename_axis(heading))
+        shown = table.map(chance).rename_axis(heading)
+        blocks = (shown.iloc[:, start : start + ACROSS] for start in range(0, shown.shape[1], ACROSS))
+        shown_html = "".join(map(plots.display.table_html, blocks))
         found.append(parts.table(f"{name} by year", table, caption, shown=shown_html))
     return found
 

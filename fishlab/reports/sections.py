@@ -15,7 +15,7 @@ from fishlab.checks.main_results import main_results
 from fishlab.inference.fit import Fit
 from fishlab.models import Model, printing
 from fishlab.models.abilities import HasProductionCurve
-from fishlab.models.quantities import AS_CATCH
+from fishlab.models.description import AS_CATCH
 from fishlab.plots.display import table_html
 from fishlab.plots.sketch import sketch
 from fishlab.priors import Fixed, parse_prior

@@ -11,6 +11,7 @@ import numpy as np
 from bokeh.models import Column, DataRange1d
 
 from fishlab.errors import InputError
+from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
 from fishlab.inference.summary import MIN_ESS
 from fishlab.models import CatchOnly
@@ -81,6 +82,7 @@ def bogue_picarel_lab() -> Explorer:
         lab="bogue-picarel",
         folded=("Growth",),
         one_at_a_time=tuple(USUAL),
+        made_by=bogue_picarel_lab,
     )
 
 
@@ -88,10 +90,11 @@ class _Lab:
     def __init__(self) -> None:
         self.posteriors = functools.cache(_posteriors)
 
-    def refit(self, progress: Callable[[Progress], None], species: str, **settings: float) -> None:
+    def refit(self, progress: Callable[[Progress], None], species: str, **settings: float) -> Fit | None:
         outline = lab_outline(species, **settings)
-        if outline.find() is None:
-            self.posteriors(species).refit_model(outline.model, progress)
+        if outline.find() is not None:
+            return None
+        return self.posteriors(species).refit_model(outline.model, progress)
 
     def frame(self, species: str, **settings: float) -> Frame:
         try:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from bokeh.core.json_encoder import serialize_json
 from bokeh.protocol import Protocol
 from IPython.display import display as ipython_display
@@ -14,7 +15,7 @@ from jupyter_bokeh import BokehModel
 
 from fishlab import libraries
 from fishlab.plots import display
-from fishlab.widgets.explorer import Explorer
+from fishlab.widgets.explorer import Explorer, Frame
 
 libraries.private("jupyter_bokeh:BokehModel._model_to_traits")
 libraries.private("jupyter_bokeh:BokehModel._document_patched")
@@ -32,7 +33,7 @@ class Opening:
     @classmethod
     def of(cls, explorer: Explorer) -> Opening:
         parts = explorer._first_parts()
-        layout = explorer.draw(parts)
+        layout = display.described(explorer.draw(parts))
         return cls(explorer, parts, layout, BokehModel._model_to_traits(layout))
 
 
@@ -70,13 +71,27 @@ class Canvas(Picture):
 
     def __init__(self, opening: Opening, **settings: Any) -> None:
         self._opening = opening
+        self._shown = {name: _as_sent(_held_by(part)) for name, part in opening.parts.items()}
         super().__init__(opening.layout, **settings)
 
     def _model_to_traits(self, _: Any) -> Any:  # type: ignore[override]
         return self._opening.bundle
 
+    def show(self, frame: Frame) -> None:
+        """Send the parts that have changed."""
+        with self._holding():
+            for name, part in frame.items():
+                sent = _as_sent(part)
+                if repr(sent) == repr(self._shown[name]):  # as text, since a NaN does not equal itself
+                    continue
+                self._shown[name] = sent
+                if isinstance(sent, str):
+                    self._opening.parts[name].text = sent
+                else:
+                    self._opening.parts[name].data = sent
+
     @contextmanager
-    def holding(self) -> Iterator[None]:
+    def _holding(self) -> Iterator[None]:
         """The changes that are made meanwhile go as one patch. They must hold lists, and not arrays."""
         self._held = []
         try:
@@ -94,6 +109,17 @@ class Canvas(Picture):
         else:
             self._has_changed = True
             self._held.append(event)
+
+
+def _held_by(part: Any) -> Any:
+    return part.text if hasattr(part, "text") else part.data
+
+
+def _as_sent(part: Any) -> Any:
+    """Columns as lists, since each array would cost two more messages to the browser."""
+    if isinstance(part, str):
+        return part
+    return {key: np.asarray(column).tolist() for key, column in part.items()}
 
 
 def show_with_figure(view: Any, figure: Picture, beside_controls: bool = False) -> None:

@@ -126,6 +126,7 @@ def cuttlefish_lab() -> Explorer:
         refit=lab.refit,
         lab="cuttlefish",
         one_at_a_time=("name", "B", "g", "cv"),
+        made_by=cuttlefish_lab,
     )
 
 
@@ -211,15 +212,17 @@ class _Lab:
 
     def refit(
         self, progress: Callable[[Progress], None], july: float, october: float, limit: float, **settings: Any
-    ) -> None:
+    ) -> Fit | None:
         """Sample under these priors, or with these surveys as a season of the table, or if need be both."""
-        assumed = _Assumptions(**settings)
+        assumed, fit = _Assumptions(**settings), None
         if not self._is_surprised(assumed, july, october):
-            self.posteriors(assumed.name).refit(assumed.priors, progress)
+            fit = self.posteriors(assumed.name).refit(assumed.priors, progress)
             self.past.cache_clear()
         if self._is_surprised(assumed, july, october):
             longer = with_surveys(assumed.name, july, october).with_priors(assumed.priors)
-            self.with_surveys = {(assumed, july, october): sample(longer, seed=1, progress=progress)}
+            fit = sample(longer, seed=1, progress=progress)
+            self.with_surveys = {(assumed, july, october): fit}
+        return fit
 
     def _is_surprised(self, assumed: _Assumptions, july: float, october: float) -> bool:
         """Whether it is the surveys, and not the priors, that call for a fit."""

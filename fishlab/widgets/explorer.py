@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from bokeh.models import ColumnDataSource, Div
 
 from fishlab.errors import InputError, unknown
+from fishlab.inference.progress import reporter
 from fishlab.plots import display
 from fishlab.plots.notebook import in_colab
+from fishlab.text import listed
 
 Frame = Mapping[str, Mapping[str, Any] | str]
 
@@ -29,6 +31,7 @@ class Slider:
     `group` is the heading under which a lab shows it, and `help` is a sentence that explains it.
     `words` gives the text for any value that `format` would not explain.
     `applies(values)` says whether it has any effect under those settings. While it has none, it is disabled.
+    `reset_by` names the controls whose every move puts this one back to its default.
     """
 
     name: str
@@ -41,6 +44,7 @@ class Slider:
     help: str = ""
     words: Mapping[Any, str] = field(default_factory=dict, hash=False)
     applies: Callable[[Mapping[str, Any]], bool] | None = None
+    reset_by: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.default not in self.values or self.default not in (self.static or self.values):
@@ -53,6 +57,12 @@ class Slider:
         """Each value under the text that stands for it."""
         offered = self.static if static and self.static else self.values
         return {self._text(value): value for value in offered}
+
+    def _in_address(self, value: Any) -> str:
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+    def _from_address(self, text: str | None, otherwise: Any) -> Any:
+        return next((value for value in self.values if self._in_address(value) == text), otherwise)
 
     def _is_in_force(self, values: Mapping[str, Any]) -> bool:
         return self.applies is None or self.applies(values)
@@ -72,10 +82,12 @@ class Explorer:
     `frame(**values)` returns parts by name: a dict of columns, or a string of HTML.
     `draw(parts)` gets each as a `ColumnDataSource` or a `Div`, and returns the Bokeh layout. It is called once.
     `refit(progress, **values)`, if given, is slow work after which the frame is drawn again. It runs when Fit is
-    pressed, and in fishlab's own labs also by itself, whenever the settings need it.
+    pressed, and in fishlab's own labs also by itself, whenever the settings need it. If it returns the `Fit`, the
+    lab says whether that converged.
     `lab` names the live lab to which the static page links. A lab's controls stand beside its plots.
     `folded` names the groups of controls that start closed.
     `one_at_a_time` names controls of which, in the static book, moving one puts the others back.
+    `made_by` is the function of `fl.widgets` that makes a lab. Reset calls it to forget the visitor's fits.
     """
 
     controls: Sequence[Slider]
@@ -83,15 +95,41 @@ class Explorer:
     draw: Callable[[Mapping[str, Any]], Any]
     label: str | None = None
     caption: str = ""
-    refit: Callable[..., None] | None = None
+    refit: Callable[..., Any] | None = None
     lab: str | None = None
     folded: Sequence[str] = ()
     one_at_a_time: Sequence[str] = ()
+    made_by: Callable[[], Explorer] | None = None
 
     def __post_init__(self) -> None:
-        for name in self.one_at_a_time:
+        self._check_names([*self.one_at_a_time, *(name for c in self.controls for name in c.reset_by)])
+
+    def _check_names(self, names: Iterable[str]) -> None:
+        for name in names:
             if name not in self._defaults():
                 raise unknown("control", name, self._defaults())
+
+    def view(self, *, fitted: bool = False, **settings: Any) -> Any:
+        """The figure, sentences and tables under these settings, to show or to save. The others keep their defaults.
+
+        It runs the sampler if the settings need that, or if `fitted` asks for it, as the Fit button does.
+        """
+        self._check_names(settings)
+        values = self._defaults()
+        for control in (control for control in self.controls if control.name in settings):
+            text = control._in_address(settings[control.name])
+            stops = [control._in_address(value) for value in control.values]
+            if text not in stops:
+                raise InputError(f"'{control.name}' cannot be {text}: its stops are {listed(stops, 50)}.")
+            values[control.name] = control._from_address(text, None)
+        values = self._in_force(values)
+        if self.refit and (fitted or isinstance(self.frame(**values), Unfinished)):
+            with reporter(True) as report:
+                self.refit(report, **values)
+        frame = self.frame(**values)
+        if isinstance(frame, Unfinished):
+            raise InputError("No fit has converged under these settings, so there is nothing to show.")
+        return display.displayable(self.draw(as_parts(frame)))
 
     def _defaults(self) -> dict[str, Any]:
         return {control.name: control.default for control in self.controls}
@@ -100,21 +138,11 @@ class Explorer:
         """The same settings, but with its default for each control that does not apply."""
         return {c.name: values[c.name] if c._is_in_force(values) else c.default for c in self.controls}
 
-    def _groups(self) -> dict[str, list[Slider]]:
-        """The controls under each heading, in the order in which the headings first appear."""
-        groups: dict[str, list[Slider]] = {}
-        for control in self.controls:
-            groups.setdefault(control.group, []).append(control)
-        return groups
+    def _disabled(self, values: Mapping[str, Any]) -> list[str]:
+        return [control.name for control in self.controls if not control._is_in_force(values)]
 
     def _first_parts(self) -> dict[str, Any]:
-        frame = self.frame(**self._defaults())
-        return {
-            name: Div(text=part, sizing_mode="stretch_width", styles=_TEXT, stylesheets=[_stylesheet()])
-            if isinstance(part, str)
-            else ColumnDataSource(dict(part))
-            for name, part in frame.items()
-        }
+        return as_parts(self.frame(**self._defaults()))
 
     def _ipython_display_(self) -> None:
         if display.page() == "book" or in_colab():  # where a widget's frame could not reach BokehJS
@@ -127,9 +155,13 @@ class Explorer:
             show_live(self)
 
 
-_TEXT = {"font-size": "14px", "line-height": "1.45", "color": "#222"}
-
-
-def _stylesheet() -> str:
-    """Bokeh's text lives in a shadow root, which the page's styles do not reach."""
-    return display.stylesheet() + ".bk-clearfix { display: block !important; }"
+def as_parts(frame: Frame) -> dict[str, Any]:
+    """Bokeh's text lives in a shadow root, which the page's styles do not reach. So each piece brings its own."""
+    sheet = display.stylesheet() + ".bk-clearfix { display: block !important; }"
+    styles = {"font-size": "14px", "line-height": "1.45", "color": "#222", "min-width": "0"}
+    return {
+        name: Div(text=part, sizing_mode="stretch_width", styles=styles, stylesheets=[sheet])
+        if isinstance(part, str)
+        else ColumnDataSource(dict(part))
+        for name, part in frame.items()
+    }

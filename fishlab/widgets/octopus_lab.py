@@ -44,7 +44,13 @@ CONTROLS = (
         applies=lambda values: values["month"] < LAST,
     ),
     Choice(
-        "truth", "The truth", ("hidden", "shown"), "hidden", group=DECISION, help="Decide first, then look."
+        "truth",
+        "The truth",
+        ("hidden", "shown"),
+        "hidden",
+        group=DECISION,
+        help="Decide first, then look.",
+        reset_by=["season"],
     ),
     Slider(
         "season",
@@ -112,7 +118,16 @@ def octopus_lab() -> Explorer:
     )
     alone = [control.name for control in CONTROLS if control.name not in ("month", "close", "truth")]
     return Explorer(
-        CONTROLS, lab.frame, _draw, "twin", caption, lab.refit, "octopus", folded=[SEA], one_at_a_time=alone
+        CONTROLS,
+        lab.frame,
+        _draw,
+        "twin",
+        caption,
+        lab.refit,
+        "octopus",
+        folded=[SEA],
+        one_at_a_time=alone,
+        made_by=octopus_lab,
     )
 
 
@@ -161,18 +176,26 @@ class _Lab:
         close: int,
         truth: str = "hidden",
         **given: Any,
-    ) -> None:
+    ) -> Fit:
         setting = _Setting(**given)
         model = setting.assessment().model().up_to(month)
-        self.fits = {(setting, month): sample(model, seed=1, progress=progress)}
+        fit = sample(model, seed=1, progress=progress)
+        self.fits = {(setting, month): fit}
         self.assessed.cache_clear()
+        return fit
 
     def frame(self, limit: float, month: int, close: int, truth: str = "hidden", **given: Any) -> Frame:
-        setting, close = _Setting(**given), max(close, month)
+        setting, chosen, close = _Setting(**given), close, max(close, month)
         parts, forecast = self.assessed(setting, month, limit)
         parts = parts | _truth(setting.sea(), close, limit, shown=truth == "shown")
         if forecast:
-            return parts | _decision(forecast, month, close, limit)
+            parts |= _decision(forecast, month, close, limit)
+            if chosen < month:
+                parts["advice"] = (
+                    f"<b>It is too late to close at the end of {NAMED[chosen]}</b>, since the data show fishing "
+                    f"until the end of {NAMED[month]}. {parts['advice']}"
+                )
+            return parts
         if (setting, month) not in self.fits:
             return Unfinished(parts)
         words = "<b>The sampler did not converge</b> on these data, so there is no advice. Try another month."
@@ -281,8 +304,8 @@ def _truth(sea: Sea, close: int, limit: float, shown: bool) -> dict[str, Any]:
     return {
         "truth": {"x": np.arange(LAST + 1), "y": N},
         "true_opening": {"x": [0, LAST + 1], "y": [N[0], N[0]]},
-        "outcome": f"<b>The truth (dashed):</b> the season opened with {N[0]:.0f} million, and your decision "
-        f"leaves {N[-1]:.1f} million, which is <b>{side}</b> the limit.",
+        "outcome": f"<b>The truth (dashed):</b> the season opened with {N[0]:.0f} million, and closing at the "
+        f"end of {NAMED[close]} leaves {N[-1]:.1f} million, which is <b>{side}</b> the limit.",
     }
 
 

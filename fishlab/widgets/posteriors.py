@@ -72,13 +72,14 @@ class Posteriors:
         if self.refitted and self.refitted.converged and self.refitted.model.options == model.options:
             yield "Your refit", self.refitted
 
-    def refit(self, priors: Mapping[str, Prior], progress: Callable[[Progress], None]) -> None:
-        self.refit_model(self.stored.model.with_priors(priors), progress)
+    def refit(self, priors: Mapping[str, Prior], progress: Callable[[Progress], None]) -> Fit | None:
+        return self.refit_model(self.stored.model.with_priors(priors), progress)
 
-    def refit_model(self, model: Model, progress: Callable[[Progress], None]) -> None:
+    def refit_model(self, model: Model, progress: Callable[[Progress], None]) -> Fit | None:
         """Sample the model, unless that has just been done."""
         if not self._has_refitted(model):
             self.refitted = sample(model, seed=1, min_ess=self._refit_ess, progress=progress)
+        return self.refitted
 
     def _has_refitted(self, model: Model) -> bool:
         if self.refitted is None:

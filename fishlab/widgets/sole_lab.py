@@ -78,7 +78,7 @@ def sole_lab() -> Explorer:
         "Above, where each area settles: bars are medians, and lines hold 95%. MSY is that of one F for all areas, "
         "with today's nurseries. Below, the recorded catches (dots), the fit (lines), and your choices (triangles)."
     )
-    return Explorer(CONTROLS, _frame, _draw, caption=caption, lab="sole")
+    return Explorer(CONTROLS, _frame, _draw, caption=caption, lab="sole", made_by=sole_lab)
 
 
 @dataclass(frozen=True)

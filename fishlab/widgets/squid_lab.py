@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import html
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -112,7 +112,8 @@ def squid_lab() -> Explorer:
     lab = _Lab()
     caption = (
         "Lines are medians and bands hold 95%. The black dots are the index, on the scale of the biomass. The cloud "
-        "in the Kobe plot shows the last year of data. The table gives the chance of each state after ten years. "
+        "in the Kobe plot shows the last year of data. The table gives the chance of each state after ten years, "
+        "with your catch shaded. "
         "A stock has collapsed if it has fallen under a tenth of its unfished size."
     )
     return Explorer(
@@ -124,12 +125,14 @@ def squid_lab() -> Explorer:
         lab="squid",
         folded=[_MODEL],
         one_at_a_time=["r", "r_cv", "K", "shape"],
+        made_by=squid_lab,
     )
 
 
 class _Lab:
     def __init__(self) -> None:
         self.posteriors = functools.cache(_posteriors)
+        self.tabled = functools.lru_cache(maxsize=32)(_tabled)
         self.assessment = functools.lru_cache(maxsize=32)(self._assessment)  # kept while the catch moves
 
     def _choose(self, stock: str, shape: str, regimes: str, **beliefs: Any) -> tuple[Posteriors, Model]:
@@ -137,10 +140,11 @@ class _Lab:
         model = posteriors.stored.model
         return posteriors, model.with_priors(opening.lab_priors(model, **beliefs))
 
-    def refit(self, progress: Callable[[Progress], None], catch: float, **settings: Any) -> None:
+    def refit(self, progress: Callable[[Progress], None], catch: float, **settings: Any) -> Fit | None:
         posteriors, model = self._choose(**settings)
-        posteriors.refit_model(model, progress)
+        fit = posteriors.refit_model(model, progress)
         self.assessment.cache_clear()
+        return fit
 
     def _assessment(self, **settings: Any) -> tuple[Fit | None, Frame]:
         posteriors, model = self._choose(**settings)
@@ -164,7 +168,6 @@ class _Lab:
             "catches": {"x": model.data["year"], "catch": model.data["catch"]},
             "status": f"{heading}<p>{_yield_in_words(fit, about.catch_unit)} {standing}</p>",
             "doubt": caution(f"{DOUBT_CAPTION} {NO_SURER}") if doubt else "",
-            "risk": _risk_table(fit, about.catch_unit),
         }
 
     def frame(self, catch: float, **settings: Any) -> Frame:
@@ -173,10 +176,14 @@ class _Lab:
             return parts
         level, last_year = catch * fit.model.data["catch"].iloc[-1], fit.model.data["year"].iloc[-1]
         projected = _projected(fit, [level])
-        risk, unit = projected.risk().iloc[0], datasets.about(settings["stock"]).catch_unit
+        risks, warnings = self.tabled(fit)
+        risks = {catch: projected.risk().iloc[0]} | risks
+        risk, unit = risks[catch], datasets.about(settings["stock"]).catch_unit
         advice = (
             f"After {YEARS} years at a catch of <b>{three_digits(level)}</b> (in {unit}), the chance of a healthy "
-            f"stock is <b>{chance(risk['green'])}</b>, and that of a collapse is <b>{chance(risk['collapse'])}</b>."
+            f"stock is <b>{chance(risk['green'])}</b>, that of overfishing is "
+            f"<b>{chance(risk['orange'] + risk['red'])}</b>, and that of a collapse is "
+            f"<b>{chance(risk['collapse'])}</b>."
         )
         if parts["doubt"]:
             advice += " But these rest on a guess at the stock's state, as is explained below."
@@ -185,6 +192,7 @@ class _Lab:
             "future": future_band(fit.posterior, projected, 0),
             "planned": {"x": last_year + np.arange(1, YEARS + 1), "catch": [level] * YEARS},
             "advice": f'<p class="fishlab-headline">{advice}</p>',
+            "risk": _risk_table(fit, risks, catch, unit) + "".join(map(caution, warnings)),
         }
 
 
@@ -230,13 +238,21 @@ def _yield_in_words(fit: Fit, unit: str) -> str:
     return f"The maximum sustainable yield, in {unit}, is {' and '.join(each)}."
 
 
-def _risk_table(fit: Fit, unit: str) -> str:
-    levels = np.array(TABLED) * fit.model.data["catch"].iloc[-1]
-    projected = _projected(fit, list(levels))
-    rows = [[f"Catch ({unit})".replace(" ", "&nbsp;"), *_OUTCOMES.values()]]
-    for level, share, risks in zip(levels, TABLED, projected.risk()[list(_OUTCOMES)].to_numpy(), strict=True):
-        rows.append([f"{three_digits(level)} ({share:.0%})", *map(chance, risks)])
-    return table(rows) + "".join(map(caution, projected.warnings))
+def _tabled(fit: Fit) -> tuple[dict[float, Any], Sequence[str]]:
+    """The risks under each of the table's shares of the last catch, and any cautions about them."""
+    projected = _projected(fit, list(np.array(TABLED) * fit.model.data["catch"].iloc[-1]))
+    rows = (row for _, row in projected.risk().iterrows())
+    return dict(zip(TABLED, rows, strict=True)), projected.warnings
+
+
+def _risk_table(fit: Fit, risks: Mapping[float, Any], chosen: float, unit: str) -> str:
+    shares, last = sorted(risks), fit.model.data["catch"].iloc[-1]
+    rows = [[f"Catch ({unit.replace(' ', '&nbsp;')})", *_OUTCOMES.values()]]
+    for share in shares:
+        rows.append(
+            [f"{three_digits(share * last)} ({share:.0%})", *(chance(risks[share][x]) for x in _OUTCOMES)]
+        )
+    return table(rows, chosen=1 + shares.index(chosen))
 
 
 def _projected(fit: Fit, catches: list[float]) -> Projection:

@@ -113,7 +113,9 @@ def tagging_lab() -> Explorer:
         "The average outcome of a study like the thesis's. Blue dots and bars are the estimates and the 95% "
         "intervals to expect. Priors are grey, and black marks the truth."
     )
-    return Explorer(CONTROLS, _frame, _draw, "twin", caption, lab="tagging", folded=(_TIMING, _STOCK))
+    return Explorer(
+        CONTROLS, _frame, _draw, "twin", caption, lab="tagging", folded=(_TIMING, _STOCK), made_by=tagging_lab
+    )
 
 
 def _frame(
@@ -159,10 +161,16 @@ def _frame(
 
 def _verdict(shares: pd.DataFrame) -> str:
     precision = f"Every share would have a standard deviation (SD) of <b>{shares['sd'].max():.3f}</b> or less"
-    worst = (shares["bias"] / shares["sd"]).abs().max()
-    if worst <= 1:
+    errors = (shares["bias"] / shares["sd"]).abs()
+    if errors.max() <= 1:
         return f"{precision}, and a bias smaller than its SD."
-    return f"{precision}, but <b>one would be off by {worst:.1f} SDs</b>, so expect misleading intervals."
+    drawn = errors[list(ROUTES)]
+    if drawn.max() > 1:
+        off = f"that of {ROUTES[drawn.idxmax()]} would be off by {drawn.max():.1f} SDs"
+    else:
+        area = AREA_WORDS[errors.idxmax().removeprefix("T[").partition(",")[0]]
+        off = f"the share that stays in {area}, which is not drawn, would be off by {errors.max():.1f} SDs"
+    return f"{precision}, but <b>{off}</b>, so expect misleading intervals."
 
 
 @functools.lru_cache(maxsize=64)

@@ -12,9 +12,13 @@ def chance(share: float) -> str:
     return html.escape(text.chance(share))
 
 
-def table(rows: Iterable[Iterable[str]]) -> str:
-    cells = "".join("<tr><td>" + "<td>".join(row) for row in rows)
-    return f'<div class="fishlab-scroll"><table class="fishlab-risk">{cells}</table></div>'
+def table(rows: Iterable[Iterable[str]], chosen: int | None = None) -> str:
+    """The first row has the headings. The row whose number is `chosen` stands out."""
+    cells = ""
+    for number, row in enumerate(rows):
+        cell = "<td>" if number else '<td role="columnheader">'
+        cells += ('<tr class="fishlab-chosen">' if number == chosen else "<tr>") + cell + cell.join(row)
+    return f'<div class="fishlab-scroll" tabindex="0"><table class="fishlab-risk">{cells}</table></div>'
 
 
 def caution(words: str) -> str:

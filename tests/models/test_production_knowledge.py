@@ -118,7 +118,7 @@ def test_an_index_sees_its_share_of_the_years_change():
 def test_a_last_year_with_no_catch_yet_has_a_biomass_and_no_f():
     fit = made_up(fl.Production(AWAITED, start="fully-fished"), [50, 50, 40])
     assert "B[3]" in fit.summary().index and "F[3]" not in fit.summary().index
-    assert "In 3, biomass was 0.80 times B_msy, and the harvest rate of 2 was 2.00 times" in fit.status()
+    assert "In 3, biomass was 0.80 times Bmsy, and the harvest rate of 2 was 2.00 times" in fit.status()
     assert "still to come" in repr(fit.model) and main_rows(fit.description, fit.posterior)["F"] == "F[2]"
     with pytest.raises(fl.InputError, match="the catch is missing"):
         fl.Production(FLAT.assign(catch=[10, np.nan, 10]))

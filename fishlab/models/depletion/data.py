@@ -18,7 +18,13 @@ from fishlab.models.limits import Size, check_sizes
 from fishlab.models.parameters import Array
 from fishlab.text import listed
 
-NEEDS = Needs("depletion", ("season", "rhythm"), time="step", indices="one")
+NEEDS = Needs(
+    "depletion",
+    ("season", "rhythm"),
+    time="step",
+    indices="one",
+    words=(("rhythm", "each step's share of the second pulse of recruits"),),
+)
 RHYTHM_SLACK = 0.005  # for shares that were rounded
 
 

@@ -23,9 +23,9 @@ from fishlab.models.parameters import Array
 RECENT, YEARS, MOST_F = 5, 200, 2.0
 STATUS_DRAWS = 200  # behind `Fit.status` and a report
 WAYS = {
-    "own": "Each area's F_MSY holds the others at their recent F.",
-    "joint": "The areas' F_MSY are those that together give most catch.",
-    "common": "F_MSY is the best F for all areas alike, since their fish mix.",
+    "own": "Each area's Fmsy holds the others at their recent F.",
+    "joint": "The areas' Fmsy are those that together give most catch.",
+    "common": "Fmsy is the best F for all areas alike, since their fish mix.",
 }
 NEEDS = ("a50", "delta", "alpha", "K", "M0", "var_BH", "var_age0", "var_process", "T", "M_max")
 CLOSED = 0.01  # an F under which an area is as good as closed

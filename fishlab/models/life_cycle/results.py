@@ -89,10 +89,10 @@ def status(draws: xr.Dataset, points: ReferencePoints, options: Options) -> str:
     for area in draws["area"].values:
         own, where = points.draws.sel(area=area), f" in {area}" * (draws.sizes["area"] > 1)
         if own["F_MSY"].median() > 0.99 * MOST_F:
-            words += f" The catch{where} still rises at an F of {MOST_F:g}, so it has no F_MSY of its own."
+            words += f" The catch{where} still rises at an F of {MOST_F:g}, so it has no Fmsy of its own."
         else:
             words += (
-                f" Over the last {RECENT} years F{where} was {interval(own['F_over_Fmsy'])} times F_MSY, "
+                f" Over the last {RECENT} years F{where} was {interval(own['F_over_Fmsy'])} times Fmsy, "
                 f"so the chance of overfishing is {chance((own['F_over_Fmsy'] > 1).mean().item())}."
             )
     return words + f" {WAYS[points.how]}" * (draws.sizes["area"] > 1)

@@ -53,9 +53,9 @@ def status(draws: xr.Dataset) -> str:
     chances = quadrant_chances(B, F)
     likeliest = max(chances, key=lambda name: float(chances[name]))
     return (
-        f"In {year}, biomass was {np.median(B):.2f} times B_msy, and the harvest rate{when} was "
-        f"{np.median(F):.2f} times F_msy. The chance that the stock was overfished (under B_msy) is "
-        f"{chance(np.mean(B < 1))}, and the chance of overfishing (above F_msy) is {chance(np.mean(F > 1))}. "
+        f"In {year}, biomass was {np.median(B):.2f} times Bmsy, and the harvest rate{when} was "
+        f"{np.median(F):.2f} times Fmsy. The chance that the stock was overfished (under Bmsy) is "
+        f"{chance(np.mean(B < 1))}, and the chance of overfishing (above Fmsy) is {chance(np.mean(F > 1))}. "
         f"The likeliest Kobe quadrant is {likeliest}, which means {QUADRANTS[likeliest].lower()} "
         f"({chance(chances[likeliest])})."
     )

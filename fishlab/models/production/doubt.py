@@ -54,7 +54,7 @@ class Doubt:
 
     def __str__(self) -> str:
         each = [
-            f"If it was {assumption}, it stood at {row['B_over_Bmsy']:.2f} times B_msy in {self.year}, "
+            f"If it was {assumption}, it stood at {row['B_over_Bmsy']:.2f} times Bmsy in {self.year}, "
             f"and the chance that it was overfished is {chance(row['overfished'])}."
             for assumption, row in self.answers.iterrows()
         ]

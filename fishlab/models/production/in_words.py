@@ -22,7 +22,7 @@ def in_words(stock: Stock, options: Options) -> list[tuple[str, str]]:
     if options.bounded:
         process += f" A prior holds the biomass softly between {LOWEST} K and {HIGHEST} K."
     curve = (
-        "Production is the stock's growth less its natural deaths. It is greatest, at MSY, when B is B_msy."
+        "Production is the stock's growth less its natural deaths. It is greatest, at MSY, when B is Bmsy."
     )
     if stock.regimes:
         curve += " Each regime has its own r and K."
@@ -37,5 +37,5 @@ def in_words(stock: Stock, options: Options) -> list[tuple[str, str]]:
         ("B[y+1] = (B[y] + g(B[y]) - catch[y]) exp(e)", process),
         (_CURVES.get(options.shape) or _CURVES[options.r_form], curve),
         ("index[y] = q B[y] exp(h)", index),
-        ("F[y] = catch[y] / B[y]", "Fishing is measured by the harvest rate, and F_msy is MSY over B_msy."),
+        ("F[y] = catch[y] / B[y]", "Fishing is measured by the harvest rate, and Fmsy is MSY over Bmsy."),
     ]

@@ -37,7 +37,7 @@ def status_parameters(names: Iterable[str], years: NDArray[np.int64]) -> list[Pa
                 f"A prior on the status needs a year from {years[0]} to {years[-1]}: "
                 f"name it like {status_name(years[0])}, and not '{name}'."
             )
-        found.append(Parameter(name, "what is known of that year's biomass over B_msy", (), is_result=True))
+        found.append(Parameter(name, "what is known of that year's biomass over Bmsy", (), is_result=True))
     return found
 
 

@@ -21,13 +21,21 @@ INDICES = {
     "fishery_index": "lpue",
 }  # by the option that renames each
 FEWEST_SEASONS = 3
+_IN_WORDS = (
+    "the survey at the start of the season",
+    "the autumn survey",
+    "the fishery's catch rate",
+    "the catch of the young (0 group)",
+    "the catch rate of the young (0 group)",
+)
 
 
 def read(source: Source, indices: Sequence[str] = tuple(INDICES.values())) -> pd.DataFrame:
     """Check the table and return it in season order. Any cell but the season's may be blank."""
     series = ("catch", *indices, "catch0", "lpue0")
     advice = f"If one is an index, name it in the option {' or '.join(INDICES)}."
-    table = read_table(source, Needs("two-stage", series[1:], time="season", advice=advice))
+    words = tuple(zip(series[1:], _IN_WORDS, strict=True))
+    table = read_table(source, Needs("two-stage", series[1:], time="season", advice=advice, words=words))
     time = "year" if "year" in table.columns and "season" not in table.columns else "season"
     columns = {"season": _seasons(table, time)}
     for name in series:

@@ -112,4 +112,4 @@ def manage_lab() -> Explorer:
         f"hold 95% of them, and the grey line is one. The risk is that of a biomass under {LIMIT:g} Bmsy. "
         "Yields are the mean catches of the first and last five years."
     )
-    return Explorer(CONTROLS, _frame, _draw, "real", caption, lab="manage")
+    return Explorer(CONTROLS, _frame, _draw, "real", caption, lab="manage", made_by=manage_lab)

@@ -14,11 +14,12 @@ class _Lab:
             show_preview(Workbench())
         else:
             from fishlab.widgets.canvas import show_with_figure
+            from fishlab.widgets.panel import load_assets
             from fishlab.widgets.your_stock.page import Page
 
-            display.load_bokeh()
+            load_assets()
             page = Page(Workbench())
-            show_with_figure(page.view, page.data_figure.children[0])
+            show_with_figure(page.view, page.data_figure.children[0].children[0])
 
 
 def your_stock_lab() -> _Lab:

@@ -14,13 +14,11 @@ from fishlab.models import Model, find_model
 from fishlab.models.abilities import MayWithholdStatus
 from fishlab.models.base import options_of
 from fishlab.models.options import option_text
-from fishlab.models.parameters import Movement
 from fishlab.models.printing import OPTIONS, Option, named_html
 from fishlab.models.production.knowledge import STATUS, status_name
 from fishlab.plots.sketch import sketch
-from fishlab.widgets.your_stock.workbench import Workbench
+from fishlab.widgets.your_stock.workbench import Workbench, prior_boxes
 
-MOST_ROWS = 8  # of one parameter: past that, its years share one box
 MOST_MENUS = 120  # for the columns of an upload
 FIRST = {  # each model's options that most users should think about. The others are folded away
     "production": ("start", "growth", "timing", "shape"),
@@ -44,10 +42,40 @@ def grid(items: list[Any], least: int = 200) -> Any:
 
 def labelled(label: str, control: Any, name: str, help: str = "", code: str = "") -> Any:
     """A control under its label and over its help. `code` is the name by which messages speak of it."""
-    control.tooltip = label
+    control.description, control.layout.width = label, "auto"
+    control.add_class("fishlab-labelled")
     title = widgets.HTML(named_html(label, code) if code else html.escape(label)).add_class("fishlab-title")
     below = [widgets.HTML(html.escape(help)).add_class("fishlab-hint")] if help else []
     return widgets.VBox([title, control, *below]).add_class(f"control-{name}")
+
+
+def button(label: str, pressed: Callable[[], None], style: str = "") -> Any:
+    made = widgets.Button(
+        description=label, button_style=style, layout={"width": "auto", "min_width": "110px"}
+    )
+    made.on_click(lambda _: pressed())
+    return made
+
+
+def row(*items: Any) -> Any:
+    return widgets.Box(items, layout={"flex_flow": "row wrap"})
+
+
+def folded(title: str, content: Any) -> Any:
+    """A button opens it, since the keyboard cannot open an `Accordion`."""
+
+    def turn() -> None:
+        is_open = content.layout.display != "none"
+        content.layout.display = "none" if is_open else None
+        fold.description = f"▸ {title}" if is_open else f"▾ {title}"
+
+    fold = button(title, turn).add_class("fishlab-fold")
+    turn()
+    return widgets.VBox([fold, content])
+
+
+def heading(title: str, hint: str) -> Any:
+    return widgets.HTML(f"<h2>{title}</h2><p>{hint}</p>")
 
 
 def refusal(text: str | None) -> str:
@@ -119,19 +147,21 @@ class Options(Form):
                 )
             else:
                 default = getattr(options_of(find_model(bench.kind)), name)
-                control.value = option_text(values.get(name, default))
+                text, choices = option_text(values.get(name, default)), getattr(control, "options", None)
+                control.value = text if not choices or text in [value for _, value in choices] else None
             control.disabled = not _applies(name, bench.model)
+            row.children[-1].value = refusal(bench.problems.get(f"option {name}"))
 
     def _make(self, name: str, hints: dict[str, Any]) -> Any:
-        own, hint = self.bench.own, hints.get(name)
+        hint = hints.get(name)
 
         def keep(value: str) -> None:
+            own = self.bench.own
+            own.options.pop(name, None)
             if name == "preset":
                 own.preset = None if value == "none" else value
             elif value.strip():
                 own.options[name] = self.bench.species[value] if name == "species" else value
-            else:
-                own.options.pop(name, None)
 
         menus = {"preset": ["none", *presets(self.bench.kind)], "species": list(self.bench.species)}
         choices = (
@@ -146,8 +176,9 @@ class Options(Form):
             control = widgets.Dropdown(options=[(option.in_words(value), value) for value in choices])
         else:
             control = widgets.Text(continuous_update=False)
-        control.layout = _WIDE
-        return labelled(option.title, self._watched(control, keep), name, option.help, code=name)
+        box = labelled(option.title, self._watched(control, keep), name, option.help, code=name)
+        box.children += (widgets.HTML(),)  # for a refusal
+        return box
 
 
 def _applies(option: str, model: Model | None) -> bool:
@@ -166,7 +197,7 @@ class Columns(Form):
         bench, account = self.bench, self.bench.account
         menus = {}  # each one's title, its options in words, and its value
         for kind, names in account.choices.items():
-            value = bench.choices.get(kind, "") if bench.choices.get(kind) in names else ""
+            value = bench.table.choices.get(kind, "") if bench.table.choices.get(kind) in names else ""
             menus["choice", kind] = (
                 f"Which {kind} do you want?",
                 [("Choose one", ""), *zip(names, names, strict=True)],
@@ -174,14 +205,14 @@ class Columns(Form):
             )
         for each in [each for each in account.taken if each.role is not None][:MOST_MENUS]:
             options = [(words, role) for role, words in account.roles.items()]
-            role = each.role or bench.roles.get(each.label, IGNORE)
+            role = each.role or bench.table.roles.get(each.label, IGNORE)
             menus["column", each.label] = (
                 f"The column '{each.label}' holds",
                 options,
                 role if role in account.roles else IGNORE,
             )
         self._arrange(
-            list(menus) if bench.has_upload else [], lambda key: self._make(key[0], key[1], menus[key][0])
+            list(menus) if bench.table.name else [], lambda key: self._make(key[0], key[1], menus[key][0])
         )
         for key, row in self._rows.items():
             menu, (_, options, value) = row.children[1], menus[key]
@@ -206,7 +237,7 @@ class Priors(Form):
         bench = self.bench
         if bench.model is None:
             return self._arrange([], self._make)
-        boxes = _boxes(bench.model)
+        boxes = prior_boxes(bench.model)
         self._arrange([(bench.kind, name) for name in boxes], self._make)
         for (_, name), row in self._rows.items():
             (title, box, picture), (meaning, labels) = row.children, boxes[name]
@@ -220,13 +251,15 @@ class Priors(Form):
         return None
 
     def _make(self, key: tuple[str, str]) -> Any:
-        own, name = self.bench.own, key[1]
+        name = key[1]
 
         def keep(text: str) -> None:
+            own = self.bench.own
             own.priors.pop(name, None)
             own.priors |= {name: text} if text.strip() else {}
 
-        box = widgets.Text(continuous_update=False, layout=_WIDE, tooltip=f"The prior of {name}")
+        box = widgets.Text(continuous_update=False, layout=_WIDE, description=f"The prior of {name}")
+        box.add_class("fishlab-labelled")
         row = widgets.VBox(
             [widgets.HTML().add_class("fishlab-title"), self._watched(box, keep), widgets.HTML()]
         )
@@ -281,14 +314,3 @@ class KnownStatus(Form):
         self.box.value = bench.own.priors.get(name, "")
         prior = model.priors.get(name)
         self.picture.value = refusal(bench.problems.get(name)) or (sketch(prior) if prior else "")
-
-
-def _boxes(model: Model) -> dict[str, tuple[str, list[str]]]:
-    """The name of each box, with its meaning and the priors that it sets."""
-    boxes = {}
-    for p in model.description.parameters:
-        if len(p.labels) > MOST_ROWS or isinstance(p, Movement):
-            boxes[p.name] = f"{p.meaning}, for every {p.dim}", p.labels
-        elif not (p.settled_by or p.is_result):
-            boxes |= {label: (p.meaning, [label]) for label in p.labels}
-    return boxes

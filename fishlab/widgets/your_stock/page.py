@@ -1,28 +1,32 @@
-"""The live lab: four steps down one page."""
+"""The live lab: six steps down one page."""
 
 from __future__ import annotations
 
-import html
-from collections.abc import Callable
+import copy
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 
-from fishlab import plots
-from fishlab.inference.netcdf import describe
+from fishlab.errors import InputError
+from fishlab.inference.fit import Fit
 from fishlab.inference.sampling import sample
 from fishlab.inference.stored import stored_fit
-from fishlab.io import datasets
+from fishlab.io.templates import template_workbook
 from fishlab.models import MODELS
-from fishlab.plots import display
-from fishlab.widgets.canvas import Picture
-from fishlab.widgets.your_stock import forms, outcome
-from fishlab.widgets.your_stock.jobs import Jobs
-from fishlab.widgets.your_stock.outcome import Outcome
-from fishlab.widgets.your_stock.workbench import Settings, Workbench
+from fishlab.reports import parts, sections
+from fishlab.widgets import controls
+from fishlab.widgets.jobs import Jobs, finished
+from fishlab.widgets.panel import Panel, Words, prefix
+from fishlab.widgets.your_stock import address, forms, runs, showing
+from fishlab.widgets.your_stock.forms import button, heading, row
+from fishlab.widgets.your_stock.results import Results
+from fishlab.widgets.your_stock.runs import Run
+from fishlab.widgets.your_stock.uploads import Files, check_sizes, is_saved_run
+from fishlab.widgets.your_stock.workbench import Settings, Table, Workbench
 
 SEED = 1
+BUDGET = 30  # minutes, since a life cycle may need most of that
 _STYLESHEET = Path(__file__).with_name("page.css")
 _DATA_FOR = {
     "production": "yearly catch and an index",
@@ -34,233 +38,201 @@ _DATA_FOR = {
 }
 _ON_DATA = (
     "Choose a model, and upload a CSV file or a workbook. If your data are in several files, select them all at "
-    "once. A menu then appears for each column, and you should check that it says what the column holds."
+    "once. A menu then appears for each column, and you should check that it says what the column holds. "
+    "To go on with earlier work, upload the zip file or the fit that you downloaded then."
 )
+_ON_OPTIONS = "Say what you know of the stock. The defaults assume that you know little."
 _ON_PRIORS = (
     "To change a prior, write one such as <code>LogNormal(median=0.3, cv=0.5)</code>, <code>Uniform(0, 1)</code> or "
     "<code>Fixed(0.2)</code> in its box, and press Enter. Empty the box to have the default back. Under each is its "
     "shape, with its median and its central 95%."
 )
 _ON_FIT = (
-    "Fit samples the posterior, checks it and writes a report. The slower checks then fit the model again without "
-    "its last years, and without each index in turn, and add what they find to the report."
+    "Fit samples the posterior and checks it. Each fit is kept as a <i>run</i>, so you can change a setting, "
+    "fit again, and see the two side by side."
 )
 
 
 class Page:
     def __init__(self, bench: Workbench) -> None:
-        self.bench, self.jobs = bench, Jobs(self._enable)
+        self.bench, self.jobs = bench, Jobs(self._worked, BUDGET)
+        self.panel = Panel(controls.form_html(prefix=prefix()), self._opened, kept=["*"])
         self.options, self.priors = (
             forms.Options(bench, self._update, 230),
             forms.Priors(bench, self._update, 300),
         )
-        self.known = forms.KnownStatus(bench, self._update)
-        self.title, self.unit = (
-            widgets.Text(placeholder=hint, layout={"width": "auto"}) for hint in ("The file's name", "t")
+        self.known, self.columns = (
+            forms.KnownStatus(bench, self._update),
+            forms.Columns(bench, self.show, 230),
         )
         self.upload = widgets.FileUpload(description="Upload", multiple=True, button_style="primary")
         self.upload.observe(self._receive, "value")
-        self.kind = self._setting(
-            "kind",
-            widgets.Dropdown(
-                options=[(f"{model.name}: {_DATA_FOR[model.name]}", model.name) for model in MODELS]
-            ),
-        )
-        self.columns = forms.Columns(bench, self._update, 230)
-        self.encoding = self._setting("encoding", widgets.Text(placeholder="cp1251"))
-        self.fit = _button("Fit", self._start_fit, "primary")
-        self.slower = _button("Run the slower checks", self._start_slower)
-        self.problem, self.table, self.stale, self.verdict, self.caption = (widgets.HTML() for _ in range(5))
-        self.downloads, self.data_figure, self.figure = widgets.HTML(), widgets.VBox(), widgets.VBox()
-        self._drawn = ""
+        self.kind = widgets.Dropdown(options=[(f"{m.name}: {_DATA_FOR[m.name]}", m.name) for m in MODELS])
+        self.kind.observe(self._read_otherwise, "value")
+        self.encoding = widgets.Text(placeholder="cp1251", continuous_update=False)
+        self.encoding.observe(self._read_otherwise, "value")
+        self.fit = button("Fit", self._start_fit, "primary")
+        self.back = button("Go back", lambda: self._after(bench.go_back))
+        self.take = button("Use them here too", lambda: self._after(bench.take_set_aside))
+        self.problem, self.table, self.carried, self.unready = (widgets.HTML() for _ in range(4))
+        self.data_figure = widgets.VBox()
+        self._is_showing = False
+        self._data: Any = None  # what tells the data that are shown from any others
+        self._fitting: Any = None  # the data and the settings of the fit that is running
 
-        self.beliefs, self.beliefs_caption = widgets.VBox(), widgets.HTML()
-        self.result = widgets.VBox(
-            [self.downloads, self.verdict, self.figure, self.caption, self.beliefs, self.beliefs_caption]
-        )
+        assert bench.model
+        example = Run("Stored fit", stored_fit(bench.model), Table(), Settings())
+        self.results = Results(bench, self.jobs, example, self.show, self.panel.download)
         self.view = widgets.VBox(
             [
                 widgets.HTML(f"<style>{_STYLESHEET.read_text(encoding='utf-8')}</style>"),
+                *(self.panel, self.jobs.view),
                 *self._data_step(),
-                _heading(
-                    "2. The options",
-                    "Say what you know of the stock. The defaults assume that you know little.",
-                ),
-                self.options.view,
-                _folded("More options, and the settings of publications", self.options.rarer),
-                _heading("3. The priors", _ON_PRIORS),
-                *(self.priors.view, self.known.view, _row(_button("Reset the settings", self._reset))),
-                *self._fit_step(),
-            ]
-        ).add_class("fishlab-workbench")
-        assert bench.model
-        example = stored_fit(bench.model)
-        self._show_outcome(
-            Outcome(example, bench.name, outcome.verdict(example, example.check(), self._unit())),
-            self._table(),
+                *(heading("2. The options", _ON_OPTIONS), self.options.view),
+                forms.folded("More options, and the settings of publications", self.options.rarer),
+                *(heading("3. The priors", _ON_PRIORS), self.priors.view, self.known.view),
+                row(button("Reset the settings", lambda: self._after(lambda: bench.adopt(Settings())))),
+                *(heading("4. The fit", _ON_FIT), row(self.fit), self.unready),
+                *(heading("5. The results", ""), self.results.view),
+            ],
+            _dom_classes=["fishlab-workbench"],
         )
-        self._show()
+        self.show()
 
     def _data_step(self) -> list[Any]:
         encoding = forms.labelled(
             "The file's text encoding", self.encoding, "encoding", "For example, cp1251 is for Cyrillic."
         )
         return [
-            _heading("1. The data", _ON_DATA),
+            heading("1. The data", _ON_DATA),
             forms.grid([forms.labelled("The model, which depends on your data", self.kind, "model")], 380),
-            _row(self.upload, _button("Use the example", self._use_example)),
-            *(self.problem, self.columns.view, self.table),
-            _folded("If the letters in your headers look wrong", forms.grid([encoding], 230)),
+            row(
+                self.upload,
+                button("Download a template", self._download_template),
+                button("Use the example", lambda: self._after(lambda: self.bench.use(Table()))),
+            ),
+            *(self.problem, row(self.back), self.carried, row(self.take), self.columns.view, self.table),
+            forms.folded("If the letters in your headers look wrong", forms.grid([encoding], 230)),
             self.data_figure,
         ]
 
-    def _fit_step(self) -> list[Any]:
-        for_report = [
-            forms.labelled("The stock's name, for the report", self.title, "title"),
-            forms.labelled("The unit of its catch", self.unit, "unit"),
-        ]
-        return [
-            _heading("4. The fit", _ON_FIT),
-            forms.grid(for_report, 230),
-            _row(self.fit, self.slower, self.jobs.cancel, self.jobs.bar, self.jobs.message),
-            *(self.stale, self.result),
-        ]
+    def _after(self, change: Any) -> None:
+        change()
+        self.show()
 
-    def _setting(self, name: str, control: Any) -> Any:
-        def heard(change: Any) -> None:
-            setattr(self.bench, name, change.new)
-            self.bench.roles, self.bench.choices = {}, {}  # which were for the table as it was read before
-            self._update()
+    def _update(self) -> None:
+        self._after(self.bench.update)
 
-        control.layout.width, control.continuous_update = "auto", False
-        control.observe(heard, "value")
-        return control
+    def _opened(self, press: str, chosen: Words, remembered: Words) -> None:
+        if press == "open":
+            self.panel.send({"note": address.follow(self.bench, remembered)})
+            self.show()
+
+    def _read_otherwise(self, change: Any) -> None:
+        if not self._is_showing:
+            (self.bench.set_kind if change.owner is self.kind else self.bench.set_encoding)(change.new)
+            self.show()
+
+    def _download_template(self) -> None:
+        name = f"{self.bench.kind}-template.xlsx"
+        self.panel.download(name, template_workbook(self.bench.kind))
+        self.jobs.say(
+            f"{name} has gone to your browser's downloads. Put your own rows in place of its made-up ones."
+        )
 
     def _receive(self, change: Any) -> None:
         if files := change.new:
             self.upload.value = ()  # so that the same file may be sent again
-            self.bench.upload({f.name: bytes(f.content) for f in files}, {f.name: f.size for f in files})
-            self._show()
+            self.receive({f.name: bytes(f.content) for f in files}, {f.name: f.size for f in files})
 
-    def _use_example(self) -> None:
-        self.bench.use_example()
-        self._show()
-
-    def _reset(self) -> None:
-        vars(self.bench.own).update(vars(Settings()))
-        self._update()
-
-    def _update(self) -> None:
-        self.bench.update()
-        self._show()
-
-    def _show(self) -> None:
-        bench, model = self.bench, self.bench.model
-        self.jobs.forget()
-        self.problem.value = forms.refusal(bench.problems.get("data"))
-        self.table.value = outcome.understood(bench)
-        self.columns.show()
-        self.options.show()
-        self.priors.show()
-        self.known.show()
-        if (observed := f"{model.data.to_csv()}{model.description.indices}" if model else "") != self._drawn:
-            self._drawn = observed
-            _replace(self.data_figure, model and plots.data(model, self._unit()))
-        self._enable()
-
-    def _table(self) -> tuple[str, ...]:
-        """What tells one model's data from another's."""
-        bench = self.bench
-        return (bench.kind, bench.source, bench.model.data.to_csv() if bench.model else "")
-
-    def _enable(self) -> None:
-        """A fit of other data is put away, and one under other settings is greyed."""
-        model, shown, busy = self.bench.model, self.outcome, self.jobs.running is not None
-        same_data = self._table() == self._fitted
-        same_settings = same_data and model is not None and describe(model) == describe(shown.fit.model)
-        self.fit.disabled = busy or not self.bench.ready
-        self.slower.disabled = busy or not (
-            same_settings and shown.fit.converged and shown.fit.description.tracked
+    def receive(self, files: Files, sizes: dict[str, int] | None = None) -> None:
+        self.panel.send({"note": ""})
+        if not any(map(is_saved_run, files)):
+            self._after(lambda: self.bench.upload(files, sizes))
+            return
+        try:
+            check_sizes(files, sizes)
+            reopened = runs.reopened(files)
+            self.results.check_room(len(reopened))
+        except InputError as error:
+            self.bench.use(Table(", ".join(files), refusal=str(error)))
+            self.show()
+            return
+        for run in reopened:
+            self.results.add(run, is_saved=True)
+            if (
+                species := run.settings.options.get("species")
+            ) and species not in self.bench.species.values():
+                self.bench.species[f"{species.name}, of {run.name}"] = species
+            self.bench.use(run.table, run.fit.model.name)
+            self.bench.adopt(run.settings)
+        self.show()
+        self.jobs.say(
+            "Your work is open again, with the data and the settings of its last run. Its results are below."
         )
-        self.result.layout.display = None if same_data else "none"
-        if busy or not same_settings:
-            self.result.add_class("fishlab-outdated")
-        else:
-            self.result.remove_class("fishlab-outdated")
 
-        if busy:
-            note = "fishlab is working. The first fit of each kind of model takes longest, since it is compiled then."
-        elif not self.bench.ready:
-            note = "Mend what is marked above, and then press Fit."
-        elif not same_data:
-            note = "These data have not been fitted yet. Press Fit when the options and priors are as you want them."
-        elif not same_settings:
-            note = (
-                f"Below is the last fit of {shown.name}. The settings have changed since, so press Fit again."
-            )
-        elif not shown.downloads:
-            note = "Below is the example's stored fit. Press Fit to sample it and to get its report."
-        else:
-            note = ""
-        self.stale.value = f"<p><i>{html.escape(note)}</i></p>" if note else ""
+    def show(self) -> None:
+        """Bring every part of the page into line with the bench."""
+        bench, model = self.bench, self.bench.model
+        state = (bench.table.key(bench.kind), model.data.to_csv() if model else None)
+        if state != self._data:
+            self._data = state
+            self.results.follow_the_table()
+        if self.jobs.running and self._fitting and self._fitting != (state, bench.own.of_the_fit()):
+            self.jobs.stop("The fit was stopped, since the settings changed.")
+        elif not self.jobs.running:
+            self.jobs.say("")
+
+        self._is_showing = True
+        self.kind.value, self.encoding.value = bench.kind, bench.table.encoding
+        self._is_showing = False
+        self._show_the_data()
+        for form in (self.columns, self.options, self.priors, self.known):
+            form.show()
+        self.fit.disabled = not bench.ready
+        self.unready.value = (
+            "" if bench.ready else parts.words("Mend what is marked above, and then press Fit.").html
+        )
+        self.results.show()
+        self.panel.tell(remembered=address.entries(bench))
+
+    def _show_the_data(self) -> None:
+        bench, model = self.bench, self.bench.model
+        self.problem.value = forms.refusal(bench.problems.get("data"))
+        kind, table = bench.last_read
+        self.back.description = f"Go back to {table.source(kind)}"
+        self.back.layout.display = "none" if model else None
+        self.take.layout.display = None if bench.set_aside else "none"
+        self.carried.value = showing.carried(bench)
+        self.table.value = showing.understood(bench)
+        unit = runs.unit_for(bench.kind, bench.table, bench.own)
+        drawn = (self._data, unit, model.description.indices if model else None)
+        showing.replace_figures(
+            self.data_figure,
+            drawn,
+            lambda: [part for part in sections.data(model, unit) if part.plot is not None] if model else [],
+        )
 
     def _start_fit(self) -> None:
-        model, name, table = self.bench.model, self.title.value.strip() or self.bench.name, self._table()
-        unit = self._unit()
-        if model and self.bench.ready:
-            self.jobs.start(
-                "The fit",
-                lambda report: outcome.reported(
-                    sample(model, seed=SEED, progress=report), name, report, unit=unit
-                ),
-                lambda new: self._show_outcome(new, table),
-            )
+        bench, model = self.bench, self.bench.model
+        if self.jobs.running or not (model and bench.ready):
+            return
+        try:
+            self.results.check_room(1)
+        except InputError as error:
+            self.jobs.say(str(error))
+            return
+        table, settings = bench.table, copy.deepcopy(bench.own)
 
-    def _unit(self) -> str:
-        example = self.bench.example
-        return str(self.unit.value).strip() or (datasets.about(example).catch_unit if example else "")
+        def keep(fit: Fit) -> str:
+            self.results.add(Run(self.results.next_name(), fit, table, settings))
+            return finished(fit)
 
-    def _start_slower(self) -> None:
-        last, table, unit = self.outcome, self._fitted, self._unit()
-        self.jobs.start(
-            "The checks",
-            lambda report: outcome.reported(last.fit, last.name, report, True, unit),
-            lambda new: self._show_outcome(new, table),
-        )
+        self._fitting = (self._data, settings.of_the_fit())
+        self.jobs.start("The fit", lambda report: sample(model, seed=SEED, progress=report), keep)
 
-    def _show_outcome(self, new: Outcome, table: tuple[str, ...]) -> None:
-        self.outcome, self._fitted = new, table
-        self.verdict.value, self.downloads.value = new.verdict, new.downloads
-        self.result.layout.display = None  # a figure cannot find its size while it is hidden
-        for box, below, (plot, caption) in (
-            (self.figure, self.caption, outcome.status_figure(new.fit)),
-            (self.beliefs, self.beliefs_caption, outcome.priors_figure(new.fit)),
-        ):
-            _replace(box, plot)
-            below.value = display.caption_html(None, caption)
-
-
-def _replace(box: Any, plot: Any) -> None:
-    old, box.children = box.children, [Picture(plot)] if plot else []
-    for widget in old:
-        widget.close()
-
-
-def _button(label: str, pressed: Callable[[], None], style: str = "") -> Any:
-    button = widgets.Button(
-        description=label, button_style=style, layout={"width": "auto", "min_width": "110px"}
-    )
-    button.on_click(lambda _: pressed())
-    return button
-
-
-def _row(*items: Any) -> Any:
-    return widgets.Box(items, layout={"flex_flow": "row wrap"})
-
-
-def _folded(title: str, content: Any) -> Any:
-    return widgets.Accordion([content], titles=[title])
-
-
-def _heading(title: str, hint: str) -> Any:
-    return widgets.HTML(f"<h2>{title}</h2><p>{hint}</p>")
+    def _worked(self) -> None:
+        if not self.jobs.running:
+            self._fitting = None
+            self.results.show()
+            self.panel.send({"announce": self.jobs.said})

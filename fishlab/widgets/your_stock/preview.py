@@ -7,7 +7,7 @@ from fishlab.io import datasets
 from fishlab.plots import display
 from fishlab.reports import sections
 from fishlab.reports.advice import status_figures
-from fishlab.widgets.your_stock import outcome
+from fishlab.widgets.your_stock import showing
 from fishlab.widgets.your_stock.workbench import Workbench
 
 
@@ -19,8 +19,8 @@ def show_preview(bench: Workbench) -> None:
     )
     display.display_html(
         f"<p>{link} to upload a file. It needs <code>fishlab serve</code>. Here is the example that it opens on.</p>"
-        f'{outcome.understood(bench)}<div class="fishlab-scroll">{sections.prior_table(bench.model)}</div>'
-        + outcome.verdict(fit, fit.check(), datasets.about(bench.example).catch_unit)
+        f'{showing.understood(bench)}<div class="fishlab">{display.scrolling(sections.prior_table(bench.model))}</div>'
+        + showing.verdict(fit, fit.check(), datasets.about(bench.example).catch_unit)
     )
     plot, caption = status_figures(fit)[0]
     display.show(plot, "real", caption)

@@ -10,9 +10,30 @@ from pathlib import Path
 
 from fishlab.errors import InputError
 from fishlab.files import saving
+from fishlab.io import limits
 
+MOST_FILES = 24  # a Lowestoft set's
 Files = Mapping[str, bytes]
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)
+
+
+def check_sizes(files: Files, sizes: Mapping[str, int] | None) -> None:
+    """`sizes` are the true ones, of files that were too large to send."""
+    if len(files) > MOST_FILES:
+        raise InputError(f"Upload one table, or a set of at most {MOST_FILES} files, not {len(files)}.")
+    sizes = {name: len(content) for name, content in files.items()} | dict(sizes or {})
+    for name, size in sizes.items():
+        if not is_saved_run(name):
+            limits.STOCK.check_size(name, size)
+    if sum(sizes.values()) > limits.UPLOAD:
+        raise InputError(
+            f"This upload comes to more than {limits.UPLOAD // 1_000_000} MB, the most that one may hold: "
+            "send only the files that the model reads, or one saved fit at a time."
+        )
+
+
+def is_saved_run(name: str) -> bool:
+    return name.lower().endswith((".nc", ".zip"))
 
 
 @contextmanager

@@ -1,183 +1,265 @@
-"""What the lab holds, apart from its widgets: a table, a kind of model, and the user's settings for each kind."""
+"""What the lab holds, apart from its widgets: a table, a kind of model, and the user's settings for each stock."""
 
 from __future__ import annotations
 
+import copy
+import re
 import warnings
 from collections import defaultdict
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from fishlab.errors import FishlabWarning, InputError
-from fishlab.io import datasets, limits
-from fishlab.io.account import keeping_account
+from fishlab.io import datasets
+from fishlab.io.account import Account, keeping_account
 from fishlab.io.columns import ERRORS
 from fishlab.io.source import Described, Source
 from fishlab.models import EXAMPLES, Model, find_model
 from fishlab.models.abilities import MayWithholdStatus
 from fishlab.models.catch_only.species import BUNDLED, Species
+from fishlab.models.parameters import Movement
 from fishlab.models.production.knowledge import STATUS
 from fishlab.text import listed
-from fishlab.widgets.your_stock.uploads import Files, on_disk
+from fishlab.widgets.your_stock.uploads import Files, check_sizes, on_disk
 
-MOST_FILES = 24  # a Lowestoft set's
+MOST_ROWS = 8  # of one parameter: past that, its years share one box
 _KEPT_ROLES = ("catch", "index", "effort", "timing", *ERRORS)
 
 
 @dataclass
 class Settings:
-    """Only what the user has set. A prior or an option that the table in use has no place for is kept, unused."""
+    """Only what the user has set. A prior or an option that the table in use has no place for is kept, unused.
+
+    `report` has the texts that need no new fit: `title`, `unit`, `catch`, `years` and `interim_catch`.
+    """
 
     preset: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
     priors: dict[str, str] = field(default_factory=dict)
+    report: dict[str, str] = field(default_factory=dict)
 
     def forget_status(self) -> None:
         self.priors = {name: text for name, text in self.priors.items() if not name.startswith(STATUS)}
 
+    def of_the_fit(self) -> list[str]:
+        """In words, such as `shape = fox`."""
+        given = {"preset": self.preset} | self.options | self.priors
+        return [
+            f"{name} = {getattr(value, 'name', value)}" for name, value in given.items() if value is not None
+        ]
+
+    def in_words(self) -> str:
+        return "; ".join([*self.of_the_fit(), *(f"{name} = {text}" for name, text in self.report.items())])
+
+    def projection(self) -> dict[str, Any]:
+        """The arguments of `advice.projections`."""
+        found: dict[str, Any] = {"catch": _numbers(self.report.get("catch", "")) or None}
+        for name, words in (("years", "number of years"), ("interim_catch", "first year's catch")):
+            numbers = _numbers(self.report.get(name, ""))
+            if len(numbers) > 1:
+                raise InputError(f"The {words} is one number, not '{self.report[name]}'.")
+            found[name] = numbers[0] if numbers else None
+        return found
+
+
+def _numbers(text: str) -> list[float]:
+    """A comma between digits could be either kind of comma, or part two numbers, so it is refused."""
+    words = [word for word in re.split(r"[,;]?\s+|;", text.strip()) if word]
+    for word in words:
+        if not re.fullmatch(r"\d{0,15}\.?\d{1,15}", word, re.ASCII):
+            raise InputError(
+                f"Cannot read '{word}': write numbers such as 1500 or 12.5, with spaces between them."
+            )
+    return [float(word) if "." in word else int(word) for word in words]
+
 
 @dataclass(frozen=True)
-class _Table:
-    """Uploaded files, or none for the model's bundled example, with how to read them."""
+class Table:
+    """Uploaded files, or none for the model's bundled example, with how to read them.
 
+    `name` is what the user knows them by. `refusal` says why they were not even opened.
+    """
+
+    name: str = ""
     files: Files = field(default_factory=dict)
-    roles: dict[str, str] = field(default_factory=dict)
-    choices: dict[str, str] = field(default_factory=dict)
+    roles: dict[str, str] = field(default_factory=dict)  # by column
+    choices: dict[str, str] = field(default_factory=dict)  # of the stock and the fleet
     encoding: str = ""
+    refusal: str = ""
+
+    def key(self, kind: str) -> tuple[str, str, str]:
+        """What tells one stock's settings from another's. A corrected file keeps its name, and so its settings."""
+        return kind, self.name, self.choices.get("stock", "all")
+
+    def source(self, kind: str) -> str:
+        _, name, stock = self.key(kind)
+        if not name:
+            return f"the example {EXAMPLES[kind][0][0]}"
+        return name if stock == "all" else f"{name} (the stock {stock})"
+
+    def stock(self, kind: str) -> str:
+        """Its name, unless the user gives another."""
+        _, name, stock = self.key(kind)
+        return stock if stock != "all" else Path(name).stem or EXAMPLES[kind][0][0]
 
 
 class Workbench:
-    """After each change, `model` is ready to fit, or is None. `problems` says what could not be used, and why."""
+    """After each change, `model` is that of the table and the settings, or None if the table cannot be read.
+
+    `problems` says what could not be used, and why: under `data`, a prior's name, or `option NAME`.
+    """
 
     def __init__(self) -> None:
-        self.kind = "production"
-        self.settings: dict[str, Settings] = defaultdict(Settings)
+        self.kind, self.table = "production", Table()
+        self.settings: dict[tuple[str, str, str], Settings] = defaultdict(Settings)
         self.species = {file.stem: Species.load(file) for file in sorted(BUNDLED.glob("*.toml"))}
-        self.roles: dict[str, str] = {}  # by column
-        self.choices: dict[str, str] = {}  # of the stock and the fleet
-        self.encoding = ""
-        self._offered: Files = {}
-        self._in_use = _Table()
-        self.problems: dict[str, str] = {}
+        self.account: Account = Account()
+        self.last_read = self.kind, self.table
+        self.set_aside: tuple[str, Settings] | None = (
+            None  # the last stock's, until she takes them or goes on
+        )
+        self.is_kept = False  # whether an upload has found settings under its name
         self.update()
 
     @property
     def own(self) -> Settings:
-        return self.settings[self.kind]
+        return self.settings[self.table.key(self.kind)]
 
     @property
     def example(self) -> str:
         """The bundled data set in use, if it is one."""
-        return "" if self._in_use.files else EXAMPLES[self.kind][0][0]
-
-    @property
-    def name(self) -> str:
-        stock = self._in_use.choices.get("stock", "all")
-        return self.example or (stock if stock != "all" else Path(next(iter(self._in_use.files))).stem)
+        return "" if self.table.name else EXAMPLES[self.kind][0][0]
 
     @property
     def source(self) -> str:
-        return f"the example {self.example}" if self.example else listed(self._in_use.files)
+        return self.table.source(self.kind)
+
+    @property
+    def ready(self) -> bool:
+        """Whether there is a model, with every option and prior as the user wrote it."""
+        return not self.problems
+
+    def use(self, table: Table, kind: str | None = None) -> None:
+        """Another stock starts from the defaults, and the settings of this one are set aside."""
+        kind = kind or self.kind
+        if kind != self.kind:
+            self.set_aside, self.is_kept = None, False
+        elif table.key(kind) != self.table.key(kind):
+            self.is_kept = False
+            if self.own.in_words():
+                self.set_aside = self.source, self.own
+        self.kind, self.table = kind, table
+        if self.set_aside and self.set_aside[1] is self.own:
+            self.set_aside = None
+        self.update()
+
+    def take_set_aside(self) -> None:
+        if self.set_aside:
+            theirs, own = self.set_aside[1], self.own
+            options, priors, report = (
+                own.options | theirs.options,
+                own.priors | theirs.priors,
+                own.report | theirs.report,
+            )
+            self.adopt(Settings(theirs.preset or own.preset, options, priors, report))
+
+    def adopt(self, settings: Settings) -> None:
+        vars(self.own).update(vars(copy.deepcopy(settings)))
+        self.set_aside, self.is_kept = None, False
+        self.update()
 
     def upload(self, files: Files, sizes: dict[str, int] | None = None) -> None:
         """A table, a set of files, or a species as TOML. `sizes` are the true ones, of files too large to send."""
+        species = {name: content for name, content in files.items() if name.lower().endswith(".toml")}
+        tables = {name: content for name, content in files.items() if name not in species}
+        name = listed(sorted(tables or files))
         try:
-            if len(files) > MOST_FILES:
-                raise InputError(
-                    f"Upload one table, or a set of at most {MOST_FILES} files, not {len(files)}."
-                )
-            sizes = {name: len(content) for name, content in files.items()} | (sizes or {})
-            for name, size in sizes.items():
-                limits.STOCK.check_size(name, size)
-            if sum(sizes.values()) > limits.UPLOAD:
-                raise InputError(
-                    f"These {len(files)} files come to more than {limits.UPLOAD // 1_000_000} MB, the most that "
-                    "one upload may hold: send only those that the model reads."
-                )
-            species = {name: content for name, content in files.items() if name.lower().endswith(".toml")}
+            check_sizes(files, sizes)
             with on_disk(species) as paths:
-                for path in paths:
-                    self.species[path.name] = Species.load(path)
-                    self.settings["catch-only"].options["species"] = self.species[path.name]
+                loaded = {path.name: Species.load(path) for path in paths}
         except InputError as error:
-            self.problems = self.problems | {"data": f"{error} Still using {self.source}."}
+            self.use(Table(name, refusal=str(error)))
             return
-        if tables := {name: files[name] for name in files if name not in species}:
-            self._offered, self.roles, self.choices = tables, {}, {}
-        self.update()
+        self.species |= loaded
+        if tables:
+            self.use(Table(name, tables, encoding=self.table.encoding if name == self.table.name else ""))
+            self.is_kept = bool(self.own.in_words())
+        elif self.table.refusal:
+            self.go_back()
+        for record in loaded.values():
+            self.settings[self.table.key("catch-only")].options["species"] = record
+            self.update()
+
+    def go_back(self) -> None:
+        """To the last table that could be read."""
+        kind, table = self.last_read
+        self.use(table, kind)
+
+    def set_kind(self, kind: str) -> None:
+        """The menus were for the table as the other model read it."""
+        self.use(replace(self.table, roles={}, choices={}), kind)
+
+    def set_encoding(self, encoding: str) -> None:
+        self.use(replace(self.table, roles={}, choices={}, encoding=encoding))
 
     def set_role(self, label: str, role: str) -> None:
         """The other series stay as their menus show them, whatever the reader would now have made of them."""
-        if "data" not in self.problems:
+        roles = self.table.roles
+        if self.model:
             shown = {each.label: each.role for each in self.account.taken if each.role}
-            self.roles = {k: v for k, v in shown.items() if v.startswith(_KEPT_ROLES)} | self.roles
-        self.roles = self.roles | {label: role}
+            roles = {k: v for k, v in shown.items() if v.startswith(_KEPT_ROLES)} | roles
+        self.use(replace(self.table, roles=roles | {label: role}))
 
     def choose(self, kind: str, name: str) -> None:
         """The `stock` or the `fleet`. What its columns are is then worked out afresh."""
-        self.choices = self.choices | {kind: name}
-        self.roles = {
-            label: role
-            for label, role in self.roles.items()
-            if not role.startswith(_KEPT_ROLES) or "data" in self.problems
-        }
-
-    @property
-    def has_upload(self) -> bool:
-        return bool(self._offered)
-
-    def use_example(self) -> None:
-        self._offered, self._in_use, self.roles, self.choices = {}, _Table(), {}, {}
-        self._forget_status()
-        self.update()
-
-    def _forget_status(self) -> None:
-        """What was known of one stock's status is not known of the next."""
-        for own in self.settings.values():
-            own.forget_status()
+        roles = {k: v for k, v in self.table.roles.items() if not (self.model and v.startswith(_KEPT_ROLES))}
+        self.use(replace(self.table, roles=roles, choices=self.table.choices | {kind: name}))
+        self.is_kept = bool(self.own.in_words())
 
     def update(self) -> None:
-        """Read the latest upload. If that fails, go on with the last table that could be read.
-
-        `account` is of the latest upload in either case, so that its menus can put it right.
-        """
+        """Read the table. If that fails but would work without one of the options, the fault is that option's."""
         self.model: Model | None = None
-        self.problems = {}
-        self.remarks: list[str] = []
-        offered = (
-            _Table(self._offered, self.roles, self.choices, self.encoding) if self._offered else _Table()
-        )
-        for table in [offered, *[self._in_use] * (offered != self._in_use)]:
-            with warnings.catch_warnings(record=True) as caught, keeping_account(menus=True) as account:
-                if table is offered:
-                    self.account = account
-                warnings.simplefilter("always", FishlabWarning)
+        self.problems: dict[str, str] = {}
+        options = self.own.options
+        try:
+            self._read(options)
+        except InputError as error:
+            self.problems, first_account = {"data": str(error)}, self.account
+            for name in reversed(options):  # the latest is the likeliest
                 try:
-                    self.model = self._build(table)
-                except InputError as error:
-                    self.problems.setdefault("data", str(error))
+                    self._read({other: value for other, value in options.items() if other != name})
+                except InputError:
                     continue
-            if (table.files, table.choices) != (self._in_use.files, self._in_use.choices):
-                self._forget_status()
-            self._in_use = table
-            self.remarks = list(dict.fromkeys(str(w.message) for w in caught if w.category is FishlabWarning))
-            if self.problems:
-                self.problems["data"] += f" Still using {self.source}."
+                self.problems = {f"option {name}": str(error)}
+                break
+            else:
+                self.account = first_account
+        if self.model:
+            self.last_read = self.kind, self.table
             self._set_priors(self.model)
-            return
 
-    def _build(self, table: _Table) -> Model:
-        kind, own = find_model(self.kind), self.own
-        example, usual = EXAMPLES[self.kind][0]
-        if own.preset or table.files:
+    def _read(self, options: dict[str, Any]) -> None:
+        """`account` goes as far as the reading got, so that its menus can put a refusal right."""
+        with warnings.catch_warnings(record=True) as caught, keeping_account(menus=True) as account:
+            warnings.simplefilter("always", FishlabWarning)
+            self.account = account
+            self.model = self._build(options)
+        self.remarks = list(dict.fromkeys(str(w.message) for w in caught if w.category is FishlabWarning))
+
+    def _build(self, options: dict[str, Any]) -> Model:
+        table, preset, (example, usual) = self.table, self.own.preset, EXAMPLES[self.kind][0]
+        if table.refusal:
+            raise InputError(table.refusal)
+        if preset or table.files:
             usual = {}
-        if self.kind == "catch-only" and not own.preset and "species" not in usual | own.options:
+        if self.kind == "catch-only" and not preset and "species" not in usual | options:
             raise InputError(
-                "The catch-only model needs a life history: choose a species, or upload its TOML file."
+                "The catch-only model needs a life history: choose a species below, or upload its TOML file."
             )
         with ExitStack() as stack:
-            source: Source = datasets.about(example).path
+            source: Source = Described(datasets.about(example).path, name=self.source)
             if table.files:
                 paths = stack.enter_context(on_disk(table.files))
                 source = Described(
@@ -186,24 +268,32 @@ class Workbench:
                     stock=table.choices.get("stock"),
                     fleet=table.choices.get("fleet"),
                     roles=table.roles,
+                    name=self.source,
                 )
-            return kind(source, preset=own.preset, **usual | own.options)
+            return find_model(self.kind)(source, preset=preset, **usual | options)
 
     def _set_priors(self, model: Model) -> None:
         """A parameter's own prior first, and then those of its single years or indices."""
-        known = {
-            name for p in model.description.parameters if not p.settled_by for name in (p.name, *p.labels)
-        }
-        if isinstance(model, MayWithholdStatus):
-            known |= {name for name in self.own.priors if name.startswith(STATUS)}
-        for name in sorted(known & set(self.own.priors), key=len):
+        for name in sorted(filter(lambda name: has_prior(model, name), self.own.priors), key=len):
             try:
                 model = model.with_priors({name: self.own.priors[name]})
             except InputError as error:
                 self.problems[name] = str(error)
         self.model = model
 
-    @property
-    def ready(self) -> bool:
-        """Whether there is a model, with every prior as the user wrote it."""
-        return self.model is not None and not set(self.problems) - {"data"}
+
+def has_prior(model: Model, name: str) -> bool:
+    if name.startswith(STATUS):
+        return isinstance(model, MayWithholdStatus)
+    return any(name in (p.name, *p.labels) for p in model.description.parameters if not p.settled_by)
+
+
+def prior_boxes(model: Model) -> dict[str, tuple[str, list[str]]]:
+    """The name of each box of the form, with its meaning and the priors that it sets."""
+    boxes = {}
+    for p in model.description.parameters:
+        if len(p.labels) > MOST_ROWS or isinstance(p, Movement):
+            boxes[p.name] = f"{p.meaning}, for every {p.dim}", p.labels
+        elif not (p.settled_by or p.is_result):
+            boxes |= {label: (p.meaning, [label]) for label in p.labels}
+    return boxes

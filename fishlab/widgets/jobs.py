@@ -1,0 +1,100 @@
+"""A lab's slow work: in the background, one piece at a time, within a budget, and stopped when the user asks."""
+
+from __future__ import annotations
+
+import html
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+
+from fishlab.errors import explained
+from fishlab.inference.fit import Fit
+from fishlab.inference.progress import Progress
+from fishlab.widgets.turns import turn
+
+Work = Callable[[Callable[[Progress], None]], Any]
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Jobs:
+    """`view` has a bar, a message and a Stop button. `changed` is called whenever work starts or ends.
+
+    The budget is in `minutes` of the processor's time, so that waiting for a busy server costs none of it.
+    """
+
+    def __init__(self, changed: Callable[[], None], minutes: float) -> None:
+        self.running: threading.Thread | None = None
+        self.said = ""
+        self._changed, self._minutes, self._lock = changed, minutes, threading.RLock()
+        self.button = widgets.Button(description="Stop", layout={"display": "none", "width": "80px"})
+        self.button.on_click(lambda _: self.stop("You stopped it. Your settings are as they were."))
+        self._bar = widgets.FloatProgress(max=1, layout={"display": "none", "width": "140px"})
+        self._message = widgets.HTML(_dom_classes=["fishlab-progress"])
+        self.view = widgets.Box([self.button, self._bar, self._message], _dom_classes=["fishlab-news"])
+
+    def start(self, name: str, work: Work, then: Callable[[Any], str], pause: float = 0) -> None:
+        """`then` gets the work's result, unless it has been stopped, and returns the last word on it."""
+        with self._lock:
+            if self.running is None:
+                self.running = threading.Thread(target=self._run, args=(name, work, then, pause), daemon=True)
+                self.button.layout.display = self._bar.layout.display = "flex"
+                self._bar.value = 0
+                self.say("Starting.")
+                self._changed()
+                self.running.start()
+
+    def stop(self, words: str = "") -> None:
+        """The work ends at its next report."""
+        self._end(self.running, words)
+
+    def say(self, words: str) -> None:
+        self.said, self._message.value = words, html.escape(words)
+
+    def _run(self, name: str, work: Work, then: Callable[[Any], str], pause: float) -> None:
+        job, began = threading.current_thread(), time.process_time()
+        budget = f"{self._minutes:g} minutes of computing"
+
+        def report(now: Progress) -> None:
+            spent = (time.process_time() - began) / (60 * self._minutes)
+            if spent > 1:
+                self._end(job, f"{name} gave up after {budget}, with no result. Try less extreme settings.")
+            trouble = now.trouble or ("This is taking long." if spent > 0.25 else "")
+            with self._lock:
+                if self.running is not job:
+                    raise _Stopped
+                self._bar.value = round(now.fraction or 0, 2)
+                self.say(f"{now.step}. {trouble} It gives up after {budget}." if trouble else now.step)
+
+        try:
+            time.sleep(pause)
+            report(Progress("Starting."))
+            with turn(report):
+                result = work(report)
+            with self._lock:
+                if self.running is job:
+                    self._end(job, then(result))
+        except Exception as error:  # a thread has nowhere else to say so
+            self._end(job, f"{name} failed. {explained(error)}")
+
+    def _end(self, job: threading.Thread | None, words: str) -> None:
+        with self._lock:
+            if job is not None and self.running is job:
+                self.running = None
+                self.button.layout.display = self._bar.layout.display = "none"
+                self.say(words)
+                self._changed()
+
+
+def finished(fit: Fit | None) -> str:
+    """The last word on a fit, which says whether it converged."""
+    if not isinstance(fit, Fit):
+        return "The fit finished."
+    if fit.converged:
+        return "The fit finished, and it converged: its chains agree, and there are enough draws."
+    return "The fit finished, but it did not converge: its draws cannot be trusted, so it gives no result."

@@ -1,0 +1,96 @@
+"""The lab's settings in its address. An upload cannot go there, so its settings wait until it is sent again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from fishlab.io.presets import presets
+from fishlab.models import EXAMPLES, find_model
+from fishlab.models.base import options_of
+from fishlab.text import listed
+from fishlab.widgets.your_stock.workbench import Settings, Table, Workbench, has_prior
+
+_OF_THE_REPORT = ("title", "unit", "catch", "years", "interim_catch")
+_MOST_ENTRIES, _LONGEST = 60, 300
+
+
+def entries(bench: Workbench) -> dict[str, str]:
+    (kind, file, stock), own = bench.table.key(bench.kind), bench.own
+    species = {record.name: name for name, record in bench.species.items()}
+    found = {
+        "model": "" if kind == "production" else kind,
+        "file": file,
+        "stock": "" if stock == "all" else stock,
+    }
+    found["preset"] = own.preset or ""
+    for name, value in own.options.items():
+        found[f"option.{name}"] = species.get(value.name, "") if name == "species" else value
+    found |= {f"prior.{name}": text for name, text in own.priors.items()} | own.report
+    return {name: text for name, text in found.items() if text}
+
+
+def follow(bench: Workbench, given: Mapping[str, str]) -> str:
+    """Set the bench as the address says, and return a note on whatever could not be done."""
+    kind = given.get("model", "") if given.get("model") in EXAMPLES else "production"
+    own, refused = Settings(), []
+    for number, (key, text) in enumerate(given.items()):
+        group, _, name = key.partition(".")
+        if number >= _MOST_ENTRIES or len(key + text) > _LONGEST:
+            refused.append(key)
+        elif key in _OF_THE_REPORT:
+            own.report[key] = text
+        elif key == "preset" and text in presets(kind):
+            own.preset = text
+        elif group == "prior":
+            own.priors[name] = text
+        elif key == "option.species":  # only from the menu, so that no address can name a file of the host's
+            if kind == "catch-only" and text in bench.species:
+                own.options[name] = bench.species[text]
+            else:
+                refused.append(key)
+        elif group == "option" and name in options_of(find_model(kind)).__annotations__:
+            own.options[name] = text
+        elif key not in ("file", "stock") and (key, text) != ("model", kind):
+            refused.append(key)
+
+    notes = []
+    bench.use(Table(), kind)
+    if file := given.get("file", "")[:_LONGEST]:
+        bench.settings[kind, file, given.get("stock", "all")] = own
+        notes.append(
+            f"This address is for {file}, and the server keeps no files. Upload it again to have its settings back, "
+            "or upload what 'Download everything' gave you, to have its runs too."
+        )
+    else:
+        refused += _adopt_what_works(bench, own)
+    if refused:
+        names = listed(key[:40] for key in refused)
+        notes.append(
+            f"The address has a value that this lab cannot use for {names}. It shows the default instead."
+        )
+    return " ".join(notes)
+
+
+def _adopt_what_works(bench: Workbench, own: Settings) -> list[str]:
+    """Returns the names of the others."""
+    bench.adopt(own)
+    refused = []
+    if bench.model is None:  # several options are at fault, so each is tried in turn
+        bench.own.options = {}
+        for name, value in own.options.items():
+            bench.own.options[name] = value
+            bench.update()
+            if bench.model is None or f"option {name}" in bench.problems:
+                refused.append(f"option.{name}")
+                del bench.own.options[name]
+        bench.update()
+    for name in list(bench.own.options):
+        if f"option {name}" in bench.problems:
+            refused.append(f"option.{name}")
+            del bench.own.options[name]
+    for name in list(bench.own.priors):
+        if name in bench.problems or not (bench.model and has_prior(bench.model, name)):
+            refused.append(f"prior.{name}")
+            del bench.own.priors[name]
+    bench.update()
+    return refused

@@ -1,0 +1,283 @@
+"""The lab's last step: the runs side by side, one of them in full, and their downloads."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import ipywidgets as widgets
+
+from fishlab import checks
+from fishlab.errors import InputError
+from fishlab.inference.netcdf import describe, fit_bytes
+from fishlab.io import limits
+from fishlab.io.export import csv_text, workbook_bytes
+from fishlab.models.abilities import Projects
+from fishlab.reports import advice, parts
+from fishlab.widgets.jobs import Jobs
+from fishlab.widgets.your_stock import forms, runs, showing
+from fishlab.widgets.your_stock.runs import MOST_RUNS, Run
+from fishlab.widgets.your_stock.workbench import Workbench
+
+_FOR_THE_REPORT = {
+    "title": ("The stock's name", "By default, it is the file's."),
+    "unit": ("The unit of its catch", "For example, t or 1,000 t."),
+    "catch": (
+        "Catches to project",
+        "Up to six, with spaces between them. By default, shares of the recent catch.",
+    ),
+    "years": ("Years to project", "By default, the production model looks ten years ahead."),
+    "interim_catch": (
+        "The first year's catch, if it is already settled",
+        "Your catches then start a year later.",
+    ),
+}
+
+
+class Results:
+    """`shown` is the run that is shown in full. Until there is one of the user's, it is the example's stored fit."""
+
+    def __init__(
+        self,
+        bench: Workbench,
+        jobs: Jobs,
+        example: Run,
+        changed: Callable[[], None],
+        download: Callable[[str, bytes], None],
+    ) -> None:
+        self.bench, self.jobs, self.example, self._changed, self._download = (
+            bench,
+            jobs,
+            example,
+            changed,
+            download,
+        )
+        self.runs: list[Run] = []
+        self.shown: Run | None = example
+        self._drawn: Any = None
+        self._projected: Any = None
+
+        self.menu, self.name = widgets.Dropdown(), widgets.Text(continuous_update=False)
+        self.texts = {name: widgets.Text(continuous_update=False) for name in _FOR_THE_REPORT}
+        self._is_filling = False
+        self._watch(self.menu, self._choose)
+        self._watch(self.name, self._rename)
+        for name, box in self.texts.items():
+            self._watch(box, lambda text, name=name: self._keep_text(name, text))  # type: ignore[misc]
+        self.slower = forms.button("Run the slower checks", self._start_slower)
+        self.table, self.note, self.verdict, self.problem = (widgets.HTML() for _ in range(4))
+        self.paths, self.figures, self.future = (widgets.VBox() for _ in range(3))
+        self._boxes = {
+            name: forms.labelled(words, self.texts[name], name, hint)
+            for name, (words, hint) in _FOR_THE_REPORT.items()
+        }
+        self._choosing = forms.grid(
+            [
+                forms.labelled("The run to show in full", self.menu, "run"),
+                forms.labelled("Its name", self.name, "name"),
+            ],
+            230,
+        )
+        self._keeping = forms.row(
+            forms.button("Go back to its data and settings", self._restore),
+            forms.button("Remove it", self._remove),
+        )
+        downloads = forms.row(
+            forms.button("Download everything", self._download_everything, "primary"),
+            forms.button("Download the report", lambda: self._download_one("-report.html")),
+            forms.button("Download its tables", lambda: self._download_one("-tables.xlsx")),
+            forms.button("Download the fit", lambda: self._download_one(".nc")),
+            self.slower,
+        )
+        self.in_full = widgets.VBox(
+            [
+                self._keeping,
+                self.verdict,
+                self.figures,
+                forms.grid(list(self._boxes.values()), 230),
+                self.problem,
+            ]
+        )
+        self.in_full.children += (
+            self.future,
+            forms.heading("6. Take it away", showing.ON_DOWNLOADS),
+            downloads,
+        )
+        self.view = widgets.VBox([self.table, self.paths, self._choosing, self.note, self.in_full])
+
+    def _watch(self, control: Any, keep: Callable[[Any], None]) -> None:
+        def heard(change: Any) -> None:
+            if not self._is_filling:
+                keep(change.new)
+                self._changed()
+
+        control.observe(heard, "value")
+
+    def check_room(self, more: int) -> None:
+        if len(self.runs) + more > MOST_RUNS:
+            raise InputError(f"The lab keeps {MOST_RUNS} runs at most: download them, and then remove some.")
+
+    def add(self, run: Run, is_saved: bool = False) -> None:
+        run.name = self._unused(run.name, run)
+        self.runs.append(run)
+        self.shown = run
+        if not is_saved:
+            self.view.add_class("fishlab-unsaved")  # see `connection.js`
+
+    def next_name(self) -> str:
+        names = {run.name for run in self.runs}
+        return next(
+            name for n in range(len(names) + 1, 2 * MOST_RUNS + 2) if (name := f"Run {n}") not in names
+        )
+
+    def _unused(self, name: str, run: Run) -> str:
+        while any(other is not run and other.name == name for other in self.runs):
+            name += " again"
+        return name
+
+    def follow_the_table(self) -> None:
+        """After a change of data, show the latest run of these data, if there is one."""
+        if not (self.shown and self._is_of_the_table(self.shown)):
+            self.shown = next(filter(self._is_of_the_table, [*reversed(self.runs), self.example]), None)
+
+    def _is_of_the_table(self, run: Run) -> bool:
+        model = self.bench.model
+        is_same = model is not None and run.key == self.bench.table.key(self.bench.kind)
+        return is_same and model is not None and csv_text(run.fit.model.data) == csv_text(model.data)
+
+    def _choose(self, number: int | None) -> None:
+        self.shown = None if number is None else self.runs[number]
+
+    def _rename(self, name: str) -> None:
+        if self.shown in self.runs and self.shown and name.strip():
+            self.shown.name = self._unused(name.strip()[:40], self.shown)
+
+    def _keep_text(self, name: str, text: str) -> None:
+        """These belong to the stock, and so to all of its runs."""
+        assert self.shown
+        report = self.bench.settings[self.shown.key].report
+        report.pop(name, None)
+        report |= {name: text.strip()} if text.strip() else {}
+
+    def _restore(self) -> None:
+        if run := self.shown:
+            self.bench.use(run.table, run.fit.model.name)
+            self.bench.adopt(run.settings)
+            self._changed()
+
+    def _remove(self) -> None:
+        self.runs = [run for run in self.runs if run is not self.shown]
+        self.shown = self.runs[-1] if self.runs else None
+        if not self.runs:
+            self.view.remove_class("fishlab-unsaved")
+            self.follow_the_table()
+        self._changed()
+
+    def _start_slower(self) -> None:
+        if run := self.shown:
+
+            def keep(refits: dict[str, Any]) -> str:
+                run.refits = refits
+                return f"The slower checks finished. What they found is with the other checks of {run.name}."
+
+            self.jobs.start("The checks", run.slower_checks, keep)
+
+    def _download_one(self, ending: str) -> None:
+        if run := self.shown:
+            makers = {
+                "-report.html": lambda: run.report().html().encode(),
+                "-tables.xlsx": lambda: workbook_bytes(run.report().tables),
+                ".nc": lambda: fit_bytes(run.fit),
+            }
+            name = run.stem + ending
+            self.jobs.start(
+                "The download", lambda _: makers[ending](), lambda content: self._send(name, content)
+            )
+
+    def _download_everything(self) -> None:
+        if shown := self.shown:
+            every = [replace(run) for run in self.runs or [shown]]
+
+            def send(content: bytes) -> str:
+                self.view.remove_class("fishlab-unsaved")
+                words = self._send(f"{runs.for_a_file(shown.title)}-runs.zip", content)
+                if len(content) > limits.UPLOAD:
+                    words += " It is too large to upload again whole, so unpack it and upload each fit.nc."
+                return words
+
+            self.jobs.start("The download", lambda progress: runs.everything(every, progress), send)
+
+    def _send(self, name: str, content: bytes) -> str:
+        self._download(name, content)
+        return f"{name} has gone to your browser's downloads."
+
+    def show(self) -> None:
+        for each in (*self.runs, self.example):
+            each.settings.report = dict(self.bench.settings[each.key].report)
+        run, is_own = self.shown, self.shown in self.runs
+        self._is_filling = True
+        self.menu.options = [(each.name, number) for number, each in enumerate(self.runs)]
+        self.menu.value = self.runs.index(run) if run and is_own else None
+        self.name.value, self.name.disabled = run.name if run and is_own else "", not is_own
+        for name, box in self.texts.items():
+            box.value = run.settings.report.get(name, "") if run else ""
+        self._is_filling = False
+        for part, is_shown in ((self._choosing, self.runs), (self._keeping, is_own), (self.in_full, run)):
+            part.layout.display = None if is_shown else "none"
+        self.note.value = self._note()
+        self._show_side_by_side()
+        if run:
+            self._show_in_full(run)
+
+    def _note(self) -> str:
+        """It says which data the result is of, and whether the settings above are its own."""
+        run, model = self.shown, self.bench.model
+        if run is None:
+            return parts.words(f"There is no fit of {self.bench.source} yet.").html
+        words = f"Below is {'the stored fit' if run is self.example else run.name} of {run.source}."
+        if not self._is_of_the_table(run):
+            return parts.caution(f"{words} Those are not the data above.").html
+        if model and describe(model) | {"data": ""} != describe(run.fit.model) | {"data": ""}:
+            return parts.caution(f"{words} The settings have changed since, so press Fit again.").html
+        return f"<p><b>{html.escape(words)}</b></p>"
+
+    def _show_side_by_side(self) -> None:
+        self.table.value = showing.side_by_side(self.runs) if len(self.runs) > 1 else ""
+        alike = [run for run in self.runs if self.shown and run.key == self.shown.key and run.fit.converged]
+        showing.replace_figures(
+            self.paths, [(run, run.name, run.unit) for run in alike], lambda: showing.paths_figure(alike)
+        )
+
+    def _show_in_full(self, run: Run) -> None:
+        fit = run.fit
+        self.slower.disabled = not (fit.converged and fit.description.tracked)
+        if (drawn := (run, run.unit, bool(run.refits))) != self._drawn:
+            self._drawn = drawn
+            found = checks.Verdict.of(fit.check(), *(each.check() for each in run.refits.values()))
+            self.verdict.value = showing.verdict(fit, found, run.unit)
+        showing.replace_figures(self.figures, (run, run.unit), lambda: showing.figures(fit, run.unit))
+
+        projects = fit.converged and isinstance(fit.model, Projects)
+        for name in ("catch", "years", "interim_catch"):
+            self._boxes[name].layout.display = None if projects or name in run.settings.report else "none"
+        if (
+            projected := (
+                run,
+                run.unit,
+                [run.settings.report.get(name) for name in ("catch", "years", "interim_catch")],
+            )
+        ) != self._projected:
+            self._projected, future, self.problem.value = projected, [], ""
+            try:
+                future = (
+                    advice.projections(fit, unit=run.unit, **run.settings.projection())
+                    if fit.converged
+                    else []
+                )
+            except InputError as error:
+                self.problem.value = forms.refusal(str(error))
+            if run is self.example:  # the page opens sooner without these figures
+                future = [part for part in future if part.plot is None]
+            showing.replace_figures(self.future, projected, lambda: future)
