@@ -22,7 +22,7 @@ def moves(pages: list[tuple[str, Any]], rng: np.random.Generator) -> list[float]
     """Each page makes its own moves, at random times, so that they overlap as a class's would."""
     for lab, page in pages:
         steps = [
-            [f".control-{SLIDERS[lab][i // 2 % 2]} .noUi-handle", "ArrowRight" if i % 2 else "ArrowLeft"]
+            [f".control-{SLIDERS[lab][i // 2 % 2]} input", "ArrowRight" if i % 2 else "ArrowLeft"]
             for i in range(ROUNDS)
         ]
         page.evaluate(

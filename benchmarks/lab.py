@@ -13,7 +13,7 @@ import numpy as np
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from harness import FIRST_PLOT, PLOTTED, chromium, run, serving
 
-# From a key press on a slider to the frame painted after the last of the changes that it causes.
+# From a move of a slider to the frame painted after the last of the changes that it causes.
 # A page may hold several documents, and a plot's size or range may change by itself, so only new data count.
 REDRAW = """([handle, key]) => new Promise((resolve, reject) => {
     const began = performance.now()
@@ -29,7 +29,9 @@ REDRAW = """([handle, key]) => new Promise((resolve, reject) => {
         resolve(painted - began)
     }
     Bokeh.documents.forEach((doc) => doc.on_change(changed))
-    document.querySelector(handle).dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}))
+    const slider = document.querySelector(handle)
+    key === "ArrowRight" ? slider.stepUp() : slider.stepDown()
+    for (const kind of ["input", "change"]) slider.dispatchEvent(new Event(kind, {bubbles: true}))
 })"""
 
 WARMING = 50  # seconds, in which a server gets its kernels ready
@@ -61,7 +63,7 @@ def measure(browser: Any, address: str, lab: str) -> None:
         if slider:
             time.sleep(5)  # the visitor reads
             keys = ["ArrowLeft", "ArrowRight", "ArrowRight", "ArrowLeft", "ArrowLeft", "ArrowRight"]
-            first, *later = (page.evaluate(REDRAW, [f".control-{slider} .noUi-handle", key]) for key in keys)
+            first, *later = (page.evaluate(REDRAW, [f".control-{slider} input", key]) for key in keys)
             print(f"{lab}, {slider}: first move {first:.0f} ms, later ones {np.median(later):.0f} ms")
         page.close()
     print(f"{lab}: first plot {np.mean(first_plot):.2f} s, controls {np.mean(ready):.2f} s", flush=True)

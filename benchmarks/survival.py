@@ -80,7 +80,7 @@ def open_and_move(page: Any, address: str) -> None:
     page.goto(f"{address}labs/squid")
     page.wait_for_function(PLOTTED)
     before = page.evaluate(PLOT_DATA)
-    page.locator(".control-catch .noUi-handle").press("ArrowLeft")
+    page.locator(".control-catch input").press("ArrowLeft")
     page.wait_for_function(f"(before) => ({PLOT_DATA})() !== before", arg=before)
 
 

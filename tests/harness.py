@@ -147,6 +147,15 @@ def watched_page(browser, width=1280):
     return page, faults
 
 
+def serious_findings(page, within=None):
+    """Those of axe-core, which checks what a screen reader and a weak eye need."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    found = Axe().run(page, within).response["violations"]
+    serious = (each for each in found if each["impact"] in ("serious", "critical"))
+    return [f"{each['id']}: {node['html'][:150]}" for each in serious for node in each["nodes"]]
+
+
 def original_process(server):
     """The process of which a server's kernels are copies, once it has been started."""
     with contextlib.suppress(psutil.Error):

@@ -35,9 +35,9 @@ def test_a_wheel_fits_builds_the_book_and_serves_a_lab(tmp_path, browser):
             page.goto(address + path)
             page.wait_for_function(PLOTTED)
             before = page.evaluate(PLOT_DATA)
-            page.locator(".noUi-handle").first.press("ArrowLeft")
+            page.locator(".fishlab-control input").first.press("ArrowLeft")
             page.wait_for_function(f"(before) => ({PLOT_DATA})() !== before", arg=before)
         page.get_by_role("button", name="Fit").click()
-        page.get_by_text("Fit finished.").wait_for()
+        page.get_by_text("The fit finished").last.wait_for()
         assert faults == []
         page.close()

@@ -102,10 +102,10 @@ def test_a_page_of_the_book_and_a_lab_in_a_browser(windows, browser):
         page.goto(f"{address}labs/squid")
         page.wait_for_function(PLOTTED)
         before = page.evaluate(PLOT_DATA)
-        page.locator(".control-r .noUi-handle").press("ArrowRight")
+        page.locator(".control-r input").press("ArrowRight")
         page.wait_for_function(f"(before) => ({PLOT_DATA})() !== before", arg=before)
         page.get_by_role("button", name="Fit").click()
-        page.get_by_text("Fit finished.").wait_for()
+        page.get_by_text("The fit finished").last.wait_for()
         assert [fault for fault in faults if not fault.startswith("503")] == []  # 503 is "still being built"
         page.close()
     assert not [line for line in said if re.search("warning|error|could not", line, re.IGNORECASE)]

@@ -14,7 +14,6 @@ from fishlab.checks import Jackknife, Retrospective
 from fishlab.checks.residuals import LEVEL, p_text, runs
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
-from fishlab.models.description import AS_CATCH, Quantity
 from fishlab.models.draws import pooled
 from fishlab.plots.series import need_series
 from fishlab.plots.theme import (
@@ -32,6 +31,7 @@ from fishlab.plots.theme import (
     panels,
     rule,
     shades,
+    unit_of,
 )
 from fishlab.studies import Results, calibrated
 from fishlab.studies.calibration import EDGES
@@ -120,7 +120,7 @@ def _full_fit(
     for name in [names] if isinstance(names, str) else names or about.tracked:
         if name not in about.tracked:
             raise unknown("result", name, about.tracked)
-        label = about.label(name, unit if about.quantities.get(name, Quantity(name)).unit == AS_CATCH else "")
+        label = about.label(name, unit_of(fit, name, unit))
         settings = {"y_range": from_zero(fit.posterior[name]), "title": ""}
         plot = figure(timeline.words, label, height=250 + 90 * legend, legend=legend, **settings)
         draw_band(plot, ColumnDataSource(band(x, pooled(fit.posterior[name]))), GREY)

@@ -22,6 +22,7 @@ from fishlab.plots.theme import (
     interval_panel,
     panels,
     rule,
+    unit_of,
 )
 from fishlab.priors import Fixed
 
@@ -33,8 +34,13 @@ def _draws(fit: Fit, names: Sequence[str] | None) -> dict[str, Array]:
     return {name: draws[name] for name in fit.summary(names or free or list(fit.description.headline)).index}
 
 
-def prior_posterior(fit: Fit, names: Sequence[str] | None = None, *, truth: pd.Series | None = None) -> Any:
-    """Each parameter's posterior as a histogram, with its prior as a line. `truth` adds dashed lines."""
+def prior_posterior(
+    fit: Fit, names: Sequence[str] | None = None, *, truth: pd.Series | None = None, unit: str = ""
+) -> Any:
+    """Each parameter's posterior as a histogram, with its prior as a line.
+
+    `truth` adds dashed lines. `unit` is that of the catch.
+    """
     plots: list[Any] = []
     for name, x in _draws(fit, names).items():
         prior = fit.model.priors.get(name)
@@ -50,7 +56,13 @@ def prior_posterior(fit: Fit, names: Sequence[str] | None = None, *, truth: pd.S
         density = np.exp(prior.logpdf(grid))
         top = 1.1 * max(heights.max(), min(density.max(), 1.5 * heights.max()))
 
-        plot = figure(axis_label(name, fit), "Density", height=205, y_range=(0, top), **flag_unconverged(fit))
+        plot = figure(
+            axis_label(name, fit, unit=unit_of(fit, name, unit)),
+            "Density",
+            height=205,
+            y_range=(0, top),
+            **flag_unconverged(fit),
+        )
         plot.yaxis.major_label_text_font_size, plot.yaxis.major_tick_line_color = "0px", None
         plot.quad(
             left=edges[:-1], right=edges[1:], top=heights, bottom=0, color=BLUE, alpha=0.55, line_color=None

@@ -41,7 +41,7 @@ _QUADRANTS = {
     "yellow": (YELLOW, 0.4, "left", "bottom"),
     "red": ("#D7191C", 0.35, "left", "top"),
 }
-ANSWER_COLUMNS = ("words", "y", "x", "lower", "upper", "middle", "floor")
+ANSWER_COLUMNS = ("words", "y", "x", "lower", "upper", "left", "floor")
 DOUBT_CAPTION = (
     "The path and the cloud are the model's own guess, and not a finding. The bars under the quadrants "
     "show the last year's biomass under each plausible assumption."
@@ -73,14 +73,14 @@ def doubt_columns(doubt: Doubt | None, cloud: Mapping[str, Any]) -> dict[str, An
     return {
         "words": [
             *(f"if {assumption}" for assumption in answers.index),
-            "These data cannot tell the status:",
+            "The data cannot tell the status:",
         ],
         "y": heights,
         "floor": heights - 0.1 * top,
         "x": np.append(answers["B_over_Bmsy"], np.nan),
         "lower": np.append(answers["lower"], np.nan),
         "upper": np.append(np.minimum(answers["upper"], right), np.nan),
-        "middle": np.full(len(answers) + 1, right / 2),
+        "left": np.zeros(len(answers) + 1),
     }
 
 
@@ -157,15 +157,15 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
     if "answers" in sources:
         answers = sources["answers"]
         plot.text(
-            "middle",
+            "left",
             "y",
             "words",
             source=answers,
-            y_offset=-11,
-            text_align="center",
-            **text | {"text_font_size": "12px"},
+            x_offset=3,
+            y_offset=-8,
+            **text | {"text_font_size": "11px", "padding": 0},
         )
-        plot.scatter("middle", "floor", source=answers, alpha=0)  # leaves room under the last bar
+        plot.scatter("left", "floor", source=answers, alpha=0)  # leaves room under the last bar
         plot.segment("lower", "y", "upper", "y", source=answers, color=INK, line_width=2.5)
         plot.scatter("x", "y", source=answers, color=INK, marker="diamond", size=14)
     return plot

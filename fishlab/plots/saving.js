@@ -18,7 +18,7 @@ window.fishlabSaving ??= (() => {
   }
 
   // Bokeh draws a tree of views, whose leaves are plots and pieces of text.
-  const rootsIn = (scope) => (window.Bokeh?.index.roots ?? []).filter((view) => scope.contains(view.el) && view.el.offsetWidth)
+  const rootsIn = (scope) => (window.Bokeh?.index.roots ?? []).filter((view) => view.child_views && scope.contains(view.el) && view.el.offsetWidth)
   const isPlot = (view) => "x_range" in view.model
   const inside = (view) => view.child_views.filter((child) => child.model.visible)
   const leaves = (view) => isPlot(view) || !view.child_views?.length ? [view] : inside(view).flatMap(leaves)
@@ -29,11 +29,16 @@ window.fishlabSaving ??= (() => {
   async function withCopy(view, use) {
     const doc = JSON.parse(view.model.document.to_json_string(false), (_, value) => {
       if (value?.type === "object" && value.name === "Figure") value.attributes.output_backend = "svg"
+      if (value?.type === "object" && value.name === "Legend") {  // whose keys, as SVG, would have no size of their own
+        const {glyph_width = 20, glyph_height = 20} = value.attributes
+        value.attributes.stylesheets = [`svg { width: ${glyph_width}px; height: ${glyph_height}px }`]
+      }
       return value
     })
     const place = make("div", {inert: true, style: `position: fixed; left: -9999px; top: 0; width: ${WIDTH}px`})
     document.body.append(place)
-    const views = await Bokeh.embed.embed_item({doc, root_id: view.model.id}, place), [copy] = views.roots
+    const views = await Bokeh.embed.embed_item({doc, root_id: view.model.id}, place)
+    const copy = views.roots.find((each) => each.model.id === view.model.id)
     const copied = copy.model.document
     try {
       while (!copied.is_idle) await pause()

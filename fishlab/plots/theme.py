@@ -82,6 +82,12 @@ def axis_label(name: str, *sources: Any, unit: str = "") -> str:
     return description.label(name, ANY_MODEL | (quantities_of(tables[0]) if tables else {}), unit)
 
 
+def unit_of(fit: Fit, name: str, unit: str) -> str:
+    """The catch's unit if the quantity is measured in it, or else nothing."""
+    quantity = fit.description.quantities.get(name.partition("[")[0])
+    return unit if quantity and quantity.unit == description.AS_CATCH else ""
+
+
 def figure(x: str, y: str, *, height: int = 300, legend: bool = False, **settings: Any) -> Any:
     """An empty Bokeh figure in fishlab's theme, with these axis labels. `legend` puts one above it."""
     settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_width"} | settings

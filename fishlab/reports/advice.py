@@ -18,10 +18,11 @@ from fishlab.models.production import Projection
 from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.two_stage import Forecast
 from fishlab.plots.production import DOUBT_CAPTION, has_kobe
+from fishlab.plots.theme import unit_of
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
 from fishlab.reports.risks import years_ahead
-from fishlab.reports.sections import LIMITS, unit_of
+from fishlab.reports.sections import LIMITS
 
 MOST_CATCHES = 6
 _BANDS = "Lines are medians, and bands hold 95%."

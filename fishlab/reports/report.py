@@ -89,7 +89,7 @@ class Report:
             "Data": sections.data(fit.model, unit),
             "Model": sections.equations(fit.model),
             "Priors": sections.priors(fit.model),
-            "Fit": sections.fitted(fit),
+            "Fit": sections.fitted(fit, unit),
             "Repeat it": _repeating(fit),
         }
 

@@ -15,9 +15,9 @@ from fishlab.checks.main_results import main_results
 from fishlab.inference.fit import Fit
 from fishlab.models import Model, printing
 from fishlab.models.abilities import HasProductionCurve
-from fishlab.models.description import AS_CATCH
 from fishlab.plots.display import table_html
 from fishlab.plots.sketch import sketch
+from fishlab.plots.theme import unit_of
 from fishlab.priors import Fixed, parse_prior
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
@@ -37,12 +37,6 @@ def verdict(found: Iterable[Check]) -> Part:
     rows = [(check.name, check.passed, check.message) for check in ordered]
     items = "".join(check._repr_html_() for check in ordered)
     return Part(items, "checks", pd.DataFrame(rows, columns=["check", "passed", "message"]))
-
-
-def unit_of(fit: Fit, name: str, unit: str) -> str:
-    """The catch's unit if the quantity is measured in it, or else nothing."""
-    quantity = fit.description.quantities.get(name.partition("[")[0])
-    return unit if quantity and quantity.unit == AS_CATCH else ""
 
 
 def headline(fit: Fit, unit: str = "") -> Part:
@@ -142,7 +136,7 @@ def drawable_priors(model: Model) -> list[str]:
     return [name for name in few if not isinstance(model.priors[name], Fixed)]
 
 
-def fitted(fit: Fit) -> list[Part]:
+def fitted(fit: Fit, unit: str = "") -> list[Part]:
     names = drawable_priors(fit.model)[:MOST_PANELS]
     found = []
     if fit.description.series:
@@ -155,11 +149,12 @@ def fitted(fit: Fit) -> list[Part]:
         )
         found.append(parts.figure(plots.process_errors(fit), caption))
     if names:
-        found.append(parts.figure(plots.prior_posterior(fit, names), PRIORS_CAPTION))
-    return [
-        *found,
-        parts.table("summary", fit.summary().rename_axis("quantity"), "Every quantity", folded=True),
-    ]
+        found.append(parts.figure(plots.prior_posterior(fit, names, unit=unit), PRIORS_CAPTION))
+    summary = fit.summary().rename_axis("quantity")
+    summary.attrs["meanings"] = {
+        name: fit.description.label(name, unit_of(fit, name, unit)) for name in fit.description.quantities
+    }
+    return [*found, parts.table("summary", summary, "Every quantity", folded=True)]
 
 
 def quick_checks(fit: Fit) -> list[Part]:

@@ -107,6 +107,7 @@ window.fishlabStatic ??= async (form) => {
   if (form.dataset.prefix === "?") form.dataset.prefix = `${[...document.querySelectorAll("form.fishlab-panel")].indexOf(form) + 1}.`
   const controls = new fishlabControls(form)
   controls.read()
+  addEventListener("DOMContentLoaded", () => controls.write())  // the link to the live lab comes later in the page
   while (!fishlabSaving.rootsIn(scope).length) await new Promise((resume) => setTimeout(resume, scope.offsetWidth ? 50 : 500))
   const doc = fishlabSaving.rootsIn(scope)[0].model.document
 

@@ -26,12 +26,13 @@ class Jobs:
     """`view` has a bar, a message and a Stop button. `changed` is called whenever work starts or ends.
 
     The budget is in `minutes` of the processor's time, so that waiting for a busy server costs none of it.
+    A page holds the `lock` while it redraws, so that work which ends meanwhile waits to show its result.
     """
 
     def __init__(self, changed: Callable[[], None], minutes: float) -> None:
         self.running: threading.Thread | None = None
         self.said = ""
-        self._changed, self._minutes, self._lock = changed, minutes, threading.RLock()
+        self._changed, self._minutes, self.lock = changed, minutes, threading.RLock()
         self.button = widgets.Button(description="Stop", layout={"display": "none", "width": "80px"})
         self.button.on_click(lambda _: self.stop("You stopped it. Your settings are as they were."))
         self._bar = widgets.FloatProgress(max=1, layout={"display": "none", "width": "140px"})
@@ -40,7 +41,7 @@ class Jobs:
 
     def start(self, name: str, work: Work, then: Callable[[Any], str], pause: float = 0) -> None:
         """`then` gets the work's result, unless it has been stopped, and returns the last word on it."""
-        with self._lock:
+        with self.lock:
             if self.running is None:
                 self.running = threading.Thread(target=self._run, args=(name, work, then, pause), daemon=True)
                 self.button.layout.display = self._bar.layout.display = "flex"
@@ -65,7 +66,7 @@ class Jobs:
             if spent > 1:
                 self._end(job, f"{name} gave up after {budget}, with no result. Try less extreme settings.")
             trouble = now.trouble or ("This is taking long." if spent > 0.25 else "")
-            with self._lock:
+            with self.lock:
                 if self.running is not job:
                     raise _Stopped
                 self._bar.value = round(now.fraction or 0, 2)
@@ -76,14 +77,14 @@ class Jobs:
             report(Progress("Starting."))
             with turn(report):
                 result = work(report)
-            with self._lock:
+            with self.lock:
                 if self.running is job:
                     self._end(job, then(result))
         except Exception as error:  # a thread has nowhere else to say so
             self._end(job, f"{name} failed. {explained(error)}")
 
     def _end(self, job: threading.Thread | None, words: str) -> None:
-        with self._lock:
+        with self.lock:
             if job is not None and self.running is job:
                 self.running = None
                 self.button.layout.display = self._bar.layout.display = "none"

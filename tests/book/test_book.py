@@ -5,7 +5,7 @@ from pathlib import Path
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from harness import ROOT, copy_of_fishlab, run
+from harness import ROOT, call, copy_of_fishlab, run
 
 import fishlab as fl
 from fishlab.hosting.moved import forwarding_pages
@@ -98,3 +98,22 @@ def test_jupyter_books_own_command_builds_the_whole_book_and_samples_nothing(tmp
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "_build" / "html" / "book" / "start" / "pymc.html").exists()
     assert not (tmp_path / "cache" / "results").exists()
+
+
+@pytest.mark.book
+def test_every_figure_of_the_book_is_written_for_a_lecturer(site, tmp_path):
+    done = call("figures", tmp_path / "out", "--format", "svg")
+    assert done.returncode == 0, done.stderr
+    written = 0
+    for page in site.glob("book/**/*.html"):
+        text = page.read_text(encoding="utf-8")
+        expected = text.count('data-save="png"') + len(re.findall(r'<img [^>]*src="[./]*_images/', text))
+        name = "-".join(page.relative_to(site / "book").with_suffix("").parts)
+        assert len(list(tmp_path.glob(f"out/??-{name}/figure-*"))) == expected, name
+        written += expected
+    assert written > 250 and f"Wrote {written} figures" in done.stdout
+    (albacore,) = tmp_path.glob("out/??-squid-albacore")
+    assert "figure-01.svg\n(real) South Atlantic albacore" in (albacore / "captions.txt").read_text(
+        "utf-8-sig"
+    )
+    assert ">Catch (1,000 t)<" in (albacore / "figure-01.svg").read_text("utf-8")

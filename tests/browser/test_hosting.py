@@ -13,7 +13,7 @@ import urllib.request
 
 import psutil
 import pytest
-from harness import FIRST_PLOT, PLOT_DATA, PLOTTED, ROOT, WAIT, serving, watched_page
+from harness import FIRST_PLOT, PLOT_DATA, PLOTTED, ROOT, WAIT, serious_findings, serving, watched_page
 from playwright.sync_api import Error as PlaywrightError
 from released import PUBLIC_NAMES
 
@@ -42,10 +42,11 @@ def test_a_lab_fits_a_phone_and_works_by_keyboard_with_a_reset(address, visit, n
     page.wait_for_function(PLOTTED)
     assert "Try first" in page.inner_text("body")
     assert status(page.locator("a[href*='/book/']").first.evaluate("(a) => a.href")) == 200
-    edges = page.locator(".bk-Figure, .widget-slider, select, button").evaluate_all(
+    edges = page.locator(".bk-Figure, .fishlab-control input, select, button").evaluate_all(
         "(all) => all.map((each) => each.getBoundingClientRect().right)"
     )
     assert max(edges) <= 390
+    assert serious_findings(page) == []
     reset = page.get_by_role("button", name="Reset")
     if name == "your-stock":
         page.locator(".prior-r input").fill("Fixed(0.2)")
@@ -55,10 +56,12 @@ def test_a_lab_fits_a_phone_and_works_by_keyboard_with_a_reset(address, visit, n
         page.get_by_text("(yours)").wait_for(state="detached")
         return
     before = page.evaluate(PLOT_DATA)
-    while not page.evaluate("document.activeElement.matches('[class*=control-] .noUi-handle')"):
+    while not page.evaluate("document.activeElement.matches('.fishlab-lab input')"):
         page.keyboard.press("Tab")
     page.keyboard.press("ArrowRight")
     page.wait_for_function(f"(before) => ({PLOT_DATA})() !== before", arg=before)
+    page.locator(".fishlab-lab .fishlab-announced:not(:empty)").wait_for()
+    assert "?" in page.url and page.evaluate("getComputedStyle(document.activeElement).outlineWidth") == "3px"
     reset.press("Enter")
     page.wait_for_function(f"(before) => ({PLOT_DATA})() === before", arg=before)
 
@@ -70,7 +73,9 @@ def test_a_labs_figure_is_drawn_before_its_controls_and_only_once(address, brows
     page.goto(address + "labs/sole", timeout=WAIT)
     page.wait_for_function(FIRST_PLOT, timeout=WAIT)
     assert page.get_by_text("The controls are starting").is_visible()
-    assert page.locator(".bk-Figure").first.is_visible() and not page.locator(".noUi-handle").count()
+    assert (
+        page.locator(".bk-Figure").first.is_visible() and not page.locator(".fishlab-control input").count()
+    )
     figures = page.locator(".bk-Figure").count()
 
     page.unroute("**/remoteEntry*")
@@ -204,8 +209,8 @@ def test_the_manuals_proxy_serves_a_lab_under_a_path(site, visit, tmp_path):
             page = visit(f"{front}/fish/")
             page.get_by_text("the eight labs").click()
             page.get_by_text("The tagging lab").click()
-            page.locator(".control-released .noUi-handle").press("ArrowRight")
-            page.get_by_text("Of the 2,700 tags").wait_for()
+            page.locator(".control-released input").press("ArrowRight")
+            page.get_by_text("Of the 2,700 tags").last.wait_for()
             page.goto("about:blank")
 
 

@@ -64,7 +64,7 @@ fl.widgets.Explorer([fl.widgets.Slider('b', 'b', [1, 2], 1)], lambda b: {'line':
     for frame in page.frames[1:]:
         frame.wait_for_function(DRAWN, arg=1, timeout=WAIT)
     before = frame.evaluate(PLOT_DATA)
-    frame.locator(".noUi-handle").press("ArrowRight")
+    frame.locator(".fishlab-control input").press("ArrowRight")
     frame.wait_for_function(f"(before) => ({PLOT_DATA})() !== before", arg=before, timeout=WAIT)
     assert len(page.frames) == 4 and faults == []
 
@@ -163,7 +163,7 @@ class Student:
         }""")
 
     def move_a_slider(self):
-        handle = self.page.locator(".fishlab-control .noUi-handle").first
+        handle = self.page.locator(".fishlab-control input").first
         handle.scroll_into_view_if_needed()
         self.page.locator(".fishlab-canvas .bk-Figure").first.wait_for()
         before = self.page.evaluate(PLOT_DATA)
@@ -190,7 +190,7 @@ def test_two_students_work_in_jupyterhub(hub, browser, tmp_path):
 
     ben.move_a_slider()
     ben.page.get_by_role("button", name="Fit", exact=True).click()
-    ben.page.get_by_text("Fit finished.").wait_for()
+    ben.page.get_by_text("The fit finished").last.wait_for()
     ben.look("lab")
     assert not list(ben.home.glob(".cache/fishlab/compiled/*.lock")), "he had to compile"
 

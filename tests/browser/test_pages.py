@@ -1,11 +1,8 @@
-import html
 import re
 import urllib.request
 
 import pytest
 from harness import PLOT_DATA, PLOTTED, ROOT, WAIT
-
-import fishlab as fl
 
 pytestmark = [pytest.mark.browser, pytest.mark.book]
 
@@ -24,8 +21,7 @@ def move(page, handle, key):
 
 
 def in_the_book(page, label):
-    """The handle of the static slider that has this label."""
-    return page.locator(".bk-CategoricalSlider", has_text=label).locator(".noUi-handle")
+    return page.get_by_role("slider", name=label)
 
 
 def open_the_live_lab(page, lab):
@@ -58,6 +54,10 @@ def test_a_page_draws_offline_and_fits_a_phone(address, visit, path):
         copy.querySelectorAll("pre, code, script, style, .math").forEach((each) => each.remove())
         return copy.textContent
     }""")
+    assert (
+        page.locator("article [data-save=svg]").count() >= figures - page.locator(".fishlab-frames").count()
+    )
+    assert page.locator("article [data-save=csv]").count() >= min(page.locator("article table").count(), 1)
     assert not re.search(r"\$|\\[a-z]{2}|\{eval\}", words), "raw TeX or MyST"
 
 
@@ -72,8 +72,13 @@ def test_the_front_page_has_one_search_box(site, visit):
 
 def test_old_addresses_lead_to_the_papers_page(site, visit):
     sole = site / "book" / "sole"
-    visit((sole / "ledger.html").as_uri()).wait_for_url("**/sole/paper.html")
-    page = visit(f"{(sole / 'connectivity.html').as_uri()}#sole-table-6")
+    page = visit("about:blank")
+    page.route(
+        "**/bokeh*.js*", lambda route: route.fulfill(body="")
+    )  # drawing these long pages is tested above
+    page.goto((sole / "ledger.html").as_uri())
+    page.wait_for_url("**/sole/paper.html")
+    page.goto(f"{(sole / 'connectivity.html').as_uri()}#sole-table-6")
     page.wait_for_url("**/sole/paper.html#sole-table-6")
     page.locator("#sole-table-6").wait_for(state="attached")
 
@@ -84,12 +89,12 @@ def test_the_static_lab_works_from_plain_files(site, visit):
     move(page, in_the_book(page, "Growth rate"), "ArrowRight")
     page.get_by_text("reweighted to these priors").wait_for()
     move(page, in_the_book(page, "Size K"), "ArrowRight")
-    page.get_by_text("Growth rate r of a small stock: 0.6").wait_for()  # one change at a time
+    assert in_the_book(page, "Growth rate").get_attribute("aria-valuetext") == "0.6"  # one change at a time
     page.locator("select").first.select_option("Swordfish")
     page.get_by_text("South Atlantic swordfish, 1950-2015").wait_for()
-    page.get_by_role("button", name="The model").click()
+    page.locator("summary", has_text="The model").press("Enter")
     page.get_by_label("Production curve").select_option("Fox")
-    page.get_by_text("Size K of the unfished stock: 8").wait_for()
+    assert in_the_book(page, "Size K").get_attribute("aria-valuetext") == "8"
 
 
 @pytest.mark.parametrize("path", ["labs/squid", "book/squid/lab-squid.html"])
@@ -97,7 +102,7 @@ def test_the_static_lab_works_from_plain_files(site, visit):
 def test_a_labs_first_control_and_main_plot_are_in_view_together(address, visit, path, width):
     page = visit(address + path, width=width)
     page.wait_for_function(PLOTTED)
-    main, handle = page.locator(".bk-Figure").first, page.locator(".noUi-handle").first
+    main, handle = page.locator(".bk-Figure").first, page.locator(".fishlab-control input").first
     main.evaluate("(plot) => plot.scrollIntoView({block: 'center', behavior: 'instant'})")
     page.wait_for_timeout(500)
     plot, control = main.bounding_box(), handle.bounding_box()
@@ -111,7 +116,7 @@ def test_a_labs_first_control_and_main_plot_are_in_view_together(address, visit,
 def test_the_live_lab(address, visit):
     page = visit(address + "book/squid/lab-squid.html")
     open_the_live_lab(page, "squid")
-    assert_one_plot_follows_two_moves(page, page.locator(".control-catch .noUi-handle"))
+    assert_one_plot_follows_two_moves(page, page.locator(".control-catch input"))
     assert "import fishlab" not in page.locator("body").inner_text()
     page.locator(".control-stock select").select_option("Simulated squid")
     page.get_by_text("Jumbo flying squid in the Southeast Pacific").wait_for()
@@ -123,13 +128,13 @@ def test_settings_that_no_stored_fit_reaches_are_refitted_unasked(address, visit
     page = visit(address + "labs/squid")
     page.wait_for_function(PLOTTED)
     page.locator(".control-stock select").select_option("Albacore")
-    page.locator(".control-r_cv .noUi-handle").press("Home")
+    page.locator(".control-r_cv input").press("Home")
     page.locator(".fishlab-old").wait_for()
-    page.get_by_text("The greyed picture is of the earlier settings").wait_for()
+    page.get_by_text("The greyed picture is of the earlier settings").last.wait_for()
     page.get_by_text("Your refit, sampled with these very priors").wait_for()
     page.locator(".fishlab-old").wait_for(state="detached")
     page.get_by_role("button", name="Reset").click()
-    page.get_by_text("Fit finished.").wait_for(state="detached")
+    page.locator(".fishlab-news").get_by_text("The fit finished").wait_for(state="detached")
 
 
 def test_pressing_fit_twice_runs_once_and_shows_progress(address, visit):
@@ -146,12 +151,17 @@ def test_pressing_fit_twice_runs_once_and_shows_progress(address, visit):
     }""")
     page.locator(".widget-hprogress").wait_for(state="visible")
     page.get_by_text("Your refit, sampled with these very priors").wait_for()
-    page.get_by_text("Fit finished.").wait_for()
+    page.wait_for_url("**/labs/squid?fitted=True")
     page.wait_for_timeout(1000)
     said = page.evaluate("said")
-    assert said.count("Starting the sampler") == said.count("Fit finished.") == 1
+    assert sum(words.startswith("The fit finished, and it converged") for words in said) == 1
     assert any(words.startswith("Sampling 4 chains") for words in said)
     assert page.locator(".bk-Figure").count() == 6
+    page.reload()  # which runs the same fit again
+    page.get_by_text("Your refit, sampled with these very priors").wait_for()
+    page.get_by_role("button", name="Reset").click()
+    page.get_by_text("The stored fit, sampled with these very priors").wait_for()
+    page.wait_for_url("**/labs/squid")
 
 
 @pytest.mark.parametrize(
@@ -164,25 +174,25 @@ def test_pressing_fit_twice_runs_once_and_shows_progress(address, visit):
 def test_the_other_labs_move_and_refit(address, visit, lab, slider, after_fit):
     page = visit(f"{address}book/{lab}/lab-{lab}.html")
     page.wait_for_function(PLOTTED)
-    move(page, page.locator(".noUi-handle").first, "ArrowLeft")
+    move(page, page.locator(".fishlab-control input").first, "ArrowLeft")
     open_the_live_lab(page, lab)
-    assert_one_plot_follows_two_moves(page, page.locator(f".control-{slider} .noUi-handle"))
+    assert_one_plot_follows_two_moves(page, page.locator(f".control-{slider} input"))
     page.get_by_role("button", name="Fit").click()
     page.get_by_text(after_fit).wait_for()
 
 
-@pytest.mark.long
+@pytest.mark.validation
 def test_the_bogue_picarel_lab_answers_one_change_at_once_and_refits_for_two(address, visit):
     page = visit(address + "book/bogue-picarel/lab-bogue-picarel.html")
     page.wait_for_function(PLOTTED)
     move(page, in_the_book(page, "Highest F"), "ArrowRight")
     open_the_live_lab(page, "bogue-picarel")
     page.wait_for_function(PLOTTED)
-    page.locator(".fishlab-folded").get_by_text("Growth", exact=True).click()
-    move(page, page.locator(".control-L_inf .noUi-handle"), "ArrowRight")
+    page.locator("summary", has_text="Growth").click()
+    move(page, page.locator(".control-L_inf input"), "ArrowRight")
     assert page.locator(".fishlab-old").count() == 0
-    move(page, page.locator(".control-K .noUi-handle"), "ArrowRight")
-    page.get_by_text("These settings need a new fit").wait_for()
+    move(page, page.locator(".control-K input"), "ArrowRight")
+    page.get_by_text("These settings need a new fit").last.wait_for()
     page.get_by_text("Your refit, sampled with").wait_for(timeout=5 * WAIT)
 
 
@@ -192,59 +202,22 @@ def test_the_sole_lab_follows_its_sliders(address, visit):
     move(page, in_the_book(page, "Adults that change area"), "ArrowRight")
     page.get_by_text("fitted with 60% of adults moving").wait_for()
     open_the_live_lab(page, "sole")
-    assert_one_plot_follows_two_moves(page, page.locator(".control-EastFR .noUi-handle"))
-
-
-def test_your_stock_from_a_bad_upload_to_a_report(address, visit, tmp_path):
-    markup = "<img src=x onerror=window.ran=1>"
-
-    def upload(name, content):
-        with page.expect_file_chooser() as chooser:
-            page.get_by_role("button", name="Upload").click()
-        chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
-
-    def write(prior, text):
-        page.locator(f".prior-{prior} input").fill(text)
-        page.locator(f".prior-{prior} input").press("Enter")
-        page.locator(f".prior-{prior}").get_by_text("(yours)").wait_for()
-
-    page = visit(address + "book/your-stock/lab-your-stock.html")
-    page.get_by_text("Open the live lab").click()
-    page.get_by_text("Below is the example's stored fit").wait_for()
-    write("r", "LogNormal(median=0.3, cv=0.3)")
-    upload("vast.csv", b"1" * 21_000_000)
-    page.get_by_text("vast.csv is more than 20 MB").wait_for()
-    upload("bad.csv", f"year,catch,cpue\n1990,{markup},1\n1991,1,1\n1992,1,1\n1993,1,1\n1994,1,1".encode())
-    page.get_by_text(f"'{markup}' is not a number").wait_for()
-    table = fl.datasets.load("albacore").rename(columns={"cpue": f"cpue {markup}"})
-    upload(f"{markup}.csv", table.to_csv(index=False, sep=";", decimal=",").encode("utf-16"))
-    page.get_by_text(f"Read {markup}.csv: 1967-1989").wait_for()
-    assert page.locator(".prior-r input").input_value() == "LogNormal(median=0.3, cv=0.3)"
-
-    page.get_by_role("button", name="Fit", exact=True).click()
-    page.get_by_text("The fit finished.").wait_for()
-    page.get_by_role("button", name="Run the slower checks").click()
-    page.get_by_role("button", name="Cancel").click()
-    page.get_by_text("Cancelled.").wait_for()
-    for link, name in {"Download the report": "report.html", "Download the fit": "fit.nc"}.items():
-        with page.expect_download() as download:
-            page.get_by_role("link", name=link).click()
-        download.value.save_as(tmp_path / name)
-    fit = fl.load_fit(tmp_path / "fit.nc")
-    assert fit.model.priors["r"].cv == 0.3 and fit.status() in page.locator("body").inner_text()
-    assert fit.status() in html.unescape((tmp_path / "report.html").read_text())
-    assert page.evaluate("window.ran") is None and page.locator("img[src=x]").count() == 0
+    assert_one_plot_follows_two_moves(page, page.locator(".control-EastFR input"))
 
 
 def test_the_books_own_controls_reset_and_check_an_answer(site, visit):
     page = visit((site / "book" / "start" / "why.html").as_uri())
     page.wait_for_function(PLOTTED)
     keys = ("ArrowLeft", "ArrowRight", "ArrowRight")  # stored frames are rounded, and the first one is not
-    before = [move(page, page.locator(".noUi-handle").first, key) for key in keys][1]
+    before = [move(page, page.locator(".fishlab-control input").first, key) for key in keys][1]
     page.get_by_role("button", name="Reset").click()
     page.wait_for_function(f"(before) => ({PLOT_DATA})() === before", arg=before)
     form = page.locator("#check-why-msy")
-    for answer, words in {"500": "Too high. Work out", "250": "Right.", "lots": "Write one number"}.items():
+    verdicts = {"1,416": "Too high. Work out", "250 t": "Right.", "2.5e2": "Right.", "25": "Too low."}
+    for answer, words in (
+        verdicts | dict.fromkeys(["lots", "2,5", "0,250", "250 300"], "Write one number")
+    ).items():
         form.locator("input").fill(answer)
+        assert form.locator("output").inner_text() == ""
         form.locator("input").press("Enter")
         assert form.locator("output").inner_text().startswith(words)

@@ -40,7 +40,7 @@ def page(browser):
 def works(page):
     page.wait_for_function(PLOTTED)
     before = page.evaluate(PLOT_DATA)
-    page.locator(".control-released .noUi-handle").press("ArrowRight")
+    page.locator(".control-released input").press("ArrowRight")
     page.wait_for_function(f"(before) => ({PLOT_DATA})() !== before", arg=before)
     page.locator(NOTICE).wait_for(state="detached")
 
@@ -76,7 +76,9 @@ def test_a_lab_whose_kernel_is_killed_says_so_and_starts_again(server, page):
     works(page)
     kernel_process(process, page).kill()
     page.get_by_text("This lab has stopped on the server").wait_for()
-    assert is_greyed(page) and page.locator(".widget-slider").first.evaluate("(slider) => slider.inert")
+    assert is_greyed(page) and page.locator(".fishlab-control input").first.evaluate(
+        "(slider) => slider.inert"
+    )
     page.get_by_role("link", name="Start it again").click()
     page.locator(NOTICE).wait_for(state="detached")
     works(page)
@@ -119,7 +121,7 @@ def test_a_lab_whose_connection_goes_never_shows_an_old_answer_as_new(server, pa
     with contextlib.closing(Line(urlsplit(server[0]).port)) as line:
         page.goto(line.address + "labs/tagging")
         works(page)
-        handle, before = page.locator(".control-released .noUi-handle"), page.evaluate(PLOT_DATA)
+        handle, before = page.locator(".control-released input"), page.evaluate(PLOT_DATA)
 
         line.is_held = True  # nothing is lost, so the answer comes in the end
         handle.press("ArrowRight")

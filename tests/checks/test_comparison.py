@@ -31,7 +31,7 @@ def test_without_states_dic_counts_the_parameters(seasons):
 
 
 @pytest.mark.sampling
-@pytest.mark.long
+@pytest.mark.validation
 def test_loo_matches_really_leaving_each_one_out(fit):
     table = fl.read("depletion", "blue-crab").drop(columns="effort")
     model = fl.Depletion(table, errors="obs")

@@ -26,7 +26,7 @@ def test_fit_assesses_a_real_stock():
 
 
 @pytest.mark.sampling
-@pytest.mark.long
+@pytest.mark.validation
 def test_a_life_cycle_stock_from_its_template_to_a_report(tmp_path):
     assert call("template", "life-cycle", cwd=tmp_path).returncode == 0
     done = call("fit", "life-cycle", "life-cycle", "--seed", 1, "--out", "a.nc", cwd=tmp_path)

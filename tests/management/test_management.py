@@ -275,12 +275,21 @@ def test_a_player_who_copies_a_rule_gets_its_future_and_sees_no_later_year(store
 
 def test_the_games_page_hides_the_truth_until_the_end():
     page = GamePage()
+    parts = page.charts.parts
     for _ in range(YEARS):
-        assert page.charts.truths["you"].data["status"] == []
-        page.play.click()
-    assert len(page.charts.truths["you"].data["status"]) == YEARS + 1 and "hockey stick" in page.table.value
-    page.start(2)
-    assert page.charts.truths["you"].data["status"] == [] and "1990" in page.words.value
+        assert parts["you"].data["status"] == [] and not page.charts.hidden.visible
+        page.heard("play", {"quota": "20"}, {})
+    assert len(parts["you"].data["status"]) == YEARS + 1 and "hockey stick" in parts["results"].text
+    page.heard("move", {"number": "2"}, {})
+    assert parts["you"].data["status"] == [] and "1990" in parts["words"].text and page.game.number == 2
+
+
+@pytest.mark.parametrize(("quotas", "played"), [("0 35", [0, 35]), ("20 x", []), ("41", []), ("1 " * 13, [])])
+def test_a_game_goes_on_from_its_address(quotas, played):
+    page = GamePage()
+    page.heard("open", {"number": "7"}, {"quotas": quotas})
+    assert (page.game.number, page.game.quotas) == (7, played)
+    assert page.panel.state["remembered"] == ({"quotas": quotas} if played else {})
 
 
 def test_no_share_of_the_worlds_is_shown_as_certain():

@@ -136,7 +136,7 @@ def test_loo_of_errors_that_are_not_lognormal_is_the_exact_one(normal):
         fl.checks.dic(normal)
 
 
-@pytest.mark.long
+@pytest.mark.validation
 def test_a_peel_predicts_what_the_built_in_models_peel_does(fitted, stored):
     own_peels, ours = (fl.checks.retrospective(result, 1, progress=False) for result in (fitted, stored))
     assert own_peels.fits[1].model.data["cpue"].isna().tolist() == [False] * 22 + [True]

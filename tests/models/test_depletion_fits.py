@@ -78,7 +78,7 @@ def test_the_falkland_squid_season_converges(fit, external):
 
 
 @pytest.mark.parametrize("settings", [{}, {"preset": "robert-2010-m5"}])
-@pytest.mark.long
+@pytest.mark.validation
 def test_algarve_octopus_seasons_converge_together(fit, external, settings):
     weeks = pd.read_csv(external / "algarve_octopus" / "df_effort.csv").query(
         "year_sale >= 2012 and week <= 36"

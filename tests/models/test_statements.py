@@ -338,7 +338,7 @@ def test_pymc_simulates_from_a_statement_and_draws_its_graph(form, no_cxx):
 
 
 @pytest.mark.sampling
-@pytest.mark.long
+@pytest.mark.validation
 def test_albacores_statement_sampled_by_pymc_agrees_with_jags(albacore, no_cxx):
     settings = {"draws": 4000, "chains": 4, "target_accept": 0.95, "random_seed": 1, "progressbar": False}
     trace = pm.sample(model=albacore.to_pymc(plain=True), nuts_sampler="nutpie", **settings)

@@ -47,7 +47,7 @@ def test_known_values_are_recovered_with_no_divergences(fit, name):
 
 
 @pytest.mark.parametrize("preset", ["alemany-2017-m1", "alemany-2017-m3"])
-@pytest.mark.long
+@pytest.mark.validation
 def test_a_forecast_without_a_refit_agrees_with_one(fit, preset):
     surveys = {"bts": 0.5, "cgfs": 0.5}
     quick = fl.stored_fit(fl.TwoStage(TWIN, preset=preset)).project(surveys=surveys, seed=1)

@@ -123,7 +123,7 @@ def test_a_new_fit_recovers_the_twin(fit):
 
 
 @pytest.mark.sampling
-@pytest.mark.long
+@pytest.mark.validation
 def test_a_new_fit_of_the_north_sea_converges_and_is_near_ices(fit, downloaded):
     result = fit(sole.model("north-sea"), seed=2)
     assert result.converged

@@ -106,7 +106,9 @@ def test_the_json_has_a_row_for_each_scenario_and_parameter(local):
 
 @pytest.mark.sampling
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no signals to send")
-@pytest.mark.parametrize("stop", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
+@pytest.mark.parametrize(
+    "stop", [pytest.param(signal.SIGINT, marks=pytest.mark.validation), getattr(signal, "SIGKILL", None)]
+)
 @pytest.mark.long
 def test_a_stopped_study_resumes_to_the_same_table_with_more_workers(local, tmp_path, stop):
     with started(*FISHLAB, *SMALL, "--workers", 2, "--out", tmp_path) as process:
@@ -126,7 +128,7 @@ def test_a_stopped_study_resumes_to_the_same_table_with_more_workers(local, tmp_
 
 
 @pytest.mark.sampling
-@pytest.mark.long
+@pytest.mark.validation
 def test_a_local_worker_may_die(local, tmp_path):
     with started(*FISHLAB, *SMALL, "--workers", 2, "--out", tmp_path) as process:
         wait_for(lambda: len(lines(tmp_path)) >= 2, process)

@@ -1,19 +1,24 @@
 import dataclasses
 import errno
+import itertools
 import json
+import re
 import threading
+import time
 
 import numpy as np
 import pytest
-from bokeh.models import CategoricalSlider, Column
+from bokeh.models import Column
 
 import fishlab as fl
+from fishlab.inference.progress import Progress
 from fishlab.widgets import Choice, Explorer, Slider
 from fishlab.widgets.beliefs import belief_columns
 from fishlab.widgets.explorer import Unfinished
+from fishlab.widgets.jobs import finished
 from fishlab.widgets.live import LiveExplorer
 from fishlab.widgets.posteriors import Posteriors
-from fishlab.widgets.static import static_layout, static_settings
+from fishlab.widgets.static import static_settings, stored_frames
 
 
 def draw(parts):
@@ -29,19 +34,41 @@ TOY = Explorer(
 )
 
 
+def move(live, press="move", **settings):
+    chosen = {name: str(value) for name, value in (live.chosen | settings).items()}
+    live.panel._receive(None, {"press": press, "chosen": {} if press == "reset" else chosen}, [])
+    return live.jobs.running
+
+
+def drawn(live, part="line"):
+    return live.canvas._opening.parts[part]
+
+
 def test_the_static_home_stores_every_frame_and_each_part_once():
-    slider = static_layout(TOY).select_one({"type": CategoricalSlider})
-    stored = json.loads(slider.js_property_callbacks["change:value"][0].args["frames"])
+    stored = json.loads(stored_frames(TOY, TOY._first_parts()))
     frames = [[stored["pieces"][i] for i in frame] for frame in stored["frames"]]
     assert [(words, line["y"][1]) for line, words, _ in frames] == [("a", 1), ("a", 3), ("b", 1), ("b", 3)]
     assert len(stored["pieces"]) == 5  # the fifth says that no control is disabled
 
 
-def test_the_live_home_updates_in_place():
+def test_the_live_home_updates_in_place_and_takes_only_its_own_stops():
     live = LiveExplorer(TOY)
-    source = live.parts["line"]
-    live.controls["slope"].value, live.controls["name"].value = 2, "b"
-    assert live.parts["line"] is source and source.data["y"] == [0, 2] and live.parts["words"].text == "b"
+    source = drawn(live)
+    move(live, slope=2, name="b")
+    assert drawn(live) is source and source.data["y"] == [0, 2] and drawn(live, "words").text == "b"
+    move(live, slope=1e9, name="<b>")
+    assert source.data["y"] == [0, 1] and drawn(live, "words").text == "a"
+
+
+def test_a_view_is_the_frame_of_its_settings():
+    words, plot = TOY.view(slope=3).children
+    assert words.text == "a" and plot.renderers[0].data_source.data["y"] == [0, 3]
+    with pytest.raises(fl.InputError, match="'slope' cannot be 4: its stops are 1, 2 and 3"):
+        TOY.view(slope=4)
+    with pytest.raises(fl.InputError, match="slop"):
+        TOY.view(slop=1)
+    fitted = []
+    assert needing_fits(fitted).view(slope=2).children[0].text == "a" and fitted == [2]
 
 
 def test_a_second_press_during_a_fit_does_nothing_and_a_failure_is_shown():
@@ -53,12 +80,47 @@ def test_a_second_press_during_a_fit_does_nothing_and_a_failure_is_shown():
         raise fl.InputError("No good.")
 
     live = LiveExplorer(dataclasses.replace(TOY, refit=refit))
-    thread = live.start_fit()
-    assert live.start_fit() is None and live.button.disabled
+    thread = move(live, "fit")
+    assert move(live, "fit") is thread
     release.set()
     thread.join()
-    assert calls == [{"name": "a", "slope": 1}]
-    assert live.message.value == "The fit failed. No good." and not live.button.disabled
+    assert calls == [{"name": "a", "slope": 1}] and live.jobs.said == "The fit failed. No good."
+
+
+def endless(progress, **_):
+    while True:
+        progress(Progress("Sampling", 0.5, "It is struggling."))
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("how", ["move", "reset", "button"])
+def test_new_settings_reset_and_the_button_each_stop_a_fit(how):
+    live = LiveExplorer(dataclasses.replace(TOY, refit=endless))
+    thread = move(live, "fit")
+    while live.jobs.said != "Sampling. It is struggling. It gives up after 3 minutes of computing.":
+        assert thread.is_alive()
+        time.sleep(0.01)
+    if how == "button":
+        live.jobs.button.click()
+    else:
+        move(live, how, slope=2)
+    thread.join(30)
+    assert not thread.is_alive() and live.jobs.running is None and "stopped" in live.jobs.said
+
+
+def test_a_fit_gives_up_at_its_budget(monkeypatch):
+    clock = itertools.count(step=50)
+    monkeypatch.setattr("fishlab.widgets.jobs.time.process_time", lambda: next(clock))
+    live = LiveExplorer(dataclasses.replace(TOY, refit=endless))
+    with live.jobs.lock:
+        thread = move(live, "fit")
+    thread.join(30)
+    assert not thread.is_alive() and live.jobs.said.startswith("The fit gave up after 3 minutes of computing")
+
+
+def test_a_finished_fit_says_whether_it_converged(stored):
+    short = dataclasses.replace(stored, posterior=stored.posterior.isel(draw=slice(20)))
+    assert "and it converged" in finished(stored) and "did not converge" in finished(short)
 
 
 def needing_fits(fitted, refit=None):
@@ -73,39 +135,31 @@ def needing_fits(fitted, refit=None):
 def test_an_unfinished_frame_keeps_the_old_picture_greyed_until_the_lab_has_refitted():
     fitted = []
     live = LiveExplorer(needing_fits(fitted))
-    live.controls["slope"].value = 2
-    live.controls["slope"].value = 3  # before the fit has begun
-    assert live.parts["line"].data["y"] == [0, 1] and "fishlab-old" in live.canvas._dom_classes
-    live.fitter.join()
-    assert fitted == [3] and live.parts["line"].data["y"] == [0, 3]
-    assert "fishlab-old" not in live.canvas._dom_classes and live.message.value == "Fit finished."
-    live.reset()
-    assert live.message.value == ""
+    with live.jobs.lock:  # so that no fit begins meanwhile
+        move(live, slope=2)
+        thread = move(live, slope=3)
+        assert drawn(live).data["y"] == [0, 1] and "fishlab-old" in live.canvas._dom_classes
+    thread.join()
+    assert fitted == [3] and drawn(live).data["y"] == [0, 3]
+    assert "fishlab-old" not in live.canvas._dom_classes and live.jobs.said == "The fit finished."
+    move(live, "reset")
+    assert live.jobs.said == ""
 
 
-def test_a_move_during_a_fit_is_fitted_next_and_a_fit_that_does_not_help_is_not_repeated():
-    calls, done = [], threading.Event()
-
-    def refit(progress, name, slope):
-        calls.append(slope)
-        if slope == 2:
-            live.controls["slope"].value = 3
-        else:
-            done.set()
-
-    live = LiveExplorer(needing_fits([], refit))
-    live.controls["slope"].value = 2
-    assert done.wait(60)
-    last = live.fitter
-    last.join()
-    assert calls == [2, 3] and live.fitter is last and "fishlab-old" in live.canvas._dom_classes
+def test_a_fit_that_does_not_help_is_not_repeated():
+    calls = []
+    live = LiveExplorer(needing_fits([], lambda _, name, slope: calls.append(slope)))
+    with live.jobs.lock:
+        thread = move(live, slope=2)
+    thread.join()
+    assert calls == [2] and live.jobs.running is None and "fishlab-old" in live.canvas._dom_classes
 
 
 def test_a_control_that_does_not_apply_is_disabled_and_gives_its_default():
     slope = Slider("slope", "Slope", [1, 2, 3], 1, applies=lambda values: values["name"] == "a")
     live = LiveExplorer(dataclasses.replace(TOY, controls=[TOY.controls[0], slope]))
-    live.controls["slope"].value, live.controls["name"].value = 3, "b"
-    assert live.controls["slope"].disabled and live.parts["line"].data["y"] == [0, 1]
+    move(live, slope=3, name="b")
+    assert live.panel.state["disabled"] == ["slope"] and drawn(live).data["y"] == [0, 1]
 
 
 def test_the_static_home_stores_one_change_at_a_time_if_asked():
@@ -126,6 +180,16 @@ def test_the_lab_shows_the_fit_and_the_catch_moves_only_the_future(frame):
     assert light["future"]["median"][-1] > 1 > 0.1 > heavy["future"]["median"][-1]
 
 
+def test_the_chosen_catch_has_a_row_and_a_chance_of_overfishing(frame):
+    shown = frame(stock="albacore", r=0.3, catch=0.85)
+    catch, healthy, only, _, both, _ = re.search(r'fishlab-chosen"><td>(.*?)<tr>', shown["risk"])[1].split(
+        "<td>"
+    )
+    overfishing = re.search(r"overfishing is <b>(\d+)%", shown["advice"])[1]
+    assert catch == "21.5 (85%)" and f"stock is <b>{healthy}</b>" in shown["advice"]
+    assert only == "&lt;1%" and abs(int(overfishing) - int(both[:-1])) <= 1
+
+
 def test_the_lab_labels_its_stocks(frame):
     assert "fishlab-real" in frame()["status"] and "real jumbo flying squid" in frame()["status"]
     words = frame(stock="squid", regimes="on")["status"]
@@ -142,6 +206,7 @@ def test_the_lab_draws_the_index_on_the_scale_of_the_biomass(frame):
 def test_the_lab_withholds_a_status_until_it_is_told_how_the_stock_started(frame):
     unsure, told = frame(shape="fox"), frame(shape="fox", start="fully-fished")
     assert "cannot tell" in unsure["status"] and len(unsure["answers"]["x"]) > 2
+    assert max(unsure["answers"]["y"]) < 0  # under the quadrants, where no height means anything
     assert "a guess" in unsure["advice"] and "a guess" not in told["advice"]
     assert "cannot tell" not in told["status"] and told["answers"]["x"] == []
 
@@ -196,14 +261,14 @@ def test_a_lab_that_cannot_get_its_turn_says_so_and_does_not_try_for_ever(monkey
     def frame(name, slope):
         return TOY.frame(name, slope) if slope == 1 else Unfinished()
 
-    monkeypatch.setattr("fishlab.widgets.live.turn", no_turn)
+    monkeypatch.setattr("fishlab.widgets.jobs.turn", no_turn)
     monkeypatch.setattr("fishlab.widgets.live.PAUSE", 0)
     live = LiveExplorer(dataclasses.replace(TOY, frame=frame, refit=lambda *_, **__: None))
-    live.controls["slope"].value = 2
-    first = live.fitter
-    first.join()
-    assert live.fitter is first and len(tries) == 1
-    assert live.message.value == "The fit failed. The disk is full: make some room, and try again."
+    with live.jobs.lock:
+        thread = move(live, slope=2)
+    thread.join()
+    assert live.jobs.running is None and len(tries) == 1
+    assert live.jobs.said == "The fit failed. The disk is full: make some room, and try again."
 
 
 def test_no_figure_takes_a_change_from_the_page():
@@ -232,6 +297,6 @@ def test_a_reloaded_notebook_gets_the_picture_of_the_latest_settings():
     live = LiveExplorer(
         dataclasses.replace(TOY, frame=lambda name, slope: TOY.frame(f"slope {slope}", slope))
     )
-    live.controls["slope"].value = 3
+    move(live, slope=3)
     sent = live.canvas.get_state()["render_bundle"]
     assert "slope 3" in sent and "slope 1" not in sent

@@ -81,3 +81,12 @@ def test_where_the_quick_method_fails_a_refit_finishes_the_frame(monkeypatch):
     lab.refit(lambda _: None, **DEFAULTS)
     after = lab.frame(**DEFAULTS)
     assert not isinstance(after, Unfinished) and "the full sampler puts" in after["method"]
+
+
+def test_a_closure_that_the_data_have_passed_is_said_to_be_too_late(frame):
+    late = frame(month=6, close=4, truth="shown")
+    assert (
+        "too late to close at the end of February" in late["advice"]
+        and "end of April leaves" in late["outcome"]
+    )
+    assert "too late" not in frame(month=6, close=6)["advice"]

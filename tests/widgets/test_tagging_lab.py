@@ -57,3 +57,10 @@ def test_the_prior_drawn_is_the_dirichlets_margin_and_a_heavier_one_pulls_harder
 def test_a_frame_needs_only_the_controls_that_were_released():
     released = {name: value for name, value in USUAL.items() if name not in ("imagined", "route")}
     assert LAB.frame(**released)["advice"] == frame()["advice"]
+
+
+def test_the_share_that_would_be_off_is_named_and_drawn():
+    parts = frame(british=0.45)
+    name = parts["advice"].partition("that of ")[2].partition(" would be off")[0]
+    routes = {key: column[parts["routes"]["name"].index(name)] for key, column in parts["routes"].items()}
+    assert abs(routes["estimate"] - routes["truth"]) > (routes["upper"] - routes["lower"]) / 4

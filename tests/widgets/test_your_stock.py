@@ -1,18 +1,27 @@
+import html
+import io
 import tempfile
 import threading
+import zipfile
+from dataclasses import replace
 
+import h5py
 import pandas as pd
 import pytest
 from harness import ROOT
+from released import FORMATS
 
 import fishlab as fl
 from fishlab.errors import InputError
+from fishlab.inference.netcdf import describe, fit_bytes
 from fishlab.inference.progress import Progress
+from fishlab.io.templates import template_workbook
 from fishlab.models import MODELS
-from fishlab.widgets.your_stock.jobs import Jobs
+from fishlab.widgets.jobs import Jobs
+from fishlab.widgets.your_stock import address, runs
 from fishlab.widgets.your_stock.page import Page
 from fishlab.widgets.your_stock.uploads import on_disk
-from fishlab.widgets.your_stock.workbench import Workbench
+from fishlab.widgets.your_stock.workbench import Settings, Workbench
 
 INPUTS = ROOT / "tests" / "inputs"
 PRIOR = "LogNormal(median=0.4, cv=0.2)"
@@ -30,19 +39,32 @@ def bench(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("bad", [b"", b"\x00\x01\x02", b"PK\x03\x04junk", b"year,catch,cpue\n1990,x,1\n"])
-def test_a_bad_upload_keeps_the_table_and_the_settings(bench, tmp_path, bad):
-    bench.own.priors["r"], bench.own.options["shape"] = PRIOR, "fox"
+def test_a_bad_upload_holds_the_fit_back_and_loses_nothing(bench, tmp_path, bad):
     bench.upload({"mine.csv": csv()})
+    bench.own.priors["r"], bench.own.options["shape"] = PRIOR, "fox"
     bench.upload({"../../bad.csv": bad})
-    assert "bad.csv" in bench.problems["data"] and bench.problems["data"].endswith("Still using mine.csv.")
-    assert str(tmp_path) not in bench.problems["data"] and bench.ready
+    assert "bad.csv" in bench.problems["data"] and str(tmp_path) not in bench.problems["data"]
+    assert bench.model is None and not bench.ready
+    bench.go_back()
+    assert bench.ready and bench.source == bench.model.description.source == "mine.csv"
     assert (str(bench.model.priors["r"]), bench.model.options.shape) == (PRIOR, "fox")
 
 
 def test_files_too_large_to_travel_together_are_refused(bench):
     sizes = {f"part{number}.csv": 19_000_000 for number in range(4)}
     bench.upload(dict.fromkeys(sizes, b""), sizes)
-    assert "These 4 files come to more than 60 MB" in bench.problems["data"] and bench.ready
+    assert "comes to more than 60 MB" in bench.problems["data"] and not bench.ready
+
+
+def test_nothing_of_one_stock_passes_to_the_next_unasked(bench):
+    page = Page(bench)
+    page.receive({"cod.csv": csv()})
+    bench.adopt(Settings(None, {"start": "unfished"}, {"r": PRIOR}, {"title": "Cod", "unit": "t"}))
+    page.receive({"hake.csv": csv()})
+    assert bench.own == Settings() and bench.model.priors == fl.Production("albacore").priors
+    assert "for cod.csv are not used" in page.carried.value and "start = unfished" in page.carried.value
+    page.take.click()
+    assert str(bench.model.priors["r"]) == PRIOR and page.carried.value == ""
 
 
 @pytest.mark.parametrize(
@@ -55,15 +77,13 @@ def test_an_upload_gets_a_name_that_windows_allows(sent, kept):
 
 def test_a_refused_upload_is_read_once_its_headers_or_its_model_are_named(bench):
     bench.upload({"peche.csv": csv(catch="Poids")})
-    assert bench.example and "no column is named 'catch'" in bench.problems["data"]
+    assert "no column is named 'catch'" in bench.problems["data"]
     bench.set_role("Poids", "catch")
-    bench.update()
-    assert (bench.name, bench.problems) == ("peche", {})
+    assert (bench.source, bench.problems) == ("peche.csv", {})
     bench.upload({"season.csv": csv("octopus-season")})
-    assert bench.name == "peche"
-    bench.kind = "depletion"
-    bench.update()
-    assert (bench.name, bench.model.name, bench.problems) == ("season", "depletion", {})
+    assert not bench.ready
+    bench.set_kind("depletion")
+    assert (bench.source, bench.model.name, bench.problems) == ("season.csv", "depletion", {})
 
 
 def menus(page):
@@ -74,10 +94,12 @@ def test_menus_choose_the_stock_and_say_and_change_what_each_column_is(bench):
     page, table = Page(bench), fl.datasets.load("albacore")
     both = pd.concat([table.assign(Stock="north"), table.assign(Stock="south", catch=2 * table["catch"])])
     bench.upload({"two.csv": both.assign(Spread=0.2, Acoustic=both["cpue"] / 7).to_csv(index=False).encode()})
-    page._show()
-    assert "several stocks" in page.problem.value and bench.example
+    page.show()
+    assert "several stocks" in page.problem.value and page.fit.disabled
     menus(page)["stock"].value = "south"
-    assert bench.name == "south" and bench.model.data["catch"].equals(2 * table["catch"])
+    assert bench.source == "two.csv (the stock south)" and bench.model.data["catch"].equals(
+        2 * table["catch"]
+    )
     assert [menus(page)[name].label for name in ("year", "cpue", "Spread")] == [
         "the year",
         "an index",
@@ -110,7 +132,7 @@ def test_jabbas_files_a_species_and_a_vast_file(bench):
     bench.kind = "catch-only"
     species = (fl.paths.DATA / "species" / "bogue.toml").read_bytes().replace(b"0.418", b"0.5")
     bench.upload({"mine.toml": species, "landings.csv": csv("bogue")})
-    assert bench.model.options.species.k == 0.5 and bench.name == "landings"
+    assert bench.model.options.species.k == 0.5 and bench.source == "landings.csv"
 
 
 def test_a_bad_prior_holds_the_fit_back_and_its_text_is_kept(bench):
@@ -119,7 +141,9 @@ def test_a_bad_prior_holds_the_fit_back_and_its_text_is_kept(bench):
     box.value = "LogNormal(<b>"
     assert page.fit.disabled and box.value == "LogNormal(<b>" and "&lt;b&gt;" in picture.value
     box.value = PRIOR
-    assert not page.fit.disabled and "0.4" in picture.value and "have changed since" in page.stale.value
+    assert (
+        not page.fit.disabled and "0.4" in picture.value and "have changed since" in page.results.note.value
+    )
     box.value = ""
     assert box.value == "LogNormal(median=0.3, cv=1, upper=1.5)"
 
@@ -134,7 +158,7 @@ def test_every_model_opens_on_its_example_and_keeps_its_own_settings(bench):
 
 
 def test_cancelled_work_stops_and_a_failure_is_said():
-    jobs, shown, go = Jobs(lambda: None), [], threading.Event()
+    jobs, shown, go = Jobs(lambda: None, 1), [], threading.Event()
 
     def endless(report):
         go.wait(10)
@@ -146,41 +170,167 @@ def test_cancelled_work_stops_and_a_failure_is_said():
 
     jobs.start("The fit", endless, shown.append)
     thread = jobs.running
-    jobs.cancel.click()
+    jobs.button.click()
     go.set()
     thread.join(10)
-    assert not thread.is_alive() and jobs.running is None and jobs.message.value.startswith("Cancelled")
-    with jobs._lock:
+    assert not thread.is_alive() and jobs.running is None and jobs.said.startswith("You stopped")
+    with jobs.lock:
         jobs.start("The fit", failing, shown.append)
         thread = jobs.running
     thread.join(10)
-    assert jobs.message.value == "The fit failed. The data are impossible." and not shown
+    assert jobs.said == "The fit failed. The data are impossible." and not shown
 
 
-def test_a_known_status_is_set_from_the_page_and_forgotten_with_its_table():
+def test_a_known_status_is_set_from_the_page_and_kept_only_for_a_corrected_table():
     page = Page(Workbench())
+    page.receive({"cod.csv": csv()})
     page.known.year.value, page.known.box.value = 1975, "LogNormal(median=1, cv=0.3)"
+    page.receive({"cod.csv": csv().replace(b"15.9", b"16.9")})
+    assert "for cod.csv are kept: B_over_Bmsy[1975]" in page.carried.value
     assert page.bench.model.priors["B_over_Bmsy[1975]"].median == 1
     page.known.box.value = "Fixed(1)"
     assert page.fit.disabled and "cannot be the prior of a result" in page.known.picture.value
     page.bench.upload({"mine.csv": b"year,catch,cpue\n2001,5,3\n2002,6,2\n2003,4,2\n"})
-    page._show()
+    page.show()
     assert not page.fit.disabled and page.known.box.value == "" and page.known.year.value == 2001
 
 
-def test_a_fit_is_put_away_with_its_data_and_greyed_when_a_setting_changes(bench):
+def test_a_result_names_its_data_and_says_when_the_settings_are_not_its_own(bench):
     page = Page(bench)
-    assert page.result.layout.display is None and "fishlab-outdated" not in page.result._dom_classes
-    page.jobs.message.value = "The fit finished."
+    results = page.results
+    assert "stored fit of the example albacore" in results.note.value and "changed" not in results.note.value
     page.options._rows["production", "shape"].children[1].value = "fox"
-    assert page.result.layout.display is None and "fishlab-outdated" in page.result._dom_classes
-    assert page.jobs.message.value == ""
-    page._reset()
-    bench.upload({"mine.csv": csv("picarel")})
-    page._show()
-    assert page.result.layout.display == "none" and page.slower.disabled and not page.fit.disabled
-    page._use_example()
-    assert page.result.layout.display is None and not page.slower.disabled
+    assert "The settings have changed since" in results.note.value
+    page.receive({"mine.csv": csv()})
+    assert results.in_full.layout.display == "none" and "no fit of mine.csv yet" in results.note.value
+    page._after(lambda: bench.use(runs.Table()))
+    assert results.in_full.layout.display is None and not results.slower.disabled
+
+
+def test_a_bad_option_is_reported_under_its_own_box(bench):
+    page = Page(bench)
+    row = page.options._rows["production", "timing"]
+    row.children[1].value = "7"
+    assert "timing" in row.children[-1].value and not page.problem.value and page.fit.disabled
+    row.children[1].value = "0.5"
+    assert row.children[-1].value == "" and not page.fit.disabled
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_each_template_can_be_uploaded_and_its_menus_are_in_words(bench, model):
+    bench.set_kind(model.name)
+    species = {"bogue.toml": (fl.paths.DATA / "species" / "bogue.toml").read_bytes()}
+    bench.upload({"mine.xlsx": template_workbook(model.name)} | species)
+    assert bench.ready and bench.source == "mine.xlsx"
+    assert not {"the bts", "the catch0", "the rhythm"} & set(bench.account.roles.values())
+
+
+def test_the_address_gives_the_same_settings_and_falls_back_with_a_note(bench):
+    bench.adopt(Settings("near-unfished", {"shape": "fox"}, {"r": PRIOR}, {"catch": "10 20"}))
+    other = Workbench()
+    assert address.follow(other, address.entries(bench)) == "" and other.own == bench.own
+    wrong = {
+        "option.shape": "cube",
+        "option.timing": "9",
+        "option.x": "1",
+        "prior.K": "junk",
+        "prior.z": PRIOR,
+    }
+    note = address.follow(other, wrong | {"model": "none", "prior.r": PRIOR})
+    assert other.ready and other.own == Settings(priors={"r": PRIOR})
+    assert all(name in note for name in [*wrong, "model"])
+    species = str(fl.paths.DATA / "species" / "bogue.toml")
+    assert "option.species" in address.follow(other, {"model": "catch-only", "option.species": species})
+
+
+def test_the_settings_of_an_upload_wait_in_the_address_for_their_file(bench):
+    bench.upload({"cod.csv": csv()})
+    bench.adopt(Settings(priors={"r": PRIOR}))
+    other = Workbench()
+    assert "Upload it again" in address.follow(other, address.entries(bench)) and other.own == Settings()
+    other.upload({"cod.csv": csv()})
+    assert other.is_kept and describe(other.model) == describe(bench.model)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("1,500", "Cannot read '1,500'"), ("-1", "Cannot read '-1'"), ("1 2 3 4 5 6 7", "from 1 to 6 catches")],
+)
+def test_the_catches_to_project_are_read_or_refused_beside_their_box(bench, text, words):
+    results = Page(bench).results
+    results.texts["catch"].value = text
+    assert words in html.unescape(results.problem.value) and not results.future.children
+    results.texts["catch"].value, results.texts["years"].value = "10, 12.5", "3"
+    risk = results.shown.report().tables["projection"]
+    assert results.problem.value == "" and list(risk.index) == [10, 12.5]
+    assert "from 1990 to 1992" in results.future.children[0].value
+
+
+@pytest.mark.parametrize("file", sorted(FORMATS.glob("fit-[12]-*.nc")), ids=lambda file: file.stem)
+def test_any_saved_fit_reopens_with_its_data_options_and_priors(bench, file):
+    page = Page(bench)
+    page.receive({file.name: file.read_bytes()})
+    if "custom" in file.name:
+        assert "only Python can open" in page.problem.value
+        return
+    saved = fl.load_fit(file).model
+    assert bench.ready and (bench.model.options, bench.model.priors) == (saved.options, saved.priors)
+    assert "not converged" in page.results.verdict.value and "changed" not in page.results.note.value
+    assert "not the data above" not in page.results.note.value
+
+
+def test_a_download_of_format_1_reopens_whole(bench):
+    page = Page(bench)
+    page.receive({"cod-runs.zip": (FORMATS / "runs-1.zip").read_bytes()})
+    assert [(run.name, run.source) for run in page.results.runs] == [("Base", "cod.csv"), ("Fox", "cod.csv")]
+    assert bench.own == Settings(None, {"shape": "fox"}, {"r": PRIOR}, {"title": "Cod", "catch": "10 20"})
+    page.results.menu.value = 0
+    assert "The settings have changed" in page.results.note.value
+    page.results._restore()
+    assert bench.own.of_the_fit() == [] and "changed" not in page.results.note.value
+
+
+def pointing_elsewhere(content, target):
+    file = io.BytesIO(content)
+    with h5py.File(file, "a") as opened:
+        opened["posterior"].create_dataset("x", (4,), "u1", external=[(str(target), 0, 4)])
+    return file.getvalue()
+
+
+def zipped(**files):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def test_what_is_not_a_saved_run_gets_one_sentence(bench, stored):
+    page, whole = Page(bench), (FORMATS / "runs-1.zip").read_bytes()
+    for name, content, words in [
+        ("x.nc", b"junk", "is not a fit saved by fishlab"),
+        ("x.nc", fit_bytes(stored)[:9000], "is not a fit saved by fishlab"),
+        (
+            "x.nc",
+            pointing_elsewhere(fit_bytes(stored), FORMATS / "fit-1.nc"),
+            "is not a fit saved by fishlab",
+        ),
+        ("x.zip", whole[:-100], "is damaged"),
+        ("x.zip", zipped(**{"data.csv": csv()}), "unpack it and upload those files"),
+        ("x.zip", zipped(**{runs.CONTENTS: '{"format": 2}'}), "from a newer fishlab"),
+        ("x.zip", zipped(**{runs.CONTENTS: '{"format": 1, "runs": [3]}'}), "is damaged"),
+    ]:
+        page.receive({name: content})
+        assert words in page.problem.value and not page.results.runs and page.fit.disabled
+
+
+def test_a_run_that_has_not_converged_gives_no_numbers_beside_one_that_has(stored):
+    short = replace(stored, posterior=stored.posterior.isel(draw=slice(20)))
+    table = runs.side_by_side(
+        [runs.Run(name, fit, runs.Table(), Settings()) for name, fit in (("a", stored), ("b", short))]
+    )
+    row = table.loc["Maximum sustainable yield MSY (1,000 t)"]
+    assert row["a"].startswith(f"{stored.summary().at['MSY', 'median']:.1f} (") and row["b"] == ""
 
 
 def test_every_option_is_offered_once_with_help_and_only_while_it_applies(bench):

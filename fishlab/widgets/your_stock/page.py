@@ -173,6 +173,10 @@ class Page:
 
     def show(self) -> None:
         """Bring every part of the page into line with the bench."""
+        with self.jobs.lock:
+            self._show()
+
+    def _show(self) -> None:
         bench, model = self.bench, self.bench.model
         state = (bench.table.key(bench.kind), model.data.to_csv() if model else None)
         if state != self._data:

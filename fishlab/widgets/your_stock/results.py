@@ -236,7 +236,9 @@ class Results:
         run, model = self.shown, self.bench.model
         if run is None:
             return parts.words(f"There is no fit of {self.bench.source} yet.").html
-        words = f"Below is {'the stored fit' if run is self.example else run.name} of {run.source}."
+        words = f"Below is '{run.name}', which was fitted to {run.source}."
+        if run is self.example:
+            words = f"Below is the stored fit of {run.source}."
         if not self._is_of_the_table(run):
             return parts.caution(f"{words} Those are not the data above.").html
         if model and describe(model) | {"data": ""} != describe(run.fit.model) | {"data": ""}:

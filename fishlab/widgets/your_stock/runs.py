@@ -29,7 +29,8 @@ from fishlab.io.source import Described
 from fishlab.models import EXAMPLES, Custom, Model
 from fishlab.models.options import option_text
 from fishlab.plots.saving import figure_files
-from fishlab.reports import Report, sections
+from fishlab.plots.theme import unit_of
+from fishlab.reports import Report
 from fishlab.text import chance, three_digits
 from fishlab.widgets.your_stock.uploads import Files, on_disk
 from fishlab.widgets.your_stock.workbench import Settings, Table, prior_boxes
@@ -117,7 +118,7 @@ def side_by_side(runs: Sequence[Run]) -> pd.DataFrame:
                 median, lower, upper = (
                     three_digits(float(row[part])) for part in ("median", "lower", "upper")
                 )
-                label = about.label(str(name), sections.unit_of(fit, str(name), run.unit))
+                label = about.label(str(name), unit_of(fit, str(name), run.unit))
                 rows[label] = f"{median} ({lower} to {upper})"
         columns.append(pd.Series(rows, name=run.name))
     return pd.concat(columns, axis=1).fillna("").rename_axis("Run")

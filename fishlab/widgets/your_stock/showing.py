@@ -15,7 +15,7 @@ from fishlab.io import datasets
 from fishlab.io.export import csv_text
 from fishlab.models.draws import pooled
 from fishlab.plots import display
-from fishlab.plots.theme import COLOURS, INK, band, draw_band, from_zero
+from fishlab.plots.theme import COLOURS, INK, band, draw_band, from_zero, unit_of
 from fishlab.reports import parts, sections
 from fishlab.reports.advice import status_figures
 from fishlab.reports.parts import Part
@@ -81,7 +81,9 @@ def figures(fit: Fit, unit: str) -> list[Part]:
     found = [parts.figure(*each) for each in status_figures(fit, unit)[:1]]
     origins = fit.description.origins
     if names := sorted(sections.drawable_priors(fit.model), key=lambda name: origins[name] != "yours"):
-        found.append(parts.figure(plots.prior_posterior(fit, names[:MOST_PRIORS]), sections.PRIORS_CAPTION))
+        found.append(
+            parts.figure(plots.prior_posterior(fit, names[:MOST_PRIORS], unit=unit), sections.PRIORS_CAPTION)
+        )
     return found
 
 
@@ -99,7 +101,7 @@ def paths_figure(alike: Sequence[Run]) -> list[Part]:
         return []
     about, panels = alike[0].fit.description, []
     for name in (name for name in about.tracked[:2] if about.period == about.time):
-        words = about.label(name, sections.unit_of(alike[0].fit, name, alike[0].unit))
+        words = about.label(name, unit_of(alike[0].fit, name, alike[0].unit))
         plot = plots.figure(
             about.timeline.words, words, legend=True, y_range=from_zero(alike[0].fit.posterior[name])
         )
