@@ -68,6 +68,7 @@ benchmark: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/indices.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/diagnostics.py
+	$(BIN)/python benchmarks/figures.py
 	$(BIN)/python benchmarks/book.py
 	$(BIN)/python benchmarks/lab.py
 	$(BIN)/python benchmarks/classroom.py

@@ -114,6 +114,7 @@ parts:
       - file: book/reference/diagnostics
       - file: book/reference/management
       - file: book/reference/reports
+      - file: book/reference/saving
       - file: book/reference/studies
       - file: book/reference/data
       - file: book/reference/hosting

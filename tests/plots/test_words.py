@@ -31,7 +31,8 @@ def test_a_risk_table_keeps_its_names_and_is_shown_by_meaning(stored):
 
 
 def test_each_corner_of_a_kobe_plot_says_what_it_means(stored):
-    corners = {(label.x.symbol, label.y.symbol): label.text for label in fl.plots.kobe(stored).select(Label)}
+    labels = fl.plots.kobe(stored).select(Label)
+    corners = {(label.x.symbol, "bottom" if label.y == 0 else label.y.symbol): label.text for label in labels}
     assert corners["right", "bottom"] == "Healthy" and corners["left", "bottom"] == "Overfished only"
     assert corners["right", "top"] == "Overfishing only"
 

@@ -72,7 +72,8 @@ def test_the_page_names_its_stock_unit_and_date_and_projects_from_no_catch_to_ms
     report = Report(stored, title="Albacore", unit="1,000 t")
     text = BeautifulSoup(report.html(), "html.parser").text
     assert (
-        f"{date.today():%B %Y}. The catch is in 1,000 t." in text and "Carrying capacity K (1,000 t)" in text
+        f"{date.today():%B %Y}. The data are from albacore. The catch is in 1,000 t." in text
+        and "Carrying capacity K (1,000 t)" in text
     )
     assert "g(B) = r B (1 - B/K)" in text and "production and catch do not explain" in text
     assert {0, round(stored.summary().at["MSY", "median"], 1)} < set(report.tables["projection"].index)

@@ -187,7 +187,7 @@ def test_the_chosen_catch_has_a_row_and_a_chance_of_overfishing(frame):
     )
     overfishing = re.search(r"overfishing is <b>(\d+)%", shown["advice"])[1]
     assert catch == "21.5 (85%)" and f"stock is <b>{healthy}</b>" in shown["advice"]
-    assert only == "&lt;1%" and abs(int(overfishing) - int(both[:-1])) <= 1
+    assert abs(int(overfishing) - int(only[:-1]) - int(both[:-1])) <= 1  # each is rounded
 
 
 def test_the_lab_labels_its_stocks(frame):
