@@ -8,9 +8,16 @@ addEventListener("click", (click) => {
   title.querySelector(".toggle-button").click()
 }, true)
 
-// Sphinx's search takes its weights from here. The book is for students, so its chapters come before the manual.
+// Sphinx's search takes its weights from here. For a term of the glossary, the section that explains it comes first,
+// and its entry second. The book is for students, so its chapters come before the manual.
 var Scorer = {
   objNameMatch: 11, objPartialMatch: 6, objPrio: {0: 15, 1: 5, 2: -5}, objPrioDefault: 0,
   title: 15, partialTitle: 7, term: 5, partialTerm: 2,
-  score: ([page, , , , score]) => page.includes("reference/") ? score / 4 : page.endsWith("glossary") ? score - 1 : score,
+  score(result) {
+    const [page, , anchor, , score] = result, query = new URLSearchParams(location.search).get("q") ?? ""
+    const section = window.fishlabTerms?.[query.trim().toLowerCase()]?.[page]
+    if (section === undefined || anchor) return page.includes("reference/") ? score / 4 : score
+    result[2] = section && `#${section}`
+    return page.endsWith("glossary") ? 100 : 200
+  },
 }

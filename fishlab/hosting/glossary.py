@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import re
 from dataclasses import dataclass
 from typing import Any
 
 from docutils import nodes
-from sphinx import addnodes
 
 from fishlab import paths
 
@@ -45,8 +45,6 @@ def tie_in(app: Any, doctree: Any) -> None:
     if name == PAGE:
         _add_index(doctree, entries)
         return
-    for entry in (entry for entry in entries if entry.chapter == name):
-        _make_findable(doctree, entry, entry.section if entry.section in doctree.ids else "")
     address = "../" * name.count("/") + f"{PAGE}.html"
     anchors = {each: entry.anchor for entry in entries for each in entry.names}
     for bold in list(doctree.findall(nodes.strong)):  # which is how a chapter introduces a term
@@ -63,7 +61,6 @@ def _add_index(doctree: Any, entries: list[_Entry]) -> None:
     for term, entry in zip(doctree.findall(nodes.term), entries, strict=True):
         term["ids"].append(entry.anchor)
         firsts.setdefault(entry.heading[0].upper(), entry.anchor)
-        _make_findable(doctree, entry, entry.anchor)
     links = " ".join(f'<a href="#{anchor}">{letter}</a>' for letter, anchor in firsts.items())
     title = doctree.next_node(nodes.title)
     title.parent.insert(
@@ -71,7 +68,13 @@ def _add_index(doctree: Any, entries: list[_Entry]) -> None:
     )
 
 
-def _make_findable(doctree: Any, entry: _Entry, anchor: str) -> None:
-    """The search matches an entry only if half of it is typed, so a name's first word is entered too."""
-    words = {word for name in entry.names for word in (name, name.split()[0])}
-    doctree += addnodes.index(entries=[("single", word, anchor, "main", None) for word in sorted(words)])
+def help_the_search(app: Any, page: str, *_: Any) -> None:
+    """Tell `book.js` where each term is explained. A term is also found by its first word."""
+    if page != "search":
+        return
+    places: dict[str, dict[str, str]] = {}
+    for entry in _entries():
+        found = {PAGE: entry.anchor} | ({entry.chapter: entry.section} if entry.chapter else {})
+        places |= dict.fromkeys(entry.names, found)
+        places = dict.fromkeys((name.split()[0] for name in entry.names), found) | places
+    app.add_js_file(None, body=f"window.fishlabTerms = {json.dumps(places)}")

@@ -29,6 +29,7 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("doctree-read", _hide_captions)
     app.connect("doctree-read", glossary.tie_in)
     app.connect("doctree-resolved", _offer_notebook)
+    app.connect("html-page-context", glossary.help_the_search)
     app.connect("html-page-context", _drop_thebe)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 

@@ -44,6 +44,8 @@ def show(item: Any, label: str | None = None, caption: str = "") -> None:
     `label` is `reproduced`, `not reproduced`, `as printed`, `real` or `twin`.
     Outside a notebook, a figure opens in the browser.
     """
+    from fishlab.plots.diagram import Diagram  # which imports this module, by way of the theme
+
     caption_html(label, caption)  # a wrong label is refused anywhere
     is_figure = type(item).__module__.startswith("bokeh")
     if not _in_kernel():
@@ -55,7 +57,7 @@ def show(item: Any, label: str | None = None, caption: str = "") -> None:
         show_figure(figure_html(item), label, caption, notebook_html())
     elif hasattr(item, "savefig"):
         show_figure(_picture_html(item, caption) + _tools("png"), label, caption, _styles_html())
-    elif hasattr(item, "arrows"):  # a `Diagram`
+    elif isinstance(item, Diagram):
         body = item._repr_html_() + _tools("png", "svg")
         show_figure(body, label, caption, _styles_html(), diagram=dataclasses.asdict(item))
     else:

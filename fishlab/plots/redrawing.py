@@ -31,7 +31,7 @@ class _Marks:
         self.count = max(map(len, self.data.values()), default=1)
 
     def each(self, name: str) -> list[Any]:
-        given = getattr(self.shape, name)
+        given = self.shape.lookup(name).get_value(self.shape)  # which says whether a text is a column's name
         if isinstance(getattr(given, "transform", None), models.Transform):
             raise _cannot_draw(given.transform)
         if isinstance(given, Expr):
@@ -42,13 +42,14 @@ class _Marks:
             )
         if isinstance(given, Field):
             return list(self.data[given.field])
-        if isinstance(given, str) and given in self.data:
-            return list(self.data[given])
         return [given.value if isinstance(given, Value) else given] * self.count
 
     def one(self, name: str) -> Any:
-        given = getattr(self.shape, name)
-        return given.value if isinstance(given, Value) else next(iter(self.each(name)), given)
+        """The first mark's. With no marks, a column has none."""
+        given = self.shape.lookup(name).get_value(self.shape)
+        if isinstance(given, Field):
+            return next(iter(self.data[given.field]), None)
+        return given.value if isinstance(given, Value) else given
 
     def x(self, name: str = "x") -> Any:
         return _places(self.each(name), self.plot.x_range)
@@ -62,7 +63,7 @@ class _Marks:
         return [_colour(colour, alpha) for colour, alpha in pairs]
 
     def colour(self, part: str) -> Any:
-        return next(iter(self.colours(part)), None) or _colour(self.one(f"{part}_color"), 1)
+        return _colour(self.one(f"{part}_color"), self.one(f"{part}_alpha"))
 
     def stroke(self) -> dict[str, Any]:
         width, dashes = self.one("line_width"), self.one("line_dash")
@@ -83,7 +84,7 @@ def _cannot_draw(thing: Any) -> InputError:
 
 @functools.lru_cache(maxsize=256)
 def _colour(colour: Any, alpha: float) -> Any:
-    if colour is None:
+    if colour is None or alpha is None:
         return "none"
     if not colors.is_color_like(colour):
         raise InputError(f"fishlab cannot draw the colour {colour} in a file: write it as in '#0072B2'.")

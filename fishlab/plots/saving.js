@@ -171,7 +171,8 @@ window.fishlabSaving ??= (() => {
     }
   })
 
-  // The tables and drawings of a page's own text. Python gives the others their buttons.
+  // The tables and drawings of a page's own text. Python gives the others their buttons. A table that is too wide
+  // for the screen says so.
   function addButtons() {
     for (const table of document.querySelectorAll(":is(article, .jp-RenderedMarkdown) table:not(.fishlab *, .highlight *)")) {
       const scope = table.parentElement.matches(".pst-scrollable-table-container") ? table.parentElement : make("div", {className: "fishlab-scroll", tabIndex: 0})
@@ -185,6 +186,10 @@ window.fishlabSaving ??= (() => {
     }
     for (const image of document.querySelectorAll("article img:not(.fishlab *)"))
       (image.closest("a") ?? image).after(make("div", {className: "fishlab-tools"}, make("a", {href: image.src, download: ""}, "Save the figure")))
+
+    const cue = new ResizeObserver((changes) => changes.forEach(({target}) =>
+      target.nextElementSibling?.classList.toggle("fishlab-wide", target.scrollWidth > target.clientWidth + 2)))
+    document.querySelectorAll(".fishlab-scroll, .pst-scrollable-table-container").forEach((box) => cue.observe(box))
   }
   document.readyState === "loading" ? addEventListener("DOMContentLoaded", addButtons) : addButtons()
 

@@ -5,6 +5,7 @@ window.fishlabControls ??= class {
     this.inputs = [...form.querySelectorAll("[data-stops]")]
     this.prefix = form.dataset.prefix  // of its names in the address. A notebook's form has none, and leaves the address alone
     this.remembered = {}  // what else the address holds, such as the quotas of a game
+    this.holdForScrolling()
     form.addEventListener("submit", (event) => event.preventDefault())
     form.addEventListener("input", ({target}) => {
       for (const other of this.inputs)
@@ -19,6 +20,27 @@ window.fishlabControls ??= class {
   stops = (input) => JSON.parse(input.dataset.stops)  // each is a name for the address, and a text
   areAlone = (...inputs) => inputs.every((input) => "alone" in input.dataset)
   isMoved = (input) => input.value !== input.dataset.usual
+
+  // A slider jumps to a finger as it lands, even one that means to scroll. So the move counts only once the finger
+  // has gone sideways or has been lifted, and is undone if the browser takes it for a scroll.
+  holdForScrolling() {
+    let held = null
+    const release = () => {
+      const {input, value} = held ?? {}
+      held = null
+      if (input && input.value !== value) input.dispatchEvent(new Event("input", {bubbles: true}))
+    }
+    const listen = (kind, heard) => this.form.addEventListener(kind, heard, true)
+    listen("pointerdown", ({target, pointerType, clientX}) =>
+      held = pointerType === "touch" && target.type === "range" ? {input: target, value: target.value, clientX} : null)
+    listen("input", (event) => held && event.stopImmediatePropagation())
+    listen("pointermove", ({clientX}) => held && Math.abs(clientX - held.clientX) > 20 && release())
+    listen("pointerup", release)
+    listen("pointercancel", () => {
+      if (held) held.input.value = held.value
+      held = null
+    })
+  }
 
   chosen(inputs = this.inputs) {
     return Object.fromEntries(inputs.map((input) => [input.name, this.stops(input)[input.value][0]]))

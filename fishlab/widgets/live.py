@@ -64,6 +64,8 @@ class LiveExplorer:
                 self.explorer, self._unfitted = self._unfitted, None
             self.chosen = values
             self.redraw()
+        if remembered.get("fitted", "True") != "True":
+            self.panel.send({"note": "In the address, fitted can only be True. It is left out."})
         is_asked = press == "fit" or remembered.get("fitted") == "True"
         if self.explorer.refit and (is_asked or self._is_unfinished):
             self._start_fit(pause=0 if is_asked else PAUSE)

@@ -29,7 +29,7 @@ def button(page, name):
 
 
 def printed(page, paper):
-    """The text of each page, whose every word must lie inside its right edge."""
+    """The text of the pages, with that of their figures. Every word must lie inside its right edge."""
     pages, edges = pypdf.PdfReader(io.BytesIO(page.pdf(format=paper))).pages, []
 
     def note(text, matrix, at, *_):
@@ -38,7 +38,7 @@ def printed(page, paper):
 
     texts = [" ".join(each.extract_text(visitor_text=note).split()) for each in pages]
     assert max(edges) < float(pages[0].mediabox.width) - 20
-    return " ".join(texts), sum(len(each.images) for each in pages)
+    return " ".join(texts)
 
 
 def drawn(page):
@@ -65,8 +65,8 @@ def test_a_live_lab_is_shared_saved_and_printed(address, visit, tmp_path, monkey
     assert b">projected<" in downloaded(page, button(page, "Save the figure as SVG"))
     table = pd.read_csv(io.BytesIO(downloaded(page, button(page, "Save the table as CSV"))), index_col=0)
     healthy = f"healthy stock is {table.at['21.5 (85%)', 'Healthy']}"
-    text, pictures = printed(page, "A4")
-    assert healthy in text and "50.6 (200%)" in text and "Albacore" in text and pictures == 6
+    text = printed(page, "A4")
+    assert healthy in text and "50.6 (200%)" in text and "Albacore" in text and "First biomass / K" in text
 
     (tmp_path / "view.html").write_bytes(downloaded(page, button(page, "Download this view")))
     page.goto((tmp_path / "view.html").as_uri())
@@ -114,8 +114,8 @@ def test_a_chapter_on_a_plain_host_is_shared_saved_and_printed(site, visit):
         True,
         False,
     ]
-    text, pictures = printed(page, "Letter")
-    assert text.count("Solution to") == 1 and "MSY is 45.0" in text and pictures > 20
+    text = printed(page, "Letter")
+    assert text.count("Solution to") == 1 and "MSY is 45.0" in text and "Fishing pressure F / Fmsy" in text
 
 
 @pytest.mark.parametrize("path", ["index", "start/why", "squid/meet", "sole/lab-sole", "reference/fits"])
@@ -177,8 +177,13 @@ def test_a_report_prints_whole_and_gives_its_figures_and_tables(stored, visit, t
     page = visit((tmp_path / "report.html").as_uri())
     page.wait_for_function(f"() => Bokeh.documents.length == {len(report.figures)} && ({PLOTTED})()")
     for paper in ("A4", "Letter"):
-        text, pictures = printed(page, paper)
-        assert text.count("2012 2013 2014") == 2 and "F_over_Fmsy[1989]" in text and pictures > 20
+        text = printed(page, paper)
+        assert (
+            text.count("2012 2013 2014") == 2
+            and "F_over_Fmsy[1989]" in text
+            and "Healthy" in text
+            and "Density" in text
+        )
     table = pd.read_csv(io.BytesIO(downloaded(page, button(page, "Save the table as CSV"))))
     assert list(table["median"]) == pytest.approx(list(report.tables["results"]["median"]))
     assert downloaded(page, button(page, "Save the figure as PNG")).startswith(b"\x89PNG")

@@ -13,7 +13,9 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.sampling import sample
 from fishlab.inference.stored import stored_fit
 from fishlab.io.templates import template_workbook
-from fishlab.models import MODELS
+from fishlab.models import MODELS, find_model
+from fishlab.models.base import options_of
+from fishlab.models.catch_only.species import BUNDLED
 from fishlab.reports import parts, sections
 from fishlab.widgets import controls
 from fishlab.widgets.jobs import Jobs, finished
@@ -72,6 +74,7 @@ class Page:
         self.encoding = widgets.Text(placeholder="cp1251", continuous_update=False)
         self.encoding.observe(self._read_otherwise, "value")
         self.fit = button("Fit", self._start_fit, "primary")
+        self.species = button("Download a life history to edit", self._download_species)
         self.back = button("Go back", lambda: self._after(bench.go_back))
         self.take = button("Use them here too", lambda: self._after(bench.take_set_aside))
         self.problem, self.table, self.carried, self.unready = (widgets.HTML() for _ in range(4))
@@ -109,6 +112,7 @@ class Page:
             row(
                 self.upload,
                 button("Download a template", self._download_template),
+                self.species,
                 button("Use the example", lambda: self._after(lambda: self.bench.use(Table()))),
             ),
             *(self.problem, row(self.back), self.carried, row(self.take), self.columns.view, self.table),
@@ -138,6 +142,13 @@ class Page:
         self.panel.download(name, template_workbook(self.bench.kind))
         self.jobs.say(
             f"{name} has gone to your browser's downloads. Put your own rows in place of its made-up ones."
+        )
+
+    def _download_species(self) -> None:
+        self.panel.download("my-species.toml", (BUNDLED / "bogue.toml").read_bytes())
+        self.jobs.say(
+            "my-species.toml has gone to your browser's downloads. It has the bogue's life history: change that in "
+            "a text editor such as Notepad, and upload it together with your catches."
         )
 
     def _receive(self, change: Any) -> None:
@@ -206,6 +217,9 @@ class Page:
         kind, table = bench.last_read
         self.back.description = f"Go back to {table.source(kind)}"
         self.back.layout.display = "none" if model else None
+        self.species.layout.display = (
+            None if hasattr(options_of(find_model(bench.kind)), "species") else "none"
+        )
         self.take.layout.display = None if bench.set_aside else "none"
         self.carried.value = showing.carried(bench)
         self.table.value = showing.understood(bench)
