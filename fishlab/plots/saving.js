@@ -126,9 +126,11 @@ window.fishlabSaving ??= (() => {
   }
 
   function settingsOf(scope) {
-    const rows = [...scope.querySelectorAll(".fishlab-control:not(:has(:disabled))")].map((control) => make("div", {},
-      make("dt", {}, control.querySelector("label").textContent), make("dd", {}, control.dataset.text)))
-    return rows.length ? make("dl", {className: "fishlab-settings"}, ...rows) : ""
+    const groups = [...scope.querySelectorAll(".fishlab-group")].map((group) => make("div", {},
+      make("b", {}, group.parentElement.querySelector(":scope > :is(legend, summary)")?.textContent ?? ""),
+      make("dl", {}, ...[...group.querySelectorAll(".fishlab-control:not(:has(:disabled))")].map((control) => make("div", {},
+        make("dt", {}, control.querySelector("label").textContent), make("dd", {}, control.dataset.text))))))
+    return groups.length ? make("div", {className: "fishlab-settings"}, ...groups) : ""
   }
 
   const isOld = (scope) => Boolean(scope.querySelector(".fishlab-old, form[data-waiting]") || scope.closest(".fishlab-lost"))

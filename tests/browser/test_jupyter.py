@@ -99,7 +99,7 @@ def hub(tmp_path):
         *("--JupyterHub.authenticator_class=dummy", "--Authenticator.allow_all=True"),
         "--JupyterHub.spawner_class=simple",
         f"--SimpleLocalProcessSpawner.home_dir_template={tmp_path}/home/{{username}}",
-        *("--Spawner.args=--allow-root", "--Spawner.args=--LabApp.news_url="),
+        "--Spawner.args=--allow-root",
     ]
     with subprocess.Popen(command, cwd=tmp_path, env=environment_with({"FISHLAB_CACHE": ""})) as process:
         try:

@@ -72,7 +72,7 @@ def test_a_live_lab_is_shared_saved_and_printed(address, visit, tmp_path, monkey
     page.goto((tmp_path / "view.html").as_uri())
     assert (
         healthy in page.inner_text("body")
-        and "85%" in page.inner_text("dl")
+        and "85%" in page.inner_text(".fishlab-settings")
         and not page.locator("script").count()
     )
     assert (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import html
 from collections.abc import Callable
 from typing import Any, Literal, get_args, get_origin, get_type_hints
@@ -35,6 +36,16 @@ _PRESET = Option(
 _WIDE = {"width": "auto"}
 
 
+@functools.cache
+def _shared_looks() -> dict[str, Any]:
+    return {"layout": widgets.Layout(), "style": widgets.HTML().style}
+
+
+def piece(markup: str = "", css_class: str = "") -> Any:
+    """Each widget would otherwise make a layout and a style of its own, which the browser must then fetch."""
+    return widgets.HTML(markup, _dom_classes=css_class.split(), **_shared_looks())
+
+
 def grid(items: list[Any], least: int = 200) -> Any:
     columns = f"repeat(auto-fill, minmax(min({least}px, 100%), 1fr))"
     return widgets.GridBox(items, layout={"grid_template_columns": columns, "grid_gap": "6px 24px"})
@@ -44,8 +55,8 @@ def labelled(label: str, control: Any, name: str, help: str = "", code: str = ""
     """A control under its label and over its help. `code` is the name by which messages speak of it."""
     control.description, control.layout.width = label, "auto"
     control.add_class("fishlab-labelled")
-    title = widgets.HTML(named_html(label, code) if code else html.escape(label)).add_class("fishlab-title")
-    below = [widgets.HTML(html.escape(help)).add_class("fishlab-hint")] if help else []
+    title = piece(named_html(label, code) if code else html.escape(label), "fishlab-title")
+    below = [piece(html.escape(help), "fishlab-hint")] if help else []
     return widgets.VBox([title, control, *below]).add_class(f"control-{name}")
 
 
@@ -75,7 +86,7 @@ def folded(title: str, content: Any) -> Any:
 
 
 def heading(title: str, hint: str) -> Any:
-    return widgets.HTML(f"<h2>{title}</h2><p>{hint}</p>")
+    return piece(f"<h2>{title}</h2><p>{hint}</p>")
 
 
 def refusal(text: str | None) -> str:
@@ -177,7 +188,7 @@ class Options(Form):
         else:
             control = widgets.Text(continuous_update=False)
         box = labelled(option.title, self._watched(control, keep), name, option.help, code=name)
-        box.children += (widgets.HTML(),)  # for a refusal
+        box.children += (piece(),)  # for a refusal
         return box
 
 
@@ -260,9 +271,7 @@ class Priors(Form):
 
         box = widgets.Text(continuous_update=False, layout=_WIDE, description=f"The prior of {name}")
         box.add_class("fishlab-labelled")
-        row = widgets.VBox(
-            [widgets.HTML().add_class("fishlab-title"), self._watched(box, keep), widgets.HTML()]
-        )
+        row = widgets.VBox([piece("", "fishlab-title"), self._watched(box, keep), piece()])
         return row.add_class("fishlab-prior").add_class(f"prior-{name.partition('[')[0]}")
 
 
@@ -275,7 +284,7 @@ class KnownStatus(Form):
             widgets.Dropdown(layout=_WIDE),
             widgets.Text(continuous_update=False, layout=_WIDE),
         )
-        self.box.placeholder, self.picture = "LogNormal(median=0.5, cv=0.3)", widgets.HTML()
+        self.box.placeholder, self.picture = "LogNormal(median=0.5, cv=0.3)", piece()
         self._controls = (
             labelled(
                 "A year in which you know the status",

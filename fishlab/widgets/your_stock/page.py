@@ -77,7 +77,7 @@ class Page:
         self.species = button("Download a life history to edit", self._download_species)
         self.back = button("Go back", lambda: self._after(bench.go_back))
         self.take = button("Use them here too", lambda: self._after(bench.take_set_aside))
-        self.problem, self.table, self.carried, self.unready = (widgets.HTML() for _ in range(4))
+        self.problem, self.table, self.carried, self.unready = (forms.piece() for _ in range(4))
         self.data_figure = widgets.VBox()
         self._is_showing = False
         self._data: Any = None  # what tells the data that are shown from any others

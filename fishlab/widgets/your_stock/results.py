@@ -67,7 +67,7 @@ class Results:
         for name, box in self.texts.items():
             self._watch(box, lambda text, name=name: self._keep_text(name, text))  # type: ignore[misc]
         self.slower = forms.button("Run the slower checks", self._start_slower)
-        self.table, self.note, self.verdict, self.problem = (widgets.HTML() for _ in range(4))
+        self.table, self.note, self.verdict, self.problem = (forms.piece() for _ in range(4))
         self.paths, self.figures, self.future = (widgets.VBox() for _ in range(3))
         self._boxes = {
             name: forms.labelled(words, self.texts[name], name, hint)
