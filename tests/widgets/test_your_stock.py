@@ -18,7 +18,7 @@ from fishlab.inference.progress import Progress
 from fishlab.io.templates import template_workbook
 from fishlab.models import MODELS
 from fishlab.widgets.jobs import Jobs
-from fishlab.widgets.your_stock import address, runs
+from fishlab.widgets.your_stock import address, runs, showing
 from fishlab.widgets.your_stock.page import Page
 from fishlab.widgets.your_stock.uploads import on_disk
 from fishlab.widgets.your_stock.workbench import Settings, Workbench
@@ -346,3 +346,29 @@ def test_every_option_is_offered_once_with_help_and_only_while_it_applies(bench)
     assert not ratio.disabled
     errors.value = "obs"
     assert ratio.disabled and errors.label == "observation only"
+
+
+def test_runs_of_a_corrected_file_are_told_apart(stored):
+    corrected = replace(stored, model=stored.model.with_data(stored.model.data.assign(catch=20.0)))
+    both = [
+        runs.Run(name, fit, runs.Table("cod.csv"), Settings())
+        for name, fit in (("a", stored), ("b", corrected))
+    ]
+    assert [text.partition(":")[0] for text in runs.side_by_side(both).loc["The data"]] == [
+        "cod.csv, version 1",
+        "cod.csv, version 2",
+    ]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_two_runs_of_any_model_are_drawn_together(model, tmp_path, monkeypatch):
+    monkeypatch.setattr(fl.Fit, "converged", True)  # these saved fits have only a few draws
+    fit = fl.load_fit(FORMATS / f"fit-2-{model.name}.nc")
+    both = [runs.Run(name, fit, runs.Table("cod.csv"), Settings()) for name in "ab"]
+    found, about = showing.paths_figure(both), fit.description
+    assert (
+        len(found) == bool(about.tracked and about.period == about.time) and len(runs.side_by_side(both)) > 4
+    )
+    for part in found:
+        fl.plots.save(part.plot, tmp_path / "runs.svg")
+        assert ">b<" in (tmp_path / "runs.svg").read_text("utf-8")

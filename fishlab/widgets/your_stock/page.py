@@ -250,6 +250,8 @@ class Page:
         self.jobs.start("The fit", lambda report: sample(model, seed=SEED, progress=report), keep)
 
     def _worked(self) -> None:
+        waiting = "The lab does one thing at a time, so these buttons wait for it to finish, or for Stop."
+        self.results.busy.value = parts.words(waiting).html if self.jobs.running else ""
         if not self.jobs.running:
             self._fitting = None
             self.results.show()

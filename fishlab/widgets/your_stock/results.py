@@ -34,6 +34,7 @@ _FOR_THE_REPORT = {
         "Your catches then start a year later.",
     ),
 }
+_PROJECTED = ("catch", "years", "interim_catch")
 
 
 class Results:
@@ -47,17 +48,11 @@ class Results:
         changed: Callable[[], None],
         download: Callable[[str, bytes], None],
     ) -> None:
-        self.bench, self.jobs, self.example, self._changed, self._download = (
-            bench,
-            jobs,
-            example,
-            changed,
-            download,
-        )
+        self.bench, self.jobs, self.example = bench, jobs, example
+        self._changed, self._download = changed, download
         self.runs: list[Run] = []
         self.shown: Run | None = example
         self._drawn: Any = None
-        self._projected: Any = None
 
         self.menu, self.name = widgets.Dropdown(), widgets.Text(continuous_update=False)
         self.texts = {name: widgets.Text(continuous_update=False) for name in _FOR_THE_REPORT}
@@ -91,27 +86,22 @@ class Results:
             forms.button("Download the fit", lambda: self._download_one(".nc")),
             self.slower,
         )
+        self.busy = forms.piece()
         self.in_full = widgets.VBox(
             [
-                self._keeping,
-                self.verdict,
-                self.figures,
-                forms.grid(list(self._boxes.values()), 230),
-                self.problem,
+                *(self._keeping, self.verdict, self.figures),
+                *(forms.grid(list(self._boxes.values()), 230), self.problem, self.future),
+                *(forms.heading("6. Take it away", showing.ON_DOWNLOADS), downloads, self.busy),
             ]
-        )
-        self.in_full.children += (
-            self.future,
-            forms.heading("6. Take it away", showing.ON_DOWNLOADS),
-            downloads,
         )
         self.view = widgets.VBox([self.table, self.paths, self._choosing, self.note, self.in_full])
 
     def _watch(self, control: Any, keep: Callable[[Any], None]) -> None:
         def heard(change: Any) -> None:
-            if not self._is_filling:
-                keep(change.new)
-                self._changed()
+            with self.jobs.lock:
+                if not self._is_filling:
+                    keep(change.new)
+                    self._changed()
 
         control.observe(heard, "value")
 
@@ -151,7 +141,7 @@ class Results:
         self.shown = None if number is None else self.runs[number]
 
     def _rename(self, name: str) -> None:
-        if self.shown in self.runs and self.shown and name.strip():
+        if self.shown and self.shown in self.runs and name.strip():
             self.shown.name = self._unused(name.strip()[:40], self.shown)
 
     def _keep_text(self, name: str, text: str) -> None:
@@ -261,25 +251,23 @@ class Results:
             self.verdict.value = showing.verdict(fit, found, run.unit)
         showing.replace_figures(self.figures, (run, run.unit), lambda: showing.figures(fit, run.unit))
 
+        self._show_projections(run)
+
+    def _show_projections(self, run: Run) -> None:
+        fit, texts = run.fit, [run.settings.report.get(name) for name in _PROJECTED]
         projects = fit.converged and isinstance(fit.model, Projects)
-        for name in ("catch", "years", "interim_catch"):
-            self._boxes[name].layout.display = None if projects or name in run.settings.report else "none"
-        if (
-            projected := (
-                run,
-                run.unit,
-                [run.settings.report.get(name) for name in ("catch", "years", "interim_catch")],
-            )
-        ) != self._projected:
-            self._projected, future, self.problem.value = projected, [], ""
-            try:
-                future = (
-                    advice.projections(fit, unit=run.unit, **run.settings.projection())
-                    if fit.converged
-                    else []
-                )
-            except InputError as error:
-                self.problem.value = forms.refusal(str(error))
-            if run is self.example:  # the page opens sooner without these figures
-                future = [part for part in future if part.plot is None]
-            showing.replace_figures(self.future, projected, lambda: future)
+        for name, text in zip(_PROJECTED, texts, strict=True):
+            self._boxes[name].layout.display = None if projects or text else "none"
+        showing.replace_figures(self.future, (run, run.unit, texts), lambda: self._projections(run))
+
+    def _projections(self, run: Run) -> list[parts.Part]:
+        self.problem.value = ""
+        if not run.fit.converged:
+            return []
+        try:
+            found = advice.projections(run.fit, unit=run.unit, **run.settings.projection())
+        except InputError as error:
+            self.problem.value = forms.refusal(str(error))
+            return []
+        # The page opens sooner without the example's figures.
+        return [part for part in found if part.plot is None or run is not self.example]

@@ -103,8 +103,10 @@ def side_by_side(runs: Sequence[Run]) -> pd.DataFrame:
     columns = []
     for run in runs:
         fit, about = run.fit, run.fit.description
+        versions = list(dict.fromkeys(csv_bytes(each.fit.model.data) for each in runs if each.key == run.key))
+        version = f", version {versions.index(csv_bytes(fit.model.data)) + 1}" if len(versions) > 1 else ""
         rows = {
-            "The data": f"{run.source}: {about.about}",
+            "The data": f"{run.source}{version}: {about.about}",
             "The model": fit.model.name,
             "What you set": "; ".join(run.settings.of_the_fit()) or "nothing",
             "Converged": "yes" if fit.converged else "NO",

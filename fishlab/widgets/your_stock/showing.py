@@ -97,19 +97,22 @@ def side_by_side(every: Sequence[Run]) -> str:
 
 def paths_figure(alike: Sequence[Run]) -> list[Part]:
     """The history of one stock under each of its runs."""
+    alike = [run for run in alike if run.fit.description.period == run.fit.description.time]
     if len(alike) < 2:
         return []
-    about, panels = alike[0].fit.description, []
-    for name in (name for name in about.tracked[:2] if about.period == about.time):
-        words = about.label(name, unit_of(alike[0].fit, name, alike[0].unit))
+    first, panels = alike[0], []
+    about = first.fit.description
+    for name in about.tracked[:2]:
+        words = about.label(name, unit_of(first.fit, name, first.unit))
         plot = plots.figure(
-            about.timeline.words, words, legend=True, y_range=from_zero(alike[0].fit.posterior[name])
+            about.timeline.words, words, legend=True, y_range=from_zero(first.fit.posterior[name])
         )
         for run, colour in zip(alike, (*COLOURS[:6], INK, COLOURS[6]), strict=False):
-            columns = band(run.fit.description.timeline.x, pooled(run.fit.posterior[name]))
-            draw_band(plot, ColumnDataSource(columns), colour, run.name)
+            if name in run.fit.description.tracked:
+                columns = band(run.fit.description.timeline.x, pooled(run.fit.posterior[name]))
+                draw_band(plot, ColumnDataSource(columns), colour, run.name)
         panels.append(plot)
-    caption = f"The runs of {alike[0].source} that converged. Lines are medians, and bands hold 95%."
+    caption = f"The runs of {first.source} that converged. Lines are medians, and bands hold 95%."
     return [parts.figure(plots.panels(panels), caption)] if panels else []
 
 
