@@ -151,7 +151,7 @@ window.fishlabSaving ??= (() => {
   }
 
   function nameFor(button) {
-    const page = location.pathname.match(/([\w-]+)(\.html?)?$/)?.[1] ?? "fishlab", kind = button.dataset.save
+    const page = location.pathname.match(/([\w-]+)(\.\w+)?$/)?.[1] ?? "fishlab", kind = button.dataset.save
     if (kind === "html") return `${page}-view.html`
     const alike = [...document.querySelectorAll(`[data-save=${kind}]`)]
     return `${page}-${kind === "csv" ? "table" : "figure"}-${alike.indexOf(button) + 1}.${kind}`

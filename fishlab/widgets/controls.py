@@ -29,7 +29,6 @@ def form_html(controls: str = "", buttons: str = "", **data: str | None) -> str:
         if value is not None
     )
     below = f'<div class="fishlab-buttons">{buttons}<span role="status"></span></div>' if buttons else ""
-    attributes += ' data-lm-suppress-shortcuts="true"'  # or JupyterLab would take the arrow keys
     return (
         f'<form class="fishlab-panel" autocomplete="off"{attributes}><p class="fishlab-note" role="status"></p>'
         f'{controls}{below}<p class="fishlab-announced" aria-live="polite"></p></form>'

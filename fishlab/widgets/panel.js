@@ -26,6 +26,8 @@ export default {
       if (wasWaiting && controls.inputs.length) setTimeout(() => controls.announce(state.news), 150)
     }
 
+    // JupyterLab would take the arrow keys for moving between cells.
+    form.addEventListener("keydown", (key) => key.ctrlKey || key.metaKey || key.key === "Escape" || key.stopPropagation())
     form.addEventListener("change", () => awaited === null ? send("move") : hasMoved = true)
     form.addEventListener("click", ({target, detail}) => {
       const press = target.dataset.press

@@ -176,7 +176,9 @@ class Student:
 
 
 def figures_in(cells):
-    return sum("embed_item" in each.get("data", {}).get("text/html", "") for c in cells for each in c.outputs)
+    return sum(
+        'embed_item({"' in each.get("data", {}).get("text/html", "") for c in cells for each in c.outputs
+    )
 
 
 @pytest.mark.validation
