@@ -8,8 +8,10 @@ window.fishlabControls ??= class {
     this.holdForScrolling()
     form.addEventListener("submit", (event) => event.preventDefault())
     form.addEventListener("input", ({target}) => {
+      const goingBack = this.inputs.filter((other) => other !== target && this.areAlone(other, target) && this.isMoved(other))
+      const moved = [target, ...goingBack].map((input) => input.name)
       for (const other of this.inputs)
-        if (other !== target && (other.dataset.resetBy.split(" ").includes(target.name) || this.areAlone(other, target)))
+        if (goingBack.includes(other) || (other !== target && other.dataset.resetBy.split(" ").some((name) => moved.includes(name))))
           other.value = other.dataset.usual
       this.note("")
       this.label()
