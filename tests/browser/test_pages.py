@@ -41,7 +41,7 @@ def assert_one_plot_follows_two_moves(page, handle):
 @pytest.mark.parametrize("path", PAGES)
 def test_a_page_draws_offline_and_fits_a_phone(address, visit, path):
     page = visit(address + path, width=390)
-    if figures := page.locator("figure.fishlab > div[id^=figure]").count():
+    if figures := page.locator("figure.fishlab div[id^=figure]").count():
         page.wait_for_function(f"() => Bokeh.documents.length == {figures} && ({PLOTTED})()")
     if formulas := page.locator("article .math").count():
         page.wait_for_function(
