@@ -25,6 +25,7 @@ def in_the_book(page, label):
 
 
 def open_the_live_lab(page, lab):
+    page.get_by_role("button", name="Reset").click()  # or the link would carry the settings along
     page.get_by_text("Open the live lab").click()
     page.wait_for_url(f"**/labs/{lab}")
 
