@@ -168,16 +168,11 @@ def test_the_cases_hold_every_option_and_every_choice(kind):
 
 def is_slow(kind, options):
     """These take minutes each to converge."""
-    return (
-        kind in (fl.LifeCycle, fl.CatchOnly)
-        or options.get("zero_group")
-        or options.get("seasons")
-        in (
-            "exchangeable",
-            "walk-q",
-            "walk-n1",
-            "walk-both",
-        )
+    return kind in (fl.LifeCycle, fl.CatchOnly) or options.get("seasons") in (
+        "exchangeable",
+        "walk-q",
+        "walk-n1",
+        "walk-both",
     )
 
 
