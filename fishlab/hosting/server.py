@@ -5,8 +5,10 @@ from __future__ import annotations
 import asyncio
 import ipaddress
 import logging
+import multiprocessing
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -160,8 +162,16 @@ class _Server(Voila):
                 self._compiler.kill()
                 self._compiler.wait()
             logging.disable()  # a kernel that is still warming up would report its end as an error
-            run_sync(self.kernel_manager.shutdown_all)(now=True)
-            self.stop()
+            run_sync(self._end_kernels)()
+            shutil.rmtree(self.connection_dir, ignore_errors=True)
+
+    async def _end_kernels(self) -> None:
+        """Jupyter's own `shutdown_all` gives up at a kernel that is just starting or just ending."""
+        kernels = self.kernel_manager
+        ending = [kernels.shutdown_kernel(kernel, now=True) for kernel in kernels.list_kernel_ids()]
+        await asyncio.gather(*ending, return_exceptions=True)
+        for copy in multiprocessing.active_children():  # or Python would wait for them for ever
+            copy.kill()
 
     async def _get_ready(self) -> None:
         """One thing at a time, so that none slows another: the book, the labs' kernels, and the models."""

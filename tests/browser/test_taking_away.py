@@ -43,7 +43,7 @@ def printed(page, paper):
 
 def drawn(page):
     page.wait_for_function(PLOTTED)
-    page.locator("form[data-waiting]").wait_for(state="detached")
+    page.locator("form[data-waiting]").first.wait_for(state="detached")
     return page
 
 
