@@ -18,17 +18,18 @@ from harness import FIRST_PLOT, PLOTTED, chromium, run, serving
 REDRAW = """([handle, key]) => new Promise((resolve, reject) => {
     const began = performance.now()
     let painted = null, timer = setTimeout(() => reject(Error(`${handle} changed nothing in a minute`)), 60000)
-    const changed = (event) => {
-        if (!["data", "text"].includes(event.attr)) return
+    const signals = Bokeh.documents.flatMap((doc) => [...doc.all_models])
+        .flatMap(({properties}) => (properties.data ?? properties.text)?.change ?? [])
+    const changed = () => {
         requestAnimationFrame(() => setTimeout(() => painted = performance.now()))
         clearTimeout(timer)
         timer = setTimeout(finish, 600)
     }
     const finish = () => {
-        Bokeh.documents.forEach((doc) => doc.remove_on_change(changed))
+        signals.forEach((signal) => signal.disconnect(changed))
         resolve(painted - began)
     }
-    Bokeh.documents.forEach((doc) => doc.on_change(changed))
+    signals.forEach((signal) => signal.connect(changed))
     const slider = document.querySelector(handle)
     key === "ArrowRight" ? slider.stepUp() : slider.stepDown()
     for (const kind of ["input", "change"]) slider.dispatchEvent(new Event(kind, {bubbles: true}))

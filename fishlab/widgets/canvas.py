@@ -34,6 +34,8 @@ class Opening:
     def of(cls, explorer: Explorer) -> Opening:
         parts = explorer._first_parts()
         layout = display.described(explorer.draw(parts))
+        for model in layout.references():
+            model.syncable = False  # or the page would send every change back
         return cls(explorer, parts, layout, BokehModel._model_to_traits(layout))
 
 

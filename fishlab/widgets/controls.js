@@ -16,7 +16,7 @@ window.fishlabControls ??= class {
       this.note("")
       this.label()
     })
-    form.addEventListener("change", () => this.write())
+    form.addEventListener("change", () => setTimeout(() => this.write()))  // it is slow, so the move goes out first
   }
 
   stops = (input) => JSON.parse(input.dataset.stops)  // each is a name for the address, and a text
@@ -119,7 +119,7 @@ window.fishlabControls ??= class {
     if (this.prefix === undefined) return
     const address = new URL(location), ours = settings.map(([name, value]) => [this.prefix + name, value])
     address.search = new URLSearchParams([...[...address.searchParams].filter(([key]) => !this.isOurs(key)), ...ours])
-    history.replaceState(history.state, "", address)
+    if (address.href !== location.href) history.replaceState(history.state, "", address)
     const live = document.querySelector(`a.fishlab-live[data-lab="${this.form.dataset.lab}"]`)
     if (live) live.search = new URLSearchParams(settings)
   }

@@ -192,8 +192,8 @@ class _Lab:
             parts |= _decision(forecast, month, close, limit)
             if chosen < month:
                 parts["advice"] = (
-                    f"<b>It is too late to close at the end of {NAMED[chosen]}</b>, since the data show fishing "
-                    f"until the end of {NAMED[month]}. {parts['advice']}"
+                    f"<b>It is too late to close at the end of {NAMED[chosen]}</b>, since it is already "
+                    f"the end of {NAMED[month]}. {parts['advice']}"
                 )
             return parts
         if (setting, month) not in self.fits:
@@ -283,9 +283,10 @@ def _decision(forecast: _Forecast, month: int, close: int, limit: float) -> dict
     odds = f"{risk:.1%}" if abs(risk - TOLERATED) < 0.01 else chance(risk)
     advice = f"The chance that under {limit:g} million are left is <b>{odds}</b>."
     if month < LAST:
+        more = "no more" if close == month else f"about {forecast.catch[close]:,.1f} million more"
         advice = (
-            f"If you close at the end of {NAMED[close]}, the fleet lands about {forecast.catch[close]:,.0f} million "
-            f"more, and the chance of ending under {limit:g} million is <b>{odds}</b>."
+            f"If you close at the end of {NAMED[close]}, the fleet lands {more}, "
+            f"and the chance of ending under {limit:g} million is <b>{odds}</b>."
         )
     bars = {
         "x": list(forecast.risk),

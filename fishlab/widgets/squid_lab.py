@@ -177,7 +177,8 @@ class _Lab:
         level, last_year = catch * fit.model.data["catch"].iloc[-1], fit.model.data["year"].iloc[-1]
         projected = _projected(fit, [level])
         risks, warnings = self.tabled(fit)
-        risks = {catch: projected.risk().iloc[0]} | risks
+        if catch not in risks:
+            risks = risks | {catch: projected.risk().iloc[0]}
         risk, unit = risks[catch], datasets.about(settings["stock"]).catch_unit
         advice = (
             f"After {YEARS} years at a catch of <b>{three_digits(level)}</b> (in {unit}), the chance of a healthy "

@@ -12,9 +12,11 @@ import ipywidgets as widgets
 from fishlab import checks
 from fishlab.errors import InputError
 from fishlab.inference.netcdf import describe, fit_bytes
-from fishlab.io import limits
+from fishlab.io import datasets, limits
 from fishlab.io.export import csv_text, workbook_bytes
+from fishlab.models import EXAMPLES
 from fishlab.models.abilities import Projects
+from fishlab.plots import display
 from fishlab.reports import advice, parts
 from fishlab.widgets.jobs import Jobs
 from fishlab.widgets.your_stock import forms, runs, showing
@@ -53,6 +55,7 @@ class Results:
         self.runs: list[Run] = []
         self.shown: Run | None = example
         self._drawn: Any = None
+        self._tabled: Any = None
 
         self.menu, self.name = widgets.Dropdown(), widgets.Text(continuous_update=False)
         self.texts = {name: widgets.Text(continuous_update=False) for name in _FOR_THE_REPORT}
@@ -227,16 +230,21 @@ class Results:
         if run is None:
             return parts.words(f"There is no fit of {self.bench.source} yet.").html
         words = f"Below is '{run.name}', which was fitted to {run.source}."
+        label = ""
         if run is self.example:
             words = f"Below is the stored fit of {run.source}."
+        if not run.table.name:
+            label = display.badge(datasets.about(EXAMPLES[run.fit.model.name][0][0]).kind)
         if not self._is_of_the_table(run):
             return parts.caution(f"{words} Those are not the data above.").html
         if model and describe(model) | {"data": ""} != describe(run.fit.model) | {"data": ""}:
             return parts.caution(f"{words} The settings have changed since, so press Fit again.").html
-        return f"<p><b>{html.escape(words)}</b></p>"
+        return f"<p>{label}<b>{html.escape(words)}</b></p>"
 
     def _show_side_by_side(self) -> None:
-        self.table.value = showing.side_by_side(self.runs) if len(self.runs) > 1 else ""
+        if (tabled := [(run, run.name, run.unit) for run in self.runs]) != self._tabled:
+            self._tabled = tabled
+            self.table.value = showing.side_by_side(self.runs) if len(self.runs) > 1 else ""
         alike = [run for run in self.runs if self.shown and run.key == self.shown.key and run.fit.converged]
         showing.replace_figures(
             self.paths, [(run, run.name, run.unit) for run in alike], lambda: showing.paths_figure(alike)
