@@ -6,6 +6,7 @@ The public names are those in `__all__`, here and in the modules listed there. T
 from __future__ import annotations
 
 import importlib
+from collections.abc import Mapping
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
@@ -98,18 +99,21 @@ def read(
     model: str,
     data: Source,
     *,
-    columns: dict[str, str] | None = None,
+    columns: Mapping[str, str | int] | None = None,
     encoding: str | None = None,
     stock: str | None = None,
     fleet: str | None = None,
+    sheet: str | int | None = None,
+    header: int | str | None = None,
 ) -> pd.DataFrame:
     """A path, a bundled name, a DataFrame or a set of files, checked and put in the form that the model uses.
 
-    `columns` gives your header for any of the model's columns, as in `{"catch": "Landed weight"}`.
+    `columns` gives your header or its number for any of the model's columns, as in `{"catch": "Landed", "index": 4}`.
     `encoding` names the code page of a text file that is not Unicode, as in `"cp1251"`.
     `stock` chooses one of several stocks, and `fleet` the fleet whose index is used.
+    `sheet` is a workbook's sheet, and `header` the number of the header's row, or `"none"`. Numbers count from 1.
     """
-    return find_model(model).read(Described(data, columns, encoding, stock, fleet))
+    return find_model(model).read(Described(data, columns, encoding, stock, fleet, sheet, header))
 
 
 def __getattr__(name: str) -> Any:

@@ -65,7 +65,7 @@ def listed(names: Iterable[str], most: int = 6) -> str:
     words = list(names)
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def span_and_indices(times: Any, indices: Sequence[str]) -> str:

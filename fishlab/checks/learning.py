@@ -59,8 +59,9 @@ def prior_against_posterior(fit: Fit) -> Check:
     if faults:
         message = (
             f"{' '.join(faults)} So the priors decide the answer. "
-            "Use priors that you can defend, and show how the advice changes with them."
-        )
+            "Use priors that you can defend, and show how the advice changes with them. "
+            f"{fit.description.if_undetermined}"
+        ).strip()
     elif vague:
         last = table.loc[vague[-1]]
         message = (

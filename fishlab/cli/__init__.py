@@ -57,7 +57,7 @@ def main() -> None:
         print(" ".join(error.format_message().split()), file=sys.stderr)
         sys.exit(2)
     except (InputError, BuildError, LibraryChanged) as error:
-        print(" ".join(str(error).splitlines()), file=sys.stderr)
+        print(" ".join(str(error).splitlines()), *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except (MemoryError, OSError) as error:
         print(explained(error), file=sys.stderr)

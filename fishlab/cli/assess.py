@@ -14,7 +14,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from fishlab.checks.main_results import main_rows
-from fishlab.errors import FishlabWarning, count, warn
+from fishlab.errors import FishlabWarning, InputError, count, warn
 from fishlab.files import check_target
 from fishlab.inference.fit import Fit
 from fishlab.inference.sampling import MOST_CHAINS
@@ -41,7 +41,11 @@ Data = Annotated[
 ]
 Columns = Annotated[
     list[str] | None,
-    Option("--column", metavar="NAME=HEADER", help="Your header for a column, such as catch=Weight."),
+    Option(
+        "--column",
+        metavar="NAME=HEADER",
+        help="A column by its header or its number, such as catch=Weight or catch=2.",
+    ),
 ]
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="The code page of a file that is not Unicode, such as cp1251.")
@@ -50,6 +54,8 @@ Stock = Annotated[str | None, Option(metavar="NAME", help="The stock to read, wh
 Fleet = Annotated[
     str | None, Option(metavar="NAME", help="The fleet whose index to use. All catches still count.")
 ]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook to read.")]
+Header = Annotated[str | None, Option(metavar="ROW", help="The number of the header's row, or none.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the file if it exists.")]
 
 
@@ -78,10 +84,14 @@ def read(
     encoding: Encoding = None,
     stock: Stock = None,
     fleet: Fleet = None,
+    sheet: Sheet = None,
+    header: Header = None,
 ) -> None:
     """Say what each column was taken as, and print the table as the model understands it, as CSV."""
     with _accounted(data):
-        table = find_model(model).read(_described(data, columns, encoding, stock, fleet))
+        table = find_model(model).read(
+            Described(data, _columns(columns), encoding, stock, fleet, sheet, header)
+        )
     print(csv_text(table), end="")
 
 
@@ -92,6 +102,8 @@ def fit(
     encoding: Encoding = None,
     stock: Stock = None,
     fleet: Fleet = None,
+    sheet: Sheet = None,
+    header: Header = None,
     preset: Annotated[str | None, Option(help="A publication's priors and options.")] = None,
     options: Annotated[
         list[str] | None, Option("--set", metavar="OPTION=VALUE", help="Such as shape=fox.")
@@ -115,7 +127,7 @@ def fit(
     if out:
         check_target(out, overwrite)
     settings = read_options(options_of(kind), pairs("--set", options, "shape=fox"))
-    source = _described(data, columns, encoding, stock, fleet)
+    source = Described(data, _columns(columns), encoding, stock, fleet, sheet, header)
     with _accounted(data) as about_data:
         built = kind(source, preset=preset, priors=pairs("--prior", priors, "r=Uniform(0, 1)"), **settings)
 
@@ -129,10 +141,15 @@ def fit(
         result.save(out, overwrite=overwrite)
 
 
-def _described(
-    data: str, columns: list[str] | None, encoding: str | None, stock: str | None, fleet: str | None
-) -> Described:
-    return Described(data, pairs("--column", columns, "catch=Weight"), encoding, stock, fleet)
+def _columns(flags: list[str] | None) -> dict[str, str]:
+    """A pair means the same either way round, so a second `ignore=` is turned."""
+    found: dict[str, str] = {}
+    for text in flags or []:
+        ((name, header),) = pairs("--column", [text], "catch=Weight").items()
+        if name in found and name != "ignore":
+            raise InputError(f"--column gives '{name}' twice.")
+        found |= {header: name} if name in found else {name: header}
+    return found
 
 
 @contextmanager

@@ -43,7 +43,8 @@ def split_cohorts(
 ) -> Cohorts:
     """Fit one curve for each cohort to counts by length class (Macdonald and Pitcher 1979).
 
-    `lengths` has `count`, and `length_upper` or `length_lower`. Its first and last classes are open-ended.
+    `lengths` has `count`, and `length_upper`, `length_lower` or `length_mid`.
+    Its first and last classes are open-ended.
     `family` is `normal`, `lognormal` or `gamma`. `spread` is `constant-cv`, or `free` for an SD each.
     The fit needs no starting values and draws no random numbers. Cohorts that cannot be told apart are refused,
     and a warning says when one cohort fewer would fit as well.

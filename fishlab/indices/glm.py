@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlab.errors import InputError, amount
+from fishlab.errors import InputError, amount, warn
 from fishlab.indices.design import design_matrix
 from fishlab.indices.records import column_names, complete, nominal_by_year, read_catches
 from fishlab.io.reading import read_records
@@ -31,11 +31,18 @@ class Standardisation:
 def nominal_cpue(logbook: Source, by: Sequence[str] = (), covariates: Sequence[str] = ()) -> pd.DataFrame:
     """Total catch over total effort (Eq. 1), for each year and each cell of the columns `by`.
 
-    The logbook has `year`, `catch` and `effort`. Any `covariates` are averaged within a cell.
+    The logbook has `year`, `catch` and `effort`, or `cpue` in place of those two.
+    Any `covariates` are averaged within a cell.
     """
     table = read_records(logbook, key="year")
     by, covariates = column_names(by), column_names(covariates)
-    records = read_catches(table, "year", "catch", "effort")
+    if "cpue" in table.columns and not {"catch", "effort"} <= table.columns.keys():
+        warn(
+            f"In {table.origin}, there is a catch rate but no catch and effort, so every record counts alike."
+        )
+        records = read_catches(table, "year", "cpue", None)
+    else:
+        records = read_catches(table, "year", "catch", "effort")
     records = records.assign(**{name: complete(table, name) for name in covariates if name not in records})
     records = records.assign(**{name: table.labels(name) for name in by if name not in records})
     cell = ["year", *by]

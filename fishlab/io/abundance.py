@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError, warn
-from fishlab.io.account import account, chosen, how_to_answer, how_to_name
+from fishlab.io.account import chosen
 from fishlab.io.catches import OF_ONE_FLEET
-from fishlab.io.columns import ERRORS, Column, Needs, quoted, undecided, with_role
+from fishlab.io.columns import ERRORS, Column, Needs, quoted, with_role
 from fishlab.io.joining import Joined
+from fishlab.io.roles import lacking
+from fishlab.io.words import GEARS, meaning
 
 _PASSES = "pass passage pasada passagem removal run sweep"
 _USUAL_CV, _MOST_CV = 0.5, 2  # as the median of a column: seldom above the first, and never above the second
@@ -29,6 +31,8 @@ def put_indices(columns: Sequence[Column], joined: Joined, needs: Needs, fleet: 
             if (column.name or column.label) != name:
                 column.leave_out("another fleet gives the index")
         indices, efforts = with_role(columns, "index"), with_role(columns, "effort")
+    for effort in efforts if not indices else ():
+        _check_its_catch(effort, columns)
     for index in indices:
         joined.put(
             index.becomes if needs.indices == "several" or "_" not in index.becomes else "index", index
@@ -54,12 +58,27 @@ def _own_catch(effort: Column, columns: Sequence[Column]) -> Column | None:
     return own[0] if own and len(fleets) > 1 else None
 
 
+def _check_its_catch(effort: Column, columns: Sequence[Column]) -> None:
+    """All fleets' catch over one fleet's effort is no catch rate."""
+    fleets = with_role(columns, "catch")
+    if effort.name and not _own_catch(effort, columns) and len(fleets) > 1 and all(c.name for c in fleets):
+        if not effort.given and meaning(effort.name).has(GEARS):
+            answer = effort.how_to(("effort", "it is that of all the fleets"))
+            raise InputError(
+                f"In {effort.table.origin}, no catch is named like the effort '{effort.label}': {answer}, "
+                "or else name it after its fleet's catch."
+            )
+        warn(
+            f"In {effort.table.origin}, {quoted([effort])} is taken as the effort of all of {quoted(fleets)}."
+        )
+
+
 def _put_catch_rate(effort: Column, columns: Sequence[Column], joined: Joined, needs: Needs) -> None:
     own = _own_catch(effort, columns)
     if own is None and len(with_role(columns, "effort")) > 1:
         raise InputError(
             f"In {effort.table.origin}, no catch is named like the effort '{effort.label}', so it gives no catch rate: "
-            f"{how_to_answer(effort.label, [('ignore', 'it is not needed')])}, or add that fleet's catch."
+            f"{effort.how_to(('ignore', 'it is not needed'))}, or add that fleet's catch."
         )
     effort.table.refuse(effort.table.numbers(effort.key) < 0, effort.key, "{} is negative")
     catch, amounts = joined.numbers(own) if own else joined.table.numbers("catch"), joined.numbers(effort)
@@ -82,16 +101,7 @@ def put_equal_effort(columns: Sequence[Column], joined: Joined, needs: Needs) ->
         joined.table.columns["effort"] = [1.0] * len(joined.table.rows)
         return
     names = ("index", "cpue", "cpue_NAME" if needs.indices == "several" else "effort")
-    advice = f", so name an index of abundance with {how_to_name('index')}"
-    advice += (
-        ", or else the fishing effort"
-        if account().menus
-        else f", or the fishing effort with {how_to_name('effort')}"
-    )
-    if all(column.is_text for column in undecided(columns)):
-        advice = ", so add an index of abundance or the fishing effort"
-        advice += ", which is 1 in every row if it never changed" if needs.indices == "one" else ""
-    raise with_role(columns, "catch")[0].table.lacks(*names, advice=advice)
+    raise lacking(columns, needs, *names)
 
 
 def _put_error(index: Column, columns: Sequence[Column], joined: Joined) -> Column | None:
@@ -107,7 +117,8 @@ def _put_error(index: Column, columns: Sequence[Column], joined: Joined) -> Colu
     values, is_doubted = joined.numbers(error), error.role == "se" and follows[error]
     usual = np.median(error.known) if error.known.size else 0
     readings_differ = usual > _USUAL_CV and np.nanmedian(level) > 2
-    if (error.role in ("se", "cv") and usual > _MOST_CV) or (is_doubted and readings_differ):
+    is_too_large = error.role in ("se", "cv") and usual > _MOST_CV
+    if not error.given and (is_too_large or (is_doubted and readings_differ)):
         raise _which_scale(error, index, usual, level)
     scaled = None
     if error.role == "percent_cv":
@@ -140,7 +151,7 @@ def _remark_doubted(errors: Sequence[Column]) -> None:
     answer = (f"natural_se_{errors[0].name}", "it is in the index's own unit")
     warn(
         f"In {errors[0].table.origin}, {quoted(errors)} is read as an error of the log, though it rises and falls "
-        f"with its index: {how_to_answer(errors[0].label, [answer])}."
+        f"with its index: {errors[0].how_to(answer)}."
     )
 
 
@@ -162,9 +173,7 @@ def _which_scale(error: Column, index: Column, usual: float, level: NDArray[np.f
     if error.meaning.has("std"):
         answers.append(("index_std", "it is a standardised index"))
     error.role = ""
-    return InputError(
-        f"In {error.table.origin}, {quoted([error])} {problem}: {how_to_answer(error.label, answers)}."
-    )
+    return InputError(f"In {error.table.origin}, {quoted([error])} {problem}: {error.how_to(*answers)}.")
 
 
 def _put_timing(index: Column, columns: Sequence[Column], joined: Joined) -> None:

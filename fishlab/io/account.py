@@ -7,11 +7,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from itertools import zip_longest
+
+import pandas as pd
 
 from fishlab.errors import InputError, unknown
+from fishlab.io.spelling import shown
 from fishlab.text import listed
 
 _MENUS = "the menus below"
+_MOST_ROWS, _MOST_COLUMNS = 8, 24  # that a refusal shows
 
 
 @dataclass(frozen=True)
@@ -28,12 +33,28 @@ class Account:
     """It is filled in as far as reading got, even if that ended in a refusal.
 
     `roles` has the words for each role that a column may be given, and `choices` the stocks and the fleets.
+    `sheets` are those of the one workbook, and `headers` the rows of its sheet that could be a header.
+    `seen` has the first rows of each table, under its name.
     """
 
     menus: bool = False
     taken: list[Taken] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)
     choices: dict[str, list[str]] = field(default_factory=dict)
+    sheets: list[str] = field(default_factory=list)
+    headers: dict[int, str] = field(default_factory=dict)
+    seen: dict[str, dict[int, Sequence[object]]] = field(default_factory=dict)
+
+    def first_rows(self, refusal: str) -> str:
+        """Those of the table that a refusal names, with the numbers by which its rows and columns can be named."""
+        named = [origin for origin, rows in self.seen.items() if rows and origin in refusal]
+        if not named:
+            return ""
+        origin = min(named, key=refusal.find)
+        rows = dict(list(self.seen[origin].items())[-_MOST_ROWS:])
+        texts = [[shown(cell, 16) for cell in row[:_MOST_COLUMNS]] for row in rows.values()]
+        cells = pd.DataFrame(dict(enumerate(zip_longest(*texts, fillvalue=""), 1)), index=list(rows))
+        return f"The first rows of {origin}, as fishlab saw them:\n{cells.to_string(line_width=110)}"
 
     def __str__(self) -> str:
         width = max((len(each.label) for each in self.taken), default=0)
@@ -62,16 +83,22 @@ def account() -> Account:
     return _kept.get() or Account()
 
 
-def how_to_name(role: str, header: str = "HEADER") -> str:
-    return _MENUS if account().menus else f"{_flag('column', f'{role}={header}')} (columns= in fl.read)"
-
-
-def how_to_answer(header: str, answers: Sequence[tuple[str, str]]) -> str:
-    """Each answer is a role for the column with this header, and what would then be true, such as `it is a CV`."""
+def how_to(*answers: tuple[str, str]) -> str:
+    """Each answer is some flags, and what would be true if they were right, such as `it is a CV`."""
     if account().menus:
         return f"say in {_MENUS} whether {', or '.join(words for _, words in answers)}"
-    flags = (f"{_flag('column', f'{role}={header}')} if {words}" for role, words in answers)
-    return f"give {', or '.join(flags)} (columns= in fl.read)"
+    choices = ", or ".join(f"{flags} if {words}" for flags, words in answers)
+    return f"give {choices} {_in_python(choices)}"
+
+
+def how_to_choose(flags: Sequence[str]) -> str:
+    choices = " or ".join(flags[:6])
+    return f"choose one with {_MENUS if account().menus else f'{choices} {_in_python(choices)}'}"
+
+
+def _in_python(flags: str) -> str:
+    arguments = {"--sheet": "sheet=", "--header": "header=", "--column": "columns="}
+    return f"({listed(name for each, name in arguments.items() if each in flags)} in fl.read)"
 
 
 def how_to_decode() -> str:
@@ -88,7 +115,7 @@ def chosen(kind: str, answer: str | None, names: Sequence[str], problem: str, ot
     choices = [*names, "all"] if otherwise else list(names)
     account().choices[kind] = choices
     if answer is not None:
-        for form in (str, str.casefold):
+        for form in (str, lambda name: name.casefold().replace("_", " ")):
             if found := [name for name in choices if form(name) == form(str(answer).strip())]:
                 return found[0]
         raise unknown(kind, answer, choices)
@@ -97,12 +124,12 @@ def chosen(kind: str, answer: str | None, names: Sequence[str], problem: str, ot
             f", or choose all {otherwise}" if otherwise else ""
         )
     else:
-        how = f"choose one, as in {_flag(kind, names[0])}"
-        how += f", or give {_flag(kind, 'all')} {otherwise}" if otherwise else ""
+        how = f"choose one, as in {flag(kind, names[0])}"
+        how += f", or give {flag(kind, 'all')} {otherwise}" if otherwise else ""
         how += f" ({kind}= in fl.read)"
     raise InputError(f"{problem} {listed(names, 12)}: {how}.")
 
 
-def _flag(name: str, value: str) -> str:
+def flag(name: str, value: str) -> str:
     """With the quotation marks that every shell takes, where they are needed."""
     return f"--{name} {value}" if re.fullmatch(r"[\w=.+-]+", value) else f'--{name} "{value}"'

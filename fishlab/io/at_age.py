@@ -1,4 +1,4 @@
-"""Data by age, area and nursery, and tags, from a folder of tidy files, a Lowestoft set or one long table.
+"""Data by age, area and nursery, and tags: tidy files, a Lowestoft set, tables of age by year or one long table.
 
 Each becomes the long table: one row for each value, with the `place` where the user wrote it.
 """
@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, warn
-from fishlab.io import datasets, lowestoft
+from fishlab.io import datasets, lowestoft, matrices
 from fishlab.io.account import Taken, account
 from fishlab.io.columns import Needs
 from fishlab.io.export import csv_bytes
@@ -112,13 +112,17 @@ def _read_source(source: Source, model: str) -> tuple[pd.DataFrame, str]:
         rows["quantity"] = rows["quantity"].str.lower().map(spelled)
         table.refuse(rows["quantity"].isna().to_numpy(), "quantity", f"'{{}}' is none of {', '.join(known)}")
         return rows, table.origin
-    if said.columns:
-        raise InputError(f"Columns can be named for one table only, so rename the headers in {origin}.")
+    if said.columns or said.sheet is not None or said.header is not None:
+        raise InputError(
+            f"Columns, a sheet or a header can be named for one table only, and not for {origin}."
+        )
     tidy = [path for path in paths if path.suffix.lower() in _ENDINGS]
     try:
         untidy = model == "life-cycle" and not any(path.stem.lower() in FILES for path in tidy)
         if untidy and lowestoft.is_set(paths):
             return _filled(lowestoft.read_set(paths, origin, said.encoding, said.stock)), origin
+        if model == "life-cycle" and matrices.is_set(tidy):
+            return _filled(matrices.read_set(tidy, origin, said.encoding)), origin
     except OSError as error:
         raise InputError(
             f"Cannot read '{error.filename}': {(error.strerror or 'no reason given').lower()}."
@@ -148,7 +152,8 @@ def _read_tidy(paths: Sequence[Path], origin: str, encoding: str | None, model: 
             raise InputError(f"In {origin}, there are both {first.name} and {path.name}: keep one.")
     if model == "life-cycle" and "biology" not in found:
         raise InputError(
-            f"In {origin}, there is no biology.csv, and no Lowestoft file such as cn.dat or canum.txt."
+            f"In {origin}, there is no biology.csv, no Lowestoft file such as cn.dat or canum.txt, "
+            "and no table of age by year such as caa.csv or catage.csv."
         )
     needed = files if model == "tagging" else TAG_FILES if found.keys() & TAG_FILES else ()
     for name in (name for name in needed if name not in found):

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from fishlab.errors import InputError, warn
 from fishlab.io import words
-from fishlab.io.account import chosen, how_to_name
-from fishlab.io.columns import ERRORS, Column, best, quoted, rivals, undecided, with_role
+from fishlab.io.account import chosen, flag, how_to, how_to_choose
+from fishlab.io.columns import ERRORS, Column, Needs, best, quoted, rivals, undecided, with_role
 from fishlab.io.joining import Joined
+from fishlab.io.roles import lacking
+from fishlab.io.source import Described
 from fishlab.io.spelling import is_missing
 from fishlab.text import listed
 
@@ -23,9 +25,11 @@ _CODE = r"(?<![A-Za-z])[A-Z]{2}$"  # such as a country's
 _MOST_COMPARED = 60  # columns, among which to look for totals
 
 
-def find_catch(columns: Sequence[Column]) -> None:
+def find_catch(columns: Sequence[Column], needs: Needs) -> None:
     """The one column of the catch, or else those of its fleets."""
-    if with_role(columns, "catch"):
+    if given := with_role(columns, "catch"):
+        for column in given if len(given) > 1 else ():
+            column.name = column.name or words.own_name(column.heading)
         return
     free = [column for column in undecided(columns) if column.holds == "catch"] or undecided(columns)
     free = [column for column in free if _may_be_catch(column, free)]
@@ -34,11 +38,11 @@ def find_catch(columns: Sequence[Column]) -> None:
         lambda column: column.own_name == "catch",
         lambda column: column.holds == "catch" and column.own_name == "total",
         lambda column: words.is_other_name(column.heading, "catch") and not column.holds,
+        lambda column: column.meaning.has("tcbest"),  # RAM Legacy's choice among its catches
         lambda column: column.meaning.series == "catch" or column.holds == "catch",
     )
     if not found:
-        advice = f", so name one with {how_to_name('catch')}, or give each fleet's a name such as catch_trawl"
-        raise columns[0].table.lacks("catch", advice=advice)
+        raise lacking(columns, needs, "catch")
     found = _with_other_countries(found, free)
     is_one_file = all(column.table is found[0].table for column in found)
     for column in found:
@@ -88,7 +92,7 @@ def _total_or_fleets(found: Sequence[Column]) -> list[Column]:
     if len(set(units.values())) > 1:
         raise InputError(
             f"In {found[0].table.origin}, {quoted(list(units))} are in different units, so they cannot be added: "
-            f"convert them, or choose one with {how_to_name('catch')}."
+            f"convert them, or {how_to_choose([column.flag('catch') for column in units])}."
         )
     is_total = {
         c: not c.name or (c.meaning.has(words.TOTALS) and not c.meaning.has("other others")) for c in found
@@ -106,29 +110,50 @@ def _total_or_fleets(found: Sequence[Column]) -> list[Column]:
     names = {column.name.casefold() for column in found}
     if len(totals) > 1 or len(names) < len(found) or any(c.meaning.has(words.VERSIONS) for c in found):
         raise rivals(totals if len(totals) > 1 else found, "catch")
+    _ask_unless_fleets(found)
     return list(found)
+
+
+def _ask_unless_fleets(found: Sequence[Column]) -> None:
+    """Catches are added if they are in a file of catches, are named for gears, or differ only in their names."""
+    kinds = {tuple(word for word in c.meaning.words if words.meaning(word).series) for c in found}
+    are_alike = len(kinds) == 1 and all(c.name or re.search(_CODE, c.heading) for c in found)
+    if are_alike or all(column.holds or column.meaning.has(words.GEARS) for column in found):
+        return
+    answers = [
+        (flag("column", f"catch={'+'.join(column.called for column in found)}"), "they are parts of it")
+    ]
+    answers += [(column.flag("catch"), f"'{column.label}' is all of it") for column in found[:3]]
+    raise InputError(
+        f"In {found[0].table.origin}, {quoted(found)} may each be the catch: {how_to(*answers)}."
+    )
 
 
 def _holds(total: Column, fleets: Sequence[Column]) -> bool:
     return bool(np.nansum(total.values) >= 0.9 * sum(np.nansum(fleet.values) for fleet in fleets))
 
 
-def leave_out_other_stocks(columns: Sequence[Column], stock: str | None) -> None:
-    """Catches and indices with the same names may be of fleets or of species. Names of gears settle that."""
-    catches = {column.name.casefold(): column for column in with_role(columns, "catch")}
-    shared = [
-        catches[index.name.casefold()]
-        for index in with_role(columns, "index")
-        if index.name.casefold() in catches
-    ]
-    is_fleets = all(column.given or words.meaning(column.name).has(words.GEARS) for column in shared)
-    if len(shared) < 2 or (is_fleets and stock is None):
+def leave_out_other_stocks(columns: Sequence[Column], needs: Needs, said: Described) -> None:
+    """Catches with the names of the indices or the efforts may be of fleets or of species. Gears settle that."""
+    catches = {column.name.casefold(): column for column in with_role(columns, "catch") if column.name}
+    rates = with_role(columns, "index")
+    if not rates and (said.stock is not None or (needs.indices == "several" and said.fleet is None)):
+        rates = with_role(columns, "effort")
+    shared = [catches[rate.name.casefold()] for rate in rates if rate.name.casefold() in catches]
+    is_fleets = all(
+        column.given
+        or words.meaning(column.name).has(words.GEARS)
+        or (rates[0].role == "effort" and len(column.name) < 3)  # a letter, a number or a country
+        for column in shared
+    )
+    if len(shared) < 2 or (is_fleets and said.stock is None):
         return
+    alike = "indices" if rates[0].role == "index" else "efforts"
     problem = (
-        f"In {shared[0].table.origin}, the catches are named like the indices, so they may be of the stocks"
+        f"In {shared[0].table.origin}, the catches are named like the {alike}, so they may be of the stocks"
     )
     name = chosen(
-        "stock", stock, [column.name for column in shared], problem, "to add them as fleets of one stock"
+        "stock", said.stock, [column.name for column in shared], problem, "to add them as fleets of one stock"
     )
     for column in with_role(columns, "catch", "index", "effort", "timing", *ERRORS) if name != "all" else ():
         if column.name and column.name.casefold() != name.casefold():
@@ -154,6 +179,7 @@ def _leave_out_totals(columns: Sequence[Column], joined: Joined) -> None:
     for total in fleets:
         if (
             total.role == "catch"
+            and not (total.given and len({fleet.label for fleet in fleets}) > 1)
             and values[total].any()
             and (parts := _parts(total, with_role(fleets, "catch"), values))
         ):
@@ -175,7 +201,7 @@ def _parts(
         *(after[: i + 1] for i in range(len(after))),
     ]
     parts = next((run for run in runs if run and _is_sum(values[total], [values[part] for part in run])), [])
-    if len(parts) == 1 and not total.given and not is_stacked:
+    if len(parts) == 1 and not is_stacked:
         raise rivals([total, *parts], "catch")
     return parts if len(parts) > 1 else []
 
@@ -202,17 +228,32 @@ def put_catch(columns: Sequence[Column], joined: Joined) -> None:
         warn(f"In {origin}, the catch is taken as the sum of the columns {keys}.")
 
 
+def turn_into_numbers(columns: Sequence[Column]) -> None:
+    """Each catch, if the user has said which column is the mean weight."""
+    for weight in with_role(columns, "mean_weight"):
+        weights = weight.table.numbers(weight.key)
+        for catch in (c for c in with_role(columns, "catch", OF_ONE_FLEET) if c.table is weight.table):
+            caught = catch.table.numbers(catch.key)
+            weight.table.refuse(
+                (caught > 0) & ~(weights > 0), weight.key, "a catch needs a mean weight above zero"
+            )
+            catch.table.columns[catch.key] = np.divide(caught, weights, out=caught, where=caught > 0).tolist()
+            catch.forget_values()
+
+
 def _check_fleet(fleet: Column, fleets: Sequence[Column]) -> None:
     """A row may be blank in every fleet, as that of a catch still to come is, but not in only some."""
     beside = [other for other in fleets if other.table is fleet.table and other.time is fleet.time]
     any_filled = np.any([[not is_missing(cell) for cell in other.cells] for other in beside], axis=0)
     values = fleet.table.numbers(fleet.key)
     is_alone = len(beside) == 1 and np.arange(len(values)) < np.flatnonzero(any_filled).max(initial=0)
-    fleet.table.refuse(
-        np.isnan(values) & (any_filled | is_alone),
-        fleet.key,
-        "the cell is blank, so give this fleet's catch, or 0 if it did not fish",
-    )
+    is_blank = np.isnan(values) & (any_filled | is_alone)
+    if fleet.given:
+        fleet.table.remark(is_blank, fleet.key, "a blank adds nothing to the catch")
+    else:
+        fleet.table.refuse(
+            is_blank, fleet.key, "the cell is blank, so give this fleet's catch, or 0 if it did not fish"
+        )
     fleet.table.refuse(values < 0, fleet.key, "the catch {} is negative")
 
 

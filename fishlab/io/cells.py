@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, takewhile
@@ -15,14 +16,25 @@ from fishlab.errors import InputError
 from fishlab.io import aspic, workbooks
 from fishlab.io.decoding import decode
 from fishlab.io.limits import Limits
-from fishlab.io.spelling import cell_text, is_number
+from fishlab.io.spelling import WORKBOOK, cell_text, is_number
 
 Rows = dict[int, Sequence[object]]
 Knows = Callable[[object], bool]  # whether a cell names a column that the reader wants
 
 HEADER_WITHIN = 100  # rows that are not blank
+NO_HEADER = -1  # in place of a row's number
 _DELIMITERS = ",;\t|"
 _TOP = 100_000  # the characters in which to look for the separator
+_OTHER_PROGRAMS = {  # how each one's files are known, and what to take from them
+    "Stock Synthesis": (
+        r"\A#V3\.\d|^\d+[ \t]*#[_ ]?(styr|startyr)\b",
+        "each year's catch over all fleets and an index of abundance (`catch` and `CPUE` in r4ss's SS_readdat)",
+    ),
+    "ASAP": (
+        r"^# ?(ASAP VERSION|Number of Selectivity Blocks)",
+        "each year's total catch in weight (the last column of its Catch Data) and an aggregate index",
+    ),
+}
 _END = "\x1a"  # a last line, which a quotation that is never closed would swallow
 
 
@@ -35,20 +47,33 @@ class Cells:
     delimiter: str | None = None
     sheet: str = ""
     across: bool = False  # the rows are the user's columns
+    header: int | None = None  # its row, if that is settled
+    is_said: bool = False  # it was the user who settled it
 
 
-def find_header(rows: Rows, knows: Knows) -> tuple[int, int]:
-    """How many names are known in the likeliest header, and that row's number. A title comes before its header."""
-    most, header, past_numbers = 0, next(iter(rows), 0), False
-    for number, row in islice(rows.items(), HEADER_WITHIN):
-        has_numbers = any(map(is_number, row))
-        if most > 1 and has_numbers:
+def find_header(cells: Cells, knows: Knows) -> tuple[int, int]:
+    """How many names are known in the header, and its row. With no known names, it is the fullest row of words."""
+    if cells.header is not None:
+        return sum(map(knows, filter(cell_text, cells.rows.get(cells.header, ())))), cells.header
+    most, header, past_numbers = 0, NO_HEADER, False
+    fullest, words, values = NO_HEADER, 0, 0  # that row, its cells, and those of the first row of values
+    for number, row in islice(cells.rows.items(), HEADER_WITHIN):
+        filled = list(filter(cell_text, row))
+        numbers = sum(map(is_number, filled))
+        if most > 1 and numbers:
             break
-        past_numbers = past_numbers or (most > 0 and has_numbers)
-        count = sum(map(knows, filter(cell_text, row)))
+        past_numbers = past_numbers or (most > 0 and numbers > 0)
+        if not (numbers or values) and len(filled) > words:
+            fullest, words = number, len(filled)
+        count = 0 if numbers and len(filled) <= words else sum(map(knows, filled))
         if count > most or (count == most > 0 and not past_numbers):
             most, header = count, number
-    return most, header
+        elif numbers > 1:
+            values = values or len(filled)
+    is_title = most == 1 and values > 2 and len(list(filter(cell_text, cells.rows[header]))) == 1
+    if most and not is_title:
+        return most, header
+    return 0, fullest if words > 1 or not values else NO_HEADER
 
 
 def from_frame(frame: pd.DataFrame, limits: Limits, origin: str = "the table") -> Cells:
@@ -57,7 +82,8 @@ def from_frame(frame: pd.DataFrame, limits: Limits, origin: str = "the table") -
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return Cells(origin, _filled([list(frame.columns), *values], origin, limits, first=0))
+    rows = _filled([list(frame.columns), *values], origin, limits, first=0)
+    return Cells(origin, rows, header=0 if isinstance(frame.columns, pd.RangeIndex) and 0 in rows else None)
 
 
 def from_file(path: Path, knows: Knows, limits: Limits, encoding: str | None) -> list[Cells]:
@@ -66,13 +92,19 @@ def from_file(path: Path, knows: Knows, limits: Limits, encoding: str | None) ->
     if workbooks.is_workbook(content):
         return _from_workbook(content, path.name, limits) or [Cells(path.name, {})]
     text = decode(content, path.name, encoding)
+    for program, (mark, wanted) in _OTHER_PROGRAMS.items():
+        if re.search(mark, text[:_TOP], re.IGNORECASE | re.MULTILINE):
+            raise InputError(
+                f"{path.name} is a file of {program}, which fishlab does not read: export {wanted}, "
+                "as a table with the columns year, catch and index."
+            )
     if aspic.is_aspic(text):
         return [from_frame(aspic.read(text, path.name, limits), limits, path.name)]
     merits = {mark: _merit(text[:_TOP], mark, knows) for mark in _DELIMITERS}
     delimiter = max(merits, key=merits.__getitem__)
     if _is_spaced(text[:_TOP], knows, *merits[delimiter]):
         rows = _filled(_split(text.replace("\t", " "), " ", path.name), path.name, limits)
-        return [Cells(path.name, _without_title(rows), " ")]
+        return [Cells(path.name, rows, " ", header=_above_the_numbers(rows))]
     return [Cells(path.name, _filled(_split(text, delimiter, path.name), path.name, limits), delimiter)]
 
 
@@ -91,7 +123,7 @@ def _from_workbook(content: bytes, name: str, limits: Limits) -> list[Cells]:
     try:
         found, room = [], limits.cells * 5  # for all the sheets together
         for title, rows in workbooks.sheets(content, name, limits):
-            found.append(Cells(name, _filled(rows, name, limits), sheet=title))
+            found.append(Cells(name, _filled(rows, name, limits), WORKBOOK, title))
             if (room := room - sum(map(len, found[-1].rows.values()))) < 0:
                 raise InputError(f"{name} has too many large sheets: save the table alone in a new file.")
     except InputError:
@@ -131,7 +163,7 @@ def _top_rows(top: str, delimiter: str) -> Rows:
 def _merit(top: str, delimiter: str, knows: Knows) -> tuple[int, int]:
     """How well a separator splits the text: the names known in the header, then the numbers that come apart."""
     rows = _top_rows(top, delimiter)
-    known, header = find_header(rows, knows)
+    known, header = find_header(Cells("", rows), knows)
     split = [row for row in islice(rows.values(), 2 * HEADER_WITHIN) if len(row) > 1]
     if known < 2 and len(rows.get(header, ())) < 2:
         known = 0  # a whole line, which only happens to have a known word in it
@@ -141,13 +173,14 @@ def _merit(top: str, delimiter: str, knows: Knows) -> tuple[int, int]:
 def _is_spaced(top: str, knows: Knows, known: int, numbers: int) -> bool:
     """Whether spaces split the text better than the best of the separators, which has this merit."""
     by_spaces = _merit(top.replace("\t", " "), " ", knows)
-    return known < 2 and by_spaces[0] > known and by_spaces[1] >= max(numbers, 1)
+    knows_more = by_spaces[0] > known and by_spaces[1] >= max(numbers, 1)
+    return known < 2 and (knows_more or by_spaces[1] > 2 * numbers)
 
 
-def _without_title(rows: Rows) -> Rows:
+def _above_the_numbers(rows: Rows) -> int:
     """Between spaces a title's words look like a header's, so the header is the last row before the numbers."""
-    before = [*takewhile(lambda number: 2 * sum(map(is_number, rows[number])) < len(rows[number]), rows)]
-    return {number: row for number, row in rows.items() if number >= max(before, default=0)}
+    before = takewhile(lambda number: 2 * sum(map(is_number, rows[number])) < len(rows[number]), rows)
+    return max(before, default=NO_HEADER)
 
 
 def _split(text: str, delimiter: str, name: str) -> Iterator[list[str]]:

@@ -11,10 +11,11 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError
-from fishlab.io.account import how_to_name
+from fishlab.io.account import flag, how_to, how_to_choose
 from fishlab.io.spelling import column_name, is_missing, read_number, shown
 from fishlab.io.table import Table
 from fishlab.io.words import GROUPS, SURVEYS, Meaning, is_other_name, meaning, own_name
@@ -90,6 +91,28 @@ class Column:
         return column_name(self.heading)
 
     @property
+    def has_exact_name(self) -> bool:
+        """Whether it is headed as the model's own table would be."""
+        return bool(re.fullmatch(r"(catch|effort|cpue|index)|(cpue|index|se|cv|timing)_\S+", self.heading))
+
+    @property
+    def called(self) -> str:
+        """For a flag: its label, or its number if it has no name of its own or one that a shell would change."""
+        if self.holds or self.is_unstacked:
+            return self.label
+        if self.label == self.heading and not re.search(r'["$`!%=\\+]', self.label):
+            return self.label
+        number = str(self.table.places[self.key])
+        return f"column {number}" if number in self.table.headings.values() else number
+
+    def flag(self, role: str) -> str:
+        return flag("column", f"{role}={self.called}")
+
+    def how_to(self, *answers: tuple[str, str]) -> str:
+        """Each answer is a role for this column, and what would then be true."""
+        return how_to(*((self.flag(role), words) for role, words in answers))
+
+    @property
     def file_name(self) -> str:
         """Without its ending."""
         return re.sub(r"\.\w+$", "", self.table.origin)
@@ -112,11 +135,17 @@ class Column:
         """`values`, with its year for each season and each date."""
         return self._numbers(with_years(self.cells))
 
+    @cached_property
+    def by_time(self) -> pd.Series:
+        """`values`, so that they can be set beside those of a column with other rows."""
+        times = np.floor(self.time.years) if self.time else np.arange(len(self.values))
+        return pd.Series(self.values).groupby(times).mean()
+
     @property
     def known(self) -> NDArray[np.float64]:
         return self.values[~np.isnan(self.values)]
 
-    @property
+    @cached_property
     def is_text(self) -> bool:
         """Whether it holds something, and hardly a digit."""
         filled = [str(cell) for cell in self.cells if not is_missing(cell)]
@@ -136,6 +165,11 @@ class Column:
         steps = np.diff(years)
         is_close = self.meaning.detail == "time" or (len(years) > 2 and np.median(abs(steps)) <= 3)
         return bool(((steps > 0).all() or (steps < 0).all()) and is_close)
+
+    def forget_values(self) -> None:
+        """Its cells have changed."""
+        for cached in ("values", "years", "by_time", "is_text"):
+            vars(self).pop(cached, None)
 
     def leave_out(self, why: str) -> None:
         self.role, self.why = IGNORE, why
@@ -191,13 +225,12 @@ def quoted(columns: Sequence[Column]) -> str:
     return listed(f"'{shown(column.heading or column.key)}'" for column in columns)
 
 
-def rivals(columns: Sequence[Column], role: str, fixed: bool = False) -> InputError:
-    """The refusal for columns of which only one can have the role. `fixed` says that no flag or menu can choose."""
+def rivals(columns: Sequence[Column], role: str) -> InputError:
+    """The refusal for columns of which only one can have the role."""
     origin = columns[0].table.origin
     for column in columns:
         column.role = ""
-    if fixed or len({column.heading.casefold() for column in columns}) < len(columns):
-        return InputError(f"In {origin}, two columns are named '{role}': rename or remove one.")
-    return InputError(
-        f"In {origin}, {quoted(columns)} could each be the column '{role}': choose one with {how_to_name(role)}."
-    )
+    problem = f"{quoted(columns)} could each be the column '{role}'"
+    if len({column.heading.casefold() for column in columns}) == 1:
+        problem = f"two columns are named '{role}'"
+    return InputError(f"In {origin}, {problem}: {how_to_choose([column.flag(role) for column in columns])}.")

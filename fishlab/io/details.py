@@ -9,7 +9,6 @@ import numpy as np
 
 from fishlab.errors import InputError, warn
 from fishlab.io import words
-from fishlab.io.account import how_to_answer
 from fishlab.io.columns import ERRORS, Column, Needs, best, names_in_file, quoted, undecided, with_role
 from fishlab.text import listed
 
@@ -30,6 +29,8 @@ def set_details_aside(possible: Sequence[Column], given: Sequence[Column], needs
     """Of the columns that could be indices, `CPUE_CV` describes `CPUE`. Alone, `CPUE_SE` is of the south-east."""
     every = [*given, *possible]
     for column in possible:
+        if not column.meaning.detail and np.unique(column.known).size > 1:
+            continue
         others = [other for other in every if other.table is column.table and other is not column]
         plain = [other for other in others if not other.meaning.detail or other.given]
         if plain and not _is_a_place(column, others):
@@ -70,7 +71,7 @@ def _set_aside_if_detail(
         ]
         raise InputError(
             f"In {column.table.origin}, '{column.label}' looks like an error but names no index: "
-            f"{how_to_answer(column.label, answers)}."
+            f"{column.how_to(*answers)}."
         )
 
 
@@ -163,12 +164,14 @@ def pair_details(columns: Sequence[Column]) -> None:
             column.role = role  # of every index
         else:
             column.role = ""
-            if role and beside and (column.given or DETAIL_FIRST.match(column.own_name)):
+            if role and beside and (column.given or DETAIL_FIRST.match(column.heading)):
                 wanted = ", ".join(
                     f"{'timing' if role == 'timing' else 'se'}_{index.name}" for index in indices
                 )
                 problem = f"column '{column.label}' has no index of its own: expected {wanted}"
-                raise InputError(f"In {column.table.origin}, {problem}.")
+                answers = [(f"{role}_{c.name or 'cpue'}", f"it is that of '{c.label}'") for c in indices[:3]]
+                how = column.how_to(*answers, ("ignore", "it is of no index"))
+                raise InputError(f"In {column.table.origin}, {problem}, so {how}.")
 
 
 def _kind_of_detail(column: Column, columns: Sequence[Column]) -> str:

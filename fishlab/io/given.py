@@ -23,6 +23,10 @@ def roles_for(needs: Needs) -> dict[str, str]:
     if needs.indices == "several":
         roles |= {role: f"{words} of an index" for role, words in ERRORS.items()}
         roles["timing"] = "the time of year of an index"
+    if needs.time == "year":
+        roles["month"] = "the month or the quarter, by which the rows are added up to years"
+    if needs.time == "step":
+        roles["mean_weight"] = "the mean weight of an animal, by which the catch becomes numbers"
     roles |= {name: f"the {name}" for name in needs.plain} | dict(needs.words)
     if needs.time:
         roles |= {"stock": "the name of each row's stock", "fleet": "the name of each row's fleet"}
@@ -58,7 +62,10 @@ def give_roles(columns: Sequence[Column], pairs: Mapping[str, str], needs: Needs
             choices = ", ".join(roles_for(needs))
             raise InputError(f"Neither '{first}' nor '{second}' is a column to read: choose from {choices}.")
         role, header = next((each for each in readings if _headed(columns, each[1])), readings[0])
-        found = _among(_headed(columns, header), role[0], header, needs)
+        is_sum = role[0] == "catch" and "+" in header and not _headed(columns, header)
+        parts = [part.strip() for part in header.split("+")] if is_sum else [header]
+        found = [c for part in parts for c in _among(_headed(columns, part), role[0], part, needs)]
+        found = found if len(found) >= len(parts) else []
         if not found:
             unplaced[first] = second
         has_rival = role[0] != IGNORE and any(other.given and other.becomes == role[2] for other in columns)
@@ -68,7 +75,7 @@ def give_roles(columns: Sequence[Column], pairs: Mapping[str, str], needs: Needs
                     f"In {column.table.origin}, '{role[2]}' or '{header}' is paired with two columns."
                 )
             column.role, column.name, column.becomes = role
-            column.given = True
+            column.given, column.why = True, ""
     return unplaced
 
 
@@ -88,13 +95,14 @@ def refuse_unplaced(columns: Sequence[Column], pairs: Mapping[str, str], needs: 
 
 
 def _headed(columns: Sequence[Column], header: str) -> list[Column]:
-    """Those with this very label or header, or failing that with one like it."""
+    """Those with this very label or header, or failing that with one like it, or with this number."""
     if found := [column for column in columns if column.label == header]:
         return found
     for form in (cell_text, lambda cell: cell_text(cell).casefold(), plain):
         if found := [column for column in columns if form(header) and form(column.heading) == form(header)]:
             return found
-    return []
+    number = header.strip().removeprefix("column ")
+    return [c for c in columns if not c.is_unstacked and str(c.table.places.get(c.key)) == number]
 
 
 def _among(found: list[Column], role: str, header: str, needs: Needs) -> list[Column]:

@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from fishlab.errors import warn
 from fishlab.io.table import Table
 from fishlab.io.words import CUMULATIVE, meaning
+from fishlab.text import three_digits
 
 FAR = 100  # times the values around it: a slip from t to kg is 1,000, give or take the stock's own changes
+STEP, _AROUND = 5, 5  # the least factor of a lasting step, and the values on either side that must show it
 RISING_YEARS, RISING_STEPS = 15, 5  # of catches that only rise, which then look like running totals
 YEARS_AHEAD = 10
 EARLIEST_YEAR = 1500
@@ -30,7 +32,9 @@ def remark_implausible(table: Table, columns: Iterable[str], times: NDArray[Any]
             coded = _coded(values)
             table.remark(coded, column, "a row of nines may be a code for no value, and if so leave it blank")
             series = values.mask(coded).iloc[np.argsort(times, kind="stable")]
-            _remark_jumps(table, column, np.log(series[series > 0]))
+            _remark_strays(table, column, np.log(series[series > 0]))
+            for at, factor in lasting_steps(series).items():
+                warn(f"{table.place(at, column)}: {step_in_words(factor)}.")
 
 
 def _coded(values: pd.Series) -> NDArray[np.bool_]:
@@ -41,19 +45,48 @@ def _coded(values: pd.Series) -> NDArray[np.bool_]:
     return (long | (short & doubted)).to_numpy()
 
 
-def _remark_jumps(table: Table, column: str, logs: pd.Series) -> None:
+def _excess(logs: pd.Series) -> pd.Series:
+    """Over the median of those around, which a stray or two cannot move."""
+    return logs - logs.rolling(5, center=True, min_periods=3).median()
+
+
+def _remark_strays(table: Table, column: str, logs: pd.Series) -> None:
     """Real catches do leap and collapse, so a jump counts only if it also leaves the range of the rest."""
-    rows, far = np.arange(len(table.rows)), np.log(FAR)
-    excess = logs - logs.rolling(5, center=True, min_periods=3).median()  # which a stray or two cannot move
+    rows, far, excess = np.arange(len(table.rows)), np.log(FAR), _excess(logs)
     rest = logs[~(excess.abs() > far)]
     high = (excess > far) & (logs > rest.max() + np.log(2))
     low = (excess < -far) & (logs < rest.min() - far)
     for stray, side in ((high, "above"), (low, "below")):
         note = f"the value is over {FAR} times {side} those around it, so check its digits and its unit"
         table.remark(np.isin(rows, logs.index[stray]), column, note)
-    if rest.sort_values().diff().max() > far:
-        note = f"the values change here by over {FAR} times, so check that their unit stays the same"
-        table.remark(np.isin(rows, rest.index[rest.diff().abs() > far]), column, note)
+
+
+def lasting_steps(series: pd.Series) -> dict[Any, float]:
+    """Where a series in order changes its level at once, and by what factor.
+
+    Either its values fall into two groups that are far apart, or one change stands out from all its others
+    and the values on either side of it do not meet.
+    """
+    logs = pd.Series(np.log(series[series > 0].astype(float)))
+    logs = logs[~(_excess(logs).abs() > np.log(FAR))]
+    changes = logs.diff().iloc[1:]
+    if logs.sort_values().diff().max() > np.log(FAR):
+        return dict(np.exp(changes[changes.abs() > np.log(FAR)][:2]).items())
+    if len(logs) < 2 * _AROUND:
+        return {}
+    at = int(changes.abs().argmax())
+    change, others = changes.iloc[at], changes.abs().drop(changes.index[at])
+    before, after = (
+        np.sign(change) * part for part in (logs.iloc[: at + 1][-_AROUND:], logs.iloc[at + 1 :][:_AROUND])
+    )
+    is_sudden = abs(change) > max(np.log(STEP), 2 * others.max())
+    is_lasting = min(len(before), len(after)) >= 3 and after.min() - before.max() > abs(change) / 2
+    return {changes.index[at]: float(np.exp(change))} if is_sudden and is_lasting else {}
+
+
+def step_in_words(factor: float) -> str:
+    size = f"{three_digits(max(factor, 1 / factor))} times {'higher' if factor > 1 else 'lower'}"
+    return f"the values are suddenly {size} from here on, so check that their unit stays the same"
 
 
 def remark_cumulative(table: Table, runs: Iterable[NDArray[np.float64]], fewest: int) -> None:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, islice, pairwise
+from itertools import chain, dropwhile, islice, pairwise
 
 from fishlab.errors import InputError, warn
-from fishlab.io.account import Taken, account
-from fishlab.io.cells import HEADER_WITHIN, Cells, Knows, Rows, find_header
-from fishlab.io.spelling import cell_text, column_name, decimal_mark, is_missing, is_number, shown
+from fishlab.io.account import Taken, account, flag, how_to
+from fishlab.io.cells import HEADER_WITHIN, NO_HEADER, Cells, Knows, Rows, find_header
+from fishlab.io.spelling import WORKBOOK, cell_text, column_name, decimal_mark, is_missing, is_number, shown
 from fishlab.io.table import Table
 from fishlab.io.words import SUMMARIES, meaning
 from fishlab.io.years import FEWEST_YEARS, first_year
@@ -23,59 +24,99 @@ _COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)", re.IGNORECASE)  # and not a sp
 _DATE = re.compile(r"[\d\s./:T-]*\d[\d\s./:T-]*|(\d+\W*)?[^\W\d]{3,9}\W*\d[\d\s,/-]*")
 
 
+def with_header(cells: Cells, header: int | str | None) -> Cells:
+    """The cells with their header where the user says: a row's number, or `none`."""
+    if header is None:
+        return cells
+    text = str(header).strip().casefold()
+    if text in ("none", "0", "false"):
+        return replace(cells, header=NO_HEADER, is_said=True)
+    if not re.fullmatch("[0-9]{1,9}", text):
+        raise InputError(f"The header is the number of a row, such as 3, or none, and not '{shown(header)}'.")
+    if int(text) not in cells.rows:
+        account().seen[cells.origin] = dict(islice(cells.rows.items(), 8))
+        raise InputError(f"In {cells.origin}, row {text} is blank, so it cannot be the header.")
+    return replace(cells, header=int(text), is_said=True)
+
+
+def possible_headers(cells: Cells) -> dict[int, str]:
+    """For a menu, how each row starts: the first few, and any later one that is words or follows words or a gap."""
+    found = {}
+    for number, row in cells.rows.items():
+        if len(found) < 10 or _is_words(row) or _is_words(cells.rows.get(number - 1, ())):
+            found[number] = shown(", ".join(filter(None, map(cell_text, row[:8]))), 40)
+        if len(found) == HEADER_WITHIN:
+            break
+    return found
+
+
 def upright(cells: Cells, knows: Knows) -> Cells:
     """The cells, turned if the years run across them."""
-    known, _ = find_header(cells.rows, knows)
+    known, top = find_header(cells, knows)
     for number, row in islice(cells.rows.items(), HEADER_WITHIN if known < 2 else 0):
-        if _holds_years(row):
-            below = [
-                each
-                for n, each in cells.rows.items()
-                if n >= number and (n == number or any(map(is_number, each)))
-            ]
-            turned: Rows = {i + 1: [_cell(each, i) for each in below] for i in range(max(map(len, below)))}
-            turned = {i: column for i, column in turned.items() if any(map(cell_text, column))}
-            top = find_header(turned, knows)[1]
-            turned[top] = ["year", *turned[top][1:]]
-            turned = {
-                i: column for i, column in turned.items() if i == top or first_year(column[0]) is not None
-            }
-            warn(
-                f"In {cells.origin}, the years run across row {number}, so each row under it is read as a column."
-            )
-            return replace(cells, rows={i: column for i, column in turned.items() if i >= top}, across=True)
+        if (not cells.is_said or top in (number, NO_HEADER)) and _holds_years(row):
+            return _turned(cells, number, knows)
     return cells
 
 
-def table_of(cells: Cells, knows: Knows) -> Table:
+def _turned(cells: Cells, number: int, knows: Knows) -> Cells:
+    """A row with one value, under the first year, is a constant such as DLMtool's M."""
+    years = [place for place, cell in enumerate(cells.rows[number]) if first_year(cell) is not None]
+    rows, constants = [cells.rows[number]], list[Sequence[object]]()
+    for row in (row for n, row in cells.rows.items() if n > number and any(map(is_number, row))):
+        is_constant = all(is_missing(_cell(row, place)) for place in years[1:])
+        (constants if is_constant else rows).append(row)
+    warn(f"In {cells.origin}, the years run across row {number}, so each row under it is read as a column.")
+    if constants:
+        names = listed(f"'{shown(row[0])}'" for row in constants)
+        warn(f"In {cells.origin}, fishlab left out {names}, since a row with one value is no series.")
+    labels: Rows = {place + 1: [_cell(row, place) for row in rows] for place in range(years[0])}
+    top = find_header(Cells("", labels), knows)[1]
+    turned: Rows = {top: ["year", *labels[top][1:]]} if top in labels else {}
+    turned |= {place + 1: [_cell(row, place) for row in rows] for place in years}
+    return replace(cells, rows=turned, across=True, header=top)
+
+
+def table_of(cells: Cells, knows: Knows, is_series: bool = False) -> Table:
     """The cells under the header, by column. A column's key is its `column_name`, made different where need be."""
     origin = cells.origin
     if not cells.rows:
         raise InputError(f"There is nothing in {origin}.")
-    top = find_header(cells.rows, knows)[1]
-    header = list(cells.rows[top])
+    top = find_header(cells, knows)[1]
+    shown_rows = sum(number <= top for number in islice(cells.rows, HEADER_WITHIN * 10)) + 4
+    account().seen[origin] = dict(islice(cells.rows.items(), shown_rows))
+    header = list(cells.rows.get(top, ()))
     body = {number: row for number, row in cells.rows.items() if number > top}
-    if _has_subheads(header, body.get(top + 1, ())):
+    if top == NO_HEADER:
+        body = dict(dropwhile(lambda item: _is_words(item[1]), body.items()))
+    elif _has_subheads(header, body.get(top + 1, ())):
         header = _merged(header, body.pop(top + 1))
+    elif not cells.across:
+        header = _with_groups(header, cells.rows.get(top - 1, ()))
+    if is_series and not cells.across:
+        body = _until_another_table(body, cells, top)
     body = _without_notes(body, origin)
     if (
         len(body) > 1
+        and header
         and all(len(row) == len(header) + 1 for row in body.values())
         and _are_row_names(body, header)
     ):
         header.insert(0, "")  # R writes no header for them
-    _check_widths(body, header, cells)
+    _check_widths(body, header, cells, top)
     columns: dict[str, list[object]] = {}
-    headings: dict[str, str] = {}
+    headings, places = {}, {}
     for position in range(max(map(len, [header, *body.values()]))):
         heading, column = cell_text(_cell(header, position)), [_cell(row, position) for row in body.values()]
         if heading or any(map(cell_text, column)):
             key = column_name(heading) or f"column {position + 1}"
             key = f"{key} (column {position + 1})" if key in columns else key
-            columns[key], headings[key] = column, heading
+            columns[key], headings[key], places[key] = column, heading, position + 1
     mark = decimal_mark(chain(*columns.values()))
     row_word = "column" if cells.across else "row"
-    return Table(origin, list(body), columns, mark, cells.delimiter, headings, row_word=row_word)
+    return Table(
+        origin, list(body), columns, mark, cells.delimiter, headings, row_word=row_word, places=places
+    )
 
 
 def _cell(row: Sequence[object], position: int) -> object:
@@ -107,6 +148,43 @@ def _merged(header: Sequence[object], below: Sequence[object]) -> list[object]:
     return merged
 
 
+def _with_groups(header: Sequence[object], above: Sequence[object]) -> list[object]:
+    """Where a series' header repeats, the row above tells them apart, with a gear's name over each group."""
+    counts = Counter(map(cell_text, header))
+    has_repeats = any(count > 1 and meaning(text).series for text, count in counts.items())
+    if not has_repeats or sum(map(bool, map(cell_text, above))) < 2:
+        return list(header)
+    return [
+        merged if counts[cell_text(own)] > 1 or not cell_text(own) else own
+        for own, merged in zip(header, _merged(above, header), strict=False)
+    ]
+
+
+def _until_another_table(body: Rows, cells: Cells, top: int) -> Rows:
+    """One that starts after a blank row, with words and then values."""
+    numbers = list(body)
+    for place, number in enumerate(numbers[1:-1], 1):
+        if number == numbers[place - 1] + 1 or not _is_words(body[number]) or _is_comment(body[number]):
+            continue
+        values = [n for n in numbers[place:] if not _is_aside(body[n])]
+        if len(values) < FEWEST_YEARS or all(_is_words(body[n]) for n in numbers[:place]):
+            continue
+        other = numbers[numbers.index(values[0]) - 1]
+        if not cells.is_said:
+            answers = [
+                (flag("header", "none" if top == NO_HEADER else str(top)), "the first is yours"),
+                (flag("header", str(other)), f"the header is row {other}"),
+            ]
+            raise InputError(f"In {cells.origin}, a second table starts at row {number}: {how_to(*answers)}.")
+        warn(f"In {cells.origin}, the table that starts at row {number} is left out.")
+        return {n: body[n] for n in numbers[:place]}
+    return body
+
+
+def _is_comment(row: Sequence[object]) -> bool:
+    return bool(_COMMENT.match(cell_text(row[0])))
+
+
 def _are_row_names(body: Rows, header: Sequence[object]) -> bool:
     """A decimal comma also makes one cell too many, but then the first cell is the year or the step of the header."""
     first, second = ([cell_text(row[i]) for row in body.values()] for i in (0, 1))
@@ -122,7 +200,7 @@ def _is_calendar_year(text: str) -> bool:
 def _without_notes(body: Rows, origin: str) -> Rows:
     """Without a row of units on top, comments, and whatever follows the values: totals, sources and notes."""
     numbers = list(body)
-    left_out = [n for n in numbers if _COMMENT.match(cell_text(body[n][0]))]
+    left_out = [n for n in numbers if _is_comment(body[n])]
     end = len(numbers)
     while end and (_is_aside(body[numbers[end - 1]]) or _adds_up(numbers[end - 1], body)):
         end -= 1
@@ -174,13 +252,22 @@ def _adds_up(number: int, body: Rows) -> bool:
     return False
 
 
-def _check_widths(body: Rows, header: Sequence[object], cells: Cells) -> None:
-    """A note may stand beside a row, but one number too many or too few would shift the others."""
+def _check_widths(body: Rows, header: Sequence[object], cells: Cells, top: int) -> None:
+    """A note may stand beside a row of text, but one number too many or too few would shift the others."""
+    if cells.delimiter == WORKBOOK:
+        return
+    width = len(header) or min(map(len, body.values()), default=0)
+    longest = max(map(len, body.values()), default=0)
     for number, row in body.items():
-        if len(row) > len(header) and is_number(row[len(header)]):
-            raise InputError(f"In {cells.origin}, row {number} has more cells than the header has names.")
-        if cells.delimiter == " " and len(row) < len(header):
+        if len(row) > width and is_number(row[width]) and not cells.is_said:
+            answer = (flag("header", str(top) if header else "none"), "a column only lacks its name")
+            raise InputError(
+                f"In {cells.origin}, row {number} has more cells than the header has names: "
+                f"mend any number that a separator has split, or {how_to(answer)}."
+            )
+        if cells.delimiter == " " and len(row) < (len(header) or longest):
             raise InputError(
                 f"In {cells.origin}, row {number} has fewer cells than the header has words: between spaces, "
-                "write NA for a missing value, and put a name of several words in quotation marks."
+                "write NA for a missing value, and put a name of several words in quotation marks, "
+                f"or {how_to((flag('header', 'none'), 'the columns are to go by their numbers'))}."
             )

@@ -6,30 +6,41 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from numbers import Integral
 from pathlib import Path
 
 import pandas as pd
 
 from fishlab.errors import InputError, warn
-from fishlab.io import catches, cells, datasets, given, layout, limits, roles, sets, stacked
+from fishlab.io import catches, cells, datasets, forms, given, layout, limits, roles, sets, stacked
 from fishlab.io.abundance import put_equal_effort, put_indices
-from fishlab.io.account import Taken, account, how_to_answer, is_kept, keeping_account
+from fishlab.io.account import Taken, account, flag, how_to, is_kept, keeping_account
 from fishlab.io.columns import ERRORS, IGNORE, Column, Needs, columns_of, quoted, undecided, with_role
 from fishlab.io.joining import Joined
 from fishlab.io.series import find_series
 from fishlab.io.source import Described, Source, described
-from fishlab.io.spelling import column_name, shown
+from fishlab.io.spelling import column_name, is_number, shown
 from fishlab.io.table import Table
 from fishlab.io.words import DISCARDS, SURVEYS, plain
 from fishlab.text import listed
 
+_SAYING = (
+    "You can name any column by its number, as in --column catch=2, the header by its row, as in --header 3 or "
+    "--header none, and a sheet with --sheet. In fl.read these are columns=, header= and sheet=."
+)
 
-def read_records(source: Source, key: str) -> Table:
-    """A table of hauls, trips or anything else, whose columns keep their own names. It must have the column `key`."""
-    (table, _), *_ = _tables(
-        described(source), Needs("", [key]), limits.RECORDS, lambda cell: column_name(cell) == key
-    )
-    if key not in table.columns:
+
+def read_records(source: Source, key: str, or_else: cells.Knows = lambda _: False) -> Table:
+    """A table of hauls, trips or anything else, whose columns keep their own names.
+
+    It must have the column `key`, or one whose header passes `or_else`.
+    """
+
+    def knows(cell: object) -> bool:
+        return column_name(cell) == key or or_else(cell)
+
+    (table, _), *_ = _tables(described(source), Needs("", [key]), limits.RECORDS, knows)
+    if not any(map(knows, table.columns)):
         raise table.lacks(key)
     for name, heading in table.headings.items():
         if heading and name != column_name(heading) and column_name(heading):
@@ -42,14 +53,24 @@ def read_records(source: Source, key: str) -> Table:
 def read_table(source: Source, needs: Needs) -> Table:
     """A path, a bundled name, a DataFrame or a set of files, as a table with the model's own names for its columns."""
     with contextlib.nullcontext() if is_kept() else keeping_account():
-        return _read_table(described(source), needs)
+        try:
+            return _read_table(described(source), needs)
+        except InputError as refusal:
+            if rows := account().first_rows(str(refusal)):
+                refusal.add_note(f"{rows}\n{_SAYING}")
+            raise
 
 
 def _read_table(said: Described, needs: Needs) -> Table:
-    pairs = {} if said.columns is None else said.columns
-    if not isinstance(pairs, Mapping) or not all(isinstance(text, str) for text in chain(*pairs.items())):
-        raise InputError("Give columns as names with their headers, such as {'catch': 'Landed weight'}.")
-    headers = {plain(text) for text in chain(*pairs.items(), said.roles)}
+    told = {} if said.columns is None else said.columns
+    if not isinstance(told, Mapping) or not all(
+        isinstance(each, str | Integral) for each in chain(*told.items())
+    ):
+        raise InputError(
+            "Give columns as names with their headers or numbers, such as {'catch': 'Landed weight'}."
+        )
+    pairs = {str(first): str(second) for first, second in told.items()}
+    headers = {plain(text) for text in chain(*pairs.items(), said.roles) if not is_number(text)} - {""}
     tables = _tables(said, needs, limits.STOCK, lambda cell: needs.knows(cell) or plain(cell) in headers)
     if said.understood:
         return tables[0][0]
@@ -68,29 +89,48 @@ def _tables(
     """Each table, with what its name says that it holds."""
     source = said.source
     if isinstance(source, pd.DataFrame):
-        found = [(layout.upright(cells.from_frame(source, most), knows), "")]
+        found = _chosen([cells.from_frame(source, most)], said, needs, knows)
     elif needs.time and (files := sets.find_files(source, said.stock)):
-        found = [
-            (_sheets(path, said, replace(needs, indices="none"), most, knows)[0][0], holds)
-            for path, holds in files.items()
-        ]
+        found = []
+        for path, holds in files.items():
+            sheets = cells.from_file(path, knows, most, said.encoding)
+            of_this_file = said if sheets[0].sheet or len(files) == 1 else replace(said, sheet=None)
+            alone = needs if len(files) == 1 else replace(needs, indices="none")
+            chosen = _chosen(sheets, of_this_file, alone, knows)
+            found += chosen if len(files) == 1 else [(chosen[0][0], holds)]
         if len(found) > 1 and any(holds.endswith("?") for _, holds in found):
             found = sets.by_headers(found, knows)
     elif isinstance(source, str | Path):
-        found = _sheets(datasets.locate(source), said, needs, most, knows)
+        found = _chosen(
+            cells.from_file(datasets.locate(source), knows, most, said.encoding), said, needs, knows
+        )
     else:
         raise InputError(f"Data must be a path, a bundled name or a DataFrame, not {type(source).__name__}.")
-    return [(layout.table_of(each, knows), holds if len(found) > 1 else "") for each, holds in found]
-
-
-def _sheets(
-    path: Path, said: Described, needs: Needs, most: limits.Limits, knows: cells.Knows
-) -> list[tuple[cells.Cells, str]]:
-    sheets = [
-        layout.upright(sheet, knows) if needs.time else sheet
-        for sheet in cells.from_file(path, knows, most, said.encoding)
+    return [
+        (layout.table_of(each, knows, is_series=bool(needs.time)), holds if len(found) > 1 else "")
+        for each, holds in found
     ]
-    return sets.find_sheets(sheets, knows, needs, said.stock)
+
+
+def _chosen(
+    sheets: list[cells.Cells], said: Described, needs: Needs, knows: cells.Knows
+) -> list[tuple[cells.Cells, str]]:
+    """Those of one file's sheets that are to be read."""
+    if len(sheets) > 1:
+        account().sheets = [sheet.sheet for sheet in sheets]
+    if said.sheet is not None:
+        sheets = [sets.one_sheet(sheets, said.sheet)]
+    if len(sheets) == 1:
+        account().headers = layout.possible_headers(sheets[0]) if account().menus else {}
+        sheet = layout.with_header(sheets[0], said.header)
+        return [(forms.in_usual_form(sheet, said, needs, knows) if needs.time else sheet, "")]
+    sheets = [layout.upright(sheet, knows) if needs.time else sheet for sheet in sheets]
+    found = sets.find_sheets(sheets, knows, needs, said.stock)
+    if len(found) == 1 and not found[0][0].across:
+        return _chosen([found[0][0]], said, needs, knows)
+    return [
+        (sheet if sheet.across else layout.with_header(sheet, said.header), holds) for sheet, holds in found
+    ]
 
 
 def _with_rows(table: Table) -> Table:
@@ -130,17 +170,19 @@ def _decide(columns: list[Column], needs: Needs, said: Described, pairs: Mapping
     given.refuse_unplaced(columns, given.give_roles(columns, unplaced, needs), needs)
     given.give_from_menus([column for column in columns if not column.given], said.roles, needs)
     for own in _by_table(columns):
+        forms.name_standard_graphs(own, needs)
         stacked.find_fleets(own, needs)
         roles.give_own_times(own, next(iter(with_role(own, needs.time)), None), needs)
     find_series(columns, needs)
-    catches.leave_out_other_stocks(columns, said.stock)
+    catches.leave_out_other_stocks(columns, needs, said)
     if not with_role(columns, needs.time):
         roles.refuse_possible_step(columns)
         warn(
             f"In {columns[0].table.origin}, no column is the step, so the rows are taken as one step after another."
         )
 
-    used = stacked.unstacked_fleets(columns)
+    catches.turn_into_numbers(columns)
+    used = stacked.summed_by_year(stacked.unstacked_fleets(columns))
     joined = Joined(used, needs)
     catches.put_catch(used, joined)
     put_indices(used, joined, needs, said.fleet)
@@ -226,13 +268,13 @@ def _tell(columns: Sequence[Column], needs: Needs) -> None:
                 300,
             )
             words = f"In {origin}, the {needs.model} model does not use the column(s) {names}."
-            warn(f"{words} {_advice(unused, needs)}".strip())
+            warn(f"{words} {_advice(unused, needs, columns)}".strip())
 
 
 def _read_as(column: Column, needs: Needs, columns: Sequence[Column]) -> str:
     """Nothing for a column that is plainly what its header or its file says."""
     role = column.role
-    if role in ("", IGNORE, "detail", "stock", "fleet", "stacked", catches.OF_ONE_FLEET) or (
+    if role in ("", IGNORE, "detail", "stock", "fleet", "month", "stacked", catches.OF_ONE_FLEET) or (
         column.holds and role != needs.time and not column.meaning.detail
     ):
         return ""
@@ -249,15 +291,22 @@ def _read_as(column: Column, needs: Needs, columns: Sequence[Column]) -> str:
     return column.becomes or role if role != "effort" else role
 
 
-def _advice(unused: Sequence[Column], needs: Needs) -> str:
+def _advice(unused: Sequence[Column], needs: Needs, columns: Sequence[Column]) -> str:
+    """For the first of these columns that may matter."""
+    caught = list(dict.fromkeys(column.called for column in with_role(columns, "catch")))
     for column in unused if needs.time else ():
         said = column.meaning
+        if not column.known.size or said.is_rate_of_fishing:
+            continue
         if said.has(DISCARDS):
-            return "Discarded fish that die are a part of the catch, so add them to it."
-        is_index = (said.series == "index" or said.has(SURVEYS)) and not said.detail and not column.is_text
-        if is_index and needs.indices == "several":
-            how = how_to_answer(
-                column.label, [(f"index_{said.name or 'other'}", f"'{shown(column.label)}' is another index")]
-            )
+            answer = flag("column", f"catch={'+'.join([*caught, column.called])}"), "the catch lacks them"
+            return f"Discarded fish that die are a part of the catch, so {how_to(answer)}."
+        if said.has("mbw") and needs.time == "step":
+            how = column.how_to(("mean_weight", "the catch is a weight in the same unit"))
+            return f"The model counts animals, so {how}."
+        if (said.series == "index" or said.has(SURVEYS)) and not said.detail and needs.indices == "several":
+            flags = [index.flag(index.becomes) for index in with_role(columns, "index") if not index.given]
+            flags.append(column.flag(f"index_{said.name or 'other'}"))
+            how = how_to((" ".join(flags), f"'{shown(column.label)}' is another index"))
             return f"{how[0].upper()}{how[1:]}."
     return needs.advice

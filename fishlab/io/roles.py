@@ -1,6 +1,7 @@
 """Deciding what each column is, from its header and its values together.
 
-The user's word comes first, then a column's own name, then its other names, and then the words in its header.
+The user's word is final. Then comes a column's own name, which its values never overrule, then its other names,
+and then the words in its header. A guess may find the one plain candidate for a role. Anything more is asked about.
 Here are the time and the plain columns. `series.py` goes on to the catch and the indices.
 """
 
@@ -13,9 +14,11 @@ from itertools import takewhile
 import numpy as np
 
 from fishlab.errors import InputError
-from fishlab.io.account import how_to_answer, how_to_name
+from fishlab.io.account import how_to
 from fishlab.io.columns import TIMES, Column, Needs, rivals, undecided, with_role
-from fishlab.io.words import SURVEYS, is_other_name
+from fishlab.io.spelling import shown
+from fishlab.io.words import EFFORT_UNITS, SURVEYS, is_other_name, unit
+from fishlab.text import listed
 
 _OTHER_TIMES = ("date", "day", "week", "month")  # of which only the user can say which is the step
 
@@ -26,7 +29,7 @@ def name_plain_columns(columns: Sequence[Column], needs: Needs) -> None:
         if not with_role(columns, name):
             free = undecided(columns)
             found = [c for c in free if c.own_name == name] or [c for c in free if _is_also(c, name, needs)]
-            _take(found, name, name, fixed=not needs.time)
+            _take(found, name, name)
         elif len(chosen := with_role(columns, name)) > 1:
             raise rivals(chosen, name)
 
@@ -49,8 +52,43 @@ def find_time(columns: Sequence[Column], needs: Needs) -> Column | None:
     if len(found) > 1 and needs.time != "year":
         raise rivals(found, needs.time)
     if not found and needs.time != "step":
-        raise columns[0].table.lacks(needs.time, advice=f", so name one with {how_to_name(needs.time)}")
+        raise lacking(columns, needs, needs.time)
     return found[0] if found else None
+
+
+def lacking(columns: Sequence[Column], needs: Needs, *names: str) -> InputError:
+    """The refusal for a table with none of these columns. It proposes one for every role that is still open."""
+    held = {column.role or column.meaning.series for column in columns} | {column.holds for column in columns}
+    free = [c for c in columns if c.role == "" and c.known.size and not c.meaning.is_rate_of_fishing]
+    free = [c for c in free if not c.meaning.detail or c.meaning.has(EFFORT_UNITS) or needs.time in names]
+    proposed: dict[str, Column] = {}
+    if needs.time in names and (times := undecided(columns)):
+        proposed[needs.time] = min(times, key=lambda c: (bool(c.meaning.series), not c.counts_rows))
+    free = [c for c in free if c not in proposed.values() and not c.meaning.series]
+    if free and ("catch" in names or "catch" not in held):
+        proposed["catch"] = max(free, key=lambda c: (bool(unit(c.heading)), c.known.sum()))
+        free.remove(proposed["catch"])
+    if free and needs.needs_index and ("index" in names or not held & {"index", "effort"}):
+        last = max(free[::-1], key=lambda c: (c.known % 1 != 0).any())
+        proposed["effort" if last.meaning.has(EFFORT_UNITS) else "index"] = last
+
+    meanings = {"index": "an index of abundance", "effort": "the fishing effort"}
+    flags = " ".join(column.flag(role) for role, column in proposed.items())
+    words = listed(
+        f"'{shown(c.label)}' is {meanings.get(role, f'the {role}')}" for role, c in proposed.items()
+    )
+    answers = [(flags, words)]
+    if list(proposed) == ["index"]:
+        answers.append((proposed["index"].flag("effort"), "it is the fishing effort"))
+    advice = "".join(
+        f", and '{shown(c.label)}' is left out, since {c.why}" for c in [c for c in columns if c.why][:1]
+    )
+    if proposed:
+        advice += f", so {how_to(*answers)}"
+    elif "index" in names:
+        advice += ", so add an index of abundance or the fishing effort"
+        advice += ", which is 1 in every row if it never changed" if needs.indices == "one" else ""
+    return columns[0].table.lacks(*names, advice=advice)
 
 
 def refuse_possible_step(columns: Sequence[Column]) -> None:
@@ -63,7 +101,7 @@ def refuse_possible_step(columns: Sequence[Column]) -> None:
             answers = [("step", "it is"), ("ignore", "the rows are in order with no step left out")]
             raise InputError(
                 f"In {column.table.origin}, no column is named step, but '{column.label}' may be the step: "
-                f"{how_to_answer(column.label, answers)}."
+                f"{column.how_to(*answers)}."
             )
 
 
@@ -139,8 +177,8 @@ def _by_values(free: Sequence[Column], needs: Needs) -> list[Column]:
     return worded[:1] or [column for column in free if column.holds_years and not column.meaning.series][:1]
 
 
-def _take(found: Sequence[Column], role: str, becomes: str, fixed: bool = False) -> None:
+def _take(found: Sequence[Column], role: str, becomes: str) -> None:
     if len(found) > 1:
-        raise rivals(found, role, fixed)
+        raise rivals(found, role)
     for column in found:
         column.role, column.becomes = role, becomes

@@ -2,49 +2,70 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
-from fishlab.errors import InputError, warn
+from fishlab.errors import warn
 from fishlab.io import words
-from fishlab.io.account import how_to_answer
 from fishlab.io.catches import OF_ONE_FLEET, find_catch
-from fishlab.io.columns import Column, Needs, best, names_in_file, quoted, rivals, undecided, with_role
+from fishlab.io.columns import Column, Needs, best, names_in_file, rivals, undecided, with_role
 from fishlab.io.details import DETAIL_FIRST, pair_details, set_details_aside
+from fishlab.io.further import question_further
+from fishlab.io.spelling import is_missing
 
 
 def find_series(columns: Sequence[Column], needs: Needs) -> None:
     """These are the columns of all the tables that are read together."""
+    filled = {_kind(column) for column in columns if not _is_empty(column)}
     for column in undecided(columns):
-        if column.counts_rows and _may_count_rows(column, columns):
+        if column.counts_rows and _only_counts_rows(column, columns):
             column.leave_out("it only counts the rows")
         elif column.is_text and column.holds:
             column.leave_out("it holds text")
-    find_catch(columns)
+        elif _kind(column) in filled - {""} and _is_empty(column) and not column.heading.startswith("cpue_"):
+            column.leave_out("it is empty")
+    find_catch(columns, needs)
     if needs.indices != "none":
         _find_indices(columns, needs)
     if needs.indices == "several":
         pair_details(columns)
 
 
-def _may_count_rows(column: Column, columns: Sequence[Column]) -> bool:
-    """A short index may run 3, 2, 1 by chance, so one that has no rival needs more rows to be doubted."""
+def _is_empty(column: Column) -> bool:
+    return all(map(is_missing, column.cells))
+
+
+def _kind(column: Column) -> str:
+    """`catch`, `index` for whatever could give one, or nothing."""
     said = column.meaning
-    if not column.heading or said.has("unnamed row rownames x"):
+    kind = said.series or ("index" if said.has(words.SURVEYS) else "")
+    return "" if said.detail else kind.replace("effort", "index")
+
+
+def _only_counts_rows(column: Column, columns: Sequence[Column]) -> bool:
+    """Of a column that goes up or down by one. pandas calls its row numbers `index`, beside the true index."""
+    if not column.heading or column.meaning.has("unnamed row rownames x"):
         return True
-    if said.series == "catch" or (column.holds in ("catch", "error") and said.series != "index"):
-        return len(column.cells) > 5 and column.values.min() <= 1
-    has_rival = any(c is not column and c.meaning.series in ("index", "effort") for c in columns)
-    is_long = len(column.cells) > 5
-    return (said.series == "index" or column.holds == "index") and (
-        is_long or (has_rival and column.values[0] <= 1)
+    if column.own_name == "index":
+        return any(other is not column and _kind(other) == "index" for other in columns) and (
+            len(column.cells) > 5 or column.values[0] <= 1
+        )
+    return bool(
+        column.holds and not column.meaning.series and len(column.cells) > 5 and column.values.min() <= 1
     )
 
 
 def _find_indices(columns: Sequence[Column], needs: Needs) -> None:
     given = with_role(columns, "index")
-    _refuse_effort(given)
+    for column in given:
+        if column.meaning.series == "effort" or column.meaning.is_rate_of_fishing:
+            warn(
+                f"In {column.table.origin}, '{column.label}' is fitted as an index, as you said, but fishing rises "
+                f"where an index would fall: {column.how_to(('effort', 'the index is the catch over it'))}."
+            )
     possible = [column for column in undecided(columns) if _may_be_index(column)]
-    set_details_aside(possible, given, needs)
+    _leave_out_results(possible, given)
+    set_details_aside(undecided(possible), given, needs)
     possible = undecided(possible)
     found = _named_as_indices(possible, given, needs)
     efforts = _find_effort(columns, needs, has_index=bool(found or given))
@@ -53,22 +74,25 @@ def _find_indices(columns: Sequence[Column], needs: Needs) -> None:
         found = possible
     for column in found:
         column.role = "index"
-    if (found or given) and needs.indices == "several":
-        for column in efforts:
-            column.role = column.role if column.given else ""
     _name_indices(with_role(columns, "index"))
+    if needs.indices == "several":
+        question_further(found, columns)
+        for column in efforts if found or given else ():
+            column.role = column.role if column.given else ""
     _find_fleets_catches(columns)
-    _remark_doubtful(found)
 
 
-def _refuse_effort(indices: Sequence[Column]) -> None:
-    for column in indices:
-        if column.meaning.series == "effort":
-            column.role = ""
-            raise InputError(
-                f"In {column.table.origin}, '{column.label}' is fishing effort, which rises where an index would "
-                f"fall: {how_to_answer(column.label, [('effort', 'the index is the catch over it')])}."
-            )
+def _leave_out_results(possible: Sequence[Column], given: Sequence[Column]) -> None:
+    """A rate of fishing and a model's fitted values are never an index."""
+    has_observed = given or any(
+        not c.meaning.has(words.MAY_BE_FITTED) and not c.meaning.detail for c in possible
+    )
+    for column in possible:
+        said = column.meaning
+        if said.is_rate_of_fishing:
+            column.leave_out("it is a rate of fishing, and no index of abundance")
+        elif said.has(words.FITTED) or (has_observed and said.has(words.MAY_BE_FITTED)):
+            column.leave_out("it holds a model's values, and no observations")
 
 
 def _has_own_name(column: Column) -> bool:
@@ -108,7 +132,10 @@ def _named_as_indices(possible: Sequence[Column], given: Sequence[Column], needs
 
 def _find_effort(columns: Sequence[Column], needs: Needs, has_index: bool) -> list[Column]:
     """Beside an index, only a column that is plainly called the effort is kept."""
+    catches = [column for column in columns if column.meaning.series == "catch" or column.holds == "catch"]
     if not needs.needs_index or with_role(columns, "effort"):
+        for column in with_role(columns, "effort"):
+            column.name = column.name or _fleet_of(column, catches)
         return with_role(columns, "effort")
     free = [column for column in undecided(columns) if not column.meaning.has(words.CUMULATIVE)]
     found = best(free, lambda c: c.own_name == "effort", lambda c: words.is_other_name(c.heading, "effort"))
@@ -120,13 +147,29 @@ def _find_effort(columns: Sequence[Column], needs: Needs, has_index: bool) -> li
             numeric,
             lambda c: c.holds == "effort" or (c.meaning.series == "effort" and c.meaning.detail != "error"),
             lambda c: len(numeric) == 1 and _is_unit_of_effort(c),
+            lambda c: c.meaning.has(words.EFFORT_UNITS) and not c.meaning.series and _fleet_of(c, catches),
         )
-    names = [words.own_name(c.heading) if c.meaning.series or c.holds else "" for c in found]
+    names = [
+        _fleet_of(c, catches) or (words.own_name(c.heading) if c.meaning.series or c.holds else "")
+        for c in found
+    ]
     if len({name.casefold() for name in names}) < len(names):
         raise rivals(found, "effort")
     for column, name in zip(found, names, strict=True):
         column.role, column.name = "effort", name
-    return found
+    total, *others = with_role(columns, "catch")
+    is_total = not others and total.meaning.has(words.TOTALS)
+    if is_total and total.name in names and needs.indices == "several":
+        for column in (column for column in found if column.name != total.name):
+            column.leave_out("the catch rate is taken from the totals")
+    return with_role(columns, "effort")
+
+
+def _fleet_of(effort: Column, catches: Sequence[Column]) -> str:
+    """The name of the catch that an effort is named after, as `NShips.Ind` is after `Catch.Ind`."""
+    names = [words.own_name(catch.heading) for catch in catches] if len(catches) > 1 else []
+    own = [name for name in names if name and set(name.casefold().split("_")) <= set(effort.meaning.words)]
+    return max(own, key=len, default="")
 
 
 def _is_unit_of_effort(column: Column) -> bool:
@@ -154,9 +197,10 @@ def _name_indices(indices: Sequence[Column]) -> None:
                 f"cpue_{in_files[column]}" if column in in_files else _column_for(column, indices)
             )
         column.name = column.becomes.partition("_")[2] or column.becomes
-    for column in indices:
-        if len(alike := [other for other in indices if other.name == column.name]) > 1:
-            raise rivals(alike, column.becomes)
+    for name, count in Counter(column.name for column in indices).items():
+        if count > 1:
+            alike = [column for column in indices if column.name == name]
+            raise rivals(alike, alike[0].becomes)
 
 
 def _column_for(column: Column, indices: Sequence[Column]) -> str:
@@ -168,17 +212,3 @@ def _column_for(column: Column, indices: Sequence[Column]) -> str:
     if not name and not _has_own_name(column):
         name = words.plain(column.heading)
     return f"{prefix}_{name}" if name else prefix
-
-
-def _remark_doubtful(indices: Sequence[Column]) -> None:
-    """No list of words has every name that a detail may go by."""
-    bare = [index for index in indices if index.meaning.series and len(index.meaning.words) == 1]
-    for index in indices:
-        said, origin = index.meaning, index.table.origin
-        if parents := [each for each in bare if each is not index and said.words[:1] == each.meaning.words]:
-            answer = how_to_answer(index.label, [("ignore", f"it only describes {quoted(parents)}")])
-            warn(f"In {origin}, {quoted([index])} is fitted as an index of its own: {answer}.")
-        elif said.has("log ln"):
-            warn(
-                f"In {origin}, {quoted([index])} is fitted as it stands: if it is a log, give the index itself."
-            )

@@ -5,13 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
-from fishlab.errors import InputError, warn
+from fishlab.errors import InputError, unknown, warn
 from fishlab.io import datasets
-from fishlab.io.account import Taken, account, chosen
-from fishlab.io.cells import Cells, Knows, find_header
+from fishlab.io.account import Taken, account, chosen, flag, how_to
+from fishlab.io.cells import HEADER_WITHIN, Cells, Knows, find_header
 from fishlab.io.columns import Needs
+from fishlab.io.spelling import is_number
 from fishlab.io.words import DETAILS, SERIES, SURVEYS, meaning
 from fishlab.text import listed
 
@@ -58,14 +60,12 @@ def find_sheets(
     """The sheet with the table. If that has only a catch or only an index, the sheets that have the rest as well."""
     if len(sheets) == 1:
         return [(sheets[0], "")]
-    known = {sheet.sheet: find_header(sheet.rows, knows)[0] for sheet in sheets}
+    known = {sheet.sheet: find_header(sheet, knows)[0] for sheet in sheets}
     kinds = {sheet.sheet: _kinds(sheet, knows) for sheet in sheets}
     whole = [sheet for sheet in sheets if len(kinds[sheet.sheet]) > 1]
-    if len(whole) > 1:
-        account().choices["stock"] = [sheet.sheet for sheet in whole]
-        if stock is not None:
-            title = chosen("stock", stock, [sheet.sheet for sheet in whole], "")
-            whole = [sheet for sheet in whole if sheet.sheet == title]
+    if len(whole) > 1 and stock is not None:
+        title = chosen("stock", stock, [sheet.sheet for sheet in whole], "")
+        whole = [sheet for sheet in whole if sheet.sheet == title]
     parts = {
         sheet.sheet: _part(sheet.sheet)[1] or "".join(kinds[sheet.sheet])
         for sheet in sheets
@@ -81,14 +81,32 @@ def find_sheets(
         ]
     else:
         headed = [sheet for sheet in sheets if known[sheet.sheet] > 1]
-        used = [((whole or headed or [max(sheets, key=lambda sheet: known[sheet.sheet])])[0], "")]
+        used = [((whole or headed or [max(sheets, key=_numbers_in)])[0], "")]
     titles = [sheet.sheet for sheet, _ in used]
     if len(titles) < len(sheets):
+        other = max((sheet for sheet in sheets if sheet.sheet not in titles), key=_numbers_in)
+        answer = flag("sheet", other.sheet), f"the table is on {other.sheet!r}"
         warn(
-            f"{sheets[0].origin} has {len(sheets)} sheets, and only {listed(map(repr, titles))} went into the table."
+            f"{other.origin} has {len(sheets)} sheets, and only {listed(map(repr, titles))} went into the table"
+            + (f": {how_to(answer)}." if _numbers_in(other) else ".")
         )
         account().taken += [Taken(f"sheet '{s.sheet}'", "left out") for s in sheets if s.sheet not in titles]
     return used
+
+
+def one_sheet(sheets: Sequence[Cells], wanted: str | int) -> Cells:
+    """By its name, or else by its number among those that hold anything."""
+    if not sheets[0].sheet:
+        raise InputError(f"{sheets[0].origin} has no sheets, so '{wanted}' cannot be chosen.")
+    named = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
+    named |= {sheet.sheet.strip().casefold(): sheet for sheet in sheets}
+    if (name := str(wanted).strip().casefold()) not in named:
+        raise unknown("sheet", wanted, [sheet.sheet for sheet in sheets])
+    return named[name]
+
+
+def _numbers_in(sheet: Cells) -> int:
+    return sum(is_number(cell) for row in islice(sheet.rows.values(), HEADER_WITHIN) for cell in row)
 
 
 def by_headers(tables: Sequence[tuple[Cells, str]], knows: Knows) -> list[tuple[Cells, str]]:
@@ -103,7 +121,7 @@ def by_headers(tables: Sequence[tuple[Cells, str]], knows: Knows) -> list[tuple[
 
 def _kinds(sheet: Cells, knows: Knows) -> set[str]:
     """Whether its header names a catch, and whether it names an index or an effort."""
-    header = sheet.rows[find_header(sheet.rows, knows)[1]]
+    header = sheet.rows.get(find_header(sheet, knows)[1], ())
     said = [meaning(str(cell)) for cell in header if cell is not None and knows(cell)]
     return {
         "catch" if each.series == "catch" else "index" for each in said if each.series or each.has(SURVEYS)

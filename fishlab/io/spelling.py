@@ -10,6 +10,7 @@ from numbers import Real
 
 _MISSING = {"", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "null", "none", "nd", "n.d.", "missing"}
 _MISSING |= {"-", "--", ".", "..", "...", "\N{EN DASH}", "\N{EM DASH}"}
+WORKBOOK = "workbook"  # in place of a delimiter. A number that is text there may be from a country with decimal commas
 FORMULA = re.compile(r"\s*[=+@-]")  # how a cell starts, if a spreadsheet would run it
 _SPACES = " '\N{RIGHT SINGLE QUOTATION MARK}"
 _RAISED_DIGIT = re.compile("[\u00b9\u00b2\u00b3\u2070-\u2079]")  # a footnote's mark, or a power
@@ -56,7 +57,7 @@ def read_number(cell: object, decimal: str | None, delimiter: str | None) -> flo
         readings = {float(text if isinstance(cell, int) else cell)}  # a vast int is then inf, not an error
     else:
         # Where nothing hints at decimal commas, 1.234 is what it seems.
-        marks = decimal or (".," if "," in text or delimiter == ";" else ".")
+        marks = decimal or (".," if "," in text or delimiter in (";", WORKBOOK) else ".")
         readings = {x for mark in marks if (x := _read_with(text, mark)) is not None}
     if len(readings) > 1:
         mark, other = ",." if "," in text else ".,"  # either spelling below settles the other cells as well

@@ -5,17 +5,22 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fishlab.errors import InputError
-from fishlab.io.account import chosen, how_to_answer
+from fishlab.errors import InputError, warn
+from fishlab.io.account import chosen
 from fishlab.io.columns import Column, Needs, rivals, undecided, with_role
 from fishlab.io.spelling import cell_text
 from fishlab.io.table import Table
-from fishlab.io.words import GROUPS, meaning
+from fishlab.io.words import GROUPS, MONTHS, meaning
+from fishlab.io.years import with_years
+from fishlab.text import listed
 
 _VALUES = "value values tsvalue valor valeur data obs observation amount"
+_OBSERVED_IN_RAM = re.compile(r"TC|TL|CPUE|survB|EFFORT", re.IGNORECASE)  # its other series are a model's
 
 
 def one_stock(columns: Sequence[Column], needs: Needs, stock: str | None) -> None:
@@ -56,6 +61,9 @@ def unstacked_series(columns: Sequence[Column], needs: Needs) -> list[Column]:
             for label, (*_, series) in parts.items():
                 series.table.headings[series.key] = label
                 series.role, series.label, series.is_unstacked = "", label, True
+                is_result = column.own_name == "tsid" and not _OBSERVED_IN_RAM.match(label)
+                if is_result and not series.meaning.is_rate_of_fishing:
+                    series.leave_out("it is neither a catch nor an index that was observed")
             return [*(c for c in columns if c not in times), *(c for part in parts.values() for c in part)]
     return list(columns)
 
@@ -63,6 +71,12 @@ def unstacked_series(columns: Sequence[Column], needs: Needs) -> list[Column]:
 def find_fleets(columns: Sequence[Column], needs: Needs) -> None:
     """Where one table's times repeat, look for the column that tells the rows apart, and ask what it is."""
     times = with_role(columns, needs.time, "season")
+    if needs.time == "year" and times and _repeats(times) and not with_role(columns, "month"):
+        fleets = with_role(columns, "fleet") or _named(columns, "fleet")
+        for column in [c for c in undecided(columns) if c.meaning.has(MONTHS) and not c.meaning.series][:1]:
+            if _repeats([*times, *fleets]):  # or it only says when each survey was made
+                column.role = "month"
+    times += with_role(columns, "month")
     if len(found := with_role(columns, "fleet")) > 1:
         raise rivals(found, "fleet")
     if found or not times or not _repeats(times):
@@ -74,9 +88,11 @@ def find_fleets(columns: Sequence[Column], needs: Needs) -> None:
         answers = [("stock", "it names separate stocks"), ("fleet", "it names fleets that fish one stock")]
         if "season" in needs.plain and not with_role(columns, "season"):
             answers.insert(0, ("season", "it names seasons"))
+        if needs.time == "year":
+            answers.append(("month", "it names parts of the year"))
         raise InputError(
             f"In {times[0].table.origin}, several rows have the same {needs.time}, and the column "
-            f"'{telling[0].label}' tells them apart: {how_to_answer(telling[0].label, answers)}."
+            f"'{telling[0].label}' tells them apart: {telling[0].how_to(*answers)}."
         )
 
 
@@ -96,6 +112,45 @@ def unstacked_fleets(columns: Sequence[Column]) -> list[Column]:
                     column.becomes = f"{column.becomes.partition('_')[0]}_{column.name}"
             used += [c for c in part if c.known.size or c.role not in ("catch", "index", "effort")]
     return used
+
+
+def summed_by_year(used: Sequence[Column]) -> list[Column]:
+    """Where rows are months or quarters, the catch and the effort are added up, and any other number is averaged."""
+    for month in with_role(used, "month"):
+        table, time = month.table, month.time
+        assert time
+        own = [column for column in used if column.table is table and column is not month]
+        years = replace(table, columns={time.key: with_years(time.cells)}).numbers(time.key)
+        table.refuse(np.isnan(years), time.key, "the year is missing")
+        is_twice = pd.DataFrame({"year": years, "month": _labels(month)}).duplicated().to_numpy()
+        table.refuse(is_twice, month.key, "{} appears twice in one year")
+        summed: dict[str, list[object]] = {time.key: np.unique(years).tolist()}
+        for column in (column for column in own if column is not time):
+            values = pd.Series(column.cells if column.is_text else table.numbers(column.key)).groupby(years)
+            if column.role in ("catch", "part", "effort"):
+                _check_sum(column, month, values)
+                summed[column.key] = values.sum(min_count=1).tolist()
+            else:
+                summed[column.key] = (values.first() if column.is_text else values.mean()).tolist()
+        warn(
+            f"In {table.origin}, the rows of each year are told apart by '{month.label}', "
+            "so the catch and any effort are added up, and any index is averaged."
+        )
+        _move(
+            own, replace(table, rows=np.unique(years).astype(int).tolist(), columns=summed, row_word="year")
+        )
+    return [column for column in used if column.role != "month"]
+
+
+def _check_sum(column: Column, month: Column, by_year: Any) -> None:
+    counts, place = by_year.count(), f"In {column.table.origin}, '{column.label}'"
+    if not month.given and counts.max() > 1 and by_year.nunique().max() == 1:
+        answer = month.how_to(("month", "they are to be added up"))
+        raise InputError(f"{place} is the same in all the rows of a year: keep one row a year, or {answer}.")
+    if short := [f"{year:g}" for year in counts.index[counts < counts.median()]]:
+        warn(
+            f"{place} has fewer values in {listed(short)} than in most years, so check that each is complete."
+        )
 
 
 def _has_namesakes(column: Column, columns: Sequence[Column]) -> bool:
@@ -154,5 +209,4 @@ def _parts(grouping: Column, columns: Sequence[Column]) -> dict[str, list[Column
 def _move(columns: Sequence[Column], table: Table) -> None:
     for column in columns:
         column.table = table
-        for cached in ("values", "years"):
-            vars(column).pop(cached, None)
+        column.forget_values()

@@ -26,18 +26,24 @@ class Table:
     headings: dict[str, str] = field(default_factory=dict)  # each column's header, as the user wrote it
     files: dict[str, str] = field(default_factory=dict)  # each column's, where several were joined
     row_word: str = "row"  # after a join the rows have no numbers, and are known by their year or their step
+    places: dict[str, int] = field(default_factory=dict)  # each column's number, from 1
 
     def _place(self, rows: str, column: str) -> str:
         heading = self.headings.get(column, column)
         renamed = f" (headed '{shown(heading)}')" if column_name(heading) not in ("", column) else ""
         return f"In {self.files.get(column, self.origin)}, {rows}, column '{column}'{renamed}"
 
-    def error(self, position: int, column: str, problem: str) -> InputError:
+    def place(self, position: int, column: str) -> str:
+        """Where one cell is, with its row's year, season or step."""
         row = f"{self.row_word} {self.rows[position]}"
-        if "year" in self.columns and column != "year" and self.row_word == "row":
-            year = shown(self.columns["year"][position]).removesuffix(".0")
-            row += f" (year {year})" * bool(year)
-        return InputError(f"{self._place(row, column)}: {problem}.")
+        time = next((name for name in ("year", "season", "step") if name in self.columns), column)
+        if time != column and self.row_word in ("row", "column"):
+            when = shown(self.columns[time][position]).removesuffix(".0")
+            row += f" ({time} {when})" * bool(when)
+        return self._place(row, column)
+
+    def error(self, position: int, column: str, problem: str) -> InputError:
+        return InputError(f"{self.place(position, column)}: {problem}.")
 
     def refuse(self, bad: NDArray[np.bool_], column: str, problem: str) -> None:
         """Raise for the first row where `bad` holds. `{}` in the problem stands for the cell."""

@@ -22,13 +22,18 @@ OTHER_NAMES = {  # whole headers, as `plain` leaves them
     "lpue0": "lpue_0",
 }
 SERIES = {  # single words, of which an earlier kind outranks a later one
-    "index": "index indexes indices indice idx cpue lpue cpua pue bt obsi rendement rendements rendimiento rendimento",
-    "effort": "effort eff esfuerzo esforco obse",
-    "catch": "catch catches landing landings yield removals harvest ct tc tl obsc capture captures captura capturas "
-    "prises debarquement debarquements desembarque desembarques desembarco desembarcos descarga descargas",
+    "index": "index indexes indices indice idx cpue lpue cpua pue bt obsi "
+    "rendement rendements rendimiento rendimento",
+    "effort": "effort eff esfuerzo esforco obse obseff",
+    "catch": "catch catches landing landings yield removals harvest ct tc tl tcbest obsc obscat "
+    "capture captures captura capturas prises debarquement debarquements "
+    "desembarque desembarques desembarco desembarcos descarga descargas",
 }
 SURVEYS = "survey surveys abundance abundancia abondance campagne campana campanha crucero cruzeiro"
-EFFORT_UNITS = "days hooks hours boats vessels trips nets sets hauls tows dias jours anzuelos viajes sorties"
+EFFORT_UNITS = (
+    "days hooks hours boats vessels ships nships trips nets sets hauls tows "
+    "dias jours anzuelos viajes sorties"
+)
 DETAILS = {  # words for what a column may say about an index
     "error": "se cv sd std stderr stdev sem sigma error errors err ee erreur erro logse logsd selog sdlog rse pse dp",
     "limit": "lower upper lo hi low high lcl ucl lci uci ci lwr upr lb ub min max inf sup limit ic "
@@ -46,9 +51,11 @@ TOTALS = "total totals tot all sum totales totaux todos suma soma somme ensemble
 SUMMARIES = f"{TOTALS} mean average avg median min max sd se cv moyenne media promedio"
 DISCARDS = "discard discards descarte descartes rejet rejets rejeicoes"
 CUMULATIVE = "cumulative cumulated cum cumul cumulee cumulees accumulated acumulada acumulado acumuladas"
-NOT_CAUGHT = (
-    "tac quota quotas cuota advice advised agreed price value valor rate share mean pred predicted fitted"
-)
+FITTED = "pred predicted prediction fit fitted hat expected resid residual residuals predicho predicha predit"
+MAY_BE_FITTED = "model modelled modeled smooth smoothed"  # alone, such an index may be a standardised one
+RATES = "harvest exploitation explotacion mortality mortalidad mortalite pressure fbar fmsy umsy utouse"
+NOT_CAUGHT = f"tac quota quotas cuota advice advised agreed price value valor rate ratio share mean {FITTED}"
+MONTHS = "month quarter qtr semester mois trimestre mes"
 NOT_ABUNDANCE = "length depth temperature temp sst age area vessel"
 VERSIONS = (
     "official reported estimated estimate revised old new fao ices wg nominal corrected raw adjusted alt"
@@ -77,6 +84,8 @@ _PHRASES = {
     r"desvio padrao|desviacion (estandar|tipica)": "se",
     r"coef\w* (of |de )?variaci?t?\w+": "cv",
     r"sample size": "n",
+    r"surv b": "survey",
+    r"mean (body |individual )?(weight|mass|wt)|obsmb[mw]|mb[mw]": "mbw",
     r"(effort|esfuerzo|esforco) ind\w+|ind\w+ (of |de |d )?(effort|esfuerzo|esforco)": "effort",
 }
 _UNIT = re.compile(r"(_in)?_(t|mt|kt|kg|lbs?|tons|tonnes|numbers|days|hours)$")
@@ -92,7 +101,13 @@ class Meaning:
     name: str
 
     def has(self, vocabulary: str) -> bool:
-        return not set(self.words).isdisjoint(vocabulary.split())
+        return not _words(vocabulary).isdisjoint(self.words)
+
+    @property
+    def is_rate_of_fishing(self) -> bool:
+        """As `Exploitation index` and `F-index` are. `Harvest CPUE` and `cpue_F` are not."""
+        is_symbol = self.words[:1] in (("f",), ("u",), ("er",), ("hr",)) and len(self.words) == 2
+        return (self.has(RATES) or is_symbol) and not self.has("cpue lpue")
 
     @functools.cached_property
     def stem(self) -> tuple[str, ...]:

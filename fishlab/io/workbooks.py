@@ -1,4 +1,7 @@
-"""The rows of each sheet of a workbook: .xlsx, .xls or .ods."""
+"""The rows of each sheet of a workbook: .xlsx, .xls or .ods.
+
+Calamine reads all three, but gives an error such as #DIV/0! as a blank, which would be a silent gap in a series.
+"""
 
 from __future__ import annotations
 
@@ -77,8 +80,8 @@ def _ods(content: bytes, name: str, limits: Limits) -> Sheets:
         blanks = 0
         for cell in row.get_elements("table:table-cell | table:covered-table-cell"):
             value, times = cell.value, cell.repeated or 1
-            if value is None:  # some programs write text with no type
-                value = cell.text_recursive.strip() or None
+            if value in (None, ""):  # an error, or text with no type. A note's paragraphs lie deeper
+                value = " ".join(each.text_recursive for each in cell.get_elements("text:p")).strip() or None
             if value is None:
                 blanks += times
             else:

@@ -128,6 +128,7 @@ class Description:
     tag_returns: xr.DataArray | None = None  #: The tags that came back, by `release_area`, `area` and `year`.
     peel_hides: str = "every index and keeps all catches"  #: What a retrospective leaves out.
     notes: Sequence[str] = ()  #: What a reader of the priors must also be told.
+    if_undetermined: str = ""  #: A sentence on what else to try, where the data leave a main result open.
     equations: Sequence[tuple[str, str]] = ()  #: For a report: each equation as plain text, and what it says.
     code: str | None = (
         None  #: For a model of your own, the text of its function, or "" if Python did not keep it.

@@ -69,7 +69,7 @@ class Report:
 
         found = self.verdict.checks
         failed = sum(not check.passed for check in found)
-        status = sections.status(fit)
+        status = [*sections.steps_in_the_data(fit.model), *sections.status(fit)]
         if failed:
             caution = (
                 f'{failed} of the {len(found)} <a href="#checks">checks</a> gave a warning. Read them first.'

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import inspect
+import re
 import textwrap
 from collections.abc import Iterable
 
@@ -13,6 +14,7 @@ from fishlab import checks, plots
 from fishlab.checks import Check, Jackknife, Retrospective
 from fishlab.checks.main_results import main_results
 from fishlab.inference.fit import Fit
+from fishlab.io.implausible import lasting_steps, step_in_words
 from fishlab.models import Model, printing
 from fishlab.models.abilities import HasProductionCurve
 from fishlab.plots.display import table_html
@@ -104,6 +106,23 @@ def data(model: Model, unit: str = "") -> list[Part]:
     if about.catch is None and not about.series:
         return [table]
     return [parts.figure(plots.data(model, unit), caption), table]
+
+
+def steps_in_the_data(model: Model) -> list[Part]:
+    """The reader's warnings of a change of unit, worked out again, since a saved fit does not keep them."""
+    data, found = model.data, []
+    times = data.columns.intersection(["year", "season", "step"])
+    for column in data.columns:
+        if (
+            re.fullmatch(r"catch|effort|(cpue|index)(_.*)?", str(column))
+            or column in model.description.indices
+        ):
+            for row, factor in lasting_steps(data[column]).items():
+                when = ", ".join(f"{time} {data.at[row, time]}" for time in times)
+                found.append(
+                    parts.caution(f"In the data, {when}, column '{column}': {step_in_words(factor)}.")
+                )
+    return found
 
 
 def prior_table(model: Model) -> str:

@@ -1,59 +1,16 @@
 """Each kind of fault that real files have, as a file in `tests/inputs/` and then spelled otherwise."""
 
-import re
-import shlex
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
-from harness import ROOT
+from reader import BASE, CATCH, CPUE, INPUTS, YEAR, assert_base, follow, frame, indices, read
 
 import fishlab as fl
 from fishlab.io.account import keeping_account
 from fishlab.io.source import Described
 
-INPUTS = ROOT / "tests" / "inputs"
-BASE = pd.read_csv(INPUTS / "base.csv")
-YEAR, CATCH, CPUE = (BASE[name] for name in BASE)
 CV = pd.read_csv(INPUTS / "cpue_cv_as_index.csv")["CPUE_CV"]
 OTHER = (CPUE * np.random.default_rng(1).lognormal(0, 0.2, 20)).round(2)
-
-
-def read(source, model="production", **answers):
-    """The table, and all that was said of it. It must read the same again."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        table = fl.read(model, source, **answers)
-        said = " ".join(str(warning.message) for warning in caught)
-        pd.testing.assert_frame_equal(fl.read(model, table), table)
-    return table, said
-
-
-def frame(*columns):
-    """From headers and values by turns, since headers may repeat."""
-    return pd.concat([pd.Series(x, BASE.index) for x in columns[1::2]], axis=1).set_axis(columns[::2], axis=1)
-
-
-def indices(table):
-    return table.filter(regex="^(cpue|index)").T.to_numpy().tolist()
-
-
-def assert_base(table, count=1):
-    assert list(table["year"]) == list(YEAR) and list(table["catch"]) == pytest.approx(list(CATCH))
-    assert len(indices(table)) == count and indices(table)[0] == pytest.approx(list(CPUE), rel=0.005)
-
-
-def follow(source, model="production"):
-    """For each flag in the refusal, what comes of giving it as a shell would."""
-    with pytest.raises(fl.InputError) as refusal:
-        read(source, model)
-    found = {}
-    for flag in re.findall(r'--\w+ (?:"[^"]*"|[^\s,]+)', str(refusal.value)):
-        name, value = shlex.split(flag)
-        answer = {"columns": dict([value.split("=", 1)])} if name == "--column" else {name[2:]: value}
-        found[value] = read(source, model, **answer)[0]
-    return found
 
 
 @pytest.mark.parametrize(
@@ -203,8 +160,9 @@ def test_effort_gives_a_catch_rate(header):
 
 def test_effort_is_never_the_index_and_each_fleets_goes_with_its_own_catch():
     assert_base(read(INPUTS / "effort_only.csv", columns={"effort": "Effort"})[0])
-    with pytest.raises(fl.InputError, match="'Effort' is fishing effort"):
-        read(INPUTS / "effort_only.csv", columns={"index": "Effort"})
+    table, said = read(INPUTS / "effort_only.csv", columns={"index": "Effort"})
+    assert indices(table)[0] == pytest.approx(list(CATCH / CPUE), rel=0.005)
+    assert "as you said, but fishing rises" in said and "--column effort=Effort" in said
     fleets = "catch_a", 0.6 * CATCH, "effort_a", 0.6 * CATCH / CPUE, "catch_b", 0.4 * CATCH, "effort_b", CATCH
     table, _ = read(frame("year", YEAR, *fleets))
     assert_base(table, count=2)
@@ -476,7 +434,9 @@ def test_an_unrelated_column_changes_nothing_wherever_it_stands(more):
 
 def test_a_column_that_is_named_after_an_index_is_fitted_only_with_a_warning():
     table, said = read(BASE.assign(cpue_fiabilite=CV))
-    assert len(indices(table)) == 2 and "--column ignore=cpue_fiabilite if it only describes 'cpue'" in said
+    assert (
+        len(indices(table)) == 2 and "--column ignore=cpue_fiabilite if it is no index of abundance" in said
+    )
 
 
 @pytest.mark.parametrize("headers", [("Catch", "Year", "CPUE", "Year"), ("obsC", "timeC", "obsI", "timeI")])

@@ -83,7 +83,7 @@ def test_a_file_that_is_no_table_is_refused(read, content):
 
 
 def test_nothing_is_dropped_or_guessed_in_silence(read):
-    with pytest.warns(fl.FishlabWarning, match=r"does not use the column\(s\) effort"):
+    with pytest.warns(fl.FishlabWarning, match="left out 'effort', since it is empty"):
         read(CLEAN.replace("cpue", "cpue,effort"))
     with pytest.warns(fl.FishlabWarning, match="Windows-1252"):
         table = read("year,catch,cpue,regime\n1,1,1,El Niño\n2,1,1,La Niña\n3,1,1,El Niño\n".encode("cp1252"))

@@ -91,6 +91,10 @@ def _remark_choice(kind: str, path: Path, passed_over: Sequence[str], origin: st
         warn(f"{taken}, by its name, though its second line has the code of the {KINDS[by_code].meaning}.")
 
 
+def may_hold_landings(path: Path) -> bool:
+    return _kind(path) in ("catch", "landings")
+
+
 def has_sure_code(path: Path) -> bool:
     return _code(path) in _SURE_CODES
 

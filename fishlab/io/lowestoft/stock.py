@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +14,7 @@ import pandas as pd
 
 from fishlab.errors import InputError, warn
 from fishlab.io.account import Taken, account
-from fishlab.io.lowestoft.files import KINDS, find_files, has_sure_code, why_left_out
+from fishlab.io.lowestoft.files import KINDS, find_files, has_sure_code, may_hold_landings, why_left_out
 from fishlab.io.lowestoft.lines import Lines
 from fishlab.io.lowestoft.surveys import read_surveys
 from fishlab.io.lowestoft.tables import AtAge, check_against, read_table
@@ -73,6 +76,7 @@ def read_set(
     """One row for each value, with the `place` where it stands."""
     found = _Set(paths, origin, encoding, stock)
     try:
+        _sort_by_their_sum(found, paths)
         tables = _catches(found)
         catch = tables["catch"]
         for kind in _OF_THE_STOCK:
@@ -93,6 +97,27 @@ def read_set(
             row = {"quantity": kind, "year": year, "place": table.places[year]}
             rows += [row | {"age": age, "value": value} for age, value in values.items()]
     return pd.DataFrame(rows)
+
+
+def _sort_by_their_sum(found: _Set, paths: Sequence[Path]) -> None:
+    """A file that equals another plus the discards is the catch, and the other the landings, whatever their codes."""
+    values = {}
+    thrown = found.files.get("discards", [])[:1]
+    for path in [*thrown, *filter(may_hold_landings, paths)] if thrown else ():
+        with (
+            contextlib.suppress(InputError),
+            warnings.catch_warnings(action="ignore"),
+        ):  # it may not be needed
+            values[path] = read_table(Lines.of(path, found.encoding)).values
+    if not thrown or (discards := values.pop(thrown[0], None)) is None:
+        return
+    in_use = [*found.files.get("catch", ()), *found.files.get("landings", ())]
+    for catch, landings in permutations(values, 2):
+        missed = (values[catch] - values[landings] - discards).abs().where(discards > 0)
+        total = discards.where(missed.notna()).sum().sum()
+        if catch in in_use and missed.sum().sum() < 0.05 * total:  # give or take rounding
+            found.files |= {"catch": [catch], "landings": [landings]}
+            return
 
 
 def _catches(found: _Set) -> dict[str, AtAge]:

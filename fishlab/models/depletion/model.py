@@ -28,6 +28,10 @@ from fishlab.models.limits import Size
 from fishlab.models.parameters import Parameter
 from fishlab.models.scenarios import about_recent, harvest_rates, refuse_scenario
 
+_WITHOUT_PROCESS_ERROR = (
+    "Process error can also explain a decline, so if no animals came or went, try the option errors=obs."
+)
+
 
 class Depletion(Model):
     """Depletion within a season, with a second recruitment pulse. Numbers refer to Robert et al. (2010).
@@ -77,6 +81,7 @@ class Depletion(Model):
             size="N",
             indices=("index",),
             catch=fishery.catch,
+            if_undetermined=_WITHOUT_PROCESS_ERROR if self.options.errors == "ssm" else "",
         )
 
     def up_to(self, step: int | str) -> Self:

@@ -12,8 +12,9 @@ from fishlab.io.columns import Needs
 from fishlab.io.implausible import RISING_YEARS, remark_cumulative, remark_implausible
 from fishlab.io.reading import read_table
 from fishlab.io.source import Source
+from fishlab.io.spelling import is_missing
 from fishlab.io.table import Table
-from fishlab.io.years import read_years
+from fishlab.io.years import distinct_years, read_years
 from fishlab.models.limits import Size, check_sizes
 from fishlab.models.parameters import Array
 
@@ -32,7 +33,7 @@ def index_columns(columns: Iterable[str]) -> dict[str, str]:
 
 def read(source: Source) -> pd.DataFrame:
     """Check the table and return it in year order."""
-    table = read_table(source, NEEDS)
+    table = _without_blank_ends(read_table(source, NEEDS))
     years = read_years(table, "every year needs a row with its catch, though its index may be blank")
     columns: dict[str, object] = {"year": years}
 
@@ -69,6 +70,19 @@ def read(source: Source) -> pd.DataFrame:
     remark_implausible(table, ["catch", *indices.values()], years)
     remark_cumulative(table, [catch[np.argsort(years)]], RISING_YEARS)
     return pd.DataFrame(columns).sort_values("year", ignore_index=True)
+
+
+def _without_blank_ends(table: Table) -> Table:
+    """An export may list years before and after the data. One such year at the end is a catch still to come."""
+    years = distinct_years(table)
+    series = ["catch", *index_columns(table.columns).values()]
+    is_filled = [not all(is_missing(table.cells(name)[row]) for name in series) for row in range(len(years))]
+    if not any(is_filled):
+        return table
+    first, last = years[is_filled].min(), years[is_filled].max()
+    is_kept = (years >= first) & ((years <= last) | (years.max() == last + 1))
+    table.remark(~is_kept, "catch", "these years have neither a catch nor an index, so they are left out")
+    return table.part(np.flatnonzero(is_kept).tolist())
 
 
 def _error(table: Table, column: str, index: Array) -> Array:

@@ -202,11 +202,31 @@ def _applies(option: str, model: Model | None) -> bool:
 
 
 class Columns(Form):
-    """For an upload: which stock and which fleet, and what each column is."""
+    """For an upload: where its table is, which stock and which fleet, and what each column is."""
+
+    def _where(self) -> dict[tuple[str, str], tuple[str, list[tuple[str, str]], str]]:
+        table, account, menus = self.bench.table, self.bench.account, {}
+        sheets = [(name, name) for name in account.sheets]
+        rows = [(f"Row {number}: {start}", str(number)) for number, start in account.headers.items()]
+        for kind, title, options in (
+            ("sheet", "The table is on the sheet", sheets),
+            (
+                "header",
+                "The columns' names are in",
+                [("No row: there are none", "none"), *rows] if rows else [],
+            ),
+        ):
+            if options and len(table.files) == 1:
+                menus["choice", kind] = (
+                    title,
+                    [("Let fishlab find it", ""), *options],
+                    table.choices.get(kind, ""),
+                )
+        return menus
 
     def _fill(self) -> None:
         bench, account = self.bench, self.bench.account
-        menus = {}  # each one's title, its options in words, and its value
+        menus = self._where()  # each one's title, its options in words, and its value
         for kind, names in account.choices.items():
             value = bench.table.choices.get(kind, "") if bench.table.choices.get(kind) in names else ""
             menus["choice", kind] = (
@@ -216,11 +236,11 @@ class Columns(Form):
             )
         for each in [each for each in account.taken if each.role is not None][:MOST_MENUS]:
             options = [(words, role) for role, words in account.roles.items()]
-            role = each.role or bench.table.roles.get(each.label, IGNORE)
+            role = each.role or bench.table.roles.get(each.label, IGNORE if bench.model else "")
             menus["column", each.label] = (
                 f"The column '{each.label}' holds",
-                options,
-                role if role in account.roles else IGNORE,
+                options if role else [("choose one", ""), *options],
+                role if role in ("", *account.roles) else IGNORE,
             )
         self._arrange(
             list(menus) if bench.table.name else [], lambda key: self._make(key[0], key[1], menus[key][0])
@@ -235,7 +255,7 @@ class Columns(Form):
         def keep(value: str) -> None:
             if kind == "column":
                 self.bench.set_role(name, value)
-            elif value:
+            else:
                 self.bench.choose(name, value)
 
         return labelled(

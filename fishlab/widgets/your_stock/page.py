@@ -213,7 +213,7 @@ class Page:
 
     def _show_the_data(self) -> None:
         bench, model = self.bench, self.bench.model
-        self.problem.value = forms.refusal(bench.problems.get("data"))
+        self.problem.value = forms.refusal(bench.problems.get("data")) + showing.first_rows(bench)
         kind, table = bench.last_read
         self.back.description = f"Go back to {table.source(kind)}"
         self.back.layout.display = "none" if model else None

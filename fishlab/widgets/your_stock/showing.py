@@ -52,6 +52,15 @@ def understood(bench: Workbench) -> str:
     )
 
 
+def first_rows(bench: Workbench) -> str:
+    """Those of a table that was refused."""
+    title, _, rows = bench.account.first_rows(bench.problems.get("data", "")).partition("\n")
+    return (
+        rows
+        and f'<p>{html.escape(title)}</p><pre class="fishlab-rows" tabindex="0">{html.escape(rows)}</pre>'
+    )
+
+
 def carried(bench: Workbench) -> str:
     """What has become of the settings from before this upload."""
     words = []

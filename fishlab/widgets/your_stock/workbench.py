@@ -85,13 +85,18 @@ class Table:
     name: str = ""
     files: Files = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)  # by column
-    choices: dict[str, str] = field(default_factory=dict)  # of the stock and the fleet
+    choices: dict[str, str] = field(default_factory=dict)  # of the sheet, the header, the stock and the fleet
     encoding: str = ""
     refusal: str = ""
 
     def key(self, kind: str) -> tuple[str, str, str]:
         """What tells one stock's settings from another's. A corrected file keeps its name, and so its settings."""
-        return kind, self.name, self.choices.get("stock", "all")
+        sheet = f" (the sheet {self.choices['sheet']})" if "sheet" in self.choices else ""
+        return kind, self.name + sheet, self.choices.get("stock", "all")
+
+    def afresh(self, *kept: str) -> Table:
+        """With no roles, and only these choices."""
+        return replace(self, roles={}, choices={k: v for k, v in self.choices.items() if k in kept})
 
     def source(self, kind: str) -> str:
         _, name, stock = self.key(kind)
@@ -101,8 +106,8 @@ class Table:
 
     def stock(self, kind: str) -> str:
         """Its name, unless the user gives another."""
-        _, name, stock = self.key(kind)
-        return stock if stock != "all" else Path(name).stem or EXAMPLES[kind][0][0]
+        stock, sheet = self.choices.get("stock", "all"), self.choices.get("sheet", "")
+        return stock if stock != "all" else f"{Path(self.name).stem} {sheet}".strip() or EXAMPLES[kind][0][0]
 
 
 class Workbench:
@@ -199,24 +204,25 @@ class Workbench:
 
     def set_kind(self, kind: str) -> None:
         """The menus were for the table as the other model read it."""
-        self.use(replace(self.table, roles={}, choices={}), kind)
+        self.use(self.table.afresh("sheet", "header"), kind)
 
     def set_encoding(self, encoding: str) -> None:
-        self.use(replace(self.table, roles={}, choices={}, encoding=encoding))
+        self.use(replace(self.table.afresh("header"), encoding=encoding))
 
     def set_role(self, label: str, role: str) -> None:
         """The other series stay as their menus show them, whatever the reader would now have made of them."""
-        roles = self.table.roles
-        if self.model:
-            shown = {each.label: each.role for each in self.account.taken if each.role}
-            roles = {k: v for k, v in shown.items() if v.startswith(_KEPT_ROLES)} | roles
-        self.use(replace(self.table, roles=roles | {label: role}))
+        shown = {each.label: each.role for each in self.account.taken if each.role}
+        kept = {k: v for k, v in shown.items() if v.startswith(_KEPT_ROLES if self.model else "index")}
+        self.use(replace(self.table, roles=kept | self.table.roles | {label: role}))
 
     def choose(self, kind: str, name: str) -> None:
-        """The `stock` or the `fleet`. What its columns are is then worked out afresh."""
+        """The `sheet`, `header`, `stock` or `fleet`, or with no name none. The columns are then worked out afresh."""
         roles = {k: v for k, v in self.table.roles.items() if not (self.model and v.startswith(_KEPT_ROLES))}
-        self.use(replace(self.table, roles=roles, choices=self.table.choices | {kind: name}))
-        self.is_kept = bool(self.own.in_words())
+        table = replace(self.table, roles=roles)
+        if kind in ("sheet", "header"):
+            table = table.afresh("sheet")
+        self.use(replace(table, choices={k: v for k, v in (table.choices | {kind: name}).items() if v}))
+        self.is_kept = kind != "header" and bool(self.own.in_words())
 
     def update(self) -> None:
         """Read the table. If that fails but would work without one of the options, the fault is that option's."""
@@ -267,6 +273,8 @@ class Workbench:
                     encoding=table.encoding.strip() or None,
                     stock=table.choices.get("stock"),
                     fleet=table.choices.get("fleet"),
+                    sheet=table.choices.get("sheet"),
+                    header=table.choices.get("header"),
                     roles=table.roles,
                     name=self.source,
                 )

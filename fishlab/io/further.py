@@ -1,0 +1,82 @@
+"""Whether a further index is one. It changes the answer, and no list of words has every name for what it may be."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fishlab.errors import InputError, warn
+from fishlab.io.account import how_to
+from fishlab.io.columns import Column, quoted, with_role
+from fishlab.io.words import GEARS, meaning
+
+_FEWEST = 8  # years that two series must share, for their values to say anything
+_ERROR = "looks like the error of"
+
+
+def question_further(found: Sequence[Column], columns: Sequence[Column]) -> None:
+    """Ask about each guessed index that is in doubt. One with an exact name, or in a file of indices, is fitted."""
+    indices, efforts = with_role(columns, "index"), with_role(columns, "effort")
+    if not found or len(indices) + len(efforts) < 2:
+        return
+    catch = pd.concat([column.by_time for column in with_role(columns, "catch")], axis=1).sum(axis=1)
+    by_words = {frozenset(index.meaning.words): index for index in indices}
+    parents = {column: _named_after(column, by_words) for column in found}
+    places, suspects = {index: place for place, index in enumerate(indices)}, set()
+    for column in sorted(found, key=lambda column: (parents[column] is None, -places[column])):
+        place, parent = places[column], parents[column]
+        near = [parent, indices[0], *indices[max(place - 1, 0) : place + 2]] if indices[1:] else efforts[:1]
+        for other in dict.fromkeys(
+            each for each in near if each and each is not column and each not in suspects
+        ):
+            index = other.by_time if other.role == "index" else catch / other.by_time
+            doubt = _by_values(column.by_time, index, catch) or ("is named after" if other is parent else "")
+            if doubt:
+                suspects.add(column)
+                _question(column, other, doubt, indices)
+                break
+
+
+def _named_after(column: Column, by_words: dict[frozenset[str], Column]) -> Column | None:
+    """The index whose header is in this one's, as `pot_cpue` is of `sigma_pot_cpue` but not of `pot_cpue2`."""
+    own = set(column.meaning.words)
+    for words, index in by_words.items():
+        is_plain = index.meaning.series and (len(words) == 1 or not (column.has_exact_name or column.holds))
+        if is_plain and words < own and not all(word.isdigit() for word in own - words):
+            return index
+    return None
+
+
+def _by_values(values: pd.Series, index: pd.Series, catch: pd.Series) -> str:
+    """What a series looks like beside an index, if not like another index."""
+    table = pd.concat([values, index, catch], axis=1).to_numpy()
+    logs = np.log(table[((table > 0) & np.isfinite(table)).all(axis=1)])
+    if len(logs) < _FEWEST:
+        return ""
+    own, theirs, caught = logs.T
+    follows = np.corrcoef(own, theirs)[0, 1] if np.ptp(own) and np.ptp(theirs) else 0
+    size = np.mean(own - theirs)
+    if follows < 0.3 and np.std(own - (caught - theirs)) < 0.6 * np.std(own):
+        return "looks like a rate of fishing, since it follows the catch over"
+    if follows > 0.5 and abs(size) < 0.1 and np.std(np.diff(own, 2)) < 0.4 * np.std(np.diff(theirs, 2)):
+        return "looks like a model's fit to"
+    has_same_gaps = (np.isnan(table[:, 0]) == np.isnan(table[:, 1])).all()
+    is_like_a_cv = np.log(0.01) < own.min() and own.max() < 0
+    return _ERROR if follows < 0.5 and has_same_gaps and is_like_a_cv and abs(size) > np.log(2) else ""
+
+
+def _question(column: Column, other: Column, doubt: str, indices: Sequence[Column]) -> None:
+    beside = quoted([other]) if other.role == "index" else "the catch rate"
+    problem = f"In {column.table.origin}, {quoted([column])} {doubt} {beside}"
+    answers = [(column.flag("ignore"), "it is no index of abundance")]
+    if doubt == _ERROR:
+        answers.append((column.flag(f"se_{other.name or 'cpue'}"), "it is that error"))
+    is_a_fleet = doubt == "is named after" and meaning(column.name).has(GEARS)
+    if column.has_exact_name or column.holds or is_a_fleet:
+        warn(f"{problem}, but is fitted as an index of its own: {how_to(*answers)}.")
+        return
+    every = " ".join(index.flag(index.becomes) for index in indices if not index.given)
+    column.role = ""
+    raise InputError(f"{problem}: {how_to(*answers, (every, 'it is an index of its own'))}.")
