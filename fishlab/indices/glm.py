@@ -80,9 +80,8 @@ def standardise_cpue(
 
     design = design_matrix(cells, factors, covariates)
     if len(cells) <= design.shape[1]:
-        raise InputError(
-            f"{len(cells)} cells are too few for {design.shape[1]} effects: pool by more columns."
-        )
+        advice = "pool by more columns" if by else "name what to allow for, in factors= or covariates="
+        raise InputError(f"{len(cells)} cells are too few for {design.shape[1]} effects: {advice}.")
     others = design.iloc[:, len(nominal) :]
     regression = sm.OLS(np.log(cells["cpue"] + constant), design).fit()
 

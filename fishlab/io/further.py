@@ -14,24 +14,32 @@ from fishlab.io.words import GEARS, meaning
 
 _FEWEST = 8  # years that two series must share, for their values to say anything
 _ERROR = "looks like the error of"
+_RATE = "looks like a rate of fishing, since it follows the catch over"
 
 
-def question_further(found: Sequence[Column], columns: Sequence[Column]) -> None:
-    """Ask about each guessed index that is in doubt. One with an exact name, or in a file of indices, is fitted."""
-    indices, efforts = with_role(columns, "index"), with_role(columns, "effort")
-    if not found or len(indices) + len(efforts) < 2:
+def question_further(
+    found: Sequence[Column], passed_over: Sequence[Column], columns: Sequence[Column]
+) -> None:
+    """Ask about each guessed index that is in doubt. One with an exact name, or in a file of indices, is fitted.
+
+    Each is set beside its neighbours, and beside a column that would have been the index without it.
+    """
+    indices = with_role(columns, "index")
+    efforts = with_role(columns, "effort")[:1] if len(indices) == 1 else []
+    if not found or len(indices) + len(efforts) + len(passed_over) < 2:
         return
     catch = pd.concat([column.by_time for column in with_role(columns, "catch")], axis=1).sum(axis=1)
     by_words = {frozenset(index.meaning.words): index for index in indices}
     parents = {column: _named_after(column, by_words) for column in found}
     places, suspects = {index: place for place, index in enumerate(indices)}, set()
-    for column in sorted(found, key=lambda column: (parents[column] is None, -places[column])):
+    for column in sorted(found, key=lambda c: (parents[c] is None, not c.meaning.name, -places[c])):
         place, parent = places[column], parents[column]
-        near = [parent, indices[0], *indices[max(place - 1, 0) : place + 2]] if indices[1:] else efforts[:1]
+        near = [parent, indices[0], *indices[max(place - 1, 0) : place + 2], *efforts]
+        near += passed_over[:2] if column.has_exact_name and column.meaning.name else []
         for other in dict.fromkeys(
             each for each in near if each and each is not column and each not in suspects
         ):
-            index = other.by_time if other.role == "index" else catch / other.by_time
+            index = catch / other.by_time if other.role == "effort" else other.by_time
             doubt = _by_values(column.by_time, index, catch) or ("is named after" if other is parent else "")
             if doubt:
                 suspects.add(column)
@@ -59,7 +67,7 @@ def _by_values(values: pd.Series, index: pd.Series, catch: pd.Series) -> str:
     follows = np.corrcoef(own, theirs)[0, 1] if np.ptp(own) and np.ptp(theirs) else 0
     size = np.mean(own - theirs)
     if follows < 0.3 and np.std(own - (caught - theirs)) < 0.6 * np.std(own):
-        return "looks like a rate of fishing, since it follows the catch over"
+        return _RATE
     if follows > 0.5 and abs(size) < 0.1 and np.std(np.diff(own, 2)) < 0.4 * np.std(np.diff(theirs, 2)):
         return "looks like a model's fit to"
     has_same_gaps = (np.isnan(table[:, 0]) == np.isnan(table[:, 1])).all()
@@ -68,11 +76,13 @@ def _by_values(values: pd.Series, index: pd.Series, catch: pd.Series) -> str:
 
 
 def _question(column: Column, other: Column, doubt: str, indices: Sequence[Column]) -> None:
-    beside = quoted([other]) if other.role == "index" else "the catch rate"
+    beside = "the catch rate" if other.role == "effort" else quoted([other])
     problem = f"In {column.table.origin}, {quoted([column])} {doubt} {beside}"
     answers = [(column.flag("ignore"), "it is no index of abundance")]
-    if doubt == _ERROR:
-        answers.append((column.flag(f"se_{other.name or 'cpue'}"), "it is that error"))
+    if doubt == _ERROR and other.role:
+        answers.append((column.flag(f"se_{other.name}" if indices[2:] else "se"), "it is that error"))
+    if doubt == _RATE and other.role == "index":  # the values cannot tell which of the two it is
+        answers.append((other.flag("ignore"), f"{beside} is the rate"))
     is_a_fleet = doubt == "is named after" and meaning(column.name).has(GEARS)
     if column.has_exact_name or column.holds or is_a_fleet:
         warn(f"{problem}, but is fitted as an index of its own: {how_to(*answers)}.")

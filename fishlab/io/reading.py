@@ -18,7 +18,7 @@ from fishlab.io.account import Taken, account, flag, how_to, is_kept, keeping_ac
 from fishlab.io.columns import ERRORS, IGNORE, Column, Needs, columns_of, quoted, undecided, with_role
 from fishlab.io.joining import Joined
 from fishlab.io.series import find_series
-from fishlab.io.source import Described, Source, described
+from fishlab.io.source import SETTLED, Described, Source, described
 from fishlab.io.spelling import column_name, is_number, shown
 from fishlab.io.table import Table
 from fishlab.io.words import DISCARDS, SURVEYS, plain
@@ -70,6 +70,8 @@ def _read_table(said: Described, needs: Needs) -> Table:
             "Give columns as names with their headers or numbers, such as {'catch': 'Landed weight'}."
         )
     pairs = {str(first): str(second) for first, second in told.items()}
+    if isinstance(said.source, pd.DataFrame) and not pairs and needs.indices == "several":
+        said = replace(said, roles=said.source.attrs.get(SETTLED, {}) | dict(said.roles))
     headers = {plain(text) for text in chain(*pairs.items(), said.roles) if not is_number(text)} - {""}
     tables = _tables(said, needs, limits.STOCK, lambda cell: needs.knows(cell) or plain(cell) in headers)
     if said.understood:

@@ -76,7 +76,7 @@ def _find_indices(columns: Sequence[Column], needs: Needs) -> None:
         column.role = "index"
     _name_indices(with_role(columns, "index"))
     if needs.indices == "several":
-        question_further(found, columns)
+        question_further(found, undecided(possible), columns)
         for column in efforts if found or given else ():
             column.role = column.role if column.given else ""
     _find_fleets_catches(columns)

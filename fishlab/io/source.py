@@ -11,6 +11,8 @@ import pandas as pd
 
 from fishlab.text import listed
 
+SETTLED = "fishlab_roles"  # in the `attrs` of a table that has been read, so that its indices stay so when read again
+
 
 @dataclass(frozen=True)
 class Described:

@@ -2,7 +2,7 @@ import json
 import socket
 
 import pytest
-from harness import call, run
+from harness import ROOT, call, run
 
 import fishlab as fl
 from fishlab.io.templates import write_template
@@ -91,6 +91,16 @@ def test_read_takes_columns_either_way_round_and_an_encoding(tmp_path):
     assert done.stderr.endswith("\nWarning: In a.csv, fishlab read 'Yr' as year.\n")
 
 
+def test_a_refusal_shows_the_first_rows_and_its_flags_read_them():
+    command = ["read", "production", ROOT / "tests" / "inputs" / "data_on_second_sheet.xlsx"]
+    refused = call(*command)
+    sentence, _, numbers, header, *_ = refused.stderr.splitlines()
+    assert refused.returncode == 2 and "--column catch=Samaki --column index=Kiwango" in sentence
+    assert numbers.split() == ["1", "2", "3"] and header.split()[1:] == ["Mwaka", "Samaki", "Kiwango"]
+    flags = ["--sheet", "Takwimu", "--header", "1", "--column", "catch=2", "--column", "index=Kiwango"]
+    assert call(*command, *flags).stdout.startswith("year,catch,index\n2000,400.0,46.6\n")
+
+
 def test_a_template_replaces_a_file_only_when_asked(tmp_path):
     file = tmp_path / "production.csv"
     file.write_text("mine")
@@ -142,8 +152,9 @@ def test_bad_input_gets_one_line_and_status_2(stored, tmp_path, arguments, named
     (tmp_path / "bad.csv").write_text("year,catch,cpue\n1,1,1\n2,-1,1\n3,1,1\n")
     start = run if arguments.startswith("study") else call  # which takes over the process's signals
     done = start(*arguments.split(), cwd=tmp_path)
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
-    assert named in done.stderr
+    sentence, _, rows = done.stderr.partition("The first rows of")
+    assert (done.returncode, done.stdout, sentence.count("\n")) == (2, "", 1)
+    assert named in sentence and bool(rows) == ("no column" in named)
 
 
 def test_a_port_in_use_is_named():

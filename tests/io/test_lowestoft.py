@@ -152,3 +152,12 @@ def test_discards_with_the_old_code_are_not_the_landings_and_a_second_file_of_su
     )
     values, said = read(folder)
     assert values["catch", "", 2011, 1] == 500 and "and not survey2.dat" in said
+
+
+@pytest.mark.parametrize("landings_code", [2, 25])
+def test_a_catch_that_holds_the_discards_does_not_get_them_again_whatever_its_code(changed, landings_code):
+    folder = changed(
+        "low_landings_for_catch", red_cn=("1 25", "1 2"), red_ln=("1 2\n", f"1 {landings_code}\n")
+    )
+    values, _ = read(folder)
+    assert list(values["catch", "", 2011]) == [400, 250, 90] and values["landed", "", 2011, 1] == 0.1

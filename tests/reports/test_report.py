@@ -42,6 +42,18 @@ def hostile():
 
 
 @pytest.mark.slow
+def test_a_change_of_unit_in_the_data_heads_the_report(stored):
+    data = stored.model.data
+    with pytest.warns(fl.FishlabWarning, match="year 1980"):
+        model = fl.Production(data.assign(cpue=data["cpue"].where(data["year"] < 1980, 60 * data["cpue"])))
+    model = fl.Production(model.data, preset=stored.model.preset, **vars(stored.model.options))
+    page = BeautifulSoup(Report(fl.Fit(model, stored.posterior, stored.sampling)).html(), "html.parser")
+    assert "year 1980, column 'cpue': the values are suddenly" in " ".join(
+        each.text for each in page.select(".fishlab-refusal")[:2]
+    )
+
+
+@pytest.mark.slow
 def test_the_command_writes_a_page_with_every_section_and_its_tables(saved, stored):
     done = call(
         "report", "albacore.nc", "--catch", 12, "--catch", 30, "--years", 4, "--tables", "out", cwd=saved

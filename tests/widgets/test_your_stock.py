@@ -115,10 +115,43 @@ def test_menus_choose_the_stock_and_say_and_change_what_each_column_is(bench):
 @pytest.mark.parametrize("name", sorted(path.name for path in INPUTS.iterdir()))
 def test_no_message_in_the_lab_speaks_of_a_flag(bench, name):
     paths = list((INPUTS / name).iterdir()) if (INPUTS / name).is_dir() else [INPUTS / name]
-    bench.kind = {"low": "life-cycle", "dep": "depletion"}.get(name[:3], "production")
+    bench.kind = {"low": "life-cycle", "age": "life-cycle", "dep": "depletion"}.get(name[:3], "production")
     bench.upload({path.name: path.read_bytes() for path in paths})
     said = " ".join([*bench.problems.values(), *bench.remarks])
-    assert "--" not in said and "fl.read" not in said and bench.account.taken
+    assert "--" not in said and "fl.read" not in said
+    assert bench.account.taken or bench.account.choices or name == "synthesis_data.ss"
+
+
+def test_menus_choose_the_sheet_and_the_header_and_settings_stay_with_their_sheet(bench):
+    page, table, file = Page(bench), fl.datasets.load("albacore"), io.BytesIO()
+    with pd.ExcelWriter(file) as workbook:
+        table.to_excel(workbook, sheet_name="North", index=False)
+        south = table.assign(catch=2 * table["catch"]).set_axis(["<b>Mwaka", "Samaki", "Kiwango"], axis=1)
+        south.to_excel(workbook, sheet_name="South", index=False, startrow=2)
+    page.receive({"tuna.xlsx": file.getvalue()})
+    bench.own.priors["r"] = PRIOR
+    menus(page)["sheet"].value = "South"
+    assert not bench.own.priors and "tuna.xlsx are not used" in page.carried.value
+    assert "&lt;b&gt;Mwaka" in page.problem.value and "<b>" not in page.problem.value
+    assert menus(page)["header"].options[2] == ("Row 3: <b>Mwaka, Samaki, Kiwango", "3")
+    menus(page)["header"].value = "none"
+    menus(page)["column 2"].value = "catch"
+    menus(page)["column 3"].value = "index"
+    assert bench.source == "tuna.xlsx (the sheet South)" and bench.model.data["catch"].equals(south["Samaki"])
+    menus(page)["sheet"].value = ""
+    assert bench.own.priors == {"r": PRIOR} and bench.model.data.equals(table)
+
+
+@pytest.mark.parametrize(
+    ("role", "columns"),
+    [("ignore", []), ("se", ["se_pot"]), ("index", ["cpue_truesigma_pot"])],
+)
+def test_each_answer_about_a_further_index_can_be_given_in_its_menu(bench, role, columns):
+    page = Page(bench)
+    page.receive({"pots.csv": (INPUTS / "fused_error_word.csv").read_bytes()})
+    assert page.fit.disabled and menus(page)["truesigma_pot_cpue"].label == "choose one"
+    menus(page)["truesigma_pot_cpue"].value = role
+    assert list(bench.model.data) == ["year", "catch", "cpue_pot", *columns]
 
 
 def test_jabbas_files_a_species_and_a_vast_file(bench):

@@ -115,7 +115,9 @@ def _sort_by_their_sum(found: _Set, paths: Sequence[Path]) -> None:
     for catch, landings in permutations(values, 2):
         missed = (values[catch] - values[landings] - discards).abs().where(discards > 0)
         total = discards.where(missed.notna()).sum().sum()
-        if catch in in_use and missed.sum().sum() < 0.05 * total:  # give or take rounding
+        if (
+            catch in in_use or landings in in_use
+        ) and missed.sum().sum() < 0.05 * total:  # give or take rounding
             found.files |= {"catch": [catch], "landings": [landings]}
             return
 

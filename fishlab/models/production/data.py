@@ -11,7 +11,7 @@ from fishlab.errors import InputError
 from fishlab.io.columns import Needs
 from fishlab.io.implausible import RISING_YEARS, remark_cumulative, remark_implausible
 from fishlab.io.reading import read_table
-from fishlab.io.source import Source
+from fishlab.io.source import SETTLED, Source
 from fishlab.io.spelling import is_missing
 from fishlab.io.table import Table
 from fishlab.io.years import distinct_years, read_years
@@ -69,7 +69,9 @@ def read(source: Source) -> pd.DataFrame:
 
     remark_implausible(table, ["catch", *indices.values()], years)
     remark_cumulative(table, [catch[np.argsort(years)]], RISING_YEARS)
-    return pd.DataFrame(columns).sort_values("year", ignore_index=True)
+    data = pd.DataFrame(columns).sort_values("year", ignore_index=True)
+    data.attrs[SETTLED] = dict.fromkeys(index_columns(columns).values(), "index")
+    return data
 
 
 def _without_blank_ends(table: Table) -> Table:

@@ -25,7 +25,7 @@ from fishlab.inference.progress import Progress
 from fishlab.inference.saving import load_fit
 from fishlab.io import datasets
 from fishlab.io.export import csv_bytes, workbook_bytes
-from fishlab.io.source import Described
+from fishlab.io.source import SETTLED, Described
 from fishlab.models import EXAMPLES, Custom, Model
 from fishlab.models.options import option_text
 from fishlab.plots.saving import figure_files
@@ -228,7 +228,8 @@ def _check_self_contained(name: str, content: bytes) -> None:
 
 
 def _as_run(name: str, fit: Fit, source: str, report: Mapping[str, str]) -> Run:
-    table = Table(source, {"data.csv": csv_bytes(fit.model.data)}) if source else Table()
+    data = fit.model.data
+    table = Table(source, {"data.csv": csv_bytes(data)}, data.attrs.get(SETTLED, {})) if source else Table()
     return Run(name[:40], fit, table, replace(_settings_of(fit.model), report=dict(report)))
 
 
