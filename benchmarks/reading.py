@@ -1,4 +1,4 @@
-"""Time and memory to read a table, at the usual size and at ten times that.
+"""Time and memory to read a table, at the usual size and with ten times the rows or the columns.
 
 Both should grow no faster than the file. The usual sizes are the largest bundled ones.
 """
@@ -12,11 +12,19 @@ import tracemalloc
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import fishlab as fl
 
 USUAL = {"production": "swordfish", "depletion": "octopus", "two-stage": "cuttlefish"}
+WIDE = {  # the headers of each series, and how many there are to start with. A model takes 100 indices at most
+    "indices": (["cpue_s{}"], 10),
+    "indices with errors": (["CPUE s{}", "CV s{}"], 10),
+    "fleets with efforts": (["Catch s{}", "Effort s{}"], 10),
+    "fleets' catches": (["Catch s{}"], 90),
+    "unused columns": (["Other s{}"], 90),
+}
 TIMES = (1, 10)
 REPEATS = 5
 
@@ -29,6 +37,19 @@ def lengthened(name: str, times: int) -> pd.DataFrame:
     return pd.concat([table.assign(**{time: table[time] + i * span}) for i in range(times)])
 
 
+def widened(headers: list[str], series: int) -> pd.DataFrame:
+    """The albacore, with that many columns under each header in place of its own column of that kind."""
+    table, rng = fl.datasets.load("albacore"), np.random.default_rng(1)
+    kinds = {header: header.removesuffix("s{}").strip("_ ").lower() for header in headers}
+    more = {
+        header.format(number): rng.uniform(0.2, 0.6, len(table)) * table.get(kind, 1)
+        for number in range(series)
+        for header, kind in kinds.items()
+    }
+    replaced = ["cpue" if kind == "effort" else kind for kind in kinds.values()]
+    return pd.concat([table.drop(columns=replaced, errors="ignore"), pd.DataFrame(more)], axis=1)
+
+
 def lowestoft(folder: Path, years: int) -> Path:
     """A made-up set of ten ages, with one survey."""
     folder.mkdir()
@@ -39,12 +60,14 @@ def lowestoft(folder: Path, years: int) -> Path:
     return folder
 
 
-def cost(model: str, path: Path) -> tuple[float, float]:
+def cost(model: str, path: Path, stock: str | None = None) -> tuple[float, float]:
     """The median seconds, and the most bytes held at once. Tracing is slow, so it has a run of its own."""
-    fl.read(model, path)
-    seconds = statistics.median(timeit.repeat(lambda: fl.read(model, path), number=1, repeat=REPEATS))
+    fl.read(model, path, stock=stock)
+    seconds = statistics.median(
+        timeit.repeat(lambda: fl.read(model, path, stock=stock), number=1, repeat=REPEATS)
+    )
     tracemalloc.start()
-    fl.read(model, path)
+    fl.read(model, path, stock=stock)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return seconds, peak
@@ -57,6 +80,16 @@ if __name__ == "__main__":
         print(
             f"a Lowestoft set of 40 years: {usual * 1e3:.0f} ms, and of 400 {long / usual:.1f} times as long"
         )
+        for words, (headers, series) in WIDE.items():
+            paths = [Path(folder, f"wide{times}.csv") for times in TIMES]
+            for path, times in zip(paths, TIMES, strict=True):
+                widened(headers, series * times).to_csv(path, index=False)
+            usual, wide = (
+                cost("production", path, stock="all" if "efforts" in words else None)[0] for path in paths
+            )
+            print(
+                f"{series} {words}: {usual * 1e3:.0f} ms, and ten times as many {wide / usual:.1f} times as long"
+            )
         for model, name in USUAL.items():
             for ending in ("csv", "xlsx"):
                 path, costs = Path(folder) / f"{name}.{ending}", []

@@ -214,8 +214,11 @@ def put_catch(columns: Sequence[Column], joined: Joined) -> None:
     if len(fleets) == 1:
         joined.put("catch", fleets[0])
         return
+    in_the_same_rows: dict[tuple[int, Column | None], list[Column]] = {}
     for fleet in fleets:
-        _check_fleet(fleet, fleets)
+        in_the_same_rows.setdefault((id(fleet.table), fleet.time), []).append(fleet)
+    for beside in in_the_same_rows.values():
+        _check_fleets(beside)
     has_row = np.any([~np.isnan(joined.numbers(fleet)) for fleet in fleets], axis=0)
     total = np.nansum([joined.numbers(fleet) for fleet in fleets], axis=0)
     joined.put("catch", fleets[0], np.where(has_row, total, np.nan))
@@ -241,20 +244,19 @@ def turn_into_numbers(columns: Sequence[Column]) -> None:
             catch.forget_values()
 
 
-def _check_fleet(fleet: Column, fleets: Sequence[Column]) -> None:
+def _check_fleets(beside: Sequence[Column]) -> None:
     """A row may be blank in every fleet, as that of a catch still to come is, but not in only some."""
-    beside = [other for other in fleets if other.table is fleet.table and other.time is fleet.time]
-    any_filled = np.any([[not is_missing(cell) for cell in other.cells] for other in beside], axis=0)
-    values = fleet.table.numbers(fleet.key)
-    is_alone = len(beside) == 1 and np.arange(len(values)) < np.flatnonzero(any_filled).max(initial=0)
-    is_blank = np.isnan(values) & (any_filled | is_alone)
-    if fleet.given:
-        fleet.table.remark(is_blank, fleet.key, "a blank adds nothing to the catch")
-    else:
-        fleet.table.refuse(
-            is_blank, fleet.key, "the cell is blank, so give this fleet's catch, or 0 if it did not fish"
-        )
-    fleet.table.refuse(values < 0, fleet.key, "the catch {} is negative")
+    any_filled = np.any([[not is_missing(cell) for cell in fleet.cells] for fleet in beside], axis=0)
+    is_alone = len(beside) == 1 and np.arange(len(any_filled)) < np.flatnonzero(any_filled).max(initial=0)
+    for fleet in beside:
+        values = fleet.table.numbers(fleet.key)
+        is_blank = np.isnan(values) & (any_filled | is_alone)
+        if fleet.given:
+            fleet.table.remark(is_blank, fleet.key, "a blank adds nothing to the catch")
+        else:
+            problem = "the cell is blank, so give this fleet's catch, or 0 if it did not fish"
+            fleet.table.refuse(is_blank, fleet.key, problem)
+        fleet.table.refuse(values < 0, fleet.key, "the catch {} is negative")
 
 
 def _is_sum(total: NDArray[np.float64], parts: Sequence[NDArray[np.float64]]) -> bool:

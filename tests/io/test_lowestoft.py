@@ -161,3 +161,8 @@ def test_a_catch_that_holds_the_discards_does_not_get_them_again_whatever_its_co
     )
     values, _ = read(folder)
     assert list(values["catch", "", 2011]) == [400, 250, 90] and values["landed", "", 2011, 1] == 0.1
+
+
+def test_an_empty_file_of_surveys_is_named(changed):
+    with pytest.warns(fl.FishlabWarning, match=r"survey\.dat holds no survey"):
+        fl.read("life-cycle", changed(survey=""))

@@ -23,6 +23,8 @@ def read_surveys(lines: Lines, usable: range, stock_ages: range) -> list[Row]:
     while lines.left and (not names or _is_survey_ahead(lines)):
         names.append(_name(lines, names))
         rows += _read_survey(lines, names[-1], usable, stock_ages)
+    if not names:
+        warn(f"{lines.name} holds no survey, so the model has none.")
     if lines.left:
         lines.text("")
         warn(
