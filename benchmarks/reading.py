@@ -1,11 +1,13 @@
 """Time and memory to read a table, at the usual size and with ten times the rows or the columns.
 
 Both should grow no faster than the file. The usual sizes are the largest bundled ones.
+Given folders of real stocks, it also counts those that draw the warning of a sudden step.
 """
 
 from __future__ import annotations
 
 import statistics
+import sys
 import tempfile
 import timeit
 import tracemalloc
@@ -16,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 import fishlab as fl
+from fishlab.io.implausible import lasting_steps
 
 USUAL = {"production": "swordfish", "depletion": "octopus", "two-stage": "cuttlefish"}
 WIDE = {  # the headers of each series, and how many there are to start with. A model takes 100 indices at most
@@ -104,3 +107,9 @@ if __name__ == "__main__":
                         f"{peak / 1e6:.2f} MB ({peak / usual_peak:.1f} x)",
                         flush=True,
                     )
+    if folders := sys.argv[1:]:
+        stocks = pd.concat(pd.read_csv(Path(folder, "series.csv")) for folder in folders).groupby("stock")
+        warned = [
+            name for name, rows in stocks if lasting_steps(rows["catch"]) or lasting_steps(rows["index"])
+        ]
+        print(f"a sudden step in {len(warned)} of {len(stocks)} stocks: {', '.join(map(str, warned))}")
