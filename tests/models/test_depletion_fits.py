@@ -40,6 +40,14 @@ def test_a_week_with_no_effort_or_a_blank_week_fits(fit, week, errors):
     assert result.summary().at["N1", "lower"] < 330_300 < 1.1 * result.summary().at["N1", "upper"]
 
 
+def test_a_clean_decline_points_to_the_option_that_agrees_with_leslie(fit):
+    data = Path(__file__).parents[1] / "inputs" / "dep_clean_decline.csv"
+    with pytest.warns(fl.FishlabWarning, match="try the option errors=obs"):
+        fl.Depletion(data).fit(seed=1, progress=False)
+    opening = fit(fl.Depletion(data, errors="obs")).summary().loc["N1"]
+    assert opening["lower"] < 1010 < opening["upper"] < 1.5 * 1010  # Leslie's regression gives 1,010
+
+
 @pytest.mark.parametrize("settings", [{}, {"preset": "robert-2010"}])
 def test_a_season_with_no_decline_warns_that_n1_is_undetermined(settings):
     index = 8 * np.random.default_rng(1).lognormal(0, 0.1, 10)
