@@ -14,6 +14,7 @@ from fishlab.indices.design import design_matrix
 from fishlab.indices.records import column_names, complete, nominal_by_year, read_catches
 from fishlab.io.reading import read_records
 from fishlab.io.source import Source
+from fishlab.io.words import is_other_name
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,12 @@ def nominal_cpue(logbook: Source, by: Sequence[str] = (), covariates: Sequence[s
     """
     table = read_records(logbook, key="year")
     by, covariates = column_names(by), column_names(covariates)
-    if "cpue" in table.columns and not {"catch", "effort"} <= table.columns.keys():
+    rates = [name for name in table.columns if name == "cpue" or is_other_name(name, "index")]
+    if rates and not {"catch", "effort"} <= table.columns.keys():
         warn(
             f"In {table.origin}, there is a catch rate but no catch and effort, so every record counts alike."
         )
-        records = read_catches(table, "year", "cpue", None)
+        records = read_catches(table, "year", rates[0], None)
     else:
         records = read_catches(table, "year", "catch", "effort")
     records = records.assign(**{name: complete(table, name) for name in covariates if name not in records})

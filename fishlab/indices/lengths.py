@@ -20,7 +20,9 @@ from fishlab.text import listed
 
 def read_lengths(source: Source) -> tuple[Array, Array]:
     """The edges between the classes, and the counts, of which there is one more."""
-    table = read_records(source, key="count", or_else=_is_length)
+    table = read_records(
+        source, key="count", or_else=lambda cell: _is_length(cell) or column_name(cell) == "length"
+    )
     named = [name for name in table.columns if re.match("length_(upper|lower)", name, re.IGNORECASE)]
     middles = [] if named else [name for name in table.columns if _is_length(name)]
     if len(middles) != 1 and (
@@ -70,7 +72,7 @@ def _with_counts(table: Table, lengths: Sequence[str]) -> Table:
     if "count" in table.columns:
         return table
     others = [name for name in table.columns if name not in lengths and table.headings[name]]
-    samples = ["total"] if "total" in others else others
+    samples = ["total"] if "total" in others else [name for name in others if _could_be_counts(table, name)]
     if not samples:
         raise table.lacks("count")
     warn(f"In {table.origin}, no column is named 'count', so the counts are taken from {listed(samples)}.")
@@ -78,3 +80,9 @@ def _with_counts(table: Table, lengths: Sequence[str]) -> Table:
         table.refuse(table.numbers(name) < 0, name, "the count {} is negative")
     counts = np.nansum([table.numbers(name) for name in samples], axis=0)
     return replace(table, columns=table.columns | {"count": counts.tolist()})
+
+
+def _could_be_counts(table: Table, name: str) -> bool:
+    """Whole numbers that fall somewhere, which a year, a weight at length and a running total do not."""
+    values = np.nan_to_num(table.numbers(name))
+    return bool((values % 1 == 0).all() and (np.diff(values) < 0).any())

@@ -13,9 +13,8 @@ from fishlab.io.catches import OF_ONE_FLEET
 from fishlab.io.columns import ERRORS, Column, Needs, quoted, with_role
 from fishlab.io.joining import Joined
 from fishlab.io.roles import lacking
-from fishlab.io.words import GEARS, meaning
+from fishlab.io.words import GEARS, PASSES, TOTALS, meaning
 
-_PASSES = "pass passage pasada passagem removal run sweep"
 _USUAL_CV, _MOST_CV = 0.5, 2  # as the median of a column: seldom above the first, and never above the second
 
 
@@ -61,15 +60,23 @@ def _own_catch(effort: Column, columns: Sequence[Column]) -> Column | None:
 def _check_its_catch(effort: Column, columns: Sequence[Column]) -> None:
     """All fleets' catch over one fleet's effort is no catch rate."""
     fleets = with_role(columns, "catch")
-    if effort.name and not _own_catch(effort, columns) and len(fleets) > 1 and all(c.name for c in fleets):
-        if not effort.given and meaning(effort.name).has(GEARS):
-            answer = effort.how_to(("effort", "it is that of all the fleets"))
-            raise InputError(
-                f"In {effort.table.origin}, no catch is named like the effort '{effort.label}': {answer}, "
-                "or else name it after its fleet's catch."
-            )
+    is_plain = effort.own_name == "effort" or effort.meaning.has(TOTALS)
+    if is_plain or _own_catch(effort, columns):
+        return
+    has_fleets, is_of_a_gear = (
+        len(fleets) > 1 and all(c.name for c in fleets),
+        meaning(effort.name).has(GEARS),
+    )
+    if has_fleets and is_of_a_gear and not effort.given:
+        answer = effort.how_to(("effort", "it is that of all the fleets"))
+        raise InputError(
+            f"In {effort.table.origin}, no catch is named like the effort '{effort.label}': {answer}, "
+            "or else name it after its fleet's catch."
+        )
+    if has_fleets or (is_of_a_gear and effort.name.casefold() != fleets[0].name.casefold()):
         warn(
-            f"In {effort.table.origin}, {quoted([effort])} is taken as the effort of all of {quoted(fleets)}."
+            f"In {effort.table.origin}, {quoted([effort])} is taken as the effort behind all of {quoted(fleets)}, "
+            "which gives no true catch rate if it is only one fleet's."
         )
 
 
@@ -96,7 +103,7 @@ def _put_catch_rate(effort: Column, columns: Sequence[Column], joined: Joined, n
 def put_equal_effort(columns: Sequence[Column], joined: Joined, needs: Needs) -> None:
     """The passes of a removal experiment are made with the same effort. Any other table is refused."""
     steps = with_role(columns, "step")
-    if steps and steps[0].meaning.has(_PASSES):
+    if steps and steps[0].meaning.has(PASSES):
         warn(f"In {joined.table.origin}, there is no effort, so every pass is taken to have had the same.")
         joined.table.columns["effort"] = [1.0] * len(joined.table.rows)
         return

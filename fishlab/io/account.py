@@ -54,7 +54,8 @@ class Account:
         rows = dict(list(self.seen[origin].items())[-_MOST_ROWS:])
         texts = [[shown(cell, 16) for cell in row[:_MOST_COLUMNS]] for row in rows.values()]
         cells = pd.DataFrame(dict(enumerate(zip_longest(*texts, fillvalue=""), 1)), index=list(rows))
-        return f"The first rows of {origin}, as fishlab saw them:\n{cells.to_string(line_width=110)}"
+        sheets = f", whose sheets are {listed(map(repr, self.sheets), 12)}" if self.sheets else ""
+        return f"The first rows of {origin}{sheets}, as fishlab saw them:\n{cells.to_string(line_width=110)}"
 
     def __str__(self) -> str:
         width = max((len(each.label) for each in self.taken), default=0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,7 @@ def find_catch(columns: Sequence[Column], needs: Needs) -> None:
         lambda column: column.holds == "catch" and column.own_name == "total",
         lambda column: words.is_other_name(column.heading, "catch") and not column.holds,
         lambda column: column.meaning.has("tcbest"),  # RAM Legacy's choice among its catches
+        lambda column: column.meaning.has("tc"),  # its total catch, which holds its landings
         lambda column: column.meaning.series == "catch" or column.holds == "catch",
     )
     if not found:
@@ -118,7 +120,10 @@ def _ask_unless_fleets(found: Sequence[Column]) -> None:
     """Catches are added if they are in a file of catches, are named for gears, or differ only in their names."""
     kinds = {tuple(word for word in c.meaning.words if words.meaning(word).series) for c in found}
     are_alike = len(kinds) == 1 and all(c.name or re.search(_CODE, c.heading) for c in found)
-    if are_alike or all(column.holds or column.meaning.has(words.GEARS) for column in found):
+    pairs = combinations(found[:_MOST_COMPARED], 2)
+    if are_alike and not found[0].meaning.has("tc tl") and not any(_is_version(*pair) for pair in pairs):
+        return
+    if all(column.holds or column.meaning.has(words.GEARS) for column in found):
         return
     answers = [
         (flag("column", f"catch={'+'.join(column.called for column in found)}"), "they are parts of it")
@@ -127,6 +132,12 @@ def _ask_unless_fleets(found: Sequence[Column]) -> None:
     raise InputError(
         f"In {found[0].table.origin}, {quoted(found)} may each be the catch: {how_to(*answers)}."
     )
+
+
+def _is_version(one: Column, other: Column) -> bool:
+    """Two fleets seldom land much the same in every year, as two estimates of one catch do."""
+    ratios = (one.by_time / other.by_time).dropna()
+    return len(ratios) > 5 and bool(ratios.between(0.85, 1 / 0.85).all())
 
 
 def _holds(total: Column, fleets: Sequence[Column]) -> bool:
@@ -224,22 +235,24 @@ def put_catch(columns: Sequence[Column], joined: Joined) -> None:
     joined.put("catch", fleets[0], np.where(has_row, total, np.nan))
     joined.table.headings.pop("catch", None)
     origin = fleets[0].table.origin
-    if len({fleet.key for fleet in fleets}) == 1:
+    if len({fleet.label for fleet in fleets}) == 1:
         warn(f"In {origin}, the catch is taken as the sum of the fleets {listed(f.name for f in fleets)}.")
     else:
-        keys = ", ".join(fleet.key for fleet in fleets)
+        keys = ", ".join(fleet.label if fleet.is_unstacked else fleet.key for fleet in fleets)
         warn(f"In {origin}, the catch is taken as the sum of the columns {keys}.")
 
 
 def turn_into_numbers(columns: Sequence[Column]) -> None:
-    """Each catch, if the user has said which column is the mean weight."""
-    for weight in with_role(columns, "mean_weight"):
-        weights = weight.table.numbers(weight.key)
-        for catch in (c for c in with_role(columns, "catch", OF_ONE_FLEET) if c.table is weight.table):
-            caught = catch.table.numbers(catch.key)
-            weight.table.refuse(
-                (caught > 0) & ~(weights > 0), weight.key, "a catch needs a mean weight above zero"
-            )
+    """Each catch, if the user has said which column is the mean weight. A fleet may have its own."""
+    for given in with_role(columns, "mean_weight"):
+        beside = [column for column in columns if column.table is given.table]
+        for catch in with_role(beside, "catch", OF_ONE_FLEET):
+            own = [c for c in beside if c.meaning.has("mbw") and catch.name.casefold() in c.meaning.words]
+            weight = own[0] if own else given
+            weight.role = "mean_weight"
+            caught, weights = catch.table.numbers(catch.key), weight.table.numbers(weight.key)
+            is_lacking = (caught > 0) & ~(weights > 0)
+            weight.table.refuse(is_lacking, weight.key, "a catch needs a mean weight above zero")
             catch.table.columns[catch.key] = np.divide(caught, weights, out=caught, where=caught > 0).tolist()
             catch.forget_values()
 

@@ -177,9 +177,13 @@ def _is_spaced(top: str, knows: Knows, known: int, numbers: int) -> bool:
     return known < 2 and (knows_more or by_spaces[1] > 2 * numbers)
 
 
+def is_mostly_words(row: Sequence[object]) -> bool:
+    return 2 * sum(map(is_number, row)) < len(row)
+
+
 def _above_the_numbers(rows: Rows) -> int:
     """Between spaces a title's words look like a header's, so the header is the last row before the numbers."""
-    before = takewhile(lambda number: 2 * sum(map(is_number, rows[number])) < len(rows[number]), rows)
+    before = takewhile(lambda number: is_mostly_words(rows[number]), rows)
     return max(before, default=NO_HEADER)
 
 

@@ -9,16 +9,17 @@ from itertools import islice
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fishlab.errors import InputError, warn
 from fishlab.io import layout, limits
 from fishlab.io.account import chosen, flag, how_to
 from fishlab.io.cells import HEADER_WITHIN, Cells, Knows, find_header, from_frame
-from fishlab.io.columns import Column, Needs, with_role
+from fishlab.io.columns import Column, Needs, quoted, with_role
 from fishlab.io.source import Described
-from fishlab.io.spelling import cell_text
+from fishlab.io.spelling import cell_text, is_missing, is_number
 from fishlab.io.table import Table
-from fishlab.io.words import TOTALS, meaning, plain
+from fishlab.io.words import PASSES, TOTALS, meaning, plain
 from fishlab.io.years import FEWEST_YEARS, first_year
 from fishlab.text import listed
 
@@ -39,22 +40,36 @@ def _passes(cells: Cells, stock: str | None, knows: Knows) -> Cells | None:
     known, top = find_header(cells, knows)
     runs: dict[str, list[int]] = {}
     for place, cell in enumerate(cells.rows.get(top, ())):
-        found = re.fullmatch(r"(\D+?)[ _.]?(\d\d?)", cell_text(cell))
-        if found and int(found[2]) == len(runs.get(found[1], ())) + 1:
-            runs.setdefault(found[1], []).append(place + 1)
-            known -= knows(cell) and meaning(found[1]).series in ("", "catch")
+        found = re.fullmatch(r"(\D*?)[ _.]?(\d\d?)(?:(?:st|nd|rd|th) (\D+))?", cell_text(cell))
+        if found and (name := found[1] or found[3]) and int(found[2]) == len(runs.get(name, ())) + 1:
+            runs.setdefault(name, []).append(place + 1)
+            known -= knows(cell) and meaning(name).series in ("", "catch")
+    efforts = next((runs.pop(name) for name in list(runs) if meaning(name).series == "effort"), [])
     runs = {name: places for name, places in runs.items() if len(places) > 1}
-    if known > any(meaning(str(cell)).has(_SPECIES) for cell in cells.rows.get(top, ())) or not runs:
+    has_others = known > any(meaning(str(cell)).has(_SPECIES) for cell in cells.rows.get(top, ()))
+    if not runs or (has_others and not any(meaning(name).has(PASSES) for name in runs)):
         return None
     table = layout.table_of(cells, knows)
     keys = {place: key for key, place in table.places.items()}
-    sites = {f"{name} in row {row}": (name, at) for name in runs for at, row in enumerate(table.rows)}
+    labels = [cell_text(cell) for cell in next(iter(table.columns.values()))]
+    is_named = len(runs) == 1 and len(set(labels)) == len(labels) and not any(map(is_number, labels))
+    sites = {
+        labels[at] if is_named else f"{name} in row {row}": (name, at)
+        for name in runs
+        for at, row in enumerate(table.rows)
+    }
     problem = f"In {cells.origin}, the passes run across, and each row is an experiment of its own, namely"
     if not sites:
         return None
     name, at = sites[_one_of(list(sites), stock, problem)]
-    catch = pd.Series([table.numbers(keys[place])[at] for place in runs[name]], range(1, len(runs[name]) + 1))
-    return from_frame(catch.dropna().rename_axis("pass").to_frame("catch"), limits.STOCK, cells.origin)
+    series = {"catch": runs[name]} | ({"effort": efforts} if efforts else {})
+    passes = pd.DataFrame(
+        {
+            kind: {number: table.numbers(keys[place])[at] for number, place in enumerate(places, 1)}
+            for kind, places in series.items()
+        }
+    )
+    return from_frame(passes.dropna(subset="catch").rename_axis("pass"), limits.STOCK, cells.origin)
 
 
 def _one_of(names: Sequence[str], stock: str | None, problem: str) -> str:
@@ -67,7 +82,9 @@ def _reported_catches(cells: Cells, said: Described) -> Cells | None:
         if not isinstance(row[0], int | float) and (not cells.is_said or number == cells.header):
             header = meaning(" ".join(cell_text(cell)[:24] for cell in row[:8]))
             is_wide = sum(_year(cell) is not None for cell in row) >= FEWEST_YEARS
-            is_long = header.has("value") and header.has("year period") and not said.columns
+            is_long = (
+                header.has("value") and header.has("year period") and not (said.columns or header.series)
+            )
             if header.has(_SPECIES) and header.has(_COUNTRY) and (is_wide or is_long):
                 table = layout.table_of(replace(cells, header=number), lambda _: False)
                 return _of_one_species(table, is_wide, said.stock)
@@ -90,20 +107,22 @@ def _of_one_species(table: Table, is_wide: bool, stock: str | None) -> Cells | N
     is_mixed = any(meaning(label).series in ("index", "effort") for label in set(labels.to_numpy().flat))
     if is_mixed or not all(map(headed, wanted)):
         return None
-    species, countries = texts[headed(_SPECIES)[0]], texts[headed(_COUNTRY)[-1]]
-    is_row = (species != "") & ~countries.map(plain).isin(TOTALS.split())
-    areas = texts[headed(_AREA)[0]] if headed(_AREA) else species.str[:0]
-    units = texts[headed("unit units measure")[0]] if headed("unit units measure") else species.str[:0]
+    species, country, area = headed(_SPECIES)[0], headed(_COUNTRY)[-1], headed(_AREA)[:1]
+    texts[species] = texts[species].replace("", None).ffill()  # it may be written once, over its countries
+    is_total = texts[country].map(lambda name: plain(name).partition("_")[0] in TOTALS.split())
+    texts = texts[texts[species].notna() & ~is_total]
 
-    # A species is offered whole only if its areas can be added: ICES's 27.7 holds its 27.7.d.
+    # Only countries and areas are added. Anything else that tells rows apart, such as aquaculture, is chosen.
+    rows_alike = texts.groupby([species, country, *area, *([] if is_wide else headed("year period")[:1])])
+    telling = [key for key in labels if rows_alike[key].nunique().max() > 1]
+    kinds = list(dict.fromkeys([*headed("unit units measure")[:1], *telling[:1]]))
     stocks = {}
-    for name, rows in texts.index[is_row].groupby(species[is_row]).items():
-        own, is_one_unit = set(areas[rows]), units[rows].nunique() == 1
-        if is_one_unit and not any(area.rpartition(".")[0] in own - {""} for area in own):
-            stocks[name] = rows
-        if len(own) > 1 or not is_one_unit:
-            parts = areas[rows] if is_one_unit else areas[rows] + " " + units[rows]
-            stocks |= {f"{name} in {part}": within for part, within in rows.groupby(parts).items()}
+    for _, own in texts.groupby(species):
+        for names, part in own.groupby([species, *(key for key in kinds if own[key].nunique() > 1)]):
+            name, areas = ", ".join(map(str, names)), part.groupby(area[0]).groups if area else {}
+            if not any(str(inner).startswith(f"{outer}.") for inner in areas for outer in areas):
+                stocks[name] = part.index  # ICES's 27.7 holds its 27.7.d, so they could not be added
+            stocks |= {f"{name} in {each}": rows for each, rows in areas.items() if len(areas) > 1}
     if not stocks:
         return None
     rows = stocks[_one_of(list(map(str, stocks)), stock, f"{table.origin} holds several stocks, namely")]
@@ -116,7 +135,8 @@ def _of_one_species(table: Table, is_wide: bool, stock: str | None) -> Cells | N
     else:
         values = pd.Series(part.numbers(headed("value")[0]))
         catch = values.groupby(part.numbers(headed("year period")[0])).sum(min_count=1)
-    places = dict.fromkeys(countries[rows] + (" in " + areas[rows] if areas[rows].nunique() > 1 else ""))
+    where = [country, *(key for key in area if bare[key].nunique() > 1)]
+    places = dict.fromkeys(map(" in ".join, texts.loc[rows, where].to_numpy()))
     warn(f"In {table.origin}, the catch is the sum of what is reported for {listed(places, 12)}.")
     catch = catch.sort_index().loc[lambda sums: sums.ffill().notna() & sums.bfill().notna()]
     return from_frame(catch.rename_axis("year").to_frame("catch"), limits.STOCK, table.origin)
@@ -136,6 +156,8 @@ def name_standard_graphs(columns: Sequence[Column], needs: Needs) -> None:
 
     if not with_role(columns, "catch"):
         found = [landings, discards] if discards.known.size else [landings]
+        if (catches := named.get("catches")) and catches.known.size:
+            _fill_in(catches, np.sum([column.values for column in found], axis=0), quoted(found))
         if is_complete(named.get("catches")):
             found = [named["catches"]]
         elif not is_complete(found[-1]) and found[1:]:
@@ -156,3 +178,11 @@ def name_standard_graphs(columns: Sequence[Column], needs: Needs) -> None:
                 f"In {origin}, '{size.label}' may be an assessment's result, and no index: {answer}."
             )
         size.role = size.becomes = "index"
+
+
+def _fill_in(catches: Column, others: NDArray[np.float64], words: str) -> None:
+    is_filled = np.array([is_missing(cell) for cell in catches.cells]) & ~np.isnan(others)
+    catches.table.remark(is_filled, catches.key, f"the cell is blank, so the catch is taken from {words}")
+    for row in np.flatnonzero(is_filled):
+        catches.cells[row] = float(others[row])
+    catches.forget_values()

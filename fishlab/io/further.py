@@ -10,9 +10,11 @@ import pandas as pd
 from fishlab.errors import InputError, warn
 from fishlab.io.account import how_to
 from fishlab.io.columns import Column, quoted, with_role
-from fishlab.io.words import GEARS, meaning
+from fishlab.io.words import GEARS, VERSIONS, meaning
 
 _FEWEST = 8  # years that two series must share, for their values to say anything
+_LEAST_NOISE = 0.1  # on the log scale, between two indices that are measured apart
+_CLOSE = "is too close to have been measured apart from"
 _ERROR = "looks like the error of"
 _RATE = "looks like a rate of fishing, since it follows the catch over"
 
@@ -70,6 +72,8 @@ def _by_values(values: pd.Series, index: pd.Series, catch: pd.Series) -> str:
         return _RATE
     if follows > 0.5 and abs(size) < 0.1 and np.std(np.diff(own, 2)) < 0.4 * np.std(np.diff(theirs, 2)):
         return "looks like a model's fit to"
+    if np.std(own - theirs) < min(_LEAST_NOISE, 0.4 * np.std(theirs)):
+        return _CLOSE
     has_same_gaps = (np.isnan(table[:, 0]) == np.isnan(table[:, 1])).all()
     is_like_a_cv = np.log(0.01) < own.min() and own.max() < 0
     return _ERROR if follows < 0.5 and has_same_gaps and is_like_a_cv and abs(size) > np.log(2) else ""
@@ -78,13 +82,14 @@ def _by_values(values: pd.Series, index: pd.Series, catch: pd.Series) -> str:
 def _question(column: Column, other: Column, doubt: str, indices: Sequence[Column]) -> None:
     beside = "the catch rate" if other.role == "effort" else quoted([other])
     problem = f"In {column.table.origin}, {quoted([column])} {doubt} {beside}"
-    answers = [(column.flag("ignore"), "it is no index of abundance")]
+    answers = [(column.flag("ignore"), "it is no further index of abundance")]
     if doubt == _ERROR and other.role:
         answers.append((column.flag(f"se_{other.name}" if indices[2:] else "se"), "it is that error"))
-    if doubt == _RATE and other.role == "index":  # the values cannot tell which of the two it is
-        answers.append((other.flag("ignore"), f"{beside} is the rate"))
+    if doubt in (_RATE, _CLOSE) and other.role == "index":  # the values cannot tell which of the two it is
+        answers.append((other.flag("ignore"), f"{beside} is none"))
     is_a_fleet = doubt == "is named after" and meaning(column.name).has(GEARS)
-    if column.has_exact_name or column.holds or is_a_fleet:
+    is_a_version = any(each.meaning.has(f"{VERSIONS} obs observed") for each in (column, other))
+    if column.has_exact_name or column.holds or is_a_fleet or (doubt == _CLOSE and not is_a_version):
         warn(f"{problem}, but is fitted as an index of its own: {how_to(*answers)}.")
         return
     every = " ".join(index.flag(index.becomes) for index in indices if not index.given)

@@ -62,7 +62,7 @@ def give_roles(columns: Sequence[Column], pairs: Mapping[str, str], needs: Needs
             choices = ", ".join(roles_for(needs))
             raise InputError(f"Neither '{first}' nor '{second}' is a column to read: choose from {choices}.")
         role, header = next((each for each in readings if _headed(columns, each[1])), readings[0])
-        is_sum = role[0] == "catch" and "+" in header and not _headed(columns, header)
+        is_sum = role[0] == "catch" and not any("+" in c.heading for c in _headed(columns, header))
         parts = [part.strip() for part in header.split("+")] if is_sum else [header]
         found = [c for part in parts for c in _among(_headed(columns, part), role[0], part, needs)]
         found = found if len(found) >= len(parts) else []

@@ -65,7 +65,7 @@ def lasting_steps(series: pd.Series) -> dict[Any, float]:
     """Where a series in order changes its level at once, and by what factor.
 
     Either its values fall into two groups that are far apart, or one change stands out from all its others
-    and the values on either side of it do not meet.
+    and the values on either side of it do not meet. A second change may undo it.
     """
     logs = pd.Series(np.log(series[series > 0].astype(float)))
     logs = logs[~(_excess(logs).abs() > np.log(FAR))]
@@ -74,14 +74,18 @@ def lasting_steps(series: pd.Series) -> dict[Any, float]:
         return dict(np.exp(changes[changes.abs() > np.log(FAR)][:2]).items())
     if len(logs) < 2 * _AROUND:
         return {}
-    at = int(changes.abs().argmax())
-    change, others = changes.iloc[at], changes.abs().drop(changes.index[at])
-    before, after = (
-        np.sign(change) * part for part in (logs.iloc[: at + 1][-_AROUND:], logs.iloc[at + 1 :][:_AROUND])
-    )
-    is_sudden = abs(change) > max(np.log(STEP), 2 * others.max())
-    is_lasting = min(len(before), len(after)) >= 3 and after.min() - before.max() > abs(change) / 2
-    return {changes.index[at]: float(np.exp(change))} if is_sudden and is_lasting else {}
+    largest, second, third = np.argsort(-changes.abs().to_numpy())[:3]
+    is_undone = abs(changes.iloc[largest] + changes.iloc[second]) < abs(changes.iloc[largest]) / 3
+    least = max(np.log(STEP), 2 * abs(changes.iloc[third if is_undone else second]))
+    found = {}
+    for at in sorted([largest, second] if is_undone else [largest]):
+        change = changes.iloc[at]
+        before = np.sign(change) * logs.iloc[: at + 1][-_AROUND:]
+        after = np.sign(change) * logs.iloc[at + 1 :][:_AROUND]
+        is_lasting = min(len(before), len(after)) >= 2 and after.min() - before.max() > abs(change) / 2
+        if abs(change) > least and is_lasting:
+            found[changes.index[at]] = float(np.exp(change))
+    return found
 
 
 def step_in_words(factor: float) -> str:

@@ -10,10 +10,10 @@ from itertools import chain, dropwhile, islice, pairwise
 
 from fishlab.errors import InputError, warn
 from fishlab.io.account import Taken, account, flag, how_to
-from fishlab.io.cells import HEADER_WITHIN, NO_HEADER, Cells, Knows, Rows, find_header
+from fishlab.io.cells import HEADER_WITHIN, NO_HEADER, Cells, Knows, Rows, find_header, is_mostly_words
 from fishlab.io.spelling import WORKBOOK, cell_text, column_name, decimal_mark, is_missing, is_number, shown
 from fishlab.io.table import Table
-from fishlab.io.words import SUMMARIES, meaning
+from fishlab.io.words import SUMMARIES, is_other_name, meaning
 from fishlab.io.years import FEWEST_YEARS, first_year
 from fishlab.text import listed
 
@@ -21,6 +21,7 @@ _NOTE = re.compile(
     r"[#*]|(sources?|notes?|notas?|fuentes?|fontes?|units?)\b|.*:( |$)|(\S+ +){3}", re.IGNORECASE
 )
 _COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)", re.IGNORECASE)  # and not a spreadsheet's error, as #REF! is
+_WORD = re.compile(r"[^\W\d]\D*")
 _DATE = re.compile(r"[\d\s./:T-]*\d[\d\s./:T-]*|(\d+\W*)?[^\W\d]{3,9}\W*\d[\d\s,/-]*")
 
 
@@ -41,7 +42,7 @@ def with_header(cells: Cells, header: int | str | None) -> Cells:
 
 def possible_headers(cells: Cells) -> dict[int, str]:
     """For a menu, how each row starts: the first few, and any later one that is words or follows words or a gap."""
-    found = {}
+    found: dict[int, str] = {}
     for number, row in cells.rows.items():
         if len(found) < 10 or _is_words(row) or _is_words(cells.rows.get(number - 1, ())):
             found[number] = shown(", ".join(filter(None, map(cell_text, row[:8]))), 40)
@@ -72,7 +73,8 @@ def _turned(cells: Cells, number: int, knows: Knows) -> Cells:
         warn(f"In {cells.origin}, fishlab left out {names}, since a row with one value is no series.")
     labels: Rows = {place + 1: [_cell(row, place) for row in rows] for place in range(years[0])}
     top = find_header(Cells("", labels), knows)[1]
-    turned: Rows = {top: ["year", *labels[top][1:]]} if top in labels else {}
+    time = rows[0][0] if _is_time(rows[0][0]) else "year"
+    turned: Rows = {top: [time, *labels[top][1:]]} if top in labels else {}
     turned |= {place + 1: [_cell(row, place) for row in rows] for place in years}
     return replace(cells, rows=turned, across=True, header=top)
 
@@ -88,14 +90,15 @@ def table_of(cells: Cells, knows: Knows, is_series: bool = False) -> Table:
     header = list(cells.rows.get(top, ()))
     body = {number: row for number, row in cells.rows.items() if number > top}
     if top == NO_HEADER:
-        body = dict(dropwhile(lambda item: _is_words(item[1]), body.items()))
+        is_title = is_mostly_words if cells.delimiter == " " else _is_words
+        body = dict(dropwhile(lambda item: is_title(item[1]), body.items()))
     elif _has_subheads(header, body.get(top + 1, ())):
         header = _merged(header, body.pop(top + 1))
     elif not cells.across:
         header = _with_groups(header, cells.rows.get(top - 1, ()))
     if is_series and not cells.across:
         body = _until_another_table(body, cells, top)
-    body = _without_notes(body, origin)
+    body = _without_notes(body, origin, is_series)
     if (
         len(body) > 1
         and header
@@ -128,7 +131,12 @@ def _holds_years(row: Sequence[object]) -> bool:
     years = [first_year(cell) for cell in row if cell_text(cell)]
     run = [year for year in years if year is not None]
     steps = {b - a for a, b in pairwise(run)}
-    return len(run) >= max(FEWEST_YEARS, len(years) - 5) and min(run) > 1000 and steps in ({1}, {-1})
+    is_long = len(run) >= max(FEWEST_YEARS, len(years) - 5)
+    return is_long and (min(run) > 1000 or _is_time(row[0])) and steps in ({1}, {-1})
+
+
+def _is_time(label: object) -> bool:
+    return any(is_other_name(label, name) for name in ("year", "step", "week", "day"))
 
 
 def _has_subheads(header: Sequence[object], below: Sequence[object]) -> bool:
@@ -197,12 +205,20 @@ def _is_calendar_year(text: str) -> bool:
     return 1500 < (first_year(text) or 0) < 2200
 
 
-def _without_notes(body: Rows, origin: str) -> Rows:
+def _without_notes(body: Rows, origin: str, is_series: bool) -> Rows:
     """Without a row of units on top, comments, and whatever follows the values: totals, sources and notes."""
     numbers = list(body)
     left_out = [n for n in numbers if _is_comment(body[n])]
     end = len(numbers)
-    while end and (_is_aside(body[numbers[end - 1]]) or _adds_up(numbers[end - 1], body)):
+    is_numbered = is_series and end > 5 and all(is_number(body[number][0]) for number in numbers[1:5])
+
+    def is_extra(number: int) -> bool:
+        is_worded = (
+            is_numbered and _WORD.fullmatch(first := cell_text(body[number][0])) and not is_missing(first)
+        )
+        return bool(is_worded) or _is_aside(body[number]) or _adds_up(number, body)
+
+    while end and is_extra(numbers[end - 1]):
         end -= 1
     if not end:
         return body

@@ -32,17 +32,22 @@ _QUANTITIES = {name: quantity for quantity, names in NAMES.items() for name in n
 
 
 def is_set(paths: Sequence[Path]) -> bool:
-    stems = {path.stem.lower() for path in paths}
-    return "biology" not in stems and any(_QUANTITIES.get(stem) in ("catch", "landings") for stem in stems)
+    has_biology = any(path.stem.lower() == "biology" for path in paths)
+    return not has_biology and any(_quantity(path) in ("catch", "landings") for path in paths)
+
+
+def _quantity(path: Path) -> str:
+    """A stock's name may follow, as in caa_pma.csv."""
+    stem = path.stem.lower()
+    found = _QUANTITIES.get(stem) or _QUANTITIES.get(stem.rpartition("_")[0], "")
+    return "index" if stem.startswith("survey") else found
 
 
 def read_set(paths: Sequence[Path], origin: str, encoding: str | None) -> pd.DataFrame:
     """One row for each value, with the `place` where it stands."""
     tables, surveys, unused = dict[str, pd.DataFrame](), [], []
     for path in paths:
-        quantity = _QUANTITIES.get(
-            path.stem.lower(), "index" if path.stem.lower().startswith("survey") else ""
-        )
+        quantity = _quantity(path)
         if quantity in tables:
             raise InputError(
                 f"In {origin}, two files hold the {quantity} at age, of which one is {path.name}."
@@ -70,9 +75,12 @@ def read_set(paths: Sequence[Path], origin: str, encoding: str | None) -> pd.Dat
     landings, discards = tables.pop("landings", None), tables.pop("discards", None)
     if landings is not None:
         if "catch" not in tables:
-            tables["catch"] = landings.assign(
-                value=landings["value"] + (0 if discards is None else discards["value"])
-            )
+            thrown = 0 * landings["value"] if discards is None else discards["value"].reindex(landings.index)
+            if discards is not None and thrown.isna().any():
+                warn(
+                    f"In {origin}, some years or ages have no discards, so their catch is only the landings."
+                )
+            tables["catch"] = landings.assign(value=landings["value"] + thrown.fillna(0))
         landed = (landings["value"] / tables["catch"]["value"]).clip(upper=1).round(6)
         tables |= {"landed": landings.assign(value=landed.fillna(1.0))} if (landed < 1).any() else {}
     rows = [table.assign(quantity=quantity).reset_index() for quantity, table in tables.items()]
@@ -82,6 +90,9 @@ def read_set(paths: Sequence[Path], origin: str, encoding: str | None) -> pd.Dat
 def _values(path: Path, encoding: str | None) -> pd.DataFrame:
     """By year and age, whichever of them runs across. With no years, the values hold for every year."""
     sheet = cells.from_file(path, lambda _: False, limits.STOCK, encoding)[0]
+    if {len(row) for row in sheet.rows.values()} == {2}:  # one value for each age
+        by_age = [row for row in sheet.rows.values() if _label(row[0]) >= 0]
+        sheet = replace(sheet, rows=dict(enumerate(zip(*by_age, strict=True), 1)))
     top = next((n for n, row in sheet.rows.items() if sum(_label(cell) >= 0 for cell in row) > 1), None)
     if top is None or top == max(sheet.rows):
         raise InputError(f"In {path.name}, no row has the years or the ages, with values under them.")
@@ -90,6 +101,7 @@ def _values(path: Path, encoding: str | None) -> pd.DataFrame:
     table = layout.table_of(replace(sheet, rows=rows, header=top), lambda _: False)
     across = {key: _label(heading) for key, heading in table.headings.items() if _label(heading) >= 0}
     others = [key for key in table.columns if key not in across]
+    others = others[1:] if others[1:2] in (["year"], ["age"]) else others  # after R's numbers for its rows
     down = np.array(
         [_label(cell) for cell in table.columns[others[0]]] if others else [np.nan] * len(table.rows)
     )

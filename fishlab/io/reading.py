@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -25,8 +26,9 @@ from fishlab.io.words import DISCARDS, SURVEYS, plain
 from fishlab.text import listed
 
 _SAYING = (
-    "You can name any column by its number, as in --column catch=2, the header by its row, as in --header 3 or "
-    "--header none, and a sheet with --sheet. In fl.read these are columns=, header= and sheet=."
+    "You can name any column by its number, as in --column catch=2 or the sum catch=2+3, the header by its row, "
+    "as in --header 3 or --header none, and a sheet with --sheet. "
+    "In fl.read these are columns=, header= and sheet=."
 )
 
 
@@ -263,7 +265,8 @@ def _tell(columns: Sequence[Column], needs: Needs) -> None:
             warn(f"In {origin}, fishlab read {listed(read, 12)}.")
         for why in dict.fromkeys(column.why for column in own if column.why):
             alike = [column for column in own if column.why == why]
-            warn(f"In {origin}, fishlab left out {quoted(alike)}, since {why}.")
+            reason = re.sub("^it ", "each ", why) if len(alike) > 1 else why
+            warn(f"In {origin}, fishlab left out {quoted(alike)}, since {reason}.")
         if unused := with_role(own, "", "detail"):
             names = shown(
                 ", ".join(shown(column.label if column.is_unstacked else column.key) for column in unused),
@@ -300,7 +303,7 @@ def _advice(unused: Sequence[Column], needs: Needs, columns: Sequence[Column]) -
         said = column.meaning
         if not column.known.size or said.is_rate_of_fishing:
             continue
-        if said.has(DISCARDS):
+        if said.has(DISCARDS) and not any(other.meaning.series == "catch" for other in unused):
             answer = flag("column", f"catch={'+'.join([*caught, column.called])}"), "the catch lacks them"
             return f"Discarded fish that die are a part of the catch, so {how_to(answer)}."
         if said.has("mbw") and needs.time == "step":

@@ -64,13 +64,13 @@ def lacking(columns: Sequence[Column], needs: Needs, *names: str) -> InputError:
     proposed: dict[str, Column] = {}
     if needs.time in names and (times := undecided(columns)):
         proposed[needs.time] = min(times, key=lambda c: (bool(c.meaning.series), not c.counts_rows))
-    free = [c for c in free if c not in proposed.values() and not c.meaning.series]
+    free = [c for c in free if c not in proposed.values() and not (c.meaning.series or c.holds_years)]
     if free and ("catch" in names or "catch" not in held):
         proposed["catch"] = max(free, key=lambda c: (bool(unit(c.heading)), c.known.sum()))
         free.remove(proposed["catch"])
     if free and needs.needs_index and ("index" in names or not held & {"index", "effort"}):
-        last = max(free[::-1], key=lambda c: (c.known % 1 != 0).any())
-        proposed["effort" if last.meaning.has(EFFORT_UNITS) else "index"] = last
+        likeliest = next((c for c in free if (c.known % 1 != 0).any()), free[-1])
+        proposed["effort" if likeliest.meaning.has(EFFORT_UNITS) else "index"] = likeliest
 
     meanings = {"index": "an index of abundance", "effort": "the fishing effort"}
     flags = " ".join(column.flag(role) for role, column in proposed.items())

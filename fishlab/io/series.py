@@ -168,7 +168,8 @@ def _find_effort(columns: Sequence[Column], needs: Needs, has_index: bool) -> li
 def _fleet_of(effort: Column, catches: Sequence[Column]) -> str:
     """The name of the catch that an effort is named after, as `NShips.Ind` is after `Catch.Ind`."""
     names = [words.own_name(catch.heading) for catch in catches] if len(catches) > 1 else []
-    own = [name for name in names if name and set(name.casefold().split("_")) <= set(effort.meaning.words)]
+    said = {form for word in effort.meaning.words for form in (word, f"{word}s")}
+    own = [name for name in names if name and set(name.casefold().split("_")) <= said]
     return max(own, key=len, default="")
 
 

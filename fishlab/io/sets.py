@@ -62,7 +62,7 @@ def find_sheets(
         return [(sheets[0], "")]
     known = {sheet.sheet: find_header(sheet, knows)[0] for sheet in sheets}
     kinds = {sheet.sheet: _kinds(sheet, knows) for sheet in sheets}
-    whole = [sheet for sheet in sheets if len(kinds[sheet.sheet]) > 1]
+    whole = [sheet for sheet in sheets if len(kinds[sheet.sheet]) > 1 and _numbers_in(sheet)]
     if len(whole) > 1 and stock is not None:
         title = chosen("stock", stock, [sheet.sheet for sheet in whole], "")
         whole = [sheet for sheet in whole if sheet.sheet == title]
@@ -80,7 +80,7 @@ def find_sheets(
             if parts.get(s.sheet)
         ]
     else:
-        headed = [sheet for sheet in sheets if known[sheet.sheet] > 1]
+        headed = [sheet for sheet in sheets if known[sheet.sheet] > 1 and _numbers_in(sheet)]
         used = [((whole or headed or [max(sheets, key=_numbers_in)])[0], "")]
     titles = [sheet.sheet for sheet, _ in used]
     if len(titles) < len(sheets):

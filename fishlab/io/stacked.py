@@ -20,7 +20,9 @@ from fishlab.io.years import with_years
 from fishlab.text import listed
 
 _VALUES = "value values tsvalue valor valeur data obs observation amount"
-_OBSERVED_IN_RAM = re.compile(r"TC|TL|CPUE|survB|EFFORT", re.IGNORECASE)  # its other series are a model's
+_OBSERVED_IN_RAM = re.compile(
+    r"TC|TL|RecC|CPUE|survB|EFFORT", re.IGNORECASE
+)  # its other series are a model's
 
 
 def one_stock(columns: Sequence[Column], needs: Needs, stock: str | None) -> None:
@@ -117,10 +119,12 @@ def unstacked_fleets(columns: Sequence[Column]) -> list[Column]:
 def summed_by_year(used: Sequence[Column]) -> list[Column]:
     """Where rows are months or quarters, the catch and the effort are added up, and any other number is averaged."""
     for month in with_role(used, "month"):
-        table, time = month.table, month.time
+        time, own = month.time, [c for c in used if c.table is month.table and c is not month]
         assert time
-        own = [column for column in used if column.table is table and column is not month]
+        _leave_out_subtotals(month, time, own)
+        table = month.table
         years = replace(table, columns={time.key: with_years(time.cells)}).numbers(time.key)
+        years = pd.Series(years).ffill().to_numpy()  # it may be written once, beside its months
         table.refuse(np.isnan(years), time.key, "the year is missing")
         is_twice = pd.DataFrame({"year": years, "month": _labels(month)}).duplicated().to_numpy()
         table.refuse(is_twice, month.key, "{} appears twice in one year")
@@ -140,6 +144,18 @@ def summed_by_year(used: Sequence[Column]) -> list[Column]:
             own, replace(table, rows=np.unique(years).astype(int).tolist(), columns=summed, row_word="year")
         )
     return [column for column in used if column.role != "month"]
+
+
+def _leave_out_subtotals(month: Column, time: Column, own: Sequence[Column]) -> None:
+    """The rows of a label whose catch is as much as all the others', however it is spelled."""
+    labels = pd.Series(_labels(month))
+    for catch in with_role(own, "catch")[:1] if labels.nunique() > 2 else ():
+        caught = pd.Series(catch.values).groupby([_labels(time), labels]).sum().unstack()
+        for label in caught:
+            if np.allclose(2 * caught[label], caught.sum(axis=1), rtol=0.01):
+                warn(f"In {month.table.origin}, the rows of '{label}' are left out, as each year's total.")
+                _move([month, *own], month.table.part(np.flatnonzero(labels != label).tolist()))
+                return
 
 
 def _check_sum(column: Column, month: Column, by_year: Any) -> None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from fishlab.io.spelling import cell_text, column_name
 
+PASSES = "pass passage pasada passagem removal run sweep"
 OTHER_NAMES = {  # whole headers, as `plain` leaves them
     "year": "yr yrs years fishing_year annee ano anio jahr",
     "season": "seasons fishing_season saison temporada",
@@ -16,8 +17,7 @@ OTHER_NAMES = {  # whole headers, as `plain` leaves them
     "capture captures captura capturas",
     "index": "abundance_index biomass_index survey_index relative_abundance catch_rate lpue indice",
     "effort": "fishing_effort esfuerzo",
-    "step": "time_step timestep wk semaine semana mois mes fecha jour dia data periode periodo "
-    "pass passage pasada passagem removal run sweep",
+    "step": f"time_step timestep wk semaine semana mois mes fecha jour dia data periode periodo {PASSES}",
     "catch0": "catch_0",
     "lpue0": "lpue_0",
 }
@@ -47,14 +47,19 @@ GROUPS = {
     "stock": "stock stocks stockid stocklong fishstock stockkeylabel assessid species especie especies espece",
     "fleet": "fleet fleets gear metier vessel boat flag country flota flottille frota engin arte",
 }
-TOTALS = "total totals tot all sum totales totaux todos suma soma somme ensemble"
+TOTALS = "total totals tot all sum totales totaux tous todos suma soma somme ensemble"
 SUMMARIES = f"{TOTALS} mean average avg median min max sd se cv moyenne media promedio"
 DISCARDS = "discard discards descarte descartes rejet rejets rejeicoes"
 CUMULATIVE = "cumulative cumulated cum cumul cumulee cumulees accumulated acumulada acumulado acumuladas"
 FITTED = "pred predicted prediction fit fitted hat expected resid residual residuals predicho predicha predit"
 MAY_BE_FITTED = "model modelled modeled smooth smoothed"  # alone, such an index may be a standardised one
-RATES = "harvest exploitation explotacion mortality mortalidad mortalite pressure fbar fmsy umsy utouse"
-NOT_CAUGHT = f"tac quota quotas cuota advice advised agreed price value valor rate ratio share mean {FITTED}"
+RATES = (
+    "harvest exploitation explotacion exploracao mortality mortalidad mortalite pressure intensity "
+    "fbar fmsy umsy utouse"
+)
+NOT_CAUGHT = (
+    f"tac limit quota quotas cuota advice advised agreed price value valor rate ratio share mean {FITTED}"
+)
 MONTHS = "month quarter qtr semester mois trimestre mes"
 NOT_ABUNDANCE = "length depth temperature temp sst age area vessel"
 VERSIONS = (
@@ -85,8 +90,8 @@ _PHRASES = {
     r"coef\w* (of |de )?variaci?t?\w+": "cv",
     r"sample size": "n",
     r"surv b": "survey",
-    r"mean (body |individual )?(weight|mass|wt)|obsmb[mw]|mb[mw]": "mbw",
-    r"(effort|esfuerzo|esforco) ind\w+|ind\w+ (of |de |d )?(effort|esfuerzo|esforco)": "effort",
+    r"mean (body |individual )?(weight|mass|wt)|peso medio|poids moyen|obsmb[mw]|mb[mw]": "mbw",
+    r"(effort|esfuerzo|esforco) ind(ex|ic)\w*|ind(ex|ic)\w* (of |de |d )?(effort|esfuerzo|esforco)": "effort",
 }
 _UNIT = re.compile(r"(_in)?_(t|mt|kt|kg|lbs?|tons|tonnes|numbers|days|hours)$")
 
@@ -106,7 +111,7 @@ class Meaning:
     @property
     def is_rate_of_fishing(self) -> bool:
         """As `Exploitation index` and `F-index` are. `Harvest CPUE` and `cpue_F` are not."""
-        is_symbol = self.words[:1] in (("f",), ("u",), ("er",), ("hr",)) and len(self.words) == 2
+        is_symbol = len(self.words) <= 3 and not {"f", "u", "er", "hr"}.isdisjoint(self.words[:-1])
         return (self.has(RATES) or is_symbol) and not self.has("cpue lpue")
 
     @functools.cached_property
@@ -152,6 +157,7 @@ def is_other_name(header: object, name: str) -> bool:
 
 def _split(header: str) -> list[str]:
     text = _bare(cell_text(header))
+    text = re.sub(rf"(?i)^{_CAUGHT} ?/ ?(index|[cl]pue|survey|biomass)\b", "exploitation index", text)
     text = re.sub(r"[(\[][^()\[\]]*(/|\bper\b|000)[^()\[\]]*[)\]]", " ", text)  # a unit, such as (kg/h)
     text = re.sub(rf"(?i)\b(?!effort)\w+[ _.]?(/|[ _.]per[ _.])[ _.]?(\d+ ?)?{_PER}s?\b", "cpue", text)
     text = re.sub(r"\b(en|de|du|des|la)\b", " ", text)  # in capitals, DE is a country

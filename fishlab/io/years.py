@@ -39,7 +39,12 @@ def distinct_years(table: Table, column: str = "year", fractions: bool = False) 
     years = np.floor(years) if fractions else years
     table.refuse(np.isnan(years), column, "the year is missing")
     table.refuse((years % 1 != 0) | (abs(years) > 1e6), column, "{} is not a year")
-    table.refuse(pd.Series(years).duplicated().to_numpy(), column, "{} appears twice")
+    is_repeated, cells = pd.Series(years).duplicated(), pd.Series(table.cells(column))
+    within = (
+        "{} is in the same year as an earlier row, so add up each year's rows, or give a year and a month"
+    )
+    table.refuse((is_repeated & ~cells.astype(str).duplicated()).to_numpy(), column, within)
+    table.refuse(is_repeated.to_numpy(), column, "{} appears twice")
     return years.astype(int)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from reader import BASE, CATCH, CPUE, INPUTS, YEAR, assert_base, follow, offered, read
+from reader import BASE, CATCH, CPUE, INPUTS, YEAR, assert_base, follow, frame, offered, read
 
 import fishlab as fl
 
@@ -154,3 +154,104 @@ def test_lengths_may_be_midpoints_with_a_column_for_each_sample():
     samples = pd.DataFrame({"ML": lengths["midlength"], "May": half, "June": lengths["count"] - half})
     with pytest.warns(fl.FishlabWarning, match="counts are taken from may and june"):
         assert list(fl.indices.split_cohorts(samples).estimates["mean"]) == pytest.approx(list(means))
+
+
+def wide(header, *rows):
+    """FishStat's form: each row is its labels, and its share of the catch."""
+    lines = [f"{labels},{','.join(map(str, share * CATCH))}" for labels, share in rows]
+    return "\n".join([f"{header},{','.join(map(str, YEAR))}", *lines])
+
+
+@pytest.mark.parametrize(
+    ("text", "stock"),
+    [
+        (wide("Country,Species,Source", ("A,Cod,Capture", 1), ("A,Cod,Aquaculture", 3)), "Cod, Capture"),
+        (wide("Species,Country", ("Cod,A", 0.5), (",B", 0.5), ("Ling,A", 3), (",Totals - Tonnes", 4)), "Cod"),
+        (wide("Species,Area,Country", ("Cod,27,A", 1), ("Cod,27.8.c,A", 0.5)), "Cod in 27"),
+    ],
+)
+def test_only_countries_and_separate_areas_are_added(saved, text, stock):
+    with pytest.raises(fl.InputError, match="several stocks"):
+        read(saved(text), "catch-only")
+    assert list(read(saved(text), "catch-only", stock=stock)[0]["catch"]) == list(CATCH)
+
+
+def test_the_value_of_a_catch_is_not_the_catch():
+    assert_base(read(BASE.assign(Country="ES", Species="Cod", Value=2500 * CATCH))[0])
+
+
+def test_rams_total_catch_holds_its_landings_and_two_of_them_are_not_added():
+    assert_base(read(frame("year", YEAR, "TL-MT", 0.7 * CATCH, "TC-MT", CATCH, "CPUE", CPUE))[0])
+    found = follow(frame("year", YEAR, "TC-1-MT", CATCH, "TC-2-MT", 3 * CATCH, "CPUE", CPUE))
+    assert_base(found["catch=TC-1-MT"])
+
+
+def test_a_standard_graphs_catches_may_start_late():
+    export = pd.read_csv(INPUTS / "sag_export.csv").query("FishStock == 'red.99.1a'").reset_index(drop=True)
+    late = export.assign(Catches=CATCH.where(YEAR > 2010), Discards=export["Discards"].where(YEAR <= 2010))
+    assert_base(read(late)[0])
+
+
+def test_quarters_with_a_total_with_their_year_written_once_or_as_dates():
+    shares = {"Q1": 0.2, "Q2": 0.3, "Q3": 0.4, "Q4": 0.1, "Ganzjahr": 1}
+    rows = pd.concat(BASE.assign(quarter=name, catch=share * CATCH) for name, share in shares.items())
+    rows = rows.sort_values("year", kind="stable").reset_index(drop=True)
+    assert_base(read(rows)[0])
+    assert_base(read(rows.assign(year=rows["year"].where(rows["quarter"] == "Q1")))[0])
+    dated = pd.concat(BASE.assign(year=[f"{year}-0{month}-01" for year in YEAR]) for month in (1, 7))
+    with pytest.raises(fl.InputError, match="add up each year's rows"):
+        read(dated)
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        ["Captura industrial", "Esfuerzo industrial", "Captura artesanal"],
+        ["Catch jiggers", "Jigger days", "Catch trawlers"],
+    ],
+)
+def test_one_fleets_effort_finds_its_catch_by_other_names(headers):
+    given = pd.read_csv(INPUTS / "dep_one_fleets_effort.csv").iloc[:, :4].set_axis(["week", *headers], axis=1)
+    assert list(read(given, "depletion")[0]["index"].iloc[[0, -1]]) == [200, 148]
+
+
+def test_a_total_catch_over_a_gears_effort_is_doubted():
+    said = read(frame("year", YEAR, "Total catch", CATCH, "Longline effort", CATCH / CPUE))[1]
+    assert "no true catch rate if it is only one fleet's" in said
+
+
+def test_each_of_catdyns_fleets_has_its_own_mean_weight(saved):
+    path = saved("obscat.1,obseff.1,obsmbm.1,obscat.2,obseff.2,obsmbm.2\n60,1,2,50,1,5\n40,1,2,30,1,5\n")
+    table, _ = read(path, "depletion", fleet="1", columns={"mean_weight": "obsmbm.1"})
+    assert list(table["catch"]) == [30 + 10, 20 + 6]
+
+
+@pytest.mark.parametrize(
+    ("text", "stock", "index"),
+    [
+        ("Site,1st pass,2nd pass,3rd pass\nUpper,90,40,20\nLower,7,3,1", "Upper", [90, 40, 20]),
+        ("Site,Year,Pass1,Pass2,Pass3,Total\nUpper,2020,90,40,20,150", None, [90, 40, 20]),
+        ("Site,Pass1,Pass2,Pass3,Effort1,Effort2,Effort3\nUpper,90,40,20,3,2,2", None, [30, 20, 10]),
+        ("Pass,1,2,3\nCatch,90,40,20\nEffort,3,2,2", None, [30, 20, 10]),
+    ],
+)
+def test_passes_across_in_other_spellings(saved, text, stock, index):
+    table, _ = read(saved(text), "depletion", stock=stock)
+    assert list(table["catch"]) == [90, 40, 20] and list(table["index"]) == index
+
+
+def test_tables_by_age_with_a_stocks_name_one_column_and_discards_in_some_years(saved, tmp_path):
+    saved(",Year,1,2,3\n1,2001,10,20,1\n2,2002,30,40,1\n3,2003,50,60,1", "latage_cod.csv")
+    saved("Year,1,2\n2002,5,0\n2003,7,0", "datage_cod.csv")
+    for name in ("waa", "maa", "M"):
+        saved("age,value\n1,0.2\n2,0.4\n3,0.5", f"{name}_cod.csv")
+    table, said = read(tmp_path, "life-cycle")
+    assert list(table.query("quantity == 'catch'")["value"]) == [10, 20, 1, 35, 40, 1, 57, 60, 1]
+    assert list(table.query("quantity == 'M'")["value"]) == [0.2, 0.4, 0.5] and "have no discards" in said
+
+
+def test_only_counts_are_added_up_as_samples():
+    lengths = pd.read_csv(INPUTS / "lengths_midpoints.csv").rename(columns={"count": "n"})
+    more = lengths.assign(year=2020, running=lengths["n"].cumsum(), weight=lengths["midlength"] ** 3)
+    with pytest.warns(fl.FishlabWarning, match=r"counts are taken from n\."):
+        assert list(fl.indices.split_cohorts(more).classes["count"]) == list(lengths["n"])

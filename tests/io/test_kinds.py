@@ -434,9 +434,7 @@ def test_an_unrelated_column_changes_nothing_wherever_it_stands(more):
 
 def test_a_column_that_is_named_after_an_index_is_fitted_only_with_a_warning():
     table, said = read(BASE.assign(cpue_fiabilite=CV))
-    assert (
-        len(indices(table)) == 2 and "--column ignore=cpue_fiabilite if it is no index of abundance" in said
-    )
+    assert len(indices(table)) == 2 and "--column ignore=cpue_fiabilite if it is no further index" in said
 
 
 @pytest.mark.parametrize("headers", [("Catch", "Year", "CPUE", "Year"), ("obsC", "timeC", "obsI", "timeI")])

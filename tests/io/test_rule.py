@@ -65,8 +65,11 @@ def test_a_rate_an_error_or_a_fit_is_never_fitted_in_silence(kind):
 def test_two_true_indices_are_seldom_asked_about():
     rng, asked = np.random.default_rng(30), 0
     for _ in range(100):
-        other = CPUE * rng.lognormal(rng.normal(0, 2), rng.uniform(0.1, 0.4), len(YEAR))
-        table, said = read(BASE.drop(columns="cpue").assign(cpue_trawl=CPUE, cpue_nets=other))
+        biomass = impostor("fitted", rng)
+        trawl, nets = (
+            biomass * rng.lognormal(rng.normal(0, 2), rng.uniform(0.1, 0.4), len(YEAR)) for _ in "ab"
+        )
+        table, said = read(BASE.drop(columns="cpue").assign(cpue_trawl=trawl, cpue_nets=nets))
         assert len(indices(table)) == 2
         asked += bool(said)
     assert asked < 5
@@ -142,6 +145,8 @@ def test_of_two_tables_one_under_the_other_either_can_be_had(saved):
 
 def test_catches_that_are_not_plainly_fleets_are_added_only_if_the_user_says_so():
     found = follow(frame("year", YEAR, "Catch port", 0.25 * CATCH, "Yield coast", 0.75 * CATCH, "cpue", CPUE))
+    alike = follow(frame("year", YEAR, "Catch (t)", 0.25 * CATCH, "Catch (n)", 0.75 * CATCH, "cpue", CPUE))
+    assert_base(alike["catch=Catch (t)+Catch (n)"])
     assert_base(found["catch=Catch port+Yield coast"])
     assert list(found["catch=Catch port"]["catch"]) == list(0.25 * CATCH)
 
@@ -174,3 +179,40 @@ def test_a_strong_year_is_no_change_of_unit():
         in read(INPUTS / "index_times_60.csv")[1]
     )
     assert not read(BASE.assign(cpue=CPUE.where(YEAR != 2013, 12 * CPUE)))[1]
+
+
+@pytest.mark.parametrize(("first", "last"), [(2019, 2020), (2001, 2002), (2008, 2013)])
+def test_a_change_of_unit_may_be_short_or_be_undone(first, last):
+    said = read(BASE.assign(cpue=CPUE.mask(YEAR.between(first, last), 24 * CPUE)))[1]
+    named = [year for year in YEAR if f"(year {year}), column 'cpue': the values are suddenly" in said]
+    assert named == [year for year in (first, last + 1) if 2001 < year <= 2020]
+
+
+@pytest.mark.parametrize(
+    "header", ["Relative F index", "Catch/Index", "Fishing intensity index", "Catch/CPUE"]
+)
+def test_a_rate_of_fishing_is_not_the_only_index(header):
+    with pytest.raises(fl.InputError, match="it is a rate of fishing"):
+        read(frame("year", YEAR, "catch", CATCH, header, CATCH / CPUE))
+
+
+def test_two_versions_of_one_series_are_asked_about():
+    close = np.random.default_rng(30).lognormal(0, 0.04, len(YEAR))
+    found = follow(frame("year", YEAR, "catch", CATCH, "Raw CPUE", CPUE, "GLM CPUE", 3 * CPUE * close))
+    assert_base(found["ignore=GLM CPUE"])
+    found = follow(frame("year", YEAR, "Catch 2023", CATCH, "Catch 2024", CATCH * close, "cpue", CPUE))
+    assert_base(found["catch=Catch 2023"])
+
+
+@pytest.mark.parametrize("below", ["Samtals,21350,23.5", "\nParameter,Value\nM,0.2\nr,0.4"])
+def test_the_table_ends_where_its_years_do(saved, below):
+    table, said = read(saved(BASE.to_csv(index=False) + below))
+    assert_base(table)
+    assert "are left out, as totals, units or notes" in said
+
+
+def test_spaced_columns_under_a_title_go_by_their_numbers(saved):
+    path = saved(
+        "Table 3. Catches\nYear  Total catch  Survey index\n" + BASE.to_string(index=False, header=False)
+    )
+    assert_base(read(path, header="none", columns={"catch": 2, "index": 3})[0])

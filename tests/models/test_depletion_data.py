@@ -84,9 +84,12 @@ def test_blank_rows_at_the_end_are_still_to_come():
     [
         ("step,catch,index,rhythm\n1,9,4,0.5\n2,5,3,0.4\n", "column 'rhythm' sums to 0.9, but"),
         ("season,step,catch,index,rhythm\nA,1,9,4,1\nB,1,5,3,2\n", "season B, column 'rhythm' sums to 2"),
-        ("step,catch,index,rhythm\n1,9,4,-1\n2,5,3,2\n", "row 1, column 'rhythm': -1 is negative"),
-        (WEEKS.format("3,,10"), "row 3, column 'catch': the catch is missing"),
-        (WEEKS.format("3,-5,10"), "row 3, column 'catch': -5 is negative"),
+        (
+            "step,catch,index,rhythm\n1,9,4,-1\n2,5,3,2\n",
+            r"row 1 \(step 1\), column 'rhythm': -1 is negative",
+        ),
+        (WEEKS.format("3,,10"), r"row 3 \(step 3\), column 'catch': the catch is missing"),
+        (WEEKS.format("3,-5,10"), r"row 3 \(step 3\), column 'catch': -5 is negative"),
         (WEEKS.format("2,5,10"), "row 3, column 'step': 2 appears twice"),
         (WEEKS.format("3.5,5,10"), "3.5 is not the number of a step"),
         (WEEKS.format("300,5,10"), "runs from 1 to 300 in only 5 rows"),
@@ -99,7 +102,7 @@ def test_blank_rows_at_the_end_are_still_to_come():
         ("when,catch,index\n1,9,4\n3,8,3\n", "no column is named step, but 'when' may be the step"),
         ("step,catch,index\n1,0,4\n2,0,3\n", "holds no catch"),
         ("step,catch,index\n1,9,\n2,3,\n", "no step has an index"),
-        ("step,catch,index\n1,9,0\n2,3,1\n", "row 1, column 'index': 0 is no index for a catch"),
+        ("step,catch,index\n1,9,0\n2,3,1\n", r"row 1 \(step 1\), column 'index': 0 is no index for a catch"),
     ],
 )
 def test_bad_tables(text, words):
