@@ -91,5 +91,9 @@
   // Where there are runs that have not been downloaded, the browser first asks whether she means to go.
   addEventListener("beforeunload", (leaving) => !ended && document.querySelector(".fishlab-unsaved") ? leaving.preventDefault() : leave())
   addEventListener("pagehide", leave)
+  addEventListener("click", ({target}) => {  // and a link to the book opens beside them
+    const link = target.closest("a[href]:not([download], [href^='#'])")
+    if (link && !ended && document.querySelector(".fishlab-unsaved")) link.target = "_blank"
+  })
   addEventListener("pageshow", (shown) => shown.persisted && location.reload())
 }

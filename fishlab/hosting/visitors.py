@@ -175,6 +175,10 @@ class SeatHandler(JupyterHandler):
 class KernelSocket(VoilaKernelWebsocketHandler):
     """It keeps tracebacks and printed warnings from the page, since they name the host's files."""
 
+    def write_error(self, status_code: int, **_: Any) -> None:
+        """A page whose kernel has ended needs only the status, and Jupyter's own error page cannot be drawn here."""
+        self.finish()
+
     def write_message(self, message: Any, binary: bool = False) -> Any:
         if isinstance(message, str):
             header = json.loads(message)["header"]

@@ -16,7 +16,7 @@ from fishlab.io.words import CUMULATIVE, meaning
 from fishlab.text import three_digits
 
 FAR = 100  # times the values around it: a slip from t to kg is 1,000, give or take the stock's own changes
-STEP, _AROUND = 5, 5  # the least factor of a lasting step, and the values on either side that must show it
+STEP, _AROUND = 6, 5  # the least factor of a lasting step, and the values on either side that must show it
 RISING_YEARS, RISING_STEPS = 15, 5  # of catches that only rise, which then look like running totals
 YEARS_AHEAD = 10
 EARLIEST_YEAR = 1500

@@ -37,14 +37,18 @@ class Jobs:
         self.button.on_click(lambda _: self.stop("You stopped it. Your settings are as they were."))
         self._bar = widgets.FloatProgress(max=1, layout={"display": "none", "width": "140px"})
         self._message = widgets.HTML(_dom_classes=["fishlab-progress"])
-        self.view = widgets.Box([self.button, self._bar, self._message], _dom_classes=["fishlab-news"])
+        self._close = widgets.Button(description="Close", layout={"display": "none", "width": "80px"})
+        self._close.on_click(lambda _: self.say(""))
+        self.view = widgets.Box(
+            [self.button, self._bar, self._message, self._close], _dom_classes=["fishlab-news"]
+        )
 
     def start(self, name: str, work: Work, then: Callable[[Any], str], pause: float = 0) -> None:
         """`then` gets the work's result, unless it has been stopped, and returns the last word on it."""
         with self.lock:
             if self.running is None:
                 self.running = threading.Thread(target=self._run, args=(name, work, then, pause), daemon=True)
-                self.button.layout.display = self._bar.layout.display = "flex"
+                self.button.layout.display = self._bar.layout.display = None
                 self._bar.value = 0
                 self.say("Starting.")
                 self._changed()
@@ -56,6 +60,7 @@ class Jobs:
 
     def say(self, words: str) -> None:
         self.said, self._message.value = words, html.escape(words)
+        self._close.layout.display = None if words and not self.running else "none"
 
     def _run(self, name: str, work: Work, then: Callable[[Any], str], pause: float) -> None:
         job, began = threading.current_thread(), time.process_time()

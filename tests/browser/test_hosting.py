@@ -215,11 +215,12 @@ def test_the_manuals_proxy_serves_a_lab_under_a_path(site, visit, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a test cannot press Ctrl-C on Windows")
-def test_the_server_is_on_loopback_and_ctrl_c_leaves_no_process(site):
+def test_the_server_is_on_loopback_and_ctrl_c_leaves_no_process(site, capfd):
     with serving() as (url, process):
+        assert status(url + "api/kernels/ended/channels") == 404
         assert b"The squid lab" in urllib.request.urlopen(url + "labs/squid").read()
         server = psutil.Process(process.pid)
         assert {c.laddr.ip for c in server.net_connections() if c.status == "LISTEN"} == {"127.0.0.1"}
         children = server.children(recursive=True)
-    assert children and process.returncode == 0
+    assert children and process.returncode == 0 and "Traceback" not in capfd.readouterr().err
     assert psutil.wait_procs(children, timeout=20)[1] == []

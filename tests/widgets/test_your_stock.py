@@ -285,9 +285,53 @@ def test_the_settings_of_an_upload_wait_in_the_address_for_their_file(bench):
     assert other.is_kept and describe(other.model) == describe(bench.model)
 
 
+def test_the_menus_answers_last_through_a_second_upload_and_two_reloads(bench):
+    files = {"samaki.xlsx": (INPUTS / "data_on_second_sheet.xlsx").read_bytes()}
+    bench.upload(files)
+    bench.choose("sheet", "Takwimu")
+    bench.set_role("Samaki", "catch")
+    bench.set_role("Kiwango", "index")
+    bench.adopt(Settings(priors={"r": PRIOR}))
+    wanted = describe(bench.model)
+    for reloads in range(3):
+        for _ in range(reloads):
+            entries, bench = address.entries(bench), Workbench()
+            address.follow(bench, entries)
+        bench.upload(files)
+        assert describe(bench.model) == wanted and "Samaki = catch" in showing.carried(bench)
+
+
+def test_a_choice_that_the_next_file_of_that_name_lacks_can_be_taken_back(bench):
+    page = Page(bench)
+    page.receive({"cod.csv": (INPUTS / "cmsy_stocks.csv").read_bytes()})
+    menus(page)["stock"].index = 1
+    page.receive({"cod.csv": csv()})
+    assert "cannot be chosen" in page.problem.value
+    menus(page)["stock"].value = ""
+    assert bench.ready and "stock" not in menus(page)
+
+
+@pytest.mark.slow
+def test_runs_can_be_put_back_and_saved_whatever_else_is_amiss(bench):
+    results = (page := Page(bench)).results
+    for name in ("First", "Second"):
+        results.add(replace(results.example, name=name))
+    results._remove(), results._remove(), results._put_back(), results._put_back()
+    assert [run.name for run in results.runs] == ["First", "Second"]
+    results.texts["catch"].value = "1,000"
+    page.receive({"other.csv": csv("swordfish")})
+    assert results.shown is None and results._taking.layout.display is None
+    assert len(runs.reopened({"runs.zip": runs.everything(results.runs[:1], lambda _: None)})) == 1
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("1,500", "Cannot read '1,500'"), ("-1", "Cannot read '-1'"), ("1 2 3 4 5 6 7", "from 1 to 6 catches")],
+    [
+        ("1,500", "Cannot read '1,500'"),
+        ("1 000", "Cannot read '000'"),
+        ("-1", "Cannot read '-1'"),
+        ("1 2 3 4 5 6 7", "from 1 to 6 catches"),
+    ],
 )
 def test_the_catches_to_project_are_read_or_refused_beside_their_box(bench, text, words):
     results = Page(bench).results
@@ -318,7 +362,7 @@ def test_a_download_of_format_1_reopens_whole(bench):
     assert [(run.name, run.source) for run in page.results.runs] == [("Base", "cod.csv"), ("Fox", "cod.csv")]
     assert bench.own == Settings(None, {"shape": "fox"}, {"r": PRIOR}, {"title": "Cod", "catch": "10 20"})
     page.results.menu.value = 0
-    assert "The settings have changed" in page.results.note.value
+    assert "Its settings are not those above" in page.results.note.value
     page.results._restore()
     assert bench.own.of_the_fit() == [] and "changed" not in page.results.note.value
 

@@ -70,7 +70,7 @@ def read(source: Source) -> pd.DataFrame:
     remark_implausible(table, ["catch", *indices.values()], years)
     remark_cumulative(table, [catch[np.argsort(years)]], RISING_YEARS)
     data = pd.DataFrame(columns).sort_values("year", ignore_index=True)
-    data.attrs[SETTLED] = dict.fromkeys(index_columns(columns).values(), "index")
+    data.attrs[SETTLED] = {column: "index" for column in indices.values() if "_" in column}
     return data
 
 

@@ -11,17 +11,17 @@ from fishlab.text import listed
 from fishlab.widgets.your_stock.workbench import Settings, Table, Workbench, has_prior
 
 _OF_THE_REPORT = ("title", "unit", "catch", "years", "interim_catch")
-_MOST_ENTRIES, _LONGEST = 60, 300
+_CHOICES = ("sheet", "header", "stock", "fleet")
+_MOST_ENTRIES, _MOST_COLUMNS, _LONGEST = 90, 30, 300
 
 
 def entries(bench: Workbench) -> dict[str, str]:
-    (kind, file, stock), own = bench.table.key(bench.kind), bench.own
+    kind, table, own = bench.kind, bench.table, bench.own
+    if bench.awaited and not own.in_words():
+        return bench.awaited
     species = {record.name: name for name, record in bench.species.items()}
-    found = {
-        "model": "" if kind == "production" else kind,
-        "file": file,
-        "stock": "" if stock == "all" else stock,
-    }
+    found = {"model": "" if kind == "production" else kind, "file": table.name} | table.choices
+    found |= {f"column.{label}": role for label, role in list(table.roles.items())[:_MOST_COLUMNS]}
     found["preset"] = own.preset or ""
     for name, value in own.options.items():
         found[f"option.{name}"] = species.get(value.name, "") if name == "species" else value
@@ -32,13 +32,17 @@ def entries(bench: Workbench) -> dict[str, str]:
 def follow(bench: Workbench, given: Mapping[str, str]) -> str:
     """Set the bench as the address says, and return a note on whatever could not be done."""
     kind = given.get("model", "") if given.get("model") in EXAMPLES else "production"
-    own, refused = Settings(), []
+    own, table, refused = Settings(), Table(given.get("file", "")[:_LONGEST]), []
     for number, (key, text) in enumerate(given.items()):
         group, _, name = key.partition(".")
         if number >= _MOST_ENTRIES or len(key + text) > _LONGEST:
             refused.append(key)
         elif key in _OF_THE_REPORT:
             own.report[key] = text
+        elif key in _CHOICES:
+            table.choices[key] = text
+        elif group == "column":
+            table.roles[name] = text
         elif key == "preset" and text in presets(kind):
             own.preset = text
         elif group == "prior":
@@ -50,13 +54,14 @@ def follow(bench: Workbench, given: Mapping[str, str]) -> str:
                 refused.append(key)
         elif group == "option" and name in options_of(find_model(kind)).__annotations__:
             own.options[name] = text
-        elif key not in ("file", "stock") and (key, text) != ("model", kind):
+        elif key != "file" and (key, text) != ("model", kind):
             refused.append(key)
 
     notes = []
     bench.use(Table(), kind)
-    if file := given.get("file", "")[:_LONGEST]:
-        bench.settings[kind, file, given.get("stock", "all")] = own
+    if file := table.name:
+        bench.settings[table.key(kind)], bench.read_as[kind, file] = own, table
+        bench.awaited = {key: text for key, text in given.items() if key not in refused}
         notes.append(
             f"This address is for {file}, and the server keeps no files. Upload it again to have its settings back, "
             "or upload what 'Download everything' gave you, to have its runs too."

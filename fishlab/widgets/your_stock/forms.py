@@ -216,6 +216,8 @@ class Columns(Form):
                 [("No row: there are none", "none"), *rows] if rows else [],
             ),
         ):
+            if (said := table.choices.get(kind)) and said not in [value for _, value in options]:
+                options = [*options, (said, said)]  # of an earlier file with this name
             if options and len(table.files) == 1:
                 menus["choice", kind] = (
                     title,
@@ -227,8 +229,12 @@ class Columns(Form):
     def _fill(self) -> None:
         bench, account = self.bench, self.bench.account
         menus = self._where()  # each one's title, its options in words, and its value
-        for kind, names in account.choices.items():
-            value = bench.table.choices.get(kind, "") if bench.table.choices.get(kind) in names else ""
+        earlier: dict[str, list[str]] = {
+            kind: [] for kind in ("stock", "fleet") if kind in bench.table.choices
+        }
+        for kind, names in (earlier | account.choices).items():
+            value = bench.table.choices.get(kind, "")
+            names = [*names, value] if value and value not in names else names
             menus["choice", kind] = (
                 f"Which {kind} do you want?",
                 [("Choose one", ""), *zip(names, names, strict=True)],

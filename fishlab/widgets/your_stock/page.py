@@ -94,7 +94,7 @@ class Page:
                 *(heading("2. The options", _ON_OPTIONS), self.options.view),
                 forms.folded("More options, and the settings of publications", self.options.rarer),
                 *(heading("3. The priors", _ON_PRIORS), self.priors.view, self.known.view),
-                row(button("Reset the settings", lambda: self._after(lambda: bench.adopt(Settings())))),
+                row(button("Reset the settings", self._reset)),
                 *(heading("4. The fit", _ON_FIT), row(self.fit), self.unready),
                 *(heading("5. The results", ""), self.results.view),
             ],
@@ -123,6 +123,13 @@ class Page:
     def _after(self, change: Any) -> None:
         change()
         self.show()
+
+    def _reset(self) -> None:
+        self._after(lambda: self.bench.adopt(Settings()))
+        if not self.jobs.said:
+            self.jobs.say(
+                "The options and the priors are the defaults again, as are the boxes under the results."
+            )
 
     def _update(self) -> None:
         self._after(self.bench.update)

@@ -53,6 +53,7 @@ class Results:
         self.bench, self.jobs, self.example = bench, jobs, example
         self._changed, self._download = changed, download
         self.runs: list[Run] = []
+        self.removed: list[Run] = []  # the latest few, which can be put back
         self.shown: Run | None = example
         self._drawn: Any = None
         self._tabled: Any = None
@@ -82,22 +83,37 @@ class Results:
             forms.button("Go back to its data and settings", self._restore),
             forms.button("Remove it", self._remove),
         )
-        downloads = forms.row(
-            forms.button("Download everything", self._download_everything, "primary"),
+        self._undo = forms.button("Put it back", self._put_back)
+        self._of_one_run = [
             forms.button("Download the report", lambda: self._download_one("-report.html")),
             forms.button("Download its tables", lambda: self._download_one("-tables.xlsx")),
             forms.button("Download the fit", lambda: self._download_one(".nc")),
             self.slower,
-        )
+        ]
+        everything = forms.button("Download everything", self._download_everything, "primary")
         self.busy = forms.piece()
+        boxes = forms.grid(list(self._boxes.values()), 230)
         self.in_full = widgets.VBox(
+            [self._keeping, self.verdict, self.figures, boxes, self.problem, self.future]
+        )
+        self._taking = widgets.VBox(
             [
-                *(self._keeping, self.verdict, self.figures),
-                *(forms.grid(list(self._boxes.values()), 230), self.problem, self.future),
-                *(forms.heading("6. Take it away", showing.ON_DOWNLOADS), downloads, self.busy),
+                forms.heading("6. Take it away", showing.ON_DOWNLOADS),
+                forms.row(everything, *self._of_one_run),
+                self.busy,
             ]
         )
-        self.view = widgets.VBox([self.table, self.paths, self._choosing, self.note, self.in_full])
+        self.view = widgets.VBox(
+            [
+                self.table,
+                self.paths,
+                self._choosing,
+                forms.row(self._undo),
+                self.note,
+                self.in_full,
+                self._taking,
+            ]
+        )
 
     def _watch(self, control: Any, keep: Callable[[Any], None]) -> None:
         def heard(change: Any) -> None:
@@ -160,7 +176,13 @@ class Results:
             self.bench.adopt(run.settings)
             self._changed()
 
+    def _put_back(self) -> None:
+        if self.removed and len(self.runs) < MOST_RUNS:
+            self.add(self.removed.pop())
+            self._changed()
+
     def _remove(self) -> None:
+        self.removed = [*self.removed[-2:], *(run for run in self.runs if run is self.shown)]
         self.runs = [run for run in self.runs if run is not self.shown]
         self.shown = self.runs[-1] if self.runs else None
         if not self.runs:
@@ -190,12 +212,15 @@ class Results:
             )
 
     def _download_everything(self) -> None:
-        if shown := self.shown:
-            every = [replace(run) for run in self.runs or [shown]]
+        if every := [replace(run) for run in self.runs or filter(None, [self.shown])]:
+            titles = {run.title for run in every}
+            name = runs.for_a_file(titles.pop()) if len(titles) == 1 else "fishlab"
 
             def send(content: bytes) -> str:
                 self.view.remove_class("fishlab-unsaved")
-                words = self._send(f"{runs.for_a_file(shown.title)}-runs.zip", content)
+                words = self._send(f"{name}-runs.zip", content)
+                if self.problem.value:
+                    words += " Its reports project the default catches, since yours could not be used."
                 if len(content) > limits.UPLOAD:
                     words += " It is too large to upload again whole, so unpack it and upload each fit.nc."
                 return words
@@ -217,7 +242,15 @@ class Results:
         for name, box in self.texts.items():
             box.value = run.settings.report.get(name, "") if run else ""
         self._is_filling = False
-        for part, is_shown in ((self._choosing, self.runs), (self._keeping, is_own), (self.in_full, run)):
+        self._undo.description = f"Put '{self.removed[-1].name}' back" if self.removed else ""
+        self._undo.disabled = len(self.runs) == MOST_RUNS
+        for part, is_shown in (
+            (self._choosing, self.runs),
+            (self._keeping, is_own),
+            (self._undo, self.removed),
+            (self._taking, run or self.runs),
+            *((part, run) for part in (self.in_full, *self._of_one_run)),
+        ):
             part.layout.display = None if is_shown else "none"
         self.note.value = self._note()
         self._show_side_by_side()
@@ -238,6 +271,8 @@ class Results:
         if not self._is_of_the_table(run):
             return parts.caution(f"{words} Those are not the data above.").html
         if model and describe(model) | {"data": ""} != describe(run.fit.model) | {"data": ""}:
+            if run in self.runs[:-1]:
+                return parts.caution(f"{words} Its settings are not those above.").html
             return parts.caution(f"{words} The settings have changed since, so press Fit again.").html
         return f"<p>{label}<b>{html.escape(words)}</b></p>"
 

@@ -132,7 +132,7 @@ def everything(runs: Sequence[Run], progress: Callable[[Progress], None]) -> byt
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         for number, run in enumerate(runs, 1):
             progress(Progress(f"Writing the report and the figures of {run.name}", (number - 1) / len(runs)))
-            folder, report = f"{number}-{for_a_file(run.name)}", run.report()
+            folder, report = f"{number}-{for_a_file(run.name)}", _report_anyway(run)
             files = {
                 "fit.nc": fit_bytes(run.fit),
                 "report.html": report.html().encode(),
@@ -151,6 +151,14 @@ def everything(runs: Sequence[Run], progress: Callable[[Progress], None]) -> byt
         archive.writestr("runs.csv", csv_bytes(side_by_side(runs)))
         archive.writestr(CONTENTS, json.dumps({"format": FORMAT_VERSION, "runs": listed}, indent=1))
     return file.getvalue()
+
+
+def _report_anyway(run: Run) -> Report:
+    """A slip in the catches to project must not keep the fits from being saved."""
+    try:
+        return run.report()
+    except InputError:
+        return replace(run, settings=Settings(report={"title": run.title, "unit": run.unit})).report()
 
 
 def reopened(files: Files) -> list[Run]:

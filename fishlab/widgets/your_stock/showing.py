@@ -65,9 +65,10 @@ def carried(bench: Workbench) -> str:
     """What has become of the settings from before this upload."""
     words = []
     if bench.is_kept:
+        kept = "; ".join(filter(None, [bench.own.in_words(), bench.table.in_words()]))
         words.append(
-            f"Your settings for {bench.source} are kept: {bench.own.in_words()}. If this is another stock under the "
-            "same name, press 'Reset the settings'."
+            f"Your settings for {bench.source} are kept: {kept}. If this is another stock under the "
+            "same name, check the menus and press 'Reset the settings'."
         )
     if bench.set_aside:
         source, theirs = bench.set_aside

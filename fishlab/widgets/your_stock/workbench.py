@@ -68,7 +68,7 @@ def _numbers(text: str) -> list[float]:
     """A comma between digits could be either kind of comma, or part two numbers, so it is refused."""
     words = [word for word in re.split(r"[,;]?\s+|;", text.strip()) if word]
     for word in words:
-        if not re.fullmatch(r"\d{0,15}\.?\d{1,15}", word, re.ASCII):
+        if not re.fullmatch(r"(?!0\d)\d{0,15}\.?\d{1,15}", word, re.ASCII):
             raise InputError(
                 f"Cannot read '{word}': write numbers such as 1500 or 12.5, with spaces between them."
             )
@@ -93,6 +93,10 @@ class Table:
         """What tells one stock's settings from another's. A corrected file keeps its name, and so its settings."""
         sheet = f" (the sheet {self.choices['sheet']})" if "sheet" in self.choices else ""
         return kind, self.name + sheet, self.choices.get("stock", "all")
+
+    def in_words(self) -> str:
+        """What was said in the menus."""
+        return "; ".join(f"{name} = {answer}" for name, answer in (self.choices | self.roles).items())
 
     def afresh(self, *kept: str) -> Table:
         """With no roles, and only these choices."""
@@ -125,6 +129,8 @@ class Workbench:
         self.set_aside: tuple[str, Settings] | None = (
             None  # the last stock's, until she takes them or goes on
         )
+        self.read_as: dict[tuple[str, str], Table] = {}  # what the menus last said of each model's file
+        self.awaited: dict[str, str] = {}  # the address of a file that has still to be uploaded again
         self.is_kept = False  # whether an upload has found settings under its name
         self.update()
 
@@ -155,7 +161,9 @@ class Workbench:
             self.is_kept = False
             if self.own.in_words():
                 self.set_aside = self.source, self.own
-        self.kind, self.table = kind, table
+        self.kind, self.table, self.awaited = kind, table, {}
+        if table.files:
+            self.read_as[kind, table.name] = replace(table, files={})
         if self.set_aside and self.set_aside[1] is self.own:
             self.set_aside = None
         self.update()
@@ -189,8 +197,9 @@ class Workbench:
             return
         self.species |= loaded
         if tables:
-            self.use(Table(name, tables, encoding=self.table.encoding if name == self.table.name else ""))
-            self.is_kept = bool(self.own.in_words())
+            table = replace(self.read_as.get((self.kind, name), Table(name)), files=tables)
+            self.use(table)
+            self.is_kept = bool(self.own.in_words() or table.in_words())
         elif self.table.refusal:
             self.go_back()
         for record in loaded.values():
