@@ -120,7 +120,7 @@ def _ask_unless_fleets(found: Sequence[Column]) -> None:
     """Catches are added if they are in a file of catches, are named for gears, or differ only in their names."""
     kinds = {tuple(word for word in c.meaning.words if words.meaning(word).series) for c in found}
     are_alike = len(kinds) == 1 and all(c.name or re.search(_CODE, c.heading) for c in found)
-    pairs = combinations(found[:_MOST_COMPARED], 2)
+    pairs = combinations([c for c in found if not c.heading.startswith("catch_")][:_MOST_COMPARED], 2)
     if are_alike and not found[0].meaning.has("tc tl") and not any(_is_version(*pair) for pair in pairs):
         return
     if all(column.holds or column.meaning.has(words.GEARS) for column in found):
@@ -244,11 +244,14 @@ def put_catch(columns: Sequence[Column], joined: Joined) -> None:
 
 def turn_into_numbers(columns: Sequence[Column]) -> None:
     """Each catch, if the user has said which column is the mean weight. A fleet may have its own."""
-    for given in with_role(columns, "mean_weight"):
-        beside = [column for column in columns if column.table is given.table]
-        for catch in with_role(beside, "catch", OF_ONE_FLEET):
-            own = [c for c in beside if c.meaning.has("mbw") and catch.name.casefold() in c.meaning.words]
-            weight = own[0] if own else given
+    given = with_role(columns, "mean_weight")
+    for catch in with_role(columns, "catch", OF_ONE_FLEET) if given else ():
+        beside = [c for c in columns if c.table is catch.table and (c in given or c.meaning.has("mbw"))]
+        own = [column for column in beside if catch.name.casefold() in column.meaning.words]
+        found = own or [column for column in beside if column in given]
+        if len(found) > 1:
+            raise rivals(found, "mean_weight")
+        for weight in found:
             weight.role = "mean_weight"
             caught, weights = catch.table.numbers(catch.key), weight.table.numbers(weight.key)
             is_lacking = (caught > 0) & ~(weights > 0)

@@ -6,6 +6,7 @@ import pytest
 from reader import BASE, CATCH, CPUE, INPUTS, YEAR, assert_base, follow, frame, offered, read
 
 import fishlab as fl
+from fishlab.io.source import Described
 
 
 @pytest.mark.parametrize(
@@ -224,6 +225,9 @@ def test_each_of_catdyns_fleets_has_its_own_mean_weight(saved):
     path = saved("obscat.1,obseff.1,obsmbm.1,obscat.2,obseff.2,obsmbm.2\n60,1,2,50,1,5\n40,1,2,30,1,5\n")
     table, _ = read(path, "depletion", fleet="1", columns={"mean_weight": "obsmbm.1"})
     assert list(table["catch"]) == [30 + 10, 20 + 6]
+    both = Described(path, fleet="1", roles=dict.fromkeys(["obsmbm.1", "obsmbm.2"], "mean_weight"))
+    with pytest.warns(fl.FishlabWarning):
+        assert fl.Depletion(both).data.equals(table)
 
 
 @pytest.mark.parametrize(

@@ -202,6 +202,8 @@ def test_two_versions_of_one_series_are_asked_about():
     assert_base(found["ignore=GLM CPUE"])
     found = follow(frame("year", YEAR, "Catch 2023", CATCH, "Catch 2024", CATCH * close, "cpue", CPUE))
     assert_base(found["catch=Catch 2023"])
+    halves = frame("year", YEAR, "catch_north", 0.52 * CATCH, "catch_south", 0.48 * CATCH, "cpue", CPUE)
+    assert_base(read(halves)[0])
 
 
 @pytest.mark.parametrize("below", ["Samtals,21350,23.5", "\nParameter,Value\nM,0.2\nr,0.4"])
