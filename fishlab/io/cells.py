@@ -31,7 +31,7 @@ _OTHER_PROGRAMS = {  # how each one's files are known, and what to take from the
         "each year's catch over all fleets and an index of abundance (`catch` and `CPUE` in r4ss's SS_readdat)",
     ),
     "ASAP": (
-        r"^# ?(ASAP VERSION|Number of Selectivity Blocks)",
+        r"^# ?(ASAP VERSION|Number of (Fleets|Selectivity Blocks))",
         "each year's total catch in weight (the last column of its Catch Data) and an aggregate index",
     ),
 }

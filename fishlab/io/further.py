@@ -14,15 +14,18 @@ from fishlab.io.words import GEARS, VERSIONS, meaning
 
 _FEWEST = 8  # years that two series must share, for their values to say anything
 _LEAST_NOISE = 0.1  # on the log scale, between two indices that are measured apart
+_OBSERVED = "obs observed observee observada"
 _CLOSE = "is too close to have been measured apart from"
 _ERROR = "looks like the error of"
+_FIT = "looks like a model's fit to"
+_NAMED = "is named after"
 _RATE = "looks like a rate of fishing, since it follows the catch over"
 
 
 def question_further(
     found: Sequence[Column], passed_over: Sequence[Column], columns: Sequence[Column]
 ) -> None:
-    """Ask about each guessed index that is in doubt. One with an exact name, or in a file of indices, is fitted.
+    """Ask about each guessed index that is in doubt, or at least warn of it.
 
     Each is set beside its neighbours, and beside a column that would have been the index without it.
     """
@@ -42,7 +45,7 @@ def question_further(
             each for each in near if each and each is not column and each not in suspects
         ):
             index = catch / other.by_time if other.role == "effort" else other.by_time
-            doubt = _by_values(column.by_time, index, catch) or ("is named after" if other is parent else "")
+            doubt = _by_values(column.by_time, index, catch) or (_NAMED if other is parent else "")
             if doubt:
                 suspects.add(column)
                 _question(column, other, doubt, indices)
@@ -71,12 +74,23 @@ def _by_values(values: pd.Series, index: pd.Series, catch: pd.Series) -> str:
     if follows < 0.3 and np.std(own - (caught - theirs)) < 0.6 * np.std(own):
         return _RATE
     if follows > 0.5 and abs(size) < 0.1 and np.std(np.diff(own, 2)) < 0.4 * np.std(np.diff(theirs, 2)):
-        return "looks like a model's fit to"
+        return _FIT
     if np.std(own - theirs) < min(_LEAST_NOISE, 0.4 * np.std(theirs)):
         return _CLOSE
     has_same_gaps = (np.isnan(table[:, 0]) == np.isnan(table[:, 1])).all()
     is_like_a_cv = np.log(0.01) < own.min() and own.max() < 0
     return _ERROR if follows < 0.5 and has_same_gaps and is_like_a_cv and abs(size) > np.log(2) else ""
+
+
+def _gets_the_benefit(column: Column, other: Column, doubt: str) -> bool:
+    """Whether it is fitted all the same. An exact name is, unless it and its values both tie it to the other."""
+    own, theirs = set(column.meaning.words), set(other.meaning.words)
+    is_tied = theirs < own or other.meaning.has(_OBSERVED)
+    if column.holds or (column.has_exact_name and not (is_tied and doubt in (_ERROR, _RATE, _FIT))):
+        return True
+    if doubt == _CLOSE:
+        return not any(each.meaning.has(f"{VERSIONS} {_OBSERVED}") for each in (column, other))
+    return doubt == _NAMED and meaning(" ".join(own - theirs)).has(GEARS)
 
 
 def _question(column: Column, other: Column, doubt: str, indices: Sequence[Column]) -> None:
@@ -87,9 +101,7 @@ def _question(column: Column, other: Column, doubt: str, indices: Sequence[Colum
         answers.append((column.flag(f"se_{other.name}" if indices[2:] else "se"), "it is that error"))
     if doubt in (_RATE, _CLOSE) and other.role == "index":  # the values cannot tell which of the two it is
         answers.append((other.flag("ignore"), f"{beside} is none"))
-    is_a_fleet = doubt == "is named after" and meaning(column.name).has(GEARS)
-    is_a_version = any(each.meaning.has(f"{VERSIONS} obs observed") for each in (column, other))
-    if column.has_exact_name or column.holds or is_a_fleet or (doubt == _CLOSE and not is_a_version):
+    if _gets_the_benefit(column, other, doubt):
         warn(f"{problem}, but is fitted as an index of its own: {how_to(*answers)}.")
         return
     every = " ".join(index.flag(index.becomes) for index in indices if not index.given)

@@ -88,6 +88,8 @@ def lacking(columns: Sequence[Column], needs: Needs, *names: str) -> InputError:
     elif "index" in names:
         advice += ", so add an index of abundance or the fishing effort"
         advice += ", which is 1 in every row if it never changed" if needs.indices == "one" else ""
+        for column in [c for c in columns if c.why and c.known.size and not c.meaning.is_rate_of_fishing][:1]:
+            advice += f", or {column.how_to(('index', f'{column.label!r} is one all the same'))}"
     return columns[0].table.lacks(*names, advice=advice)
 
 

@@ -30,6 +30,7 @@ def test_a_ram_export_whose_only_index_is_a_harvest_rate_is_refused():
     export = pd.read_csv(INPUTS / "ram_harvest_index.csv")
     with pytest.raises(fl.InputError, match="'Utouse-index' is left out, since it is a rate of fishing"):
         read(export[~export["tsid"].str.startswith("CPUE")])
+    assert_base(follow(export.replace({"tsid": {"CPUE-kg/day": "TB-index"}}))["index=TB-index"])
 
 
 def test_the_catch_of_a_standard_graph_is_its_landings_and_its_discards():

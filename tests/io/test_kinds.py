@@ -433,8 +433,11 @@ def test_an_unrelated_column_changes_nothing_wherever_it_stands(more):
 
 
 def test_a_column_that_is_named_after_an_index_is_fitted_only_with_a_warning():
-    table, said = read(BASE.assign(cpue_fiabilite=CV))
-    assert len(indices(table)) == 2 and "--column ignore=cpue_fiabilite if it is no further index" in said
+    table, said = read(BASE.assign(cpue_autre=OTHER))
+    assert len(indices(table)) == 2 and "--column ignore=cpue_autre if it is no further index" in said
+    assert_base(follow(BASE.assign(cpue_fiabilite=CV))["se=cpue_fiabilite"])
+    in_its_unit = frame("year", YEAR, "catch", CATCH, "trawl_cpue", CPUE, "obserr_trawl_cpue", CV * CPUE)
+    assert_base(follow(in_its_unit)["ignore=obserr_trawl_cpue"])
 
 
 @pytest.mark.parametrize("headers", [("Catch", "Year", "CPUE", "Year"), ("obsC", "timeC", "obsI", "timeI")])
