@@ -13,6 +13,7 @@ from fishlab.io.columns import Column, quoted, with_role
 from fishlab.io.words import GEARS, VERSIONS, meaning
 
 _FEWEST = 8  # years that two series must share, for their values to say anything
+_MOST_WARNINGS = 10
 _LEAST_NOISE = 0.1  # on the log scale, between two indices that are measured apart
 _OBSERVED = "obs observed observee observada"
 _CLOSE = "is too close to have been measured apart from"
@@ -36,8 +37,10 @@ def question_further(
     catch = pd.concat([column.by_time for column in with_role(columns, "catch")], axis=1).sum(axis=1)
     by_words = {frozenset(index.meaning.words): index for index in indices}
     parents = {column: _named_after(column, by_words) for column in found}
-    places, suspects = {index: place for place, index in enumerate(indices)}, set()
+    places, suspects = {index: place for place, index in enumerate(indices)}, set[Column]()
     for column in sorted(found, key=lambda c: (parents[c] is None, not c.meaning.name, -places[c])):
+        if len(suspects) == _MOST_WARNINGS:
+            return
         place, parent = places[column], parents[column]
         near = [parent, indices[0], *indices[max(place - 1, 0) : place + 2], *efforts]
         near += passed_over[:2] if column.has_exact_name and column.meaning.name else []

@@ -16,7 +16,7 @@ from fishlab.io.spelling import is_missing
 
 def find_series(columns: Sequence[Column], needs: Needs) -> None:
     """These are the columns of all the tables that are read together."""
-    filled = {_kind(column) for column in columns if not _is_empty(column)}
+    filled = {_kind(column) for column in columns if column.role not in needs.plain and not _is_empty(column)}
     for column in undecided(columns):
         if column.counts_rows and _only_counts_rows(column, columns):
             column.leave_out("it only counts the rows")

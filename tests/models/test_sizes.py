@@ -103,6 +103,7 @@ def test_one_more_than_the_limit_is_refused(model, most, what, table):
 
 def test_the_work_on_a_wide_table_grows_with_its_width_and_not_with_the_square(monkeypatch):
     calls, split = [], words._split
+    words.meaning.cache_clear()  # or the count would depend on which tests came before
     monkeypatch.setattr(words, "_split", lambda header: calls.append(header) or split(header))
     with pytest.raises(InputError, match="998 indices"):
         BY_NAME["production"](indices(998))

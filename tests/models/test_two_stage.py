@@ -131,7 +131,7 @@ def test_an_unknown_column_is_named_with_the_way_to_use_it():
 @pytest.mark.parametrize(
     ("table", "settings", "words"),
     [
-        (TWIN.assign(bts=0), {}, "row 1, column 'bts': its errors are lognormal"),
+        (TWIN.assign(bts=0), {}, r"row 1 \(season 1992\), column 'bts': its errors are lognormal"),
         (TWIN.assign(season=1992), {}, "1992 appears twice"),
         (TWIN.assign(season="1992/94"), {}, "'1992/94' is not a season"),
         (TWIN.assign(catch=np.nan), {}, "column 'catch' is empty"),
