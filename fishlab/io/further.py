@@ -85,8 +85,8 @@ def _by_values(values: pd.Series, index: pd.Series, catch: pd.Series) -> str:
     return _ERROR if follows < 0.5 and has_same_gaps and is_like_a_cv and abs(size) > np.log(2) else ""
 
 
-def _gets_the_benefit(column: Column, other: Column, doubt: str) -> bool:
-    """Whether it is fitted all the same. An exact name is, unless it and its values both tie it to the other."""
+def _is_fitted_anyway(column: Column, other: Column, doubt: str) -> bool:
+    """A column with an exact name is, unless both that name and its values tie it to the other."""
     own, theirs = set(column.meaning.words), set(other.meaning.words)
     is_tied = theirs < own or other.meaning.has(_OBSERVED)
     if column.holds or (column.has_exact_name and not (is_tied and doubt in (_ERROR, _RATE, _FIT))):
@@ -104,7 +104,7 @@ def _question(column: Column, other: Column, doubt: str, indices: Sequence[Colum
         answers.append((column.flag(f"se_{other.name}" if indices[2:] else "se"), "it is that error"))
     if doubt in (_RATE, _CLOSE) and other.role == "index":  # the values cannot tell which of the two it is
         answers.append((other.flag("ignore"), f"{beside} is none"))
-    if _gets_the_benefit(column, other, doubt):
+    if _is_fitted_anyway(column, other, doubt):
         warn(f"{problem}, but is fitted as an index of its own: {how_to(*answers)}.")
         return
     every = " ".join(index.flag(index.becomes) for index in indices if not index.given)

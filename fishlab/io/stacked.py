@@ -12,6 +12,7 @@ import pandas as pd
 
 from fishlab.errors import InputError, warn
 from fishlab.io.account import chosen
+from fishlab.io.catches import OF_ONE_FLEET
 from fishlab.io.columns import Column, Needs, rivals, undecided, with_role
 from fishlab.io.spelling import cell_text
 from fishlab.io.table import Table
@@ -20,9 +21,8 @@ from fishlab.io.years import with_years
 from fishlab.text import listed
 
 _VALUES = "value values tsvalue valor valeur data obs observation amount"
-_OBSERVED_IN_RAM = re.compile(
-    r"TC|TL|RecC|CPUE|survB|EFFORT", re.IGNORECASE
-)  # its other series are a model's
+# RAM Legacy's other series are a model's.
+_OBSERVED_IN_RAM = re.compile(r"TC|TL|RecC|CPUE|survB|EFFORT", re.IGNORECASE)
 
 
 def one_stock(columns: Sequence[Column], needs: Needs, stock: str | None) -> None:
@@ -131,7 +131,7 @@ def summed_by_year(used: Sequence[Column]) -> list[Column]:
         summed: dict[str, list[object]] = {time.key: np.unique(years).tolist()}
         for column in (column for column in own if column is not time):
             values = pd.Series(column.cells if column.is_text else table.numbers(column.key)).groupby(years)
-            if column.role in ("catch", "part", "effort"):
+            if column.role in ("catch", OF_ONE_FLEET, "effort"):
                 _check_sum(column, month, values)
                 summed[column.key] = values.sum(min_count=1).tolist()
             else:

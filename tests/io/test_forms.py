@@ -9,23 +9,6 @@ import fishlab as fl
 from fishlab.io.source import Described
 
 
-@pytest.mark.parametrize(
-    ("name", "told"),
-    [
-        ("ram_harvest_index.csv", "left out 'Utouse-index', since it is a rate of fishing"),
-        ("fitted_as_index.csv", "left out 'cpue_pred', since it holds a model's values"),
-        ("dlm_data.csv", "a row with one value is no series"),
-        ("merged_header.csv", "'Total Desembarque (ton)' as catch"),
-        ("empty_rival_catch.csv", "left out 'Catches', since it is empty"),
-        ("monthly_catch.csv", "the catch and any effort are added up"),
-    ],
-)
-def test_these_files_are_the_clean_one(name, told):
-    table, said = read(INPUTS / name)
-    assert_base(table)
-    assert told in said
-
-
 def test_a_ram_export_whose_only_index_is_a_harvest_rate_is_refused():
     export = pd.read_csv(INPUTS / "ram_harvest_index.csv")
     with pytest.raises(fl.InputError, match="'Utouse-index' is left out, since it is a rate of fishing"):

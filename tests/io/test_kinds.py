@@ -39,6 +39,12 @@ OTHER = (CPUE * np.random.default_rng(1).lognormal(0, 0.2, 20)).round(2)
         ("two_fleets.csv", "sum of the columns catch_trawl, catch_nets"),
         ("years_as_dates.xlsx", ""),
         ("years_in_columns.csv", "years run across"),
+        ("ram_harvest_index.csv", "left out 'Utouse-index', since it is a rate of fishing"),
+        ("fitted_as_index.csv", "left out 'cpue_pred', since it holds a model's values"),
+        ("dlm_data.csv", "a row with one value is no series"),
+        ("merged_header.csv", "'Total Desembarque (ton)' as catch"),
+        ("empty_rival_catch.csv", "left out 'Catches', since it is empty"),
+        ("monthly_catch.csv", "the catch and any effort are added up"),
     ],
 )
 def test_these_files_are_the_clean_one(name, told):

@@ -204,42 +204,29 @@ def _applies(option: str, model: Model | None) -> bool:
 class Columns(Form):
     """For an upload: where its table is, which stock and which fleet, and what each column is."""
 
-    def _where(self) -> dict[tuple[str, str], tuple[str, list[tuple[str, str]], str]]:
-        table, account, menus = self.bench.table, self.bench.account, {}
-        sheets = [(name, name) for name in account.sheets]
-        rows = [(f"Row {number}: {start}", str(number)) for number, start in account.headers.items()]
-        for kind, title, options in (
-            ("sheet", "The table is on the sheet", sheets),
-            (
-                "header",
-                "The columns' names are in",
-                [("No row: there are none", "none"), *rows] if rows else [],
-            ),
-        ):
-            if (said := table.choices.get(kind)) and said not in [value for _, value in options]:
-                options = [*options, (said, said)]  # of an earlier file with this name
-            if options and len(table.files) == 1:
-                menus["choice", kind] = (
-                    title,
-                    [("Let fishlab find it", ""), *options],
-                    table.choices.get(kind, ""),
-                )
-        return menus
+    def _choices(self) -> dict[str, tuple[str, str, list[tuple[str, str]]]]:
+        """Each menu's title, its words for no answer, and its answers in words."""
+        table, account, found = self.bench.table, self.bench.account, {}
+        if len(table.files) == 1:
+            sheets = [(name, name) for name in account.sheets]
+            rows = [(f"Row {number}: {start}", str(number)) for number, start in account.headers.items()]
+            headers = [("No row: there are none", "none"), *rows] if rows else []
+            found["sheet"] = "The table is on the sheet", "Let fishlab find it", sheets
+            found["header"] = "The columns' names are in", "Let fishlab find it", headers
+        for kind in ("stock", "fleet"):
+            names = account.choices.get(kind, [])
+            found[kind] = f"Which {kind} do you want?", "Choose one", [(name, name) for name in names]
+        return found
 
     def _fill(self) -> None:
         bench, account = self.bench, self.bench.account
-        menus = self._where()  # each one's title, its options in words, and its value
-        earlier: dict[str, list[str]] = {
-            kind: [] for kind in ("stock", "fleet") if kind in bench.table.choices
-        }
-        for kind, names in (earlier | account.choices).items():
-            value = bench.table.choices.get(kind, "")
-            names = [*names, value] if value and value not in names else names
-            menus["choice", kind] = (
-                f"Which {kind} do you want?",
-                [("Choose one", ""), *zip(names, names, strict=True)],
-                value,
-            )
+        menus = {}  # each one's title, its options in words, and its value
+        for kind, (title, unanswered, options) in self._choices().items():
+            said = bench.table.choices.get(kind, "")
+            if said and said not in [value for _, value in options]:
+                options.append((said, said))  # of an earlier file with this name
+            if options:
+                menus["choice", kind] = title, [(unanswered, ""), *options], said
         for each in [each for each in account.taken if each.role is not None][:MOST_MENUS]:
             options = [(words, role) for role, words in account.roles.items()]
             role = each.role or bench.table.roles.get(each.label, IGNORE if bench.model else "")
