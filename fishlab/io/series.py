@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fishlab.errors import warn
 from fishlab.io import words
 from fishlab.io.catches import OF_ONE_FLEET, find_catch
-from fishlab.io.columns import Column, Needs, best, names_in_file, rivals, undecided, with_role
+from fishlab.io.columns import Column, Needs, best, names_in_file, quoted, rivals, undecided, with_role
 from fishlab.io.details import DETAIL_FIRST, pair_details, set_details_aside
 from fishlab.io.further import question_further
 from fishlab.io.spelling import is_missing
@@ -74,6 +74,11 @@ def _find_indices(columns: Sequence[Column], needs: Needs) -> None:
         found = possible
     for column in found:
         column.role = "index"
+        if column.meaning.has("log ln"):
+            warn(
+                f"In {column.table.origin}, {quoted([column])} is fitted as it stands: "
+                "if it is a log, give the index itself."
+            )
     _name_indices(with_role(columns, "index"))
     if needs.indices == "several":
         question_further(found, undecided(possible), columns)

@@ -87,6 +87,10 @@ def test_an_exact_name_is_not_overruled_by_its_values():
     assert list(table["cpue"]) == [10, 9, 8, 7, 6, 5, 4, 3] and not said
 
 
+def test_an_index_that_is_named_as_a_log_is_doubted():
+    assert "if it is a log, give the index itself" in read(BASE.rename(columns={"cpue": "cpue_log"}))[1]
+
+
 def test_what_the_user_says_is_final():
     table, _ = read(INPUTS / "fitted_as_index.csv", columns={"index": "cpue_pred", "ignore": "cpue_obs"})
     assert indices(table) == [list(pd.read_csv(INPUTS / "fitted_as_index.csv")["cpue_pred"])]
