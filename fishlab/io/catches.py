@@ -120,8 +120,8 @@ def _ask_unless_fleets(found: Sequence[Column]) -> None:
     """Catches are added if they are in a file of catches, are named for gears, or differ only in their names."""
     kinds = {tuple(word for word in c.meaning.words if words.meaning(word).series) for c in found}
     are_alike = len(kinds) == 1 and all(c.name or re.search(_CODE, c.heading) for c in found)
-    pairs = combinations([c for c in found if not c.heading.startswith("catch_")][:_MOST_COMPARED], 2)
-    if are_alike and not found[0].meaning.has("tc tl") and not any(_is_version(*pair) for pair in pairs):
+    guessed = [column for column in found if not column.heading.startswith("catch_")]
+    if are_alike and not found[0].meaning.has("tc tl") and not _has_versions(guessed[:_MOST_COMPARED]):
         return
     if all(column.holds or column.meaning.has(words.GEARS) for column in found):
         return
@@ -134,10 +134,16 @@ def _ask_unless_fleets(found: Sequence[Column]) -> None:
     )
 
 
-def _is_version(one: Column, other: Column) -> bool:
+def _has_versions(catches: Sequence[Column]) -> bool:
     """Two fleets seldom land much the same in every year, as two estimates of one catch do."""
-    ratios = (one.by_time / other.by_time).dropna()
-    return len(ratios) > 5 and bool(ratios.between(0.85, 1 / 0.85).all())
+    by_time = pd.DataFrame({place: column.by_time for place, column in enumerate(catches)})
+    for one, other in combinations(by_time.to_numpy().T, 2):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = one / other
+        ratios = ratios[~np.isnan(ratios)]
+        if len(ratios) > 5 and ratios.min() >= 0.85 and ratios.max() <= 1 / 0.85:
+            return True
+    return False
 
 
 def _holds(total: Column, fleets: Sequence[Column]) -> bool:
