@@ -21,7 +21,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fishlab import paths
+from fishlab import moved, paths
 
 # A module, and the attributes that are looked up in it one after another. With none, it is the whole module.
 Reference = tuple[str, tuple[str, ...]]
@@ -142,6 +142,8 @@ def _module(name: str) -> _Module:
                 module.imports[imported].append(reference)
         if _is_action(node):
             module.actions.append(node)
+    for offered, home in moved.HOMES.get(name, {}).items():
+        module.imports[offered].append((home, (offered,)))
     return module
 
 
@@ -190,7 +192,8 @@ def _statement(module: str, node: ast.stmt | ast.Module) -> Statement:
             references.add((module, (first, *rest)))
     if words & {"__subclasses__", "globals"}:
         references.add((module, ()))
-    for each in nodes:  # a module may be named in text, to be imported or run later
+    # A module may be named in text, to be imported or run later. Those in `moved` already count as imports.
+    for each in nodes if module != moved.__name__ else []:
         if isinstance(each, ast.Constant) and re.fullmatch(r"fishlab\.[\w.]*", str(each.value)):
             references.add((str(each.value).rstrip("."), ()))
     reads_docstrings = bool(words & {"__doc__", "getdoc"}) or (not module and "help" in words)

@@ -14,6 +14,7 @@ ORDER = [
     "paths",
     "files",
     "libraries",
+    "moved",
     "reach",
     "processes",
     "text",
@@ -25,9 +26,9 @@ ORDER = [
     "checks",
     "management",
     "studies",
-    "papers",
+    "plots",
 ]
-ORDER += ["plots", "exercises", "reports", "widgets", "hosting", "cli"]
+ORDER += ["reports", "widgets", "papers", "exercises", "hosting", "cli"]
 CALLED_LATER = {("models/base.py", "inference"), ("inference/fit.py", "checks")}  # Model.fit and Fit.check
 
 

@@ -121,6 +121,14 @@ def test_which_pages_an_edit_runs_or_renders_again(edit, monkeypatch):
     assert book.Book().pages["book/start/pymc.md"].result != before.result
 
 
+@pytest.mark.parametrize(
+    "code", ["fl.widgets.squid_lab()", "from fishlab.widgets import squid_lab; squid_lab()"]
+)
+def test_a_page_that_opens_a_lab_reaches_that_lab_and_no_other(code):
+    modules = {each.module for each in reach.reached(f"import fishlab as fl; {code}") if each.lines}
+    assert {name for name in modules if name.endswith(".lab")} == {"fishlab.papers.squid.lab"}
+
+
 def unreached(calls, statements):
     """Those of these files and lines that are in none of the statements."""
     lines = {(each.module, line) for each in statements for line in each.lines}

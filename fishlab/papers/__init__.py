@@ -1,4 +1,4 @@
-"""One module for each paper: its twin, the runs behind its tables, and its numbers beside ours."""
+"""The course. Each paper has a folder: its twin, its stored runs, its numbers beside ours, its plots and its lab."""
 
 from fishlab.papers import bogue_picarel, cuttlefish, octopus, sole, squid
 from fishlab.papers.paper import Comparison, Paper, beside, find_paper, paper_names

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import ColumnDataSource, DataRange1d
 
+from fishlab import moved
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models.depletion import Outlook, Regression
@@ -15,7 +16,6 @@ from fishlab.models.draws import pooled
 from fishlab.plots.theme import (
     BLUE,
     COLOURS,
-    GREY,
     INK,
     axis_label,
     band,
@@ -24,25 +24,6 @@ from fishlab.plots.theme import (
     flag_unconverged,
     rule,
 )
-
-MONTHS = ("November", "December", "January", "February", "March", "April", "May", "June", "July", "August")
-
-
-def name_months(plot: Any, november: float = 0.5) -> Any:
-    """Name every other month of an octopus season on the x axis, on which November stands at `november`."""
-    names = {november + i: MONTHS[i][:3] for i in range(0, len(MONTHS), 2)}
-    plot.xaxis.ticker, plot.xaxis.major_label_overrides = list(names), names
-    plot.xgrid.visible = False
-    return plot
-
-
-def catch_and_index(source: Any, words: tuple[str, str, str], **settings: Any) -> list[Any]:
-    """A figure for each, from the columns `x`, `catch` and `index`. `words` are the three axes' labels."""
-    catch, index = (figure(words[0], y, y_range=DataRange1d(start=0), **settings) for y in words[1:])
-    catch.vbar("x", 0.8, "catch", source=source, color=GREY)
-    index.line("x", "index", source=source, color=INK)
-    index.scatter("x", "index", source=source, color=INK, size=7)
-    return [catch, index]
 
 
 def regression(result: Regression, unit: str = "") -> Any:
@@ -130,15 +111,4 @@ def by_season(
     return plot
 
 
-def next_season(fits: Mapping[str, Fit]) -> Any:
-    """The prediction of next season's opening numbers, in millions, by each of some fits with linked seasons."""
-    from scipy.stats import gaussian_kde
-
-    draws = {name: fit.posterior["N1_next"].values.ravel() / 1e6 for name, fit in fits.items()}
-    lower, upper = np.quantile(np.concatenate(list(draws.values())), [0.002, 0.995])
-    grid = np.linspace(0.8 * lower, upper, 120)
-    settings = {"legend": True, "y_range": DataRange1d(start=0), **flag_unconverged(*fits.values())}
-    plot = figure("Numbers at the next opening (millions)", "Probability density", **settings)
-    for (name, x), colour in zip(draws.items(), COLOURS[1:], strict=False):
-        plot.line(grid, gaussian_kde(x)(grid), color=colour, line_width=3, legend_label=name)
-    return plot
+__getattr__ = moved.forwarding(__name__)

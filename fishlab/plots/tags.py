@@ -6,58 +6,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
-from bokeh.models import ColumnDataSource, DataRange1d, FactorRange
+from bokeh.models import ColumnDataSource, DataRange1d
 
+from fishlab import moved
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
-from fishlab.plots.diagram import Diagram
-from fishlab.plots.theme import BLUE, COLOURS, INK, figure, flag_unconverged, interval_panel, panels, rule
+from fishlab.plots.theme import COLOURS, figure, flag_unconverged, interval_panel, panels, rule
 
 # Blue, green and red come first, so that the Channel's three areas have the same colours on every page.
 _AREA_COLOURS = [COLOURS[i] for i in (0, 2, 3, 1, 4, 5, 6)]
-
-YEAR_OF_A_TAG = Diagram(
-    {
-        "released": (0, 0, "known"),
-        "start the year": (1, 0, "derived"),
-        "die naturally": (2, 0, "derived"),
-        "move or stay": (0, 1, "random"),
-        "survive": (1, 1, "derived"),
-        "caught": (2, 1, "derived"),
-        "reported": (2, 2, "data"),
-    },
-    [
-        ("released", "start the year"),
-        ("start the year", "die naturally"),
-        ("start the year", "survive"),
-        ("start the year", "caught"),
-        ("survive", "move or stay"),
-        ("move or stay", "start the year"),
-        ("caught", "reported"),
-    ],
-)
-TAGS_IN_THE_STOCK = Diagram(
-    {
-        "nurseries": (0, 0, "random"),
-        "shared rates": (1, 0, "random"),
-        "releases": (2, 0, "known"),
-        "the stock": (0.3, 1, "derived"),
-        "tagged fish": (1.7, 1, "derived"),
-        "catch, surveys": (0, 2, "data"),
-        "reporting": (1, 2, "random"),
-        "returns": (2, 2, "data"),
-    },
-    [
-        ("nurseries", "the stock"),
-        ("shared rates", "the stock"),
-        ("shared rates", "tagged fish"),
-        ("releases", "tagged fish"),
-        ("the stock", "catch, surveys"),
-        ("tagged fish", "returns"),
-        ("reporting", "returns"),
-    ],
-)
 
 
 def route(share: str, titles: Mapping[str, str] | None = None) -> str:
@@ -122,25 +80,4 @@ def movement(
     return panels(plots, min_width=215)
 
 
-def draw_estimates(source: Any, words: str, **settings: Any) -> Any:
-    """For an explorer: a row for each `name`, with an `estimate` between `lower` and `upper`, and the `truth`."""
-    names = list(source.data["name"])
-    usual = {"height": 110 + 26 * len(names), "x_range": DataRange1d(start=0)}
-    plot = figure(words, "", legend=True, y_range=FactorRange(*names[::-1]), **usual | settings)
-    estimate = {"source": source, "color": BLUE, "legend_label": "estimate"}
-    plot.segment("lower", "name", "upper", "name", line_width=3, **estimate)
-    plot.scatter("estimate", "name", size=10, **estimate)
-    plot.scatter("truth", "name", source=source, color=INK, marker="diamond", size=11, legend_label="truth")
-    return plot
-
-
-def against_tags(table: pd.DataFrame, words: str, **settings: Any) -> Any:
-    """A line for each column of a table whose rows are numbers of tags."""
-    plot = figure("Tags in each area, each year", words, legend=True, **settings)
-    plot.legend.ncols = 2
-    tags = table.index.to_numpy()
-    for i, (name, column) in enumerate(table.items()):
-        look = {"color": COLOURS[i % len(COLOURS)], "legend_label": str(name)}
-        plot.line(tags, column.to_numpy(), line_width=2, **look)
-        plot.scatter(tags, column.to_numpy(), size=6, **look)
-    return plot
+__getattr__ = moved.forwarding(__name__)

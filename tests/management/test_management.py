@@ -27,8 +27,8 @@ from fishlab.management.truth import Truth
 from fishlab.management.world import draw_luck
 from fishlab.models.production.curve import Curves
 from fishlab.papers import closing
-from fishlab.widgets.manage.game import YEARS, Game
-from fishlab.widgets.manage.game_page import GamePage
+from fishlab.papers.manage.game import YEARS, Game
+from fishlab.papers.manage.game_page import GamePage
 
 CALM = World(process_sd=0, index_sd=0)
 

@@ -274,7 +274,7 @@ def test_a_lab_that_cannot_get_its_turn_says_so_and_does_not_try_for_ever(monkey
 def test_no_figure_takes_a_change_from_the_page():
     from jupyter_bokeh import BokehModel
 
-    from fishlab.widgets.manage.game_page import GamePage
+    from fishlab.papers.manage.game_page import GamePage
     from fishlab.widgets.your_stock.page import Page, Workbench
 
     def figures(widget):

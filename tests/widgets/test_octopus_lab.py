@@ -4,8 +4,8 @@ import pytest
 import fishlab as fl
 from fishlab.papers.octopus import quick
 from fishlab.papers.octopus.blind import Assessment, Sea
+from fishlab.papers.octopus.lab import CONTROLS
 from fishlab.widgets.explorer import Unfinished
-from fishlab.widgets.octopus_lab import CONTROLS
 
 DEFAULTS = {control.name: control.default for control in CONTROLS}
 

@@ -1,7 +1,7 @@
 """Li and Xu (2021): a surplus production model of the jumbo flying squid."""
 
 from fishlab.papers.paper import Paper
-from fishlab.papers.squid import lab, real
+from fishlab.papers.squid import lab_runs, real
 from fishlab.papers.squid.fits import comparisons, jabba, jags, runs
 from fishlab.papers.squid.fleet import simulate_fleet
 from fishlab.papers.squid.stock import HARVEST_RATE, anomaly, printed, twin
@@ -15,5 +15,5 @@ PAPER = Paper(
     runs=runs,
     comparisons=comparisons,
     kept={f"real-index-{name}": 1000 for name in real.INDICES}
-    | {f"lab-start-{start}": 1000 for start in lab.FAR_STARTS},
+    | {f"lab-start-{start}": 1000 for start in lab_runs.FAR_STARTS},
 )

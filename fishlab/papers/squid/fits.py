@@ -10,7 +10,7 @@ import pandas as pd
 from fishlab.io import datasets
 from fishlab.models import Model, Production
 from fishlab.papers.paper import INTERVAL, Comparison, Runner, beside, paper_table
-from fishlab.papers.squid import lab, real
+from fishlab.papers.squid import lab_runs, real
 from fishlab.papers.squid.stock import HARVEST_RATE, NARROW_SHAPE, printed, twin
 
 SHAPES = ("schaefer", "fox", "pella-tomlinson")
@@ -53,7 +53,7 @@ def runs() -> dict[str, Model]:
     for stock, shape, regimes in itertools.product(LAB_STOCKS, SHAPES, (False, True)):
         if stock == "squid" or not regimes:
             models[f"lab-{stock}-{shape}" + "-regimes" * regimes] = lab_model(stock, shape, regimes)
-    for start, model in lab.far_starts(lab_model(lab.STOCK, "schaefer", False)).items():
+    for start, model in lab_runs.far_starts(lab_model(lab_runs.STOCK, "schaefer", False)).items():
         models[f"lab-start-{start}"] = model
     return models
 

@@ -10,14 +10,14 @@ import ipywidgets as widgets
 from bokeh.models import Column, DataRange1d, Range1d
 
 from fishlab.errors import InputError, count
+from fishlab.papers.manage.game import PLAYER, YEARS, Game
+from fishlab.papers.manage.stocks import UNIT, fit_of
 from fishlab.plots import display
 from fishlab.plots.theme import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, figure, panels, rule
 from fishlab.text import readable
 from fishlab.widgets import controls
 from fishlab.widgets.canvas import Picture, show_with_figure
 from fishlab.widgets.explorer import Choice, Slider, as_parts
-from fishlab.widgets.manage.game import PLAYER, YEARS, Game
-from fishlab.widgets.manage.stocks import UNIT, fit_of
 from fishlab.widgets.panel import Panel, Words, load_assets, prefix
 from fishlab.widgets.words import table
 

@@ -14,9 +14,9 @@ from bokeh.models import Column, Range1d
 from fishlab.management import WORLDS, HockeyStick, evaluate, usual_rules
 from fishlab.management.trial import LIMIT, WORDS
 from fishlab.models.draws import pooled
+from fishlab.papers.manage.stocks import STOCKS, UNIT, fit_of
 from fishlab.plots.theme import BLUE, GREY, ORANGE, band, draw_band, figure, panels, rule
 from fishlab.widgets.explorer import Choice, Explorer, Slider
-from fishlab.widgets.manage.stocks import STOCKS, UNIT, fit_of
 from fishlab.widgets.words import table
 
 DRAWS = 1000

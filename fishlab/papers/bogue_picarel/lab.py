@@ -17,9 +17,9 @@ from fishlab.inference.summary import MIN_ESS
 from fishlab.models import CatchOnly
 from fishlab.models.parameters import Array
 from fishlab.papers.bogue_picarel.lab_runs import LAB_RUNS, SPECIES, STOPS, USUAL, lab_model, lab_outline
+from fishlab.papers.bogue_picarel.plots import interval_columns
 from fishlab.papers.bogue_picarel.tables import two_digits
 from fishlab.plots import display
-from fishlab.plots.ages import interval_columns
 from fishlab.plots.theme import BLUE, GREY, INK, draw_band, figure, panels
 from fishlab.widgets.beliefs import belief_columns, draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished

@@ -15,8 +15,8 @@ from fishlab.io import datasets
 from fishlab.models.parameters import Array
 from fishlab.papers.sole import LEVELS, digest, long_run, run_name
 from fishlab.papers.sole.places import AREAS, NURSERIES, by_year, recorded_catch
+from fishlab.papers.sole.plots import AREA_COLOURS
 from fishlab.plots import display
-from fishlab.plots.sole import AREA_COLOURS
 from fishlab.plots.theme import INK, band, figure, panels
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider
 from fishlab.widgets.words import table

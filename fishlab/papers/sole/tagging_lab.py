@@ -11,9 +11,10 @@ import pandas as pd
 from bokeh.models import Column
 
 from fishlab.errors import InputError
+from fishlab.papers.sole.plots import draw_estimates
 from fishlab.papers.sole.tag_plans import ROUTES, Campaign, curve_columns, posterior, route_columns
 from fishlab.papers.sole.tags import AREA_WORDS, AREAS, SHARES, THESIS_F, TWIN_F
-from fishlab.plots.tags import draw_estimates, draw_returns
+from fishlab.plots.tags import draw_returns
 from fishlab.plots.theme import GREY, INK, panels
 from fishlab.widgets.beliefs import draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider

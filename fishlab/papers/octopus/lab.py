@@ -16,8 +16,8 @@ from fishlab.inference.sampling import sample
 from fishlab.models.depletion.projection import Now, project
 from fishlab.models.parameters import Array
 from fishlab.papers.octopus.blind import STEPS, Assessment, Sea
+from fishlab.papers.octopus.plots import MONTHS, catch_and_index, name_months
 from fishlab.papers.octopus.quick import Estimate
-from fishlab.plots.depletion import MONTHS, catch_and_index, name_months
 from fishlab.plots.theme import BLUE, GREEN, INK, ORANGE, PURPLE, RED, band, draw_band, figure, panels, rule
 from fishlab.priors import LogNormal
 from fishlab.widgets.beliefs import belief_columns, draw_belief
