@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import fishlab as fl
+from fishlab.io.decoding import decode
 
 CLEAN = "year,catch,cpue\n2001,1250.5,1.25\n2002,13400,\n2003,0,0.7\n"
 EXPECTED = pd.DataFrame(
@@ -105,9 +106,20 @@ def test_a_readers_own_data_take_the_twins_place(tmp_path, monkeypatch):
     assert len(fl.datasets.load("albacore")) == 23
 
 
-@pytest.mark.parametrize("encoding", ["cp1250", "cp1251"])
-def test_a_code_page_is_doubted_until_it_is_named(saved, recwarn, encoding):
-    name = {"cp1250": "Łeba", "cp1251": "Азов"}[encoding]
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("word", ["Année", "(°C)", "µg/l", "prix €", "Год", "θ", "1\N{NO-BREAK SPACE}250"])
+def test_unicode_keeps_its_letters_wherever_they_stand(recwarn, encoding, word):
+    for text in (CLEAN.replace("cpue", word), CLEAN.replace("0.7", word), f"{word}\n{CLEAN * 500}"):
+        assert decode(text.encode(encoding), "stock.csv", None) == text
+    assert not recwarn or encoding in ("utf-16-le", "utf-16-be")  # which have no mark to say what they are
+
+
+def test_a_byte_order_mark_comes_before_the_code_page_of_the_other_files():
+    assert decode("Année".encode("utf-8-sig"), "stock.csv", "cp1251") == "Année"
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("cp1250", "Łeba"), ("cp1250", "Źródło"), ("cp1251", "Азов")])
+def test_a_code_page_is_doubted_until_it_is_named(saved, recwarn, encoding, name):
     path = saved(CLEAN.replace("cpue", f"cpue_{name}").encode(encoding))
     assert fl.read("production", path, encoding=encoding).columns[-1] == f"cpue_{name}" and not recwarn
     with pytest.warns(fl.FishlabWarning, match=r"cannot be told apart.* if 'cpue_.*' is wrong.*--encoding"):

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from fishlab.errors import InputError, warn
 from fishlab.io.account import chosen
+from fishlab.io.decoding import best_reading
 from fishlab.io.lowestoft.lines import Lines
 from fishlab.text import listed
 
@@ -51,17 +52,18 @@ def is_set(paths: Sequence[Path]) -> bool:
     return any(path.name.lower() in usual or _kind(path) in ("catch", "landings") for path in paths)
 
 
-def find_files(paths: Sequence[Path], origin: str, stock: str | None) -> dict[str, list[Path]]:
+def find_files(
+    paths: Sequence[Path], origin: str, encoding: str | None, stock: str | None
+) -> dict[str, list[Path]]:
     """The likeliest files of each kind. More than one is a fault only if that kind is needed."""
-    on_list, absent = _listed(paths, origin, stock)
+    on_list, absent = _listed(paths, origin, encoding, stock)
     kinds = {path: _kind(path) for path in paths}
     if absent:
         warn(f"In {origin}, the set's own list names {listed(absent)}, which is not there.")
         kinds = {path: kind for path, kind in kinds.items() if path in on_list or kind == "index"}
     for family in (("catch", "landings"), ("catch_weight", "landings_weight")):
-        if any(
-            kinds.get(path) in family for path in on_list
-        ):  # an older file of the same name may lie beside them
+        # An older file of the same name may lie beside those on the list.
+        if any(kinds.get(path) in family for path in on_list):
             kinds = {path: kind for path, kind in kinds.items() if path in on_list or kind not in family}
 
     def rank(path: Path, kind: Kind) -> tuple[bool, ...]:
@@ -109,7 +111,7 @@ def why_left_out(path: Path) -> str:
 
 def _top(path: Path) -> str:
     with path.open("rb") as file:
-        return file.read(4000).replace(b"\0", b"").decode("latin-1")
+        return str(best_reading(file.read(4000)) or "")
 
 
 def _code(path: Path) -> int | None:
@@ -156,7 +158,9 @@ def _agree(kind: str, code: int) -> bool:
     return by_code in ("", kind) or any(kind in family and by_code in family for family in families)
 
 
-def _listed(paths: Sequence[Path], origin: str, stock: str | None) -> tuple[set[Path], list[str]]:
+def _listed(
+    paths: Sequence[Path], origin: str, encoding: str | None, stock: str | None
+) -> tuple[set[Path], list[str]]:
     """The files that the set's own list names, and the names on it that are not there."""
     lists = {path.name: path for path in paths if _code(path) == _LIST}
     if not lists:
@@ -169,6 +173,6 @@ def _listed(paths: Sequence[Path], origin: str, stock: str | None) -> tuple[set[
             "stock", stock, list(lists), f"In {origin}, there are several lists of a set's files, namely"
         )
     by_name = {path.name.lower(): path for path in paths}
-    names = [re.split(r"[/\\]", line)[-1] for _, line in Lines.of(lists[name], "latin-1").left[::-1]]
+    names = [re.split(r"[/\\]", line)[-1] for _, line in Lines.of(lists[name], encoding).left[::-1]]
     absent = [each for each in names if each.lower() not in by_name and re.fullmatch(r"\S+\.\w+", each)]
     return {by_name[each.lower()] for each in names if each.lower() in by_name}, absent

@@ -35,7 +35,7 @@ class _Set:
 
     def __init__(self, paths: Sequence[Path], origin: str, encoding: str | None, stock: str | None) -> None:
         self.origin, self.encoding = origin, encoding
-        self.files = find_files(paths, origin, stock)
+        self.files = find_files(paths, origin, encoding, stock)
         self.used: dict[Path, str] = {}
         self.numbers: AtAge | None = None  # the first table, which sets the years and the ages
 

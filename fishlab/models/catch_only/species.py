@@ -15,6 +15,7 @@ import pandas as pd
 
 from fishlab import paths
 from fishlab.errors import InputError, unknown, warn
+from fishlab.io.decoding import decode
 from fishlab.models.catch_only.equations import length, mortality_from_length
 from fishlab.models.parameters import Array
 
@@ -59,11 +60,12 @@ class Species:
                 f"The species '{source}' is neither a TOML file nor one of {', '.join(bundled)}."
             )
         try:
-            content = path.read_bytes()
-            text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-            return cls._from_fields({"name": path.stem} | tomllib.loads(text))
-        except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"Cannot read {path.name} as TOML in UTF-8: {error}.") from None
+            text = decode(path.read_bytes(), path.name, None, remedy="save it as UTF-8")
+            given = tomllib.loads(text)
+        except (OSError, tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"Cannot read {path.name} as TOML: {error}.") from None
+        try:
+            return cls._from_fields({"name": path.stem} | given)
         except InputError as error:
             raise InputError(f"In {path.name}: {error}") from None
 
