@@ -14,20 +14,21 @@ from pymc.distributions import transforms
 from pytensor.graph.traversal import ancestors
 
 from fishlab.errors import InputError, count
+from fishlab.models.arrays import Tensor
 
-MakePrior = Callable[[str], Any]  # makes the PyMC variable of the parameter that has this name
+MakePrior = Callable[[str], Tensor]  # makes the PyMC variable of the parameter that has this name
 
 
 def states(
     name: str,
-    first: Any,
-    step: Callable[..., Any],
-    variance: Any,
-    *parameters: Any,
+    first: Tensor,
+    step: Callable[..., Tensor],
+    variance: Tensor,
+    *parameters: Tensor,
     dims: str,
     lags: int = 1,
-    observed: Any = None,
-) -> Any:
+    observed: ArrayLike | None = None,
+) -> Tensor:
     """A series of positive states with lognormal process error, as one variable of the open PyMC model.
 
     `first` is the median of the first state. `step(x, t, *parameters, xp)` gives the median of the state that follows
@@ -49,18 +50,20 @@ def states(
 
     lags = count("lags", lags, 1)
 
-    def all_steps(x: Any, first: Any, *parameters: Any) -> Any:
+    def all_steps(x: Tensor, first: Tensor, *parameters: Tensor) -> Tensor:
         if lags == 1:
             return step(x[:-1], slice(0, length - 1), *parameters, pt)
         padded = pt.concatenate([pt.full((lags - 1,), first), x])
         earlier = [padded[lags - 1 - back : lags - 2 - back + length] for back in range(lags)]
         return step(earlier, slice(0, length - 1), *parameters, pt)
 
-    def logp(x: Any, variance: Any, first: Any, *parameters: Any) -> Any:
+    def logp(x: Tensor, variance: Tensor, first: Tensor, *parameters: Tensor) -> Tensor:
         median = pt.concatenate([[first], all_steps(x, first, *parameters)])
         return pm.logp(pm.LogNormal.dist(pt.log(median), pt.sqrt(variance)), x).sum()
 
-    def random(variance: Any, first: Any, *parameters: Any, rng: Any, size: Any) -> Any:
+    def random(
+        variance: Tensor, first: Tensor, *parameters: Tensor, rng: np.random.Generator, size: object
+    ) -> Tensor:
         x = rng.lognormal(0, np.sqrt(variance))  # the errors, which the medians then multiply
         x[0] *= first
         for t in range(length - 1):
@@ -68,14 +71,16 @@ def states(
             x[t + 1] *= step(earlier if lags > 1 else x[t], t, *parameters, np)
         return x
 
-    def support_point(x: Any, size: Any, variance: Any, first: Any, *parameters: Any) -> Any:
+    def support_point(
+        x: Tensor, size: object, variance: Tensor, first: Tensor, *parameters: Tensor
+    ) -> Tensor:
         return pt.full((length,), first)
 
     inputs = [pt.broadcast_to(variance, (length,)), *map(pt.as_tensor, (first, *parameters))]
     _check_step(name, all_steps, length, *inputs[1:])
     _check_plain_numbers(name, step, lags, length, inputs[2:])
     shapes = ["(time)", *(_axes(number, x.ndim) for number, x in enumerate(inputs[1:]))]
-    return pm.CustomDist(
+    series = pm.CustomDist(
         name,
         *inputs,
         logp=logp,
@@ -86,16 +91,23 @@ def states(
         observed=observed,
         dims=dims,
     )
+    # For a projection: the medians of all the states but the first, and the variance.
+    series.tag.process_equation = lambda: (all_steps(series, *inputs[1:]), pt.as_tensor(variance))
+    return series
 
 
-def _check_step(name: str, all_steps: Callable[..., Any], length: int, first: Any, *parameters: Any) -> None:
+def _check_step(
+    name: str, all_steps: Callable[..., Tensor], length: int, first: Tensor, *parameters: Tensor
+) -> None:
     if first.ndim:
         raise InputError(f"The median of the first {name} must be a single number, and not an array.")
     stand_ins = [x.type() for x in (first, *parameters)]
     later = pt.as_tensor(all_steps(pt.vector(shape=(length,)), *stand_ins))
-    for variable in set(ancestors([later])) & set(pm.modelcontext(None).basic_RVs):
+    used = set(ancestors([later]))
+    not_given = [variable.name for variable in pm.modelcontext(None).basic_RVs if variable in used]
+    if not_given:
         raise InputError(
-            f"The step of {name} uses {variable.name} without being given it: list {variable.name} after the "
+            f"The step of {name} uses {not_given[0]} without being given it: list {not_given[0]} after the "
             "variance in the call to states, and add it to the arguments of the step, before xp."
         )
     if later.ndim != 1 or later.type.shape[0] not in (None, length - 1):
@@ -106,15 +118,13 @@ def _check_step(name: str, all_steps: Callable[..., Any], length: int, first: An
 
 
 def _check_plain_numbers(
-    name: str, step: Callable[..., Any], lags: int, length: int, parameters: list[Any]
+    name: str, step: Callable[..., Tensor], lags: int, length: int, parameters: list[Tensor]
 ) -> None:
     """A simulation gives the step plain numbers, and needs one back."""
     ones = [np.ones([size or length for size in x.type.shape]) for x in parameters]
     later = None
-    with (
-        np.errstate(all="ignore"),
-        contextlib.suppress(Exception),
-    ):  # it may fail for these made-up values alone
+    # It may fail for these made-up values alone.
+    with np.errstate(all="ignore"), contextlib.suppress(Exception):
         later = step([1.0] * lags if lags > 1 else 1.0, 0, *ones, np)
     if isinstance(later, pt.TensorVariable):
         raise InputError(
@@ -123,12 +133,12 @@ def _check_plain_numbers(
         )
 
 
-def with_mean(name: str, mean: Any, variance: Any, **more: Any) -> Any:
+def with_mean(name: str, mean: Tensor, variance: Tensor, **more: Any) -> Tensor:
     """A lognormal variable, stated by its mean and by the variance of its log."""
     return pm.LogNormal(name, pt.log(mean) - variance / 2, pt.sqrt(variance), **more)
 
 
-def observe(name: str, values: ArrayLike, mean: Any, variance: Any, dims: str) -> None:
+def observe(name: str, values: ArrayLike, mean: Tensor, variance: Tensor, dims: str) -> None:
     """Lognormal observations with this mean, along the coordinate `dims`. A NaN among the values is a gap."""
     model, values = pm.modelcontext(None), np.asarray(values, dtype=float)
     seen = ~np.isnan(values)
@@ -142,7 +152,7 @@ class _LogOfSeries(transforms.LogTransform):
 
     ndim_supp = 1
 
-    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         return value.sum(axis=-1)
 
 
