@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from fishlab import paths
 from fishlab.errors import InputError, unknown
@@ -17,6 +19,8 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.outlines import Outline
 from fishlab.io import datasets
 from fishlab.models import Model
+from fishlab.models.draws import pooled
+from fishlab.models.parameters import Array
 from fishlab.studies import Results, Study, load_study
 
 SEED = 1  # of every stored run, and the default of `stored_fit`
@@ -114,6 +118,16 @@ def converged(fit: Fit) -> Fit:
     if not fit.converged:
         raise InputError(f"There is nothing to set beside the published numbers. {fit.warnings[0]}")
     return fit
+
+
+def limits(draws: xr.DataArray) -> Array:
+    """The lower 95% limit, the median and the upper limit in each year or season, as three rows."""
+    return np.quantile(pooled(draws), [0.025, 0.5, 0.975], axis=0)
+
+
+def quantiles(draws: xr.DataArray | Array, count: int = 100) -> Array:
+    """Evenly spaced quantiles, which stand in for the draws."""
+    return np.quantile(draws, (np.arange(count) + 0.5) / count)
 
 
 def paper_names() -> list[str]:

@@ -40,6 +40,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
     "#F0E442",
 )
 GREY, INK = "#8A8A8A", "#222222"
+BAND = ("x", "lower", "median", "upper")  # the columns that `draw_band` needs
 FONT = "system-ui, sans-serif"
 _RAMP = (
     "#8DC63F",

@@ -17,7 +17,7 @@ from fishlab.widgets.beliefs import belief_columns
 from fishlab.widgets.explorer import Unfinished
 from fishlab.widgets.jobs import finished
 from fishlab.widgets.live import LiveExplorer
-from fishlab.widgets.posteriors import Posteriors
+from fishlab.widgets.posteriors import NeedsFit, NotConverged, Posteriors, Refit
 from fishlab.widgets.static import static_settings, stored_frames
 
 
@@ -215,7 +215,7 @@ def test_the_lab_shows_only_the_priors_where_weights_cannot_be_trusted(frame):
     refused = frame(stock="albacore", r=1.2, r_cv=0.1)
     assert isinstance(refused, Unfinished) and refused["risk"] == refused["advice"] == ""
     assert "past" not in refused and "Pareto" not in refused["status"]
-    belief = refused["belief r"]
+    belief = refused["r"]
     assert (
         belief["x"][belief["prior"].argmax()] == pytest.approx(1.2, rel=0.05)
         and not belief["posterior"].any()
@@ -243,12 +243,24 @@ def test_a_belief_is_the_density_of_its_prior_and_of_its_draws():
 @pytest.mark.sampling
 def test_a_refit_is_run_once_and_then_reweighted_from():
     posteriors, steps = Posteriors(fl.Production("albacore")), []
-    far = {"r": fl.LogNormal(median=0.8, cv=0.1)}
-    assert posteriors.under(far).fit is None
-    posteriors.refit(far, steps.append)
+    far, beside = (posteriors.model.with_priors({"r": fl.LogNormal(median=r, cv=0.1)}) for r in (0.8, 0.78))
+    with pytest.raises(NeedsFit):
+        posteriors.of(far)
+    fit = posteriors.refit(far, steps.append)
     posteriors.refit(far, lambda _: pytest.fail("it sampled again"))
-    assert steps and posteriors.under(far).fit is posteriors.refitted
-    assert posteriors.under({"r": fl.LogNormal(median=0.78, cv=0.1)}).how.startswith("Your refit, reweighted")
+    assert steps and posteriors.of(far).fit is fit
+    assert posteriors.of(beside).how.startswith("Your refit, reweighted")
+
+
+def test_a_refit_that_did_not_converge_is_never_shown_and_answers_only_its_own_settings(stored, monkeypatch):
+    short = dataclasses.replace(stored, posterior=stored.posterior.isel(draw=slice(20)))
+    monkeypatch.setattr("fishlab.widgets.posteriors.sample", lambda *_, **__: short)
+    latest = Refit()
+    latest.run("these", stored.model, print)
+    with pytest.raises(NotConverged):
+        latest.of("these")
+    with pytest.raises(NeedsFit):
+        latest.of("those")
 
 
 def test_a_lab_that_cannot_get_its_turn_says_so_and_does_not_try_for_ever(monkeypatch):

@@ -20,10 +20,10 @@ from fishlab.papers.bogue_picarel.lab_runs import LAB_RUNS, SPECIES, STOPS, USUA
 from fishlab.papers.bogue_picarel.plots import interval_columns
 from fishlab.papers.bogue_picarel.tables import two_digits
 from fishlab.plots import display
-from fishlab.plots.theme import BLUE, GREY, INK, draw_band, figure, panels
+from fishlab.plots.theme import BAND, BLUE, GREY, INK, draw_band, figure, panels
 from fishlab.widgets.beliefs import belief_columns, draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
-from fishlab.widgets.posteriors import Posteriors
+from fishlab.widgets.posteriors import NeedsFit, NotConverged, Posteriors
 from fishlab.widgets.words import empty, table
 
 Drawn = Mapping[str, Array]  # what `lab_runs.drawn` keeps of a fit
@@ -94,7 +94,7 @@ class _Lab:
         outline = lab_outline(species, **settings)
         if outline.find() is not None:
             return None
-        return self.posteriors(species).refit_model(outline.model, progress)
+        return self.posteriors(species).refit(outline.model, progress)
 
     def frame(self, species: str, **settings: float) -> Frame:
         try:
@@ -109,11 +109,12 @@ class _Lab:
         assert isinstance(model, CatchOnly)
         drawn, how = outline.find(), ""
         if drawn is None:
-            posterior = self.posteriors(species).of(model)
-            if posterior.has_failed:
-                return _without_a_result(model, posterior.how)
-            if posterior.fit is None:
+            try:
+                posterior = self.posteriors(species).of(model)
+            except NeedsFit:
                 return Unfinished(_assumed(model) | _beliefs(model, None))
+            except NotConverged as failure:
+                return _without_a_result(model, str(failure))
             drawn, how = outline.of(posterior.fit.posterior), posterior.how
         return _assumed(model) | _beliefs(model, drawn) | _result(model, drawn, how)
 
@@ -177,7 +178,7 @@ def _result(model: CatchOnly, drawn: Drawn, how: str) -> dict[str, Any]:
 
 
 def _without_a_result(model: CatchOnly, why: str) -> Frame:
-    no_band = empty(("x", "lower", "median", "upper"))
+    no_band = empty(BAND)
     words = {"status": f'<p class="fishlab-refusal">{html.escape(why)}</p>', "table": ""}
     return _assumed(model) | _beliefs(model, None) | words | {"stock": no_band, "F": no_band}
 

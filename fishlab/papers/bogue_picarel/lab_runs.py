@@ -14,6 +14,7 @@ from fishlab.inference.outlines import Outline
 from fishlab.models import CatchOnly
 from fishlab.models.catch_only import Species
 from fishlab.models.draws import pooled
+from fishlab.papers.paper import limits, quantiles
 from fishlab.priors import Uniform
 from fishlab.text import rounded
 
@@ -28,9 +29,6 @@ STOPS: dict[str, tuple[float, ...]] = {
 }
 # These are stored with their draws, so that a second prior can be changed by reweighting.
 LAB_RUNS: dict[str, dict[str, float]] = {"F": {"F": 0.6}, "alpha": {"alpha": 10}, "k": {"k": 1.2}}
-
-_INTERVAL = (0.025, 0.5, 0.975)
-_EVEN_STEPS = (np.arange(100) + 0.5) / 100
 
 
 def lab_model(
@@ -55,11 +53,11 @@ def drawn(draws: xr.Dataset) -> dict[str, ArrayLike]:
     """What the widgets show of a fit: yearly 95% intervals, quantiles of single quantities, and some medians."""
     stock, F = pooled(draws["stock"]), pooled(draws["F"])
     return {
-        "stock": np.quantile(stock, _INTERVAL, axis=0),
-        "F": np.quantile(F, _INTERVAL, axis=0),
-        "alpha": np.quantile(draws["alpha"], _EVEN_STEPS),
-        "K": np.quantile(draws["K"], _EVEN_STEPS),
-        "last F": np.quantile(F[:, -1], _EVEN_STEPS),
+        "stock": limits(draws["stock"]),
+        "F": limits(draws["F"]),
+        "alpha": quantiles(draws["alpha"]),
+        "K": quantiles(draws["K"]),
+        "last F": quantiles(F[:, -1]),
         "mean F": np.median(F.mean(axis=1)),
         "mean stock": np.median(stock.mean(axis=1)),
         "last over mean": np.median(stock[:, -1] / stock.mean(axis=1)),

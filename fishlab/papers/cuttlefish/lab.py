@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import html
 from collections.abc import Callable, Mapping
@@ -15,14 +16,15 @@ from bokeh.models import Column, DataRange1d
 from fishlab.errors import ReweightError
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
-from fishlab.inference.sampling import sample
 from fishlab.io import datasets
 from fishlab.models import TwoStage
 from fishlab.models.parameters import Array
 from fishlab.papers.cuttlefish import outlined, words
 from fishlab.papers.cuttlefish.fits import ALTERNATIVES, MODELS, lab_priors, model, surveys_at, with_surveys
+from fishlab.papers.paper import limits
 from fishlab.plots import display
 from fishlab.plots.theme import (
+    BAND,
     BLUE,
     GREEN,
     GREY,
@@ -39,7 +41,7 @@ from fishlab.plots.theme import (
 from fishlab.priors import Prior
 from fishlab.widgets.beliefs import belief_columns, draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
-from fishlab.widgets.posteriors import Posteriors
+from fishlab.widgets.posteriors import NeedsFit, NoResult, NotConverged, Posterior, Posteriors, Refit
 from fishlab.widgets.words import chance, empty
 
 TOLERATED = 0.2
@@ -98,10 +100,9 @@ CONTROLS = (
         words={0.1: "0.1, the paper's"},
     ),
 )
-_BAND = ("x", "lower", "median", "upper")
 _NO_RESULT: dict[str, Any] = {
-    "past": empty(_BAND),
-    "next": empty(_BAND),
+    "past": empty(BAND),
+    "next": empty(BAND),
     "under": empty(("left", "right", "top")),
     "over": empty(("left", "right", "top")),
     "status": "",
@@ -153,24 +154,12 @@ class _Past:
     how: str
 
 
-class _NeedsFit(Exception):
-    """Nothing that is stored reaches these settings."""
-
-
-class _Surprised(_NeedsFit):
-    """Too few of the draws agree with these surveys."""
-
-
-class _NotConverged(Exception):
-    """These settings were sampled, and gave nothing that may be shown."""
-
-
 class _Lab:
     def __init__(self) -> None:
         self.model = functools.cache(model)
         self.posteriors = functools.cache(self._posteriors)
         self.past = functools.lru_cache(maxsize=16)(self._past)  # kept while only the surveys move
-        self.with_surveys: dict[tuple[_Assumptions, float, float], Fit] = {}  # the visitor's latest such fit
+        self.with_surveys = Refit()  # for surveys that surprise the model
 
     def _posteriors(self, name: str) -> Posteriors:
         papers = self.model(name)
@@ -180,35 +169,31 @@ class _Lab:
 
     def _past(self, assumed: _Assumptions) -> _Past:
         posteriors = self.posteriors(assumed.name)
-        is_far = assumed.name == "M1" and (assumed.B, assumed.g, assumed.cv) in outlined.FAR_PRIORS
-        if is_far and posteriors.refitted is None:  # which saves trying the stored fits in vain
-            return _outlined_past(assumed)
-        posterior = posteriors.under(assumed.priors)
-        if posterior.fit is None:
-            if is_far:
-                return _outlined_past(assumed)
-            raise _NotConverged if posterior.has_failed else _NeedsFit
-        draws = posterior.fit.posterior
-        januaries = outlined.limits(draws["B_jan"])
-        return _Past(draws.drop_vars(_BY_SEASON, errors="ignore"), januaries, posterior.how)
+        wanted = posteriors.model.with_priors(assumed.priors)
+        if assumed.name != "M1" or (assumed.B, assumed.g, assumed.cv) not in outlined.FAR_PRIORS:
+            return _fitted_past(posteriors.of(wanted))
+        if posteriors.latest.fit:  # no stored fit reaches these priors, but the visitor's own may
+            with contextlib.suppress(NoResult):
+                return _fitted_past(posteriors.of(wanted))
+        return _outlined_past(assumed)
 
-    def _forecast(self, assumed: _Assumptions, july: float, october: float) -> Array:
-        """Draws of the coming January's biomass. Surveys that surprise the model need a fit that includes them."""
+    def _quick_forecast(self, assumed: _Assumptions, july: float, october: float) -> Array | None:
+        """Draws of the coming January's biomass, or None if too few of the past's draws agree with the surveys."""
         papers = self.model(assumed.name)
         surveys = surveys_at(papers.data, july, october)
-        try:
+        with contextlib.suppress(ReweightError):
             return papers.project(self.past(assumed).draws, surveys=surveys, seed=1).B_jan
-        except ReweightError:
-            pass
         is_usual_M3 = assumed.name == "M3" and assumed.priors == lab_priors("M3")
         if is_usual_M3 and (july, october) in outlined.POOR_SURVEYS:
             return _stored_forecast(july, october)
-        fit = self.with_surveys.get((assumed, july, october))
-        if fit is None:
-            raise _Surprised
-        if not fit.converged:
-            raise _NotConverged
-        return fit.project().B_jan
+        return None
+
+    def _is_surprised(self, assumed: _Assumptions, july: float, october: float) -> bool:
+        """Whether it is the surveys, and not the priors, that call for a fit."""
+        try:
+            return self._quick_forecast(assumed, july, october) is None
+        except NoResult:
+            return False
 
     def refit(
         self, progress: Callable[[Progress], None], july: float, october: float, limit: float, **settings: Any
@@ -216,23 +201,13 @@ class _Lab:
         """Sample under these priors, or with these surveys as a season of the table, or if need be both."""
         assumed, fit = _Assumptions(**settings), None
         if not self._is_surprised(assumed, july, october):
-            fit = self.posteriors(assumed.name).refit(assumed.priors, progress)
+            posteriors = self.posteriors(assumed.name)
+            fit = posteriors.refit(posteriors.model.with_priors(assumed.priors), progress)
             self.past.cache_clear()
         if self._is_surprised(assumed, july, october):
             longer = with_surveys(assumed.name, july, october).with_priors(assumed.priors)
-            fit = sample(longer, seed=1, progress=progress)
-            self.with_surveys = {(assumed, july, october): fit}
+            fit = self.with_surveys.run((assumed, july, october), longer, progress)
         return fit
-
-    def _is_surprised(self, assumed: _Assumptions, july: float, october: float) -> bool:
-        """Whether it is the surveys, and not the priors, that call for a fit."""
-        try:
-            self._forecast(assumed, july, october)
-        except _Surprised:
-            return True
-        except (_NeedsFit, _NotConverged):
-            pass
-        return False
 
     def frame(self, july: float, october: float, limit: float, **settings: Any) -> Frame:
         assumed = _Assumptions(**settings)
@@ -245,23 +220,30 @@ class _Lab:
         }
         try:
             past = self.past(assumed)
-            B_jan = self._forecast(assumed, july, october)
-        except _NeedsFit:
+            B_jan = self._quick_forecast(assumed, july, october)
+            if B_jan is None:
+                B_jan = self.with_surveys.of((assumed, july, october)).project().B_jan
+        except NeedsFit:
             return Unfinished(known | _beliefs(assumed, None))
-        except _NotConverged:
+        except NotConverged:
             why = (
                 "The sampler did not converge under these settings, so there is no forecast. Try milder ones."
             )
             return known | _beliefs(assumed, None) | _NO_RESULT | {"advice": why}
         return {
             "advice": _advice(B_jan, limit),
-            "past": dict(zip(_BAND, [seasons, *past.januaries], strict=True)),
+            "past": dict(zip(BAND, [seasons, *past.januaries], strict=True)),
             "next": band([coming], B_jan[:, None]),
             **_histogram(B_jan, limit),
             **known,
             **_beliefs(assumed, past.draws),
             "status": _status(assumed.name, past.how),
         }
+
+
+def _fitted_past(posterior: Posterior) -> _Past:
+    draws = posterior.fit.posterior
+    return _Past(draws.drop_vars(_BY_SEASON, errors="ignore"), limits(draws["B_jan"]), posterior.how)
 
 
 def _outlined_past(assumed: _Assumptions) -> _Past:

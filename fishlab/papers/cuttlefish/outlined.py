@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import numpy as np
 import xarray as xr
 
 from fishlab.inference.outlines import Outline
 from fishlab.models.draws import pooled
 from fishlab.models.parameters import Array
 from fishlab.papers.cuttlefish.fits import SURVEYS, lab_priors, model, with_surveys
+from fishlab.papers.paper import limits, quantiles
 from fishlab.priors import Beta, Prior
 
 # Like the runs of Table 3, these change one prior each. They are ours.
@@ -28,16 +28,6 @@ POOR_SURVEYS = ((0.4, 0.4), (0.4, 0.7), (0.7, 0.4), (1, 0.4))
 
 _OF_FORECAST = ("mu_B", "var_B", "mu_g", "var_g", "cv_process")
 _OF_SURVEYS = ("q", "var_obs")
-
-
-def limits(draws: xr.DataArray) -> Array:
-    """The lower 95% limit, the median and the upper limit in each season, as three rows."""
-    return np.quantile(pooled(draws), [0.025, 0.5, 0.975], axis=0)
-
-
-def quantiles(draws: xr.DataArray, count: int = 100) -> Array:
-    """Evenly spaced quantiles, which stand in for the draws."""
-    return np.quantile(draws, (np.arange(count) + 0.5) / count)
 
 
 def history(draws: xr.Dataset) -> dict[str, Array]:

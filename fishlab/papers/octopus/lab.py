@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,16 +13,29 @@ from bokeh.models import Column
 
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
-from fishlab.inference.sampling import sample
 from fishlab.models.depletion.projection import Now, project
 from fishlab.models.parameters import Array
 from fishlab.papers.octopus.blind import STEPS, Assessment, Sea
 from fishlab.papers.octopus.plots import MONTHS, catch_and_index, name_months
 from fishlab.papers.octopus.quick import Estimate
-from fishlab.plots.theme import BLUE, GREEN, INK, ORANGE, PURPLE, RED, band, draw_band, figure, panels, rule
+from fishlab.plots.theme import (
+    BAND,
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    band,
+    draw_band,
+    figure,
+    panels,
+    rule,
+)
 from fishlab.priors import LogNormal
 from fishlab.widgets.beliefs import belief_columns, draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
+from fishlab.widgets.posteriors import NoResult, Refit
 from fishlab.widgets.words import chance, empty
 
 LAST, MILLION, TOLERATED = len(MONTHS), 1e6, 0.1
@@ -105,7 +119,6 @@ CONTROLS = (
     ),
     Slider("true_M", "True natural mortality a month", MORTALITIES, 0.1, (0.1, 0.2), group=SEA),
 )
-_BAND = ("x", "lower", "median", "upper")
 _SPAN = (3, 5000)  # of the prior's axis, in millions
 
 
@@ -166,7 +179,7 @@ class _Lab:
         # Large enough for the static book, which goes through all its settings for each month.
         self.assessment = functools.lru_cache(maxsize=16)(_Setting.assessment)
         self.assessed = functools.lru_cache(maxsize=16)(self._assessed)
-        self.fits: dict[tuple[_Setting, int], Fit] = {}  # the latest only
+        self.latest = Refit()
 
     def refit(
         self,
@@ -179,8 +192,7 @@ class _Lab:
     ) -> Fit:
         setting = _Setting(**given)
         model = setting.assessment().model().up_to(month)
-        fit = sample(model, seed=1, progress=progress)
-        self.fits = {(setting, month): fit}
+        fit = self.latest.run((setting, month), model, progress)
         self.assessed.cache_clear()
         return fit
 
@@ -196,7 +208,7 @@ class _Lab:
                     f"the end of {NAMED[month]}. {parts['advice']}"
                 )
             return parts
-        if (setting, month) not in self.fits:
+        if not self.latest.is_of((setting, month)):
             return Unfinished(parts)
         words = "<b>The sampler did not converge</b> on these data, so there is no advice. Try another month."
         return parts | _NO_FORECAST | {"status": words, "method": ""}
@@ -205,10 +217,11 @@ class _Lab:
         self, setting: _Setting, month: int, limit: float
     ) -> tuple[dict[str, Any], _Forecast | None]:
         """All that does not depend on when the fishery closes."""
-        assessment, fit = self.assessment(setting), self.fits.get((setting, month))
+        assessment = self.assessment(setting)
         seen = {i: estimate for i, estimate in enumerate(assessment.up_to(month), 1) if estimate}
         method = "a quick approximation"
-        if fit and fit.converged:
+        with contextlib.suppress(NoResult):
+            fit = self.latest.of((setting, month))
             now = Now.of(fit.model.data, fit.model.options, fit.posterior)
             seen[month] = Estimate(fit.posterior["N1"].values.ravel(), now, fit.summary().at["N1", "ess"])
             method = "the full sampler"
@@ -236,7 +249,7 @@ class _Lab:
 
 
 _NO_FORECAST: dict[str, Any] = {
-    "future": empty(_BAND),
+    "future": empty(BAND),
     "risk": empty(("x", "risk", "colour", "alpha")),
     "advice": "",
 }
@@ -244,7 +257,7 @@ _NO_FORECAST: dict[str, Any] = {
 
 def _by_month(draws: Mapping[int, Array]) -> dict[str, Any]:
     limits = np.reshape([np.quantile(x, [0.025, 0.5, 0.975]) / MILLION for x in draws.values()], (-1, 3))
-    return dict(zip(_BAND, [list(draws), *limits.T], strict=True))
+    return dict(zip(BAND, [list(draws), *limits.T], strict=True))
 
 
 def _interval(millions: Array) -> str:
@@ -254,7 +267,7 @@ def _interval(millions: Array) -> str:
 
 def _forecast(now: Now, sea: Sea, month: int, limit: float) -> _Forecast:
     if month == LAST:
-        return _Forecast({LAST: empty(_BAND)}, {LAST: 0}, {LAST: float(np.mean(limit > now.N / MILLION))})
+        return _Forecast({LAST: empty(BAND)}, {LAST: 0}, {LAST: float(np.mean(limit > now.N / MILLION))})
     months, closed = range(month, LAST + 1), [m - month for m in sea.closed if m > month]
     outlook = project(now, harvest_rate=sea.harvest_rate, open_for=range(len(months)), closed=closed, seed=1)
     N, taken = (outlook.draws[name].values[:, 0] / MILLION for name in ("N", "taken"))

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-from typing import Any
-
 import pandas as pd
 
 from fishlab.io import datasets
@@ -13,13 +10,6 @@ from fishlab.papers.paper import INTERVAL, Comparison, Runner, beside, paper_tab
 from fishlab.papers.squid import lab_runs, real
 from fishlab.papers.squid.stock import HARVEST_RATE, NARROW_SHAPE, printed, twin
 
-SHAPES = ("schaefer", "fox", "pella-tomlinson")
-LAB_STOCKS: dict[str, dict[str, Any]] = {
-    "jumbo-squid": {"timing": 0.5, "priors": {"r": "LogNormal(median=0.6, cv=1, upper=1.5)"}},
-    "albacore": {},
-    "swordfish": {"exclude": ["brazil_1"], "fixed_obs_sd": 0.2},  # as in JABBA's base case
-    "squid": {},
-}
 JABBA_NAMES = {
     "K": "K",
     "r": "r",
@@ -30,11 +20,6 @@ JABBA_NAMES = {
     "b_over_bmsy_2015": "B_over_Bmsy[2015]",
     "h_over_hmsy_2015": "F_over_Fmsy[2015]",
 }
-
-
-def lab_model(stock: str, shape: str, regimes: bool) -> Production:
-    """A stock under priors that are wide enough to reweight from."""
-    return Production(stock, shape=shape, regimes=regimes, **LAB_STOCKS[stock])
 
 
 def runs() -> dict[str, Model]:
@@ -50,12 +35,7 @@ def runs() -> dict[str, Model]:
     }
     models |= {f"real-{name}": real.papers_model(name) for name in real.PRESETS}
     models |= {f"real-index-{name}": real.by_index(name) for name in real.INDICES}
-    for stock, shape, regimes in itertools.product(LAB_STOCKS, SHAPES, (False, True)):
-        if stock == "squid" or not regimes:
-            models[f"lab-{stock}-{shape}" + "-regimes" * regimes] = lab_model(stock, shape, regimes)
-    for start, model in lab_runs.far_starts(lab_model(lab_runs.STOCK, "schaefer", False)).items():
-        models[f"lab-start-{start}"] = model
-    return models
+    return models | lab_runs.runs()
 
 
 def jabba() -> pd.DataFrame:

@@ -18,15 +18,14 @@ from fishlab.models.draws import pooled
 from fishlab.models.production import Production, Projection
 from fishlab.models.production.doubt import NO_SURER, stated_status
 from fishlab.models.production.knowledge import IN_WORDS
-from fishlab.papers.squid import lab_runs as opening
-from fishlab.papers.squid.fits import SHAPES, lab_model
+from fishlab.papers.squid import lab_runs
 from fishlab.plots import display
 from fishlab.plots.production import DOUBT_CAPTION, doubt_columns, draw_kobe, future_band, kobe_columns
 from fishlab.plots.theme import BLUE, GREY, INK, ORANGE, axis_label, band, draw_band, figure, panels, rule
 from fishlab.text import QUADRANTS, three_digits
 from fishlab.widgets.beliefs import belief_columns, draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
-from fishlab.widgets.posteriors import Posteriors
+from fishlab.widgets.posteriors import NoResult, Posteriors
 from fishlab.widgets.words import caution, chance, table
 
 YEARS = 10
@@ -48,12 +47,12 @@ CONTROLS = (
         "{:.0%}",
         _FISHERY,
     ),
-    Choice("stock", "Stock", list(STOCKS), opening.STOCK, list(STOCKS)[:-1], group=_FISHERY, words=STOCKS),
+    Choice("stock", "Stock", list(STOCKS), lab_runs.STOCK, list(STOCKS)[:-1], group=_FISHERY, words=STOCKS),
     Slider(
         "r",
         "Growth rate r of a small stock",
         (0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.2),
-        opening.R,
+        lab_runs.R,
         (0.15, 0.3, 0.6, 1),
         group=_PRIORS,
         help="This is the median of its prior.",
@@ -62,7 +61,7 @@ CONTROLS = (
         "r_cv",
         "How unsure you are of r",
         (0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1),
-        opening.R_CV,
+        lab_runs.R_CV,
         (0.4, 1),
         group=_PRIORS,
         help="This is the prior's coefficient of variation.",
@@ -71,7 +70,7 @@ CONTROLS = (
         "K",
         "Size K of the unfished stock",
         (2, 3, 4, 6, 8, 12, 16, 24, 32),
-        opening.K,
+        lab_runs.K,
         (4, 8, 16),
         group=_PRIORS,
         help="The prior's median is this many times the largest catch.",
@@ -88,7 +87,7 @@ CONTROLS = (
     Choice(
         "shape",
         "Production curve",
-        SHAPES,
+        lab_runs.SHAPES,
         "schaefer",
         group=_MODEL,
         words={"schaefer": "Schaefer", "fox": "Fox", "pella-tomlinson": "Pella-Tomlinson"},
@@ -135,25 +134,28 @@ class _Lab:
         self.tabled = functools.lru_cache(maxsize=32)(_tabled)
         self.assessment = functools.lru_cache(maxsize=32)(self._assessment)  # kept while the catch moves
 
-    def _choose(self, stock: str, shape: str, regimes: str, **beliefs: Any) -> tuple[Posteriors, Model]:
+    def _choose(self, stock: str, shape: str, regimes: str, **priors: Any) -> tuple[Posteriors, Model]:
         posteriors = self.posteriors(stock, shape, regimes == "on" and stock == "squid")
-        model = posteriors.stored.model
-        return posteriors, model.with_priors(opening.lab_priors(model, **beliefs))
+        model = posteriors.model
+        return posteriors, model.with_priors(lab_runs.lab_priors(model, **priors))
 
-    def refit(self, progress: Callable[[Progress], None], catch: float, **settings: Any) -> Fit | None:
+    def refit(self, progress: Callable[[Progress], None], catch: float, **settings: Any) -> Fit:
         posteriors, model = self._choose(**settings)
-        fit = posteriors.refit_model(model, progress)
+        fit = posteriors.refit(model, progress)
         self.assessment.cache_clear()
         return fit
 
     def _assessment(self, **settings: Any) -> tuple[Fit | None, Frame]:
         posteriors, model = self._choose(**settings)
-        posterior, about = posteriors.of(model), datasets.about(settings["stock"])
-        heading = f"{display.badge(about.kind)}<b>{about.title}.</b> {html.escape(posterior.how)}"
-        fit = posterior.fit
-        if fit is None:
-            return None, Unfinished(_beliefs(model, None), status=heading, advice="", doubt="", risk="")
+        about = datasets.about(settings["stock"])
+        title = f"{display.badge(about.kind)}<b>{about.title}.</b>"
+        try:
+            posterior = posteriors.of(model)
+        except NoResult as why:
+            status = f"{title} {html.escape(str(why))}"
+            return None, Unfinished(_beliefs(model, None), status=status, advice="", doubt="", risk="")
 
+        fit, heading = posterior.fit, f"{title} {html.escape(posterior.how)}"
         draws = fit.posterior
         assert isinstance(fit.model, Production)
         doubt = fit.model.doubt(draws)
@@ -198,9 +200,9 @@ class _Lab:
 
 
 def _posteriors(stock: str, shape: str, regimes: bool) -> Posteriors:
-    model = lab_model(stock, shape, regimes)
-    if (stock, shape) == (opening.STOCK, "schaefer"):
-        return Posteriors(model, *opening.far_starts(model).values())
+    model = lab_runs.lab_model(stock, shape, regimes)
+    if (stock, shape) == (lab_runs.STOCK, "schaefer"):
+        return Posteriors(model, *lab_runs.far_starts(model).values())
     return Posteriors(model)
 
 
@@ -215,7 +217,7 @@ def _beliefs(model: Model, fit: Fit | None) -> dict[str, Any]:
         if fit is not None:
             values = pooled(fit.posterior[name])
             draws = values.reshape(len(values), -1)[:, 0]
-        parts[f"belief {name}"] = belief_columns(prior, draws, span, log=name != "psi")
+        parts[name] = belief_columns(prior, draws, span, log=name != "psi")
     return parts
 
 
@@ -273,9 +275,9 @@ def _draw(parts: Mapping[str, Any]) -> Any:
     catch.vbar("x", 0.8, "catch", source=parts["catches"], color=GREY)
     catch.vbar("x", 0.8, "catch", source=parts["planned"], color=ORANGE)
     beliefs = [
-        draw_belief(parts["belief r"], "Growth rate r", log=True, height=200),
-        draw_belief(parts["belief K"], "Unfished biomass K", log=True, height=200),
-        draw_belief(parts["belief psi"], "First biomass / K", height=200),
+        draw_belief(parts["r"], "Growth rate r", log=True, height=200),
+        draw_belief(parts["K"], "Unfished biomass K", log=True, height=200),
+        draw_belief(parts["psi"], "First biomass / K", height=200),
     ]
     children = [
         parts["advice"],
