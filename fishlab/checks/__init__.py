@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.classical import gelman_rubin, heidelberger_welch
 from fishlab.checks.comparison import Score, aicm, compare, dic, loo
 from fishlab.checks.conflict import prior_conflict
@@ -55,6 +56,7 @@ __all__ = [
 
 def check(fit: Fit) -> Verdict:
     """The checks that need no refit: those that every fit gets, and any that its model adds."""
+    need_fit(fit)
     about, model = fit.description, fit.model
     found = [convergence(fit), prior_against_posterior(fit), prior_conflict(fit), prior_influence(fit)]
     if about.tracked or about.tag_returns is None:  # the model of tags alone checks their fit itself

@@ -7,6 +7,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.verdict import Check
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
@@ -24,6 +25,7 @@ def _parameters(fit: Fit) -> dict[str, Array]:
 
 def gelman_rubin(fit: Fit) -> Check:
     """Gelman and Rubin's (1992) scale reduction factor for each parameter. It passes under 1.1."""
+    need_fit(fit)
     if fit.posterior.sizes["chain"] < 2:
         raise InputError("The Gelman-Rubin test needs two chains or more.")
     factors = pd.Series({name: scale_reduction(x) for name, x in _parameters(fit).items()})
@@ -56,6 +58,7 @@ def heidelberger_welch(fit: Fit) -> Check:
     no drift. It is `precise` if the 95% half-width of its mean is under a tenth of the mean. Among so many
     tests a few fail by chance, so a parameter fails only if half of its chains or more do.
     """
+    need_fit(fit)
     rows = {
         (name, i): stationarity(x) for name, chains in _parameters(fit).items() for i, x in enumerate(chains)
     }

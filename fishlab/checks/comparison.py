@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 
+from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.checks.verdict import Check
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
@@ -118,11 +119,11 @@ def compare(fits: Mapping[str, Fit], scores: Sequence[str] = tuple(_COLUMNS)) ->
     `elpd_diff` is the distance from the best LOO score, and means little unless it is well over twice `diff_se`.
     `unreliable` counts the observations whose Pareto k is too high. DIC is blank for errors that are not lognormal.
     """
-    if not fits:
-        raise InputError("Give compare some fits by name, such as {'M1': fit_1, 'M2': fit_2}.")
+    need_fits(fits)
     wanted = [scores] if isinstance(scores, str) else scores
-    for name in set(wanted) - set(_COLUMNS):
-        raise unknown("score", name, _COLUMNS)
+    for name in wanted:
+        if name not in _COLUMNS:
+            raise unknown("score", name, _COLUMNS)
     observed = {name: fit.description.observed.values for name, fit in fits.items()}
     first, seen = next((name, x[~np.isnan(x)]) for name, x in observed.items())
     for name, values in observed.items():
@@ -152,6 +153,7 @@ def compare(fits: Mapping[str, Fit], scores: Sequence[str] = tuple(_COLUMNS)) ->
 
 
 def _pointwise(fit: Fit) -> Pointwise:
+    need_fit(fit)
     if not fit.converged:
         raise InputError(f"There is nothing to score. {fit.warnings[0]}")
     return fit.pointwise()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.verdict import Check
 from fishlab.inference.fit import Fit
 from fishlab.priors import Dirichlet, Fixed, Prior
@@ -20,6 +21,7 @@ def prior_conflict(fit: Fit) -> Check:
     the 2.5% of each tail among them. A prior that is flat around the median holds nothing back, however little of
     its weight lies there, unless the posterior is against one of its bounds.
     """
+    need_fit(fit)
     summary, priors, rows = fit.summary(), fit.model.priors, {}
     for parameter in fit.description.parameters:
         for label in parameter.labels:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.verdict import Check
 from fishlab.inference.fit import Fit
 from fishlab.inference.summary import MAX_DIVERGENT, MAX_R_HAT, MIN_ESS, weak
@@ -10,6 +11,7 @@ from fishlab.text import listed
 
 def convergence(fit: Fit) -> Check:
     """Whether the draws can be trusted to describe the posterior (Vehtari et al. 2021)."""
+    need_fit(fit)
     table, share = fit.summary()[["ess", "r_hat"]], fit.sampling.divergent_share
     figures = (
         f"the largest R-hat is {table['r_hat'].max():.3f} and the smallest effective sample size is "

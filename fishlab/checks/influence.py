@@ -9,6 +9,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.main_results import decisive_rows, main_results
 from fishlab.checks.verdict import Check
 from fishlab.inference.fit import Fit
@@ -45,6 +46,7 @@ def prior_ratios(fit: Fit) -> pd.DataFrame:
     A `ppvr` near 1 means that the data taught little. A ratio is blank if the prior has no mean or no variance,
     or if it allows negative values.
     """
+    need_fit(fit)
     summary, rows = fit.summary(), {}
     for name, prior in _estimated(fit).items():
         if prior.support[0] < 0:
@@ -63,6 +65,7 @@ def prior_influence(fit: Fit) -> Check:
     A parameter's priors for all years or indices move together. The check fails if a result on which advice rests
     changes by over 0.5.
     """
+    need_fit(fit)
     draws = flatten(fit.posterior)
     results = [row for row in main_results(fit).index if draws[row].min() > 0]
     logs = np.log([draws[row].ravel() for row in results]).reshape(

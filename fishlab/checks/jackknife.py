@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.main_results import main_results
 from fishlab.checks.plausibility import catch_against_stock
 from fishlab.checks.refits import Refits
@@ -62,6 +63,7 @@ def jackknife(
     fit: Fit, *, stored: bool = False, progress: bool | Callable[[Progress], None] = True
 ) -> Jackknife:
     """Fit the model without each of its indices in turn. `stored` takes the refits from `stored_fit`."""
+    need_fit(fit)
     indices = fit.description.indices
     if len(indices) < 2:
         raise InputError(f"Leaving an index out takes two or more, and this fit has {len(indices)}.")

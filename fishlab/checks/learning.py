@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.main_results import decisive_rows, main_rows
 from fishlab.checks.verdict import Check
 from fishlab.errors import NeedsFunction
@@ -30,6 +31,7 @@ def prior_against_posterior(fit: Fit) -> Check:
     A share of movement may well be near zero, so its width is taken on the plain scale, as is that of anything
     that can be negative.
     """
+    need_fit(fit)
     model, posterior = fit.model, fit.summary()[["lower", "median", "upper"]]
     priors = {name: p.quantile(_LEVELS) for name, p in model.priors.items() if not isinstance(p, Fixed)}
     headline = fit.description.headline

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.verdict import Check
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
@@ -16,6 +17,7 @@ def catch_against_stock(fit: Fit) -> Check:
 
     A model holds such a stock at a floor, where it can match an index while ignoring the catch.
     """
+    need_fit(fit)
     if not isinstance(fit.model, TakesCatch):
         raise InputError(f"The {fit.model.name} model has no catches to set against a stock.")
     shares = fit.model.uncatchable(fit.posterior).mean(["chain", "draw"]).to_series()

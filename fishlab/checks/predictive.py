@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.verdict import Check
 from fishlab.inference.fit import Fit
 from fishlab.models.parameters import Array
@@ -20,6 +21,7 @@ def predictive_fit(fit: Fit) -> Check:
     that simulated residuals are larger than the real ones (by their sum of squares), and `p_runs` that they
     run together more (by their correlation at lag 1, gaps closed up). Either fails under 0.01.
     """
+    need_fit(fit)
     each = fit.pointwise()
     scores = each.scores.reshape(-1, len(each.series))
     rng, rows = np.random.default_rng(0), {}

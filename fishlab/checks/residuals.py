@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.verdict import Check
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import pooled
@@ -18,6 +19,7 @@ FEWEST, LEVEL = 4, 0.05
 
 def residuals(fit: Fit) -> pd.DataFrame:
     """By time and series, the log of each observation over the posterior median of what the model expects."""
+    need_fit(fit)
     ratios = fit.description.observed.to_pandas() / np.median(pooled(fit.expected()["median"]), axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
         return ratios.apply(np.log).T.rename_axis(columns=None)
@@ -49,6 +51,7 @@ def p_text(p: float) -> str:
 
 def runs_test(fit: Fit) -> Check:
     """Fails if an index's residuals have too few runs, with a p under 0.05. It needs four of them."""
+    need_fit(fit)
     by_index = residuals(fit)[list(fit.description.indices)]
     table = pd.DataFrame([runs(by_index[name]) for name in by_index], by_index.columns, list(runs([])))
     failed, tested = table.index[table["p"] < LEVEL], table["p"].count()

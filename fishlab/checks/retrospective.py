@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.main_results import main_rows
 from fishlab.checks.refits import Refits
 from fishlab.checks.scores import mase, mohn_rho
@@ -142,5 +143,6 @@ def retrospective(
     fit: Fit, peels: int = 5, *, stored: bool = False, progress: bool | Callable[[Progress], None] = True
 ) -> Retrospective:
     """Fit each of the peels, which serve both rho and MASE. `stored` takes the refits from `stored_fit`."""
+    need_fit(fit)
     models = {p: partial(peel, fit.model, p) for p in range(1, _allowed(fit.model, peels) + 1)}
     return Retrospective._run(fit, models, "Fitting peel", stored, progress)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.arguments import need, need_fit
 from fishlab.errors import InputError, ReweightError
 from fishlab.inference.fit import Fit
 from fishlab.inference.sampling import sample
@@ -22,6 +23,8 @@ def prior_sensitivity(
     `mc_error` may be Monte Carlo noise. An alternative is a fit, or some priors, which are applied by reweighting
     where that is safe and by a refit where it is not: `how` says which.
     """
+    need_fit(fit)
+    need(alternatives, Mapping, "alternatives by name, each of which is some priors or a fit")
     usual = list(filter(None, [*fit.description.headline, fit.description.size]))
     names = [names] if isinstance(names, str) else names or usual
     if not fit.converged:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.arguments import need_fit
 from fishlab.checks.predictive import predictive_fit
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import pooled
@@ -17,6 +18,7 @@ def nrmse(fit: Fit) -> pd.DataFrame:
     and explodes where that mean is near zero. `scale_free` divides by the SD of the logs instead: a model that
     knew only their mean and spread would score about 1.4.
     """
+    need_fit(fit)
     observed = fit.description.observed
     logs, replicates = np.log(observed.values), np.log(pooled(fit.posterior_predictive(seed=0)))
     rmse = np.sqrt(np.nanmean((replicates - logs) ** 2, axis=-1)).mean(axis=0)
@@ -34,4 +36,5 @@ def p_values(fit: Fit) -> pd.Series:
     The measure is the sum of squared standardised log residuals. Values near 0 or 1 show a misfit, but a series
     whose variance is estimated gives about 0.5 almost whatever the model.
     """
+    need_fit(fit)
     return predictive_fit(fit).table["p_spread"].rename("p")

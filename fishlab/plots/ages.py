@@ -10,6 +10,7 @@ import xarray as xr
 from bokeh.models import ColumnDataSource, DataRange1d
 
 from fishlab import moved
+from fishlab.checks.arguments import need, need_fit
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
@@ -22,6 +23,7 @@ TRILLION = 1e6  # in millions
 
 def at_age(source: Fit | Model, name: str) -> Any:
     """A quantity's median and 95% interval at each age: a model's prior, or a fit's prior and posterior."""
+    need(source, Fit | Model, "a fit or a model")
     model, fits = (source.model, [source]) if isinstance(source, Fit) else (source, [])
     prior = _prior_draws(model)
     known = [str(key) for key, variable in prior.items() if variable.dims[2:] == ("age",)]
@@ -40,6 +42,7 @@ def at_age(source: Fit | Model, name: str) -> Any:
 
 def stock_recruit(fit: Fit) -> Any:
     """Mean recruits against eggs, under the prior and the posterior, with each year's medians as points."""
+    need_fit(fit)
     if "eggs" not in fit.posterior:
         raise InputError(f"The {fit.model.name} model has no eggs to draw recruits against.")
     eggs, recruits = (np.median(pooled(fit.posterior[name]), axis=0) for name in ("eggs", "recruits"))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from bokeh.models import ColumnDataSource, DataRange1d
 
+from fishlab.checks.arguments import need_fits
 from fishlab.errors import unknown
 from fishlab.inference.fit import Fit
 from fishlab.models import description
@@ -32,6 +33,7 @@ def by_area(
     A result is a fit or its summary. Bands hold 95%, and a simulation's `truth` is a dashed line.
     `titles` gives other words for the places. `ordered` results are drawn from light to dark, as medians alone.
     """
+    need_fits(results, or_one=True, or_summaries=True)
     named = results if isinstance(results, Mapping) else {"estimate": results}
     settings = flag_unconverged(*(result for result in named.values() if isinstance(result, Fit)))
     label, legend = (

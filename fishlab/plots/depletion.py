@@ -9,6 +9,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, DataRange1d
 
 from fishlab import moved
+from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models.depletion import Outlook, Regression
@@ -48,6 +49,7 @@ def outlook(
 
     `limit` is drawn dashed, and `step` is the word for a row of the table, such as `month`.
     """
+    need_fit(fit)
     timeline, draws = fit.description.timeline, projected.draws["N"]
     if (count := draws[0, ..., 0].size) >= len(COLOURS):
         raise InputError(f"An outlook can show {len(COLOURS) - 1} scenarios, and this one has {count}.")
@@ -84,6 +86,7 @@ def by_season(
     fits: Fit | Mapping[str, Fit], name: str = "N1", *, unit: str = "", truth: Any = None, log: bool = False
 ) -> Any:
     """Each season's median and 95% interval, for one fit or several by name. `truth` adds crosses."""
+    need_fits(fits, or_one=True)
     named = {"estimate": fits} if isinstance(fits, Fit) else fits
     scale = {"y_axis_type": "log"} if log else {"y_range": DataRange1d(start=0)}
     plot = figure(

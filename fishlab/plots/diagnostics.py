@@ -11,6 +11,7 @@ from bokeh.models import ColumnDataSource, DataRange1d
 
 from fishlab import checks
 from fishlab.checks import Jackknife, Retrospective
+from fishlab.checks.arguments import need, need_fit
 from fishlab.checks.residuals import LEVEL, p_text, runs
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
@@ -39,6 +40,7 @@ from fishlab.studies.calibration import EDGES
 
 def residuals(fit: Fit) -> Any:
     """Each index's log residuals, in a band of three SDs that is orange if it fails the runs test."""
+    need_fit(fit)
     need_series(fit.model)
     table, timeline, plots = checks.residuals(fit), fit.description.timeline, []
     for name in fit.description.indices or table:
@@ -62,6 +64,7 @@ def residuals(fit: Fit) -> Any:
 
 def retrospective(peels: Retrospective, names: Sequence[str] | None = None, *, unit: str = "") -> Any:
     """The full fit in grey with its 95% interval, and each peel's median up to the last year that it saw."""
+    need(peels, Retrospective, "the result of fl.checks.retrospective(fit)")
     plots = []
     for name, (plot, x) in _full_fit(peels.full, names, legend=False, unit=unit).items():
         for (p, fit), colour in zip(peels.fits.items(), shades(len(peels.fits))[::-1], strict=True):
@@ -77,6 +80,7 @@ def retrospective(peels: Retrospective, names: Sequence[str] | None = None, *, u
 
 def hindcast(peels: Retrospective) -> Any:
     """The last years of each index, with what the peel that ended a year earlier predicted for each."""
+    need(peels, Retrospective, "the result of fl.checks.retrospective(fit)")
     about, forecasts, plots = peels.full.description, peels.forecasts, []
     observed, timeline = about.observed.to_pandas(), about.timeline
     shown = slice(-2 * len(forecasts), None)
@@ -101,6 +105,7 @@ def hindcast(peels: Retrospective) -> Any:
 
 def jackknife(refits: Jackknife, names: Sequence[str] | None = None) -> Any:
     """The full fit in grey with its 95% interval, and the median without each index."""
+    need(refits, Jackknife, "the result of fl.checks.jackknife(fit)")
     drawn = _full_fit(refits.full, names or refits.full.description.tracked[:1], legend=True)
     for name, (plot, x) in drawn.items():
         for i, (index, fit) in enumerate(refits.fits.items()):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models.draws import flatten
@@ -41,6 +42,7 @@ def prior_posterior(
 
     `truth` adds dashed lines. `unit` is that of the catch.
     """
+    need_fit(fit)
     plots: list[Any] = []
     for name, x in _draws(fit, names).items():
         prior = fit.model.priors.get(name)
@@ -76,6 +78,7 @@ def prior_posterior(
 
 def joint(fit: Fit, x: str, y: str) -> Any:
     """Draws of one quantity against those of another, such as `F[1994]` and `stock[1994]`. At most 1,000 are drawn."""
+    need_fit(fit)
     draws = _draws(fit, [x, y])
     if list(draws) != [x, y]:
         raise InputError(f"Name two single quantities, such as {list(draws)[-1]}, not {x} and {y}.")
@@ -87,6 +90,7 @@ def joint(fit: Fit, x: str, y: str) -> Any:
 
 def trace(fit: Fit, names: Sequence[str] | None = None) -> Any:
     """Each chain's draws in order, on a log scale if they are positive. At most 500 of each chain are drawn."""
+    need_fit(fit)
     plots = []
     for name, chains in _draws(fit, names).items():
         plot = figure(
@@ -103,6 +107,7 @@ def intervals(
     results: Mapping[str, Fit | pd.DataFrame], names: Sequence[str], units: Mapping[str, str] | None = None
 ) -> Any:
     """Medians and 95% intervals side by side. A result is a fit, or a table with `lower`, `median` and `upper`."""
+    need_fits(results, or_summaries=True)
     fits = [result for result in results.values() if isinstance(result, Fit)]
     tables = {key: result.summary() if isinstance(result, Fit) else result for key, result in results.items()}
     plots = []

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d, Label, Node
 
+from fishlab.checks.arguments import need_fit
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models.abilities import HasProductionCurve
@@ -55,6 +56,7 @@ def kobe(fit: Fit) -> Any:
     Wild draws are pulled in to the edge of the cloud, so that they do not shrink all else into a corner.
     Where the data cannot tell the status, the plot says so, and marks the biomass under each plausible assumption.
     """
+    need_fit(fit)
     if not has_kobe(fit):
         raise InputError("A Kobe plot needs B_over_Bmsy and F_over_Fmsy for each year, which this fit lacks.")
     sources = {name: ColumnDataSource(columns) for name, columns in kobe_columns(fit.posterior).items()}
@@ -173,6 +175,7 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
 
 def production_curve(fit: Fit, unit: str = "") -> Any:
     """Surplus production against biomass, one curve a regime, with each year's catch at its median biomass."""
+    need_fit(fit)
     if not isinstance(fit.model, HasProductionCurve):
         raise InputError(f"The {fit.model.name} model has no production curve that fishlab can draw.")
     curves, names = fit.model.curves(fit.posterior), fit.posterior.coords.get("regime")
@@ -192,6 +195,7 @@ def production_curve(fit: Fit, unit: str = "") -> Any:
 
 def projection(fit: Fit, projected: Projection) -> Any:
     """The past of B/Bmsy, and its median and 95% interval under each scenario."""
+    need_fit(fit)
     future = projected.draws["B_over_Bmsy"]
     scenario = str(future.dims[1])
     plot = figure(
@@ -225,6 +229,7 @@ def future_band(posterior: xr.Dataset, projected: Projection, scenario: int) -> 
 
 def process_errors(fit: Fit) -> Any:
     """By year, the log of the biomass over what the year before would have led to, with its 95% interval."""
+    need_fit(fit)
     if not isinstance(fit.model, HasProductionCurve):
         raise InputError(f"The {fit.model.name} model has no process errors that fishlab can draw.")
     errors = fit.model.process_errors(fit.posterior)

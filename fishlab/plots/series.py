@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from bokeh.models import Column, ColumnDataSource, DataRange1d
 
+from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
@@ -93,6 +94,7 @@ def trajectory(
 
     The default is the stock's size. `truth` is a simulation's, and is drawn as a dashed line.
     """
+    need_fits(fits, or_one=True)
     fits = by_name(fits)
     model = next(iter(fits.values())).model
     name, legend = name or model.description.size, len(fits) > 1 or truth is not None
@@ -139,6 +141,7 @@ def _series_in_words(name: str) -> str:
 
 def index_fit(fit: Fit) -> Any:
     """Each index, inside the 95% interval of the values that the fitted model would produce."""
+    need_fit(fit)
     need_series(fit.model)
     observed, predicted = fit.description.observed, pooled(fit.posterior_predictive(seed=0))
     names, timeline = fit.description.series, fit.description.timeline

@@ -9,6 +9,7 @@ import pandas as pd
 from bokeh.models import ColumnDataSource, DataRange1d
 
 from fishlab import moved
+from fishlab.checks.arguments import need_fits
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
@@ -63,6 +64,7 @@ def movement(
 
     A simulation's `truth` is a dashed line.
     """
+    need_fits(results, or_one=True, or_summaries=True)
     named = results if isinstance(results, Mapping) else {"": results}
     tables = {name: result.summary() if isinstance(result, Fit) else result for name, result in named.items()}
     shares = [name for name in next(iter(tables.values())).index if name.startswith("T[")]

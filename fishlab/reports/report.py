@@ -13,6 +13,7 @@ import pandas as pd
 from bokeh.resources import Resources
 
 from fishlab.checks import Jackknife, Retrospective, Verdict
+from fishlab.checks.arguments import need, need_fit
 from fishlab.errors import InputError
 from fishlab.files import check_target, write_file, write_folder
 from fishlab.inference.fit import Fit
@@ -55,6 +56,10 @@ class Report:
         interim_catch: float | None = None,
         unit: str = "",
     ) -> None:
+        need_fit(fit)
+        need(retrospective, Retrospective | None, "the result of fl.checks.retrospective(fit)")
+        need(jackknife, Jackknife | None, "the result of fl.checks.jackknife(fit)")
+        need(calibration, Results | None, "the results of a study that has been run")
         if any(refits and refits.full is not fit for refits in (retrospective, jackknife)):
             raise InputError("The retrospective and the jackknife must be those of the fit that is reported.")
         self._fit, self._title, self._unit = fit, title, unit
