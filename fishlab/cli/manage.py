@@ -32,7 +32,7 @@ def manage(
     interim_catch: Annotated[
         float | None, Option(metavar="X", help="The catch of the year before the rules begin.")
     ] = None,
-    seed: Annotated[int, Option(metavar="N", help="Another seed gives other luck.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="Another seed gives other random errors.")] = 0,
     as_json: Annotated[bool, Option("--json", help="Print the scores unrounded, as JSON.")] = False,
 ) -> None:
     """Try control rules in a closed loop on a saved production fit, and print their scores."""

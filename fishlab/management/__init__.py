@@ -1,4 +1,4 @@
-"""Control rules, tried in a closed loop on the stock that a production fit describes."""
+"""Control rules, tried in a closed loop on the stock that a fit describes."""
 
 from fishlab.management.loop import evaluate
 from fishlab.management.manager import Belief, Seen

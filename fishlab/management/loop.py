@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import cast
 
 import numpy as np
 import xarray as xr
 
-from fishlab.errors import InputError, amount, count, horizon, unknown, warn
+from fishlab.errors import InputError, count, horizon, unknown, warn
 from fishlab.inference.fit import Fit
-from fishlab.management.manager import Seen
+from fishlab.management.manager import Records, Seen, first_estimate, point_estimates, records_of
 from fishlab.management.rules import Rule, usual_rules
 from fishlab.management.trial import Trial
-from fishlab.management.truth import Truth
-from fishlab.management.world import WORLDS, Luck, World, draw_luck
+from fishlab.management.world import WORLDS, World, changes
+from fishlab.models.abilities import HasOperatingModel, Unable
+from fishlab.models.arrays import Array
 from fishlab.models.draws import with_error
-from fishlab.models.parameters import Array
-from fishlab.models.production.equations import during_year, next_biomass, reference_points
+from fishlab.models.operating import Deviations, OperatingModel, draw_deviations
+from fishlab.models.scenarios import known_catches
 
 NO_SURER = "These trials start from the model's own guess at the status, so their scores are no surer."
 MOST_CELLS = 20_000_000  # rules times draws times years, which is about a gigabyte
@@ -34,29 +35,38 @@ def evaluate(
     seed: int | None = None,
     quiet: bool = False,
 ) -> Trial:
-    """Manage the stock by each named rule, in one world for each draw of the fit. All rules meet the same luck.
+    """Manage the stock by each named rule, in one world for each draw of the fit. All rules meet the same errors.
 
     The rules begin in the first year that has no recorded catch, or in the one after if `interim_catch` is given.
     `world` is a `World`, or the name of one of `WORLDS`. `draws` sets the number of worlds, to save time.
     With `quiet`, a caution is kept in the trial's `warnings` and is not also raised.
     """
-    truth = Truth.of(fit, None if draws is None else count("draws", draws, 1, most=1_000_000))
+    records = records_of(fit)
     rules, years = _checked(usual_rules(fit) if rules is None else rules), horizon(years)
     if not isinstance(world, World):
         if not isinstance(world, str) or world not in WORLDS:
             raise unknown("world", world, WORLDS)
         world = WORLDS[world]
-    if len(rules) * len(truth.B) * years > MOST_CELLS:
-        raise InputError(f"{len(truth.B):,} draws for {years:,} years is too large a trial: ask for fewer.")
-    stock = truth.stock
-    known = [] if stock.awaits_catch else [float(stock.catch[-1])]  # from the table's last year on
-    recorded = len(known)
-    if interim_catch is not None:
-        known.append(amount("interim_catch", interim_catch))
-
+    total = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
+    draws = total if draws is None else count("draws", draws, 1, most=1_000_000)
+    if len(rules) * draws * years > MOST_CELLS:
+        raise InputError(f"{draws:,} draws for {years:,} years is too large a trial: ask for fewer.")
     seed = None if seed is None else count("seed", seed, 0)
-    luck = draw_luck(len(known) + years, len(truth.B), stock.regime, world.persistence, seed)
-    runs = [_manage(name, rule, truth, world, luck, known)[recorded:] for name, rule in rules.items()]
+    known, recorded = known_catches(records.catch, interim_catch)
+    steps = len(known) + years
+
+    model = cast(HasOperatingModel, fit.model).operating_model(_evenly_spaced(fit.posterior, draws), steps)
+    if refused := [name for name in changes(world) if name in model.unchangeable]:
+        raise Unable(
+            f"A world cannot set {refused[0]} for this model, because {model.unchangeable[refused[0]]}."
+        )
+    deviations = draw_deviations(
+        steps, draws, model.past_regimes, seed, processes=model.processes, persistence=world.persistence
+    )
+    runs = [
+        _manage(name, rule, model, records, world, deviations, known)[recorded:]
+        for name, rule in rules.items()
+    ]
     variables = {
         name: (
             ("rule", "draw", "year"),
@@ -64,31 +74,45 @@ def evaluate(
         )
         for name in runs[0][0]
     }
-    coords = {"rule": list(rules), "year": stock.years[-1] + np.arange(recorded, len(luck))}
+    last_year = int(records.years[-1])
+    coords = {"rule": list(rules), "year": last_year + np.arange(recorded, steps)}
     cautions = [f"{fit.doubt.headline} {NO_SURER}"] if fit.doubt else []
     if cautions and not quiet:
         warn(cautions[0])
     return Trial(
-        xr.Dataset(variables, coords), int(stock.years[-1]) + len(known), world, truth.belief, cautions
+        xr.Dataset(variables, coords), last_year + len(known), world, point_estimates(model), cautions
     )
 
 
+def _evenly_spaced(posterior: xr.Dataset, draws: int) -> xr.Dataset:
+    """So many of the draws, as one chain."""
+    length = posterior.sizes["draw"]
+    kept = np.linspace(0, posterior.sizes["chain"] * length - 1, draws).round().astype(int)
+    places = {"chain": xr.Variable("kept", kept // length), "draw": xr.Variable("kept", kept % length)}
+    picked = posterior.drop_vars(["chain", "draw"], errors="ignore").isel(places)
+    return picked.rename(kept="draw").expand_dims("chain")
+
+
 def _manage(
-    name: str, rule: Rule, truth: Truth, world: World, luck: list[Luck], known: list[float]
+    name: str,
+    rule: Rule,
+    model: OperatingModel,
+    records: Records,
+    world: World,
+    deviations: list[Deviations],
+    known: list[float],
 ) -> list[dict[str, Array]]:
     """What happens under one rule, in each year from the table's last. The first years have the `known` catches."""
-    stock, belief, estimate, B = truth.stock, truth.belief, truth.first_estimate, truth.B
-    var_process = truth.var_process if world.process_sd is None else world.process_sd**2
-    var_obs = truth.var_obs if world.index_sd is None else world.index_sd**2
-    past = len(stock.years) - 1
-    years = stock.years[0] + np.arange(past + len(luck))
-    indices, catches = np.full((2, len(years), len(B)), np.nan)
-    indices[: past + 1], catches[: past + 1] = stock.index[0, :, None], stock.catch[:, None]
+    population, assumed, estimate = model.start(), point_estimates(model), first_estimate(model)
+    var_obs = model.var_obs if world.index_sd is None else world.index_sd**2
+    past, draws = len(records.years) - 1, len(model.B)
+    years = records.years[0] + np.arange(past + len(deviations))
+    indices, catches = np.full((2, len(years), draws), np.nan)
+    indices[: past + 1], catches[: past + 1] = records.index[:, None], records.catch[:, None]
     quota, history = catches[past - 1], []
 
-    for step, chance in enumerate(luck):
+    for step, deviation in enumerate(deviations):
         now, is_ruled = past + step, step >= len(known)
-        r, K, m = truth.curves.during(chance.regime)
 
         # The manager sets the quota, and the fleet tries to take it.
         if is_ruled:
@@ -99,40 +123,53 @@ def _manage(
                 catch=_read_only(catches[:now].T),
                 quota=_read_only(quota),
                 biomass=_read_only(estimate.biomass),
-                belief=belief,
+                belief=assumed,
             )
             quota = _ask(name, rule, seen)
-            reported = with_error(quota, world.catch_sd**2, chance.catch, is_mean=True)
-            wanted, r = (1 + world.unreported) * reported, r * world.productivity
+            reported = with_error(quota, world.catch_sd**2, deviation.catch, is_mean=True)
+            wanted = (1 + world.unreported) * reported
         else:
-            quota = wanted = np.full(len(B), known[step])
+            quota = wanted = np.full(draws, known[step])
 
         # The stock grows, and gives as much of that catch as it can.
-        median = next_biomass(B, wanted, r, K, m)
-        catch = np.minimum(wanted, next_biomass(B, 0, r, K, m))
-        catches[now] = catch / (1 + world.unreported) if is_ruled else quota
-        points = reference_points(r, K, m)
-        status = {"B_over_Bmsy": B / points["B_msy"], "F_over_Fmsy": wanted / B / points["F_msy"]}
-        year = {"B": B, "catch": catch, "quota": quota, "estimate": estimate.biomass, **status}
+        year = population.live_a_year(
+            wanted,
+            deviation,
+            productivity=world.productivity if is_ruled else 1.0,
+            catchability=(1 + world.creep) ** step,
+            process_sd=world.process_sd,
+        )
+        catches[now] = year.catch / (1 + world.unreported) if is_ruled else quota
 
-        # The index is measured, and the manager brings the estimate up to date. The fit has seen the first one.
+        # The index is measured. The fit has seen the first one.
         if step > 0:
-            q = truth.q * (1 + world.creep) ** step
-            indices[now] = with_error(q * during_year(B, median, truth.timing), var_obs, chance.index)
-            estimate = estimate.corrected(indices[now], catches[now], belief)
-        estimate = estimate.a_year_on(catches[now], belief)
-        history.append(year | {"index": indices[now]})
-        B = with_error(median, var_process, chance.process)
+            indices[now] = with_error(year.median_index, var_obs, deviation.index)
+        history.append(
+            {
+                "B": year.B,
+                "catch": year.catch,
+                "quota": quota,
+                "estimate": estimate.biomass,
+                "B_over_Bmsy": year.B_over_Bmsy,
+                "F_over_Fmsy": year.F_over_Fmsy,
+                "index": indices[now],
+            }
+        )
+
+        # The manager brings the estimate up to date.
+        if step > 0:
+            estimate = estimate.corrected(indices[now], catches[now], assumed)
+        estimate = estimate.a_year_on(catches[now], assumed)
     return history
 
 
-def _read_only(values: Any) -> Any:
+def _read_only(values: np.ndarray) -> np.ndarray:
     view = values.view()
     view.flags.writeable = False
     return view
 
 
-def _checked(rules: Any) -> Mapping[str, Rule]:
+def _checked(rules: object) -> Mapping[str, Rule]:
     if not isinstance(rules, Mapping) or not rules:
         raise InputError('Give each rule a name, as in {"steady": fl.management.ConstantCatch(20)}.')
     for name, rule in rules.items():

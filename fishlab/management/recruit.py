@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fishlab.errors import InputError, amount
+from fishlab.models.arrays import Array
 from fishlab.models.classics import baranov
-from fishlab.models.parameters import Array
 
 COLUMNS = ("M", "selectivity", "weight", "mature")
 

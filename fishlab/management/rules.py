@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 
 from fishlab.errors import InputError, amount, unknown
 from fishlab.inference.fit import Fit
-from fishlab.management.manager import Seen
+from fishlab.management.manager import Seen, records_of
 from fishlab.management.trial import LIMIT
-from fishlab.management.truth import Truth
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 
 Rule = Callable[[Seen], ArrayLike]
 
@@ -105,8 +104,8 @@ def parse_rule(text: str) -> Rule:
     if (name := ast.unparse(call.func)) not in kinds:
         raise unknown("rule", name, kinds)
     settings = [field.name for field in fields(kinds[name])]
-    for setting in named.keys() - settings:
-        raise unknown(f"setting of {name}", setting, settings)
+    if strange := sorted(named.keys() - settings):
+        raise unknown(f"setting of {name}", strange[0], settings)
     try:
         return kinds[name](*values, **named)
     except TypeError:
@@ -117,14 +116,14 @@ def parse_rule(text: str) -> Rule:
 
 def usual_rules(fit: Fit) -> dict[str, Rule]:
     """Five rules to start from. The index ratio is left out if the first index has under five values."""
-    stock = Truth.of(fit).stock
-    fished = ~np.isnan(stock.catch)
+    records = records_of(fit)
+    fished = ~np.isnan(records.catch)
     rules: dict[str, Rule] = {
         "no catch": ConstantCatch(0),
-        "recent catch": ConstantCatch(float(stock.catch[fished][-3:].mean())),
+        "recent catch": ConstantCatch(float(records.catch[fished][-3:].mean())),
         "hockey stick": HockeyStick(),
         "cautious stick": HockeyStick(F=0.75),
     }
-    if np.isfinite(stock.index[0, fished]).sum() >= 5:
+    if np.isfinite(records.index[fished]).sum() >= 5:
         rules["index ratio"] = IndexRatio()
     return rules

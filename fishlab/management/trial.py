@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fishlab.errors import amount
 from fishlab.management.manager import Belief
 from fishlab.management.world import World
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.text import chance, three_digits
 
 LIMIT = 0.4  # of B_msy, which on Schaefer's curve is a fifth of K

@@ -1,14 +1,10 @@
-"""How the true world may differ from the fit, and the luck that every rule meets in it."""
+"""How the true world may differ from the fit."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fishlab.errors import InputError, amount
-from fishlab.models.parameters import Array
 
 
 @dataclass(frozen=True)
@@ -50,28 +46,7 @@ WORLDS = {
 }
 
 
-@dataclass(frozen=True)
-class Luck:
-    """One year's chance events in each draw: its regime, and three standard normal errors."""
-
-    regime: NDArray[np.int64]
-    process: Array
-    index: Array
-    catch: Array
-
-
-def draw_luck(
-    years: int, draws: int, past_regimes: NDArray[np.int64], persistence: float, seed: int | None
-) -> list[Luck]:
-    """From the table's last year on. The stock's own luck is that which `Fit.project` draws with the same seed."""
-    of_stock = np.random.default_rng(seed)
-    of_people = of_stock.spawn(1)[0]
-    luck: list[Luck] = []
-    regime = np.full(draws, past_regimes[-1])
-    for _ in range(years):
-        process = of_stock.standard_normal(draws)
-        if luck:
-            process = persistence * luck[-1].process + np.sqrt(1 - persistence**2) * process
-        luck.append(Luck(regime, process, *of_people.standard_normal((2, draws))))
-        regime = of_stock.choice(past_regimes, draws)
-    return luck
+def changes(world: World) -> list[str]:
+    """The settings in which it differs from the fit."""
+    as_fitted = vars(World())
+    return [name for name, value in vars(world).items() if value != as_fitted[name]]

@@ -8,6 +8,13 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import pandas as pd
 import xarray as xr
 
+from fishlab.errors import InputError
+from fishlab.models.operating import OperatingModel
+
+
+class Unable(InputError):
+    """A model of one's own lacks what an ability needs. The message says what to add, and a report shows it."""
+
 
 @runtime_checkable
 class TakesCatch(Protocol):
@@ -28,6 +35,12 @@ class Projects(Protocol):
         interim_catch: float | None = None,
     ) -> Any:
         """The projection that a report shows, or else a sentence that says why there is none."""
+
+
+@runtime_checkable
+class HasOperatingModel(Protocol):
+    def operating_model(self, draws: xr.Dataset, years: int) -> OperatingModel:
+        """The true stock on which control rules are tried, for that many years from the table's last."""
 
 
 @runtime_checkable

@@ -64,7 +64,7 @@ def states(
     def random(
         variance: Tensor, first: Tensor, *parameters: Tensor, rng: np.random.Generator, size: object
     ) -> Tensor:
-        x = rng.lognormal(0, np.sqrt(variance))  # the errors, which the medians then multiply
+        x: Tensor = rng.lognormal(0, np.sqrt(variance))  # the errors, which the medians then multiply
         x[0] *= first
         for t in range(length - 1):
             earlier = [x[t - back] if back <= t else first for back in range(lags)]

@@ -25,6 +25,13 @@ def fishing_levels(catch: Any, harvest_rate: Any) -> tuple[str, Array]:
     return rule, levels
 
 
+def known_catches(recorded: Array, interim_catch: float | None) -> tuple[list[float], int]:
+    """The catches that come before any scenario's, from the table's last year on, and how many of them are recorded."""
+    last = [] if np.isnan(recorded[-1]) else [float(recorded[-1])]
+    interim = [] if interim_catch is None else [amount("interim_catch", interim_catch)]
+    return last + interim, len(last)
+
+
 def harvest_rates(given: Any, length: int, unit: str) -> Array:
     """A simulation's harvest rate for each year or step."""
     rate = np.asarray(given, dtype=float)
@@ -46,6 +53,6 @@ def refuse_scenario(
     if interim_catch is not None:
         raise InputError(f"The {model} model does not project years ahead, so it takes no interim catch.")
     if years is not None:
-        raise InputError(f"Only the production model projects years ahead, and this is the {model} model.")
+        raise InputError(f"The {model} model does not project years ahead, so it takes no number of years.")
     if catch is not None:
         raise InputError(f"This {model} fit has nothing still to come, so it cannot project a catch.")

@@ -21,11 +21,10 @@ from fishlab.management import (
     per_recruit,
 )
 from fishlab.management.loop import _manage
-from fishlab.management.manager import Estimate
+from fishlab.management.manager import Estimate, records_of
 from fishlab.management.rules import parse_rule
-from fishlab.management.truth import Truth
-from fishlab.management.world import draw_luck
-from fishlab.models.production.curve import Curves
+from fishlab.models.draws import pooled
+from fishlab.models.operating import draw_deviations
 from fishlab.papers import closing
 from fishlab.papers.manage.game import YEARS, Game
 from fishlab.papers.manage.game_page import GamePage
@@ -41,12 +40,14 @@ def tried(fit, rule, **settings):
     ("elbow", "top", "depletion", "catch"),
     [(0.5, 140, 0.3981, 95.85), (0.3, 130, 0.2550, 75.99), (0.8, 150, 0.5759, 97.70)],
 )
-def test_with_no_noise_the_loop_settles_at_amples_equilibria(albacore, elbow, top, depletion, catch):
-    K, one = 4 * 100 / 0.6, np.ones(1)
-    curves = Curves(*(np.full((1, 1), value) for value in (0.6, K, 2.0)))
-    truth = Truth(albacore._stock, curves, 0.6 * K * one, one, 0.01 * one, 0.01 * one, 0.0)
+def test_with_no_noise_the_loop_settles_at_amples_equilibria(stored, elbow, top, depletion, catch):
+    K = 4 * 100 / 0.6
+    values = {"r": 0.6, "K": K, "B": 0.6 * K, "q": 1, "var_process": 0.01, "var_obs": 0.01}
+    draws = stored.posterior.assign({name: 0 * stored.posterior[name] + values[name] for name in values})
+    model = stored.model.operating_model(draws.isel(chain=[0], draw=[0]), 200)
+    deviations = draw_deviations(200, 1, model.past_regimes, 1)
     stick = HockeyStick(limit=0.4, trigger=2 * elbow, catch=top, least_catch=10)
-    last = _manage("AMPLE", stick, truth, CALM, draw_luck(200, 1, np.zeros(1, int), 0, 1), [25.0])[-1]
+    last = _manage("AMPLE", stick, model, records_of(stored), CALM, deviations, [25.0])[-1]
     assert last["B"][0] / K == pytest.approx(depletion, abs=5e-5)
     assert last["catch"][0] == pytest.approx(catch, abs=5e-3)
 
@@ -99,7 +100,7 @@ def test_a_rule_sees_the_past_and_nothing_of_its_own_world_but_the_records(store
     ).all()
 
 
-def test_all_rules_meet_the_same_luck_however_long_the_trial(stored):
+def test_all_rules_meet_the_same_errors_however_long_the_trial(stored):
     world = World(catch_sd=0.2, persistence=0.5)
     both = evaluate(
         stored, {"other": IndexRatio(), "ours": HockeyStick()}, world=world, draws=200, seed=1
@@ -113,17 +114,19 @@ def test_each_world_differs_as_it_says(stored):
     def calm(**changes):
         return tried(stored, ConstantCatch(5), world=dataclasses.replace(CALM, **changes), years=4)
 
-    plain, truth = calm(), Truth.of(stored, 200)
+    plain, kept = calm(), np.linspace(0, 3999, 200).round().astype(int)
     assert (calm(creep=0.1)["index"] / plain["index"])[0].values == pytest.approx(1.1 ** np.arange(1, 5))
     assert calm(unreported=0.2)["catch"].values == pytest.approx(6)
     reported = []
     tried(stored, lambda seen: reported.append(seen.catch[0, -1]) or 5, world="unreported catch", years=2)
     assert reported == pytest.approx([25.3, 5])
-    B, (r, K, _) = plain["B"].values[:, 0], truth.curves.during(0)
+    B, r, K = plain["B"].values[:, 0], *(pooled(stored.posterior[name])[kept] for name in ("r", "K"))
     assert calm(productivity=0.5)["B"].values[:, 1] == pytest.approx(B + 0.5 * r * B * (1 - B / K) - 5)
     taken = calm(catch_sd=0.3)["catch"].values
     assert np.log(taken).std() == pytest.approx(0.3, rel=0.1) and taken.mean() == pytest.approx(5, rel=0.03)
-    errors = np.array([year.process for year in draw_luck(6, 20000, np.zeros(1, int), 0.7, 1)])
+    errors = np.array(
+        [year.process[0] for year in draw_deviations(6, 20000, np.zeros(1, int), 1, persistence=0.7)]
+    )
     assert errors.std(axis=1) == pytest.approx(1, abs=0.03)
     assert np.corrcoef(errors[-2:])[0, 1] == pytest.approx(0.7, abs=0.02)
 
@@ -149,7 +152,7 @@ def test_the_filter_is_near_a_full_refit(stored, fit, rule, draw):
     table = pd.concat([stored.model.data, new[["year", "catch", "cpue"]].iloc[:-1]], ignore_index=True)
     refit = fit(fl.Production(table, preset="meyer-millar-1999"))
     status = refit.project(catch=0, years=1, seed=1).draws["B_over_Bmsy"]
-    ours = float(future["estimate"][-1]) / Truth.of(stored, 200).belief.B_msy
+    ours = float(future["estimate"][-1]) / evaluate(stored, years=1, draws=200, seed=1).belief.B_msy
     print(f"the filter has {ours:.3f} B_msy, and the refit {status.quantile([0.1, 0.5, 0.9]).values}")
     assert refit.converged and status.quantile(0.1) < ours < status.quantile(0.9)
 
@@ -164,7 +167,9 @@ def test_the_filter_is_near_a_full_refit_of_the_squid_too(fit, rule, draw):
     table = pd.concat([squid.model.data, new[["year", "catch", "cpue"]].iloc[:-1]], ignore_index=True)
     refit = fit(fl.Production(table, growth="fast", timing=0.5, priors=squid.model.priors))
     status = refit.project(catch=0, years=1, seed=1).draws["B_over_Bmsy"]
-    ours = float(future["estimate"][-1]) / Truth.of(squid, 200).belief.B_msy
+    ours = (
+        float(future["estimate"][-1]) / evaluate(squid, years=1, draws=200, seed=1, quiet=True).belief.B_msy
+    )
     print(f"the filter has {ours:.3f} B_msy, and the refit {status.quantile([0.1, 0.5, 0.9]).values}")
     assert refit.converged and status.quantile(0.1) < ours < status.quantile(0.9)
 

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
+from fishlab.models.abilities import Unable
+from fishlab.models.arrays import Array, Integers
 from fishlab.models.draws import pooled
-from fishlab.models.parameters import Array
 from fishlab.models.production.equations import from_li_xu
-from fishlab.text import QUADRANTS, chance
+from fishlab.text import QUADRANTS, chance, listed
+
+# Each with how a model of one's own might work it out.
+KOBE_RATIOS = {"B_over_Bmsy": "B / B_msy", "F_over_Fmsy": "catch / B / F_msy"}
 
 
 @dataclass(frozen=True)
@@ -31,10 +35,20 @@ class Curves:
         r, m = from_li_xu(column("r"), column("s")) if "s" in draws else (column("r"), column("m"))
         return cls(*np.broadcast_arrays(r, column("K"), m))
 
-    def during(self, regime: int | NDArray[np.int64]) -> tuple[Array, Array, Array]:
+    def during(self, regime: int | Integers) -> tuple[Array, Array, Array]:
         """r, K and m of each draw in a year of this regime: one for all draws, or one each."""
         draw = np.arange(len(self.K))
         return self.r[draw, regime], self.K[draw, regime], self.m[draw, regime]
+
+
+def require_kobe_ratios(purpose: str, names: Container[object]) -> None:
+    lines = [
+        f'pm.Deterministic("{name}", {formula}, dims="year")'
+        for name, formula in KOBE_RATIOS.items()
+        if name not in names
+    ]
+    if lines:
+        raise Unable(f"{purpose} needs both ratios of the Kobe plot, so add to the function {listed(lines)}.")
 
 
 def quadrant_chances(B_over_Bmsy: Array, F_over_Fmsy: Array) -> dict[str, Array]:

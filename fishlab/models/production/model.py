@@ -17,6 +17,7 @@ from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import picked, pooled, single_draw
 from fishlab.models.limits import Size
+from fishlab.models.operating import OperatingModel
 from fishlab.models.parameters import Array, Parameter, Priors
 from fishlab.models.production import data as table
 from fishlab.models.production import knowledge
@@ -31,10 +32,11 @@ from fishlab.models.production.equations import (
     reference_points,
 )
 from fishlab.models.production.in_words import in_words
-from fishlab.models.production.projection import Projection, project
+from fishlab.models.production.operating import operating_model
+from fishlab.models.production.projection import Projection, project, usual_catches
 from fishlab.models.production.simulator import Simulator
 from fishlab.models.production.stock import Options, arrange
-from fishlab.models.scenarios import about_recent, harvest_rates
+from fishlab.models.scenarios import harvest_rates
 from fishlab.priors import Prior
 from fishlab.text import span_and_indices
 
@@ -211,12 +213,12 @@ class Production(Model):
         years: int | None,
         interim_catch: float | None = None,
     ) -> Projection:
-        """With no `catch`, from none to past the recent catch, and MSY."""
-        if not catch:
-            msy = np.median(pooled(draws["MSY"]), axis=0).min()  # of the poorest regime, if several
-            catch = sorted({*about_recent(self._stock.catch, (0, 0.5, 0.75, 1, 1.25)), float(f"{msy:.3g}")})
+        catch = catch or usual_catches(self._stock.catch, draws)
         years = 10 if years is None else years
         return project(self._stock, draws, catch=catch, years=years, interim_catch=interim_catch, seed=0)
+
+    def operating_model(self, draws: xr.Dataset, years: int) -> OperatingModel:
+        return operating_model(self._stock, draws)
 
     # The simulator
 

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from fishlab.errors import InputError, amount, horizon, unknown
+from fishlab.models.arrays import Array
 from fishlab.models.draws import pooled, with_error
-from fishlab.models.production.curve import Curves, quadrant_chances
+from fishlab.models.production.curve import Curves, quadrant_chances, require_kobe_ratios
 from fishlab.models.production.equations import next_biomass, reference_points
 from fishlab.models.production.stock import Stock
-from fishlab.models.scenarios import fishing_levels
+from fishlab.models.scenarios import about_recent, fishing_levels, known_catches
 from fishlab.text import chance
 
 NOTABLE = 0.01  # the chance of a collapse by overshooting, from which it gets a warning
+Levels = float | Sequence[float] | None
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Projection:
     """`draws` holds `B`, `B_over_Bmsy`, `F_over_Fmsy`, `collapsed` and `overshot`, by draw, scenario and year.
 
     A draw has `overshot` if it collapsed in one step from above K, losing more to crowding than to the catch.
+    For a model of your own, `draws` holds that model's states and yearly quantities, under their own names.
     """
 
     draws: xr.Dataset
@@ -34,13 +38,16 @@ class Projection:
 
         The default is the last year. `B_over_Bmsy` is the median.
         """
+        require_kobe_ratios("A table of risks", self.draws)
         years = self.draws["year"].values
         if year is not None and year not in years:
             raise InputError(f"The projection runs from {years[0]} to {years[-1]}, not to {year}.")
         then = self.draws.sel(year=years[-1] if year is None else year)
-        B, F = then["B_over_Bmsy"].values, then["F_over_Fmsy"].values
-        columns = quadrant_chances(B, F) | {"collapse": then["collapsed"].values.mean(axis=0)}
-        return pd.DataFrame(columns | {"B_over_Bmsy": np.median(B, axis=0)}, then.indexes[then["B"].dims[1]])
+        B, F = then["B_over_Bmsy"], then["F_over_Fmsy"]
+        columns = quadrant_chances(B.values, F.values)
+        if "collapsed" in then:
+            columns["collapse"] = then["collapsed"].values.mean(axis=0)
+        return pd.DataFrame(columns | {"B_over_Bmsy": np.median(B, axis=0)}, then.indexes[B.dims[1]])
 
     @property
     def warnings(self) -> list[str]:
@@ -58,19 +65,59 @@ class Projection:
         ]
 
 
+@dataclass(frozen=True)
+class Scenarios:
+    """The catches that a projection asks of the stock. Its steps are years, and the table's last is step 0."""
+
+    rule: str  # catch or harvest_rate
+    levels: Array
+    known: list[float]  # the catches of the first steps, which all scenarios share
+    first: int  # the first step that has no recorded catch
+    steps: int
+
+    @classmethod
+    def of(
+        cls, recorded: Array, catch: Levels, harvest_rate: Levels, years: int, interim_catch: float | None
+    ) -> Scenarios:
+        rule, levels = fishing_levels(catch, harvest_rate)
+        known, first = known_catches(recorded, interim_catch)
+        return cls(rule, levels, known, first, len(known) + horizon(years))
+
+    def catch(self, step: int, biomass: Array | float) -> Array:
+        """By scenario and draw. Only a harvest rate uses the `biomass` of this step."""
+        if step < len(self.known):
+            return np.full((len(self.levels), 1), self.known[step])
+        return self.levels[:, None] * (1 if self.rule == "catch" else biomass)
+
+    def projection(self, last_year: int, futures: Mapping[str, ArrayLike]) -> Projection:
+        """From each quantity by year, scenario and draw, for the steps from the `first` on."""
+        dims = ("draw", self.rule, "year")
+        variables = {name: (dims, np.array(values).T) for name, values in futures.items()}
+        years = last_year + np.arange(self.first, self.steps)
+        return Projection(xr.Dataset(variables, {self.rule: self.levels, "year": years}))
+
+
+def usual_catches(recorded: Array, draws: xr.Dataset) -> list[float]:
+    """From none to past the recent catch, and MSY, which is that of the poorest regime if there are several."""
+    catches = set(about_recent(recorded, (0, 0.5, 0.75, 1, 1.25)))
+    if "MSY" in draws and "year" not in draws["MSY"].dims:
+        catches.add(float(f"{np.median(pooled(draws['MSY']), axis=0).min():.3g}"))
+    return sorted(catches)
+
+
 def project(
     stock: Stock,
     posterior: xr.Dataset,
     *,
-    catch: float | Sequence[float] | None = None,
-    harvest_rate: float | Sequence[float] | None = None,
+    catch: Levels = None,
+    harvest_rate: Levels = None,
     years: int = 10,
     interim_catch: float | None = None,
     regime: str | None = None,
     collapse: float = 0.1,
     seed: int | None = None,
 ) -> Projection:
-    """Carry every draw forward, with fresh process error. All scenarios meet the same luck.
+    """Carry every draw forward, with fresh process error. All scenarios meet the same process deviations.
 
     The scenario starts in the first year that has no recorded catch. If `interim_catch` is given, that year takes
     it, and the scenario's `years` follow.
@@ -78,28 +125,23 @@ def project(
     A stock has collapsed once a projected biomass has been under `collapse` times K.
     F counts the catch asked for, so a stock too small to give it counts as being overfished.
     """
-    rule, levels = fishing_levels(catch, harvest_rate)
+    scenarios = Scenarios.of(stock.catch, catch, harvest_rate, years, interim_catch)
     if regime is not None and not stock.regimes:
         raise InputError(f"This model has no regimes, so the projection cannot be in '{regime}'.")
     if regime is not None and regime not in stock.regimes:
         raise unknown("regime", regime, stock.regimes)
-    years, collapse = horizon(years), amount("collapse", collapse)
-    catches = [] if stock.awaits_catch else [stock.catch[-1]]  # those known, from the table's last year on
-    first = len(catches)
-    if interim_catch is not None:
-        catches.append(amount("interim_catch", interim_catch))
+    collapse = amount("collapse", collapse)
 
     rng = np.random.default_rng(seed)
     curves, variance = Curves.of(posterior), pooled(posterior["var_process"])
     possible = stock.regime if regime is None else [stock.regimes.index(regime)]
-    B = np.tile(pooled(posterior["B"])[:, -1], (len(levels), 1))
+    B = np.tile(pooled(posterior["B"])[:, -1], (len(scenarios.levels), 1))
     r, K, m = curves.during(stock.regime[-1])
     collapsed, overshot, crowded = (np.zeros(B.shape, dtype=bool) for _ in range(3))
     history = []
-    for step in range(len(catches) + years):
-        asked = levels[:, None] * (1 if rule == "catch" else B)
-        taken = catches[step] if step < len(catches) else asked
-        if step >= first:
+    for step in range(scenarios.steps):
+        taken = scenarios.catch(step, B)
+        if step >= scenarios.first:
             points, low = reference_points(r, K, m), collapse * K > B
             overshot, collapsed = overshot | (low & crowded & ~collapsed), collapsed | low
             history.append((B, B / points["B_msy"], taken / B / points["F_msy"], collapsed, overshot))
@@ -109,8 +151,4 @@ def project(
         r, K, m = curves.during(rng.choice(possible, len(variance)))
 
     names = ("B", "B_over_Bmsy", "F_over_Fmsy", "collapsed", "overshot")
-    by_name = zip(names, zip(*history, strict=True), strict=True)
-    variables = {name: (("draw", rule, "year"), np.array(values).T) for name, values in by_name}
-    return Projection(
-        xr.Dataset(variables, {rule: levels, "year": stock.years[-1] + first + np.arange(len(history))})
-    )
+    return scenarios.projection(stock.years[-1], dict(zip(names, zip(*history, strict=True), strict=True)))
