@@ -3,20 +3,14 @@
 from __future__ import annotations
 
 from fishlab.checks.arguments import need_fit
-from fishlab.checks.classical import gelman_rubin, heidelberger_welch
 from fishlab.checks.comparison import Score, aicm, compare, dic, loo
-from fishlab.checks.conflict import prior_conflict
-from fishlab.checks.convergence import convergence
-from fishlab.checks.influence import prior_influence, prior_ratios
+from fishlab.checks.convergence import convergence, gelman_rubin, heidelberger_welch
+from fishlab.checks.influence import prior_influence, prior_ratios, prior_sensitivity
 from fishlab.checks.jackknife import Jackknife, jackknife
-from fishlab.checks.learning import prior_against_posterior
-from fishlab.checks.plausibility import catch_against_stock
-from fishlab.checks.predictive import predictive_fit
+from fishlab.checks.learning import prior_against_posterior, prior_conflict
+from fishlab.checks.predictive import catch_against_stock, nrmse, p_values, predictive_fit
 from fishlab.checks.residuals import residuals, runs_test
-from fishlab.checks.retrospective import Retrospective, peel, retrospective
-from fishlab.checks.scores import mase, mohn_rho
-from fishlab.checks.sensitivity import prior_sensitivity
-from fishlab.checks.sources import nrmse, p_values
+from fishlab.checks.retrospective import Retrospective, mase, mohn_rho, peel, retrospective
 from fishlab.checks.verdict import Check, Verdict
 from fishlab.inference.fit import Fit
 from fishlab.models.abilities import ChecksItself, TakesCatch

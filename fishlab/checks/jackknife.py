@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishlab.checks.arguments import need_fit
 from fishlab.checks.main_results import main_results
-from fishlab.checks.plausibility import catch_against_stock
+from fishlab.checks.predictive import catch_against_stock
 from fishlab.checks.refits import Refits
 from fishlab.checks.verdict import Check
 from fishlab.errors import InputError

@@ -6,7 +6,7 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 import fishlab as fl
-from fishlab.checks.classical import scale_reduction, stationarity
+from fishlab.checks.convergence import scale_reduction, stationarity
 
 
 @pytest.fixture(scope="module")
