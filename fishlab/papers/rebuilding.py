@@ -73,14 +73,16 @@ def rebuild_study(study: Study, fresh: bool) -> Path:
 
 
 def study_is_current(study: Study) -> bool:
-    """Whether a stored replicate of each scenario has today's data and priors, and today's log density."""
-    records = folder.read_records(STUDIES / study.name)
-    for name, number in {key[0]: key[1] for key, record in records.items() if "probe" in record}.items():
-        if name not in [scenario.name for scenario in study.scenarios]:
+    """Whether each stored scenario has a replicate with today's data and priors, and today's log density."""
+    records = folder.read_records(STUDIES / study.name).values()
+    begun = {record["scenario"] for record in records}
+    probed = {record["scenario"]: record for record in records if record.get("probe") is not None}
+    if not probed or probed.keys() != begun or not begun <= {each.name for each in study.scenarios}:
+        return False
+    for name, record in probed.items():
+        today = study._replicate(name, record["replicate"])
+        if today.fingerprint != record["fingerprint"]:
             return False
-        today, record = study._replicate(name, number), records[name, number]
-        if today.fingerprint != record["fingerprint"] or not math.isclose(
-            today.probe(), record["probe"], abs_tol=1e-5
-        ):
+        if not math.isclose(today.probe(), record["probe"], abs_tol=1e-5):
             return False
     return True

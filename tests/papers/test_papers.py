@@ -11,9 +11,10 @@ from fishlab.inference import stored as store
 from fishlab.inference.outlines import Outline
 from fishlab.inference.summary import summarise
 from fishlab.papers import squid
-from fishlab.papers.paper import Runner
+from fishlab.papers.paper import STUDIES, Runner
 from fishlab.papers.rebuilding import outline_files, parts, result_files, study_is_current
 from fishlab.papers.squid.words import in_words
+from fishlab.studies import folder
 
 pytestmark = pytest.mark.usefixtures("little_compiling")
 
@@ -77,6 +78,28 @@ def test_a_stored_study_is_whole_and_of_todays_model(study):
     scores = Runner().study(study).scores()
     assert len(scores) == len(study.scenarios) * len(study.quantities)
     assert (scores["replicates"] == study.replicates).all()
+
+
+@pytest.mark.sampling
+def test_a_study_is_current_only_if_each_stored_scenario_proves_it(monkeypatch):
+    study = fl.papers.find_paper("cuttlefish").studies[0]
+    records = folder.read_records(STUDIES / study.name)
+    first = study.scenarios[0].name
+
+    def is_current(kept):
+        monkeypatch.setattr(folder, "read_records", lambda _: kept)
+        return study_is_current(study)
+
+    def with_probe(probe):
+        return {key: each | {"probe": probe} if key[0] == first else each for key, each in records.items()}
+
+    assert is_current({(first, 1): records[first, 1]})  # a run that was cut short can resume
+    assert not is_current({})
+    assert not is_current(
+        {key: {k: v for k, v in each.items() if k != "probe"} for key, each in records.items()}
+    )
+    assert not is_current(with_probe(None))
+    assert not is_current(with_probe(0.0))
 
 
 @pytest.mark.sampling

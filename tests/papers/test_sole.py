@@ -32,6 +32,24 @@ def test_the_digests_are_those_that_the_book_asks_for():
         assert sole.digest(name).tables["checks"].at["convergence", "passed"]
 
 
+def test_a_digests_verdict_of_conflict_is_todays_and_the_others_say_that_they_are_not():
+    digest = sole.digest("isolated")
+    verdicts = digest.verdicts()
+    assert digest.summary().at["a50", "upper"] < sole.model("isolated").priors["a50"].quantile([0.025])[0]
+    assert (
+        not verdicts.at["prior conflict", "passed"]
+        and "half selection" in verdicts.at["prior conflict", "message"]
+    )
+    assert verdicts["judged"].drop("prior conflict").eq("when fitted").all()
+    assert verdicts.at["prior conflict", "judged"] == "today"
+
+
+@pytest.mark.parametrize("name", fits.REAL)
+def test_conflict_is_judged_from_a_digest_as_it_was_from_the_whole_fit(downloaded, name):
+    digest = sole.digest(name)
+    assert digest.verdicts()["passed"].to_dict() == digest.tables["checks"]["passed"].to_dict()
+
+
 @pytest.mark.sampling
 def test_the_digests_are_of_todays_model(little_compiling):
     for name in TWIN_RUNS:

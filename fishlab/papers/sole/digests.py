@@ -17,6 +17,7 @@ import xarray as xr
 
 from fishlab import checks
 from fishlab.checks.comparison import aicm_of, total_log_likelihood
+from fishlab.checks.learning import conflict_in
 from fishlab.errors import FishlabWarning, InputError
 from fishlab.files import replacing
 from fishlab.inference.density import accelerator_of, density
@@ -38,6 +39,7 @@ class Digest:
     `tables` holds the `summary`, the `sampling`, the `checks`, the `scores`, the `p_values`, the reference points
     (`msy_own`, `msy_joint` and `msy_common`), and 500 `draws` of what the long run depends on.
     A run with tags has no scores, p-values or reference points, and has `tags`: more on T, reporting and M_max.
+    The table `checks` has the verdicts as they were when the fit was run: see `verdicts`.
     """
 
     tables: Mapping[str, pd.DataFrame]
@@ -47,6 +49,16 @@ class Digest:
         """The median and central 95% of every quantity, or of one such as `K`."""
         table = self.tables["summary"]
         return table[table.index.str.partition("[").get_level_values(0) == name] if name else table.copy()
+
+    def verdicts(self) -> pd.DataFrame:
+        """Each check's `passed` and `message`, and whether it was `judged` "today" or "when fitted".
+
+        The check of conflict needs only the summary, so it is made again. The others need all the draws.
+        """
+        verdicts = self.tables["checks"].assign(judged="when fitted")
+        conflict = conflict_in(self.summary(), self._model())
+        verdicts.loc[conflict.name] = conflict.passed, conflict.message, "today"
+        return verdicts
 
     def history(self, name: str, variant: str = "ours") -> pd.DataFrame:
         """For a real stock, `SSB`, `F_bar` or `recruits` by year, from the fit itself or from one of its variants."""
@@ -131,9 +143,8 @@ def write(path: Path, fit: Fit, tables: Mapping[str, pd.DataFrame]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, text in files.items():
-            archive.writestr(
-                zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED, 9
-            )  # undated, so that it repeats
+            undated = zipfile.ZipInfo(name)  # so that the file repeats
+            archive.writestr(undated, text, zipfile.ZIP_DEFLATED, 9)
 
 
 def read(path: Path) -> dict[str, pd.DataFrame]:
