@@ -27,7 +27,7 @@ CHECK_PYTHON = import sys; v = sys.version_info[:2]; sys.exit(None if (3, 11) <=
 
 PYTEST = $(BIN)/pytest --numprocesses auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup run check test pytest validate lint benchmark pictures requirements
+.PHONY: setup run check test pytest validate checked lint benchmark pictures requirements
 
 setup: $(VENV)/installed
 	$(BIN)/fishlab compile
@@ -45,6 +45,11 @@ pytest: $(VENV)/installed-dev
 
 validate: $(VENV)/installed-dev
 	$(PYTEST) -m 'long or validation' $(ARGS)
+
+# After a change to a model: if its accelerator still has the statement's posterior, let fits use it again.
+checked: $(VENV)/installed-dev
+	$(PYTEST) --dist load tests/models/test_statements.py -k two_log_densities
+	$(BIN)/python tests/checked.py
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

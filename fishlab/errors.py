@@ -30,6 +30,21 @@ class BuildError(RuntimeError):
 class LibraryChanged(RuntimeError):
     """A part of another library that is not public is not as fishlab expects it."""
 
+    def __init__(self, library: str) -> None:
+        """`library` is in words, such as "version 0.65 of numba"."""
+        super().__init__(library)
+        self.library = library
+
+    def __str__(self) -> str:
+        return (
+            f"fishlab cannot work with {self.library}: install the versions that it was tested with, "
+            "by running pip install -r requirements.txt in fishlab's folder."
+        )
+
+
+class NotCompiled(RuntimeError):
+    """An accelerator could not be compiled. The message is all that the compiler wrote."""
+
 
 class OutOfMemory(MemoryError):
     """The message is one sentence that says what could not be done, and what to try."""

@@ -6,7 +6,9 @@ goes through this module, and `pyproject.toml` gives each of those libraries an 
 
 from __future__ import annotations
 
+import itertools
 import pkgutil
+import secrets
 from importlib.metadata import version
 from typing import Any
 
@@ -26,8 +28,16 @@ def expect(library: str, is_as_expected: bool) -> None:
         raise _changed(library)
 
 
+def name_functions_uniquely() -> None:
+    """Numba tells functions of one name apart by a number, which starts from 1 in every process.
+
+    Two models that were compiled apart could so give one name to different functions. A process that loaded both
+    would then run the first one's code for the second, with no error (Numba's issue 10486).
+    """
+    identity, first = private("numba.core.bytecode:FunctionIdentity"), secrets.randbits(63)
+    identity._unique_ids = itertools.count(first)
+    expect("numba", getattr(identity.from_function(expect), "unique_id", 0) >= first)
+
+
 def _changed(library: str) -> LibraryChanged:
-    return LibraryChanged(
-        f"fishlab cannot work with version {version(library)} of {library}: install the versions that it was "
-        "tested with, by running pip install -r requirements.txt in fishlab's folder."
-    )
+    return LibraryChanged(f"version {version(library)} of {library}")

@@ -16,7 +16,7 @@ import inspect
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -50,22 +50,33 @@ class _Module:
 
 def digest(*roots: Any) -> str:
     """Of these functions, classes or pieces of source, with all of fishlab that they can reach."""
-    statements = sorted(reached(*roots), key=lambda each: (each.module, each.lines.start, each.code))
+    return digest_of(reached(*roots))
+
+
+def digest_of(found: set[Statement]) -> str:
+    """It is the same under every version of Python, and on every system."""
+    statements = sorted(found, key=lambda each: (each.module, each.lines.start, each.code))
     parts = [f"{each.module}: {each.code}" for each in statements]
     if any(each.reads_docstrings for each in statements):
         parts += [_module(name).docstrings for name in sorted({each.module for each in statements} - {""})]
     return paths.digest(*parts)
 
 
-def reached(*roots: Any) -> set[Statement]:
+def reached(*roots: Any, within: Callable[[str], bool] = lambda module: True) -> set[Statement]:
+    """Names are followed only into the modules that `within` accepts."""
     found = {statement for root in roots for statement in _statements_of(root)}
     waiting = list(found)
     while waiting:
         for reference in waiting.pop().references:
-            new = _found_at(reference) - found
+            statements = _found_at(reference) if within(reference[0]) else frozenset()
+            new = {each for each in statements - found if within(each.module)}
             found |= new
             waiting += new
     return found
+
+
+def file_of(module: str) -> Path:
+    return _files()[module]
 
 
 def read_again() -> None:
@@ -197,7 +208,19 @@ def _statement(module: str, node: ast.stmt | ast.Module) -> Statement:
         if isinstance(each, ast.Constant) and re.fullmatch(r"fishlab\.[\w.]*", str(each.value)):
             references.add((str(each.value).rstrip("."), ()))
     reads_docstrings = bool(words & {"__doc__", "getdoc"}) or (not module and "help" in words)
-    return Statement(module, lines, ast.dump(node), frozenset(references), reads_docstrings)
+    return Statement(module, lines, _code(node), frozenset(references), reads_docstrings)
+
+
+def _code(node: object) -> str:
+    """As `ast.dump`, but without the empty fields, which differ between versions of Python."""
+    if isinstance(node, ast.Constant):
+        return repr(node.value)
+    if isinstance(node, ast.AST):
+        fields = (f"{name}={_code(value)}" for name, value in ast.iter_fields(node) if value)
+        return f"{type(node).__name__}({', '.join(fields)})"
+    if isinstance(node, list):
+        return f"[{', '.join(map(_code, node))}]"
+    return repr(node)
 
 
 def _strip(tree: ast.Module) -> str:
@@ -205,7 +228,7 @@ def _strip(tree: ast.Module) -> str:
     docstrings = []
     for node in ast.walk(tree):
         if isinstance(node, (*_FUNCTIONS, ast.ClassDef, ast.Module)) and ast.get_docstring(node, clean=False):
-            docstrings.append(ast.dump(node.body.pop(0)))
+            docstrings.append(_code(node.body.pop(0)))
         if isinstance(node, _FUNCTIONS):
             node.returns = None
         elif isinstance(node, ast.arg):

@@ -179,7 +179,7 @@ def _defaults(public):
             for p in flags
         }
     for kind in fl.models.MODELS:
-        data, options = fl.models.EXAMPLES[kind.name][0]
+        data, options = kind.examples[0]
         model = kind(data, **options)
         found[f"{kind.name} options"] = {
             name: repr(value) for name, value in vars(model.options).items() if name not in options
@@ -215,7 +215,7 @@ def _choices():
     }
     for model in fl.models.MODELS:
         options = []
-        for name, hint in typing.get_type_hints(model._Options).items():
+        for name, hint in typing.get_type_hints(model.Options).items():
             values = typing.get_args(hint) if typing.get_origin(hint) is typing.Literal else ()
             options += [name, *(f"{name}={value}" for value in values)]
         found[f"{model.name} options"] = options

@@ -7,7 +7,7 @@ import pytest
 from harness import ROOT
 
 import fishlab as fl
-from fishlab.models import EXAMPLES, find_model
+from fishlab.models import MODELS
 
 ORDER = [
     "errors",
@@ -68,7 +68,7 @@ def test_models_inference_and_checks_hold_no_circle_but_those_of_fit_and_check()
 
 @pytest.mark.parametrize("folder", ["checks", "studies", "plots", "reports", "widgets", "cli"])
 def test_what_uses_a_fit_needs_nothing_private_and_no_models_name(folder, stored):
-    models = [find_model(name)(examples[0][0], **examples[0][1]) for name, examples in EXAMPLES.items()]
+    models = [kind(kind.examples[0][0], **kind.examples[0][1]) for kind in MODELS]
     private = {name for thing in (*models, fl.Custom, stored) for name in dir(thing) if name.startswith("_")}
     found = []
     for file in (ROOT / "fishlab" / folder).rglob("*.py"):

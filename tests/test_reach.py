@@ -1,5 +1,6 @@
 """Compiled code and pages' outputs are kept while nothing that they depend on changes, and never longer."""
 
+import importlib
 import json
 import shutil
 import sys
@@ -10,9 +11,11 @@ from harness import run
 
 import fishlab as fl
 from fishlab import paths, reach
+from fishlab.accelerators import density
 from fishlab.hosting import book
-from fishlab.inference import density, stored
-from fishlab.models import EXAMPLES, MODELS, find_model
+from fishlab.inference import stored
+from fishlab.inference.acceleration import accelerator_of
+from fishlab.models import MODELS, find_model
 
 pytestmark = pytest.mark.slow
 EVERY_MODEL = {model.name for model in MODELS}
@@ -37,8 +40,12 @@ def edit(tmp_path, monkeypatch):
     reach.read_again()
 
 
+def accelerator_class(model):
+    return importlib.import_module(model._accelerator).ACCELERATOR
+
+
 def compiled_under():
-    return {model.name: density.source_digest.__wrapped__(model._Accelerator) for model in MODELS}
+    return {model.name: density.source_digest.__wrapped__(accelerator_class(model)) for model in MODELS}
 
 
 def changed(before, after):
@@ -51,16 +58,16 @@ def changed(before, after):
         ("models/base.py", "import copy", "import copy  # a comment", set()),
         ("models/base.py", "chains: int = 4", "chains: int = 2", set()),
         ("models/parameters.py", '"""x, and log dx/du', '"""Other words for x, and log dx/du', set()),
-        ("models/parameters.py", "def _bounded(u: Any", "\n\n# A comment.\ndef _bounded(u: object", set()),
-        ("models/tagging/accelerator.py", '"M": 0.2', '"M": 0.3', set()),
+        ("models/parameters.py", "def bounded(u: Tensor", "\n\n# A comment.\ndef bounded(u: object", set()),
+        ("accelerators/tagging.py", '"M": 0.2', '"M": 0.3', set()),
         ("models/parameters.py", "u - 2 * xp.log(squeeze)", "u - xp.log(squeeze)", EVERY_MODEL),
-        ("inference/compiler.py", '"canonicalize", ', "", EVERY_MODEL),
-        ("inference/density.py", "at += 2 + array.ndim", "at += 3 + array.ndim", EVERY_MODEL),
-        ("models/tagging/accelerator.py", "M[0]", "2 * M[0]", {"tagging"}),
-        ("models/cohorts.py", "else _forward", "else _backward", {"tagging", "life-cycle"}),
+        ("accelerators/compiler.py", '"canonicalize", ', "", EVERY_MODEL),
+        ("accelerators/density.py", "at += 2 + array.ndim", "at += 3 + array.ndim", EVERY_MODEL),
+        ("accelerators/tagging.py", "M[0]", "2 * M[0]", {"tagging"}),
+        ("accelerators/cohorts.py", "else _forward", "else _backward", {"tagging", "life-cycle"}),
         ("models/production/equations.py", "FLOOR = ", "FLOOR = 2 * ", {"production"}),
-        ("models/production/operation.py", "forceinline=True", "forceinline=False", {"production"}),
-        ("models/production/gradient.py", "import numpy as np", "import math as np", {"production"}),
+        ("accelerators/production/operation.py", "forceinline=True", "forceinline=False", {"production"}),
+        ("accelerators/production/gradient.py", "import numpy as np", "import math as np", {"production"}),
     ],
 )
 def test_which_models_an_edit_compiles_again(edit, name, old, new, compiled_again):
@@ -71,11 +78,11 @@ def test_which_models_an_edit_compiles_again(edit, name, old, new, compiled_agai
 
 def test_code_that_is_edited_while_python_runs_is_not_kept_under_its_old_name(edit, monkeypatch):
     model = fl.Tagging("sole-tags")
-    density.source_digest(model._Accelerator)
-    edit("models/tagging/accelerator.py", "M[0]", "2 * M[0]")
+    density.source_digest(accelerator_class(model))
+    edit("accelerators/tagging.py", "M[0]", "2 * M[0]")
     monkeypatch.setattr(density, "_compile_elsewhere", lambda *_: b"the edited code")
     with pytest.raises(fl.InputError, match="edited since Python started"):
-        density.density(model)
+        accelerator_of(model).density()
     assert not list(paths.cache("compiled").glob("*.pickle"))
 
 
@@ -85,7 +92,7 @@ def test_a_cached_fit_is_kept_under_its_own_models_code(edit):
 
     before = kept_under()
     edit("models/base.py", "import copy", "import copy  # a comment")
-    edit("models/tagging/accelerator.py", '"M": 0.2', '"M": 0.3')
+    edit("accelerators/tagging.py", '"M": 0.2', '"M": 0.3')
     assert changed(before, kept_under()) == {"tagging"}
     edit("inference/sampling.py", "TUNE = 500", "TUNE = 600")
     assert changed(before, kept_under()) == EVERY_MODEL
@@ -138,7 +145,7 @@ def unreached(calls, statements):
     return ours - lines
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", sorted(EVERY_MODEL))
 def test_every_function_that_builds_a_models_graph_is_among_those_reached(name):
     calls, kind = set(), find_model(name)
 
@@ -147,16 +154,16 @@ def test_every_function_that_builds_a_models_graph_is_among_those_reached(name):
         if event == "call" and "fishlab" in frame.f_code.co_filename and equations in callers:
             calls.add((frame.f_code.co_filename, frame.f_lineno))
 
-    equations = kind._Accelerator.equations.__code__
-    for data, options in EXAMPLES[name]:
-        accelerator = kind(data, **options)._accelerator
+    equations = accelerator_class(kind).equations.__code__
+    for data, options in find_model(name).examples:
+        accelerator = accelerator_of(kind(data, **options))
         accelerator.to_pymc()  # so that its modules are imported
         sys.setprofile(note)
         try:
             accelerator.to_pymc()
         finally:
             sys.setprofile(None)
-    reached = reach.reached(kind._Accelerator.equations)
+    reached = reach.reached(accelerator_class(kind).equations)
     assert unreached(calls, reached) == set()
 
 

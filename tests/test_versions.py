@@ -73,7 +73,7 @@ def test_each_library_whose_private_parts_are_used_has_an_upper_bound():
 def test_a_numba_that_numbers_its_functions_otherwise_is_noticed(monkeypatch):
     from numba.core.bytecode import FunctionIdentity
 
-    from fishlab.inference.compiler import name_functions_uniquely
+    from fishlab.libraries import name_functions_uniquely
 
     numbered = FunctionIdentity.from_function
 
@@ -91,7 +91,7 @@ def test_a_numba_that_numbers_its_functions_otherwise_is_noticed(monkeypatch):
 @pytest.mark.slow
 def test_a_part_that_the_compiler_misses_gives_the_user_one_sentence(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
-        "import sys\nif 'fishlab.inference.compiler' in sys.orig_argv:\n"
+        "import sys\nif 'fishlab.accelerators.compiler' in sys.orig_argv:\n"
         "    import numba, pymc\n    del numba.core.bytecode.FunctionIdentity\n"
     )
     done = run("compile", env={"PYTHONPATH": tmp_path, "FISHLAB_CACHE": tmp_path})

@@ -12,7 +12,8 @@ import pytensor.tensor as pt
 from pytensor.graph.replace import clone_replace
 
 import fishlab as fl
-from fishlab.inference import density as compiling
+from fishlab.accelerators import density as compiling
+from fishlab.inference.acceleration import accelerator_of
 
 
 def density(model):
@@ -21,16 +22,20 @@ def density(model):
     has_zero_group = isinstance(model, fl.TwoStage) and model.options.zero_group
     if is_linked or has_zero_group or isinstance(model, fl.LifeCycle):
         return uncompiled(model)
-    return compiling.density(model)
+    return compiled(model)
+
+
+def compiled(model):
+    return accelerator_of(model).density()
 
 
 _graphs = {}
 
 
 def uncompiled(model):
-    accelerator = model._accelerator
+    accelerator = accelerator_of(model)
     start, inputs = accelerator.start(np.random.default_rng(0)), accelerator.all_inputs()
-    form = (type(accelerator), repr(compiling.layout(start, inputs)))
+    form = (type(accelerator), accelerator.form, repr(compiling.layout(start, inputs)))
     if form not in _graphs:
         _graphs[form] = Graph(accelerator.to_pymc(), list(start), list(inputs))
     return Uncompiled(_graphs[form], None, inputs, {name: value.shape for name, value in start.items()})

@@ -11,7 +11,7 @@ from fishlab.checks.verdict import Check
 from fishlab.errors import NeedsFunction
 from fishlab.inference.fit import Fit
 from fishlab.inference.netcdf import PRIOR_DRAWS
-from fishlab.models.base import Model, implied_by_priors
+from fishlab.models.base import Model
 from fishlab.models.draws import flatten
 from fishlab.priors import Dirichlet, Fixed, Prior
 from fishlab.text import listed, three_digits
@@ -37,7 +37,7 @@ def prior_against_posterior(fit: Fit) -> Check:
     priors = {name: p.quantile(_LEVELS) for name, p in model.priors.items() if not isinstance(p, Fixed)}
     headline = fit.description.headline
     try:
-        implied = flatten(implied_by_priors(model, PRIOR_DRAWS, headline))
+        implied = flatten(model.implied_by_priors(PRIOR_DRAWS, headline))
     except NeedsFunction:  # a saved model of the user's own, since given other priors
         implied = {
             name: model.priors[name].sample(PRIOR_DRAWS, 0) for name in headline if name in model.priors

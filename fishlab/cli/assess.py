@@ -25,7 +25,6 @@ from fishlab.io.source import Described
 from fishlab.io.templates import write_template
 from fishlab.models import find_model
 from fishlab.models.abilities import MayWithholdStatus
-from fishlab.models.base import options_of
 from fishlab.models.draws import flatten
 from fishlab.models.options import read_options
 from fishlab.text import pairs, readable
@@ -120,18 +119,21 @@ def fit(
     out: Annotated[Path | None, Option(metavar="FILE.nc", help="Save the fit here.")] = None,
     overwrite: Overwrite = False,
     as_json: Annotated[bool, Option("--json", help="Print every quantity, as JSON.")] = False,
+    plain: Annotated[
+        bool, Option("--plain", help="Sample the model's statement as it is written, and not its fast form.")
+    ] = False,
 ) -> None:
     """Fit a model, check it, and give the state of the stock."""
     kind = find_model(model)
     count("chains", chains, 1, most=MOST_CHAINS)
     if out:
         check_target(out, overwrite)
-    settings = read_options(options_of(kind), pairs("--set", options, "shape=fox"))
+    settings = read_options(kind.Options, pairs("--set", options, "shape=fox"))
     source = Described(data, _columns(columns), encoding, stock, fleet, sheet, header)
     with _accounted(data) as about_data:
         built = kind(source, preset=preset, priors=pairs("--prior", priors, "r=Uniform(0, 1)"), **settings)
 
-    result = built.fit(seed=seed, draws=draws, chains=chains)
+    result = built.fit(seed=seed, draws=draws, chains=chains, plain=plain)
     if as_json:
         print(built, file=sys.stderr)
         print(json.dumps(_as_json(result, about_data), allow_nan=False))

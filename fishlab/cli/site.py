@@ -11,8 +11,8 @@ from typer import Argument, Option
 
 from fishlab.cli.assess import Overwrite
 from fishlab.cli.diagnose import FigureFormat
-from fishlab.inference.density import density
-from fishlab.models import EXAMPLES, MODELS
+from fishlab.inference.acceleration import usable_accelerator
+from fishlab.models import MODELS
 
 
 def serve(
@@ -75,10 +75,12 @@ def figures(
 
 def compile() -> None:
     """Compile every model now, so that no later fit has to wait."""
-    forms = [(rank, model, example) for model in MODELS for rank, example in enumerate(EXAMPLES[model.name])]
+    forms = [(rank, model, example) for model in MODELS for rank, example in enumerate(model.examples)]
     forms.sort(key=lambda form: form[0])  # the labs need each model's first form, so those come first
     for rank, model, (data, options) in forms:
         tell = functools.partial(print, f"Compiling a form of the {model.name} model", file=sys.stderr)
-        density(model(data, **options), tell)
-        if rank == len(EXAMPLES[model.name]) - 1:
-            print(f"{model.name}: ready")
+        accelerator = usable_accelerator(model(data, **options))
+        if accelerator:
+            accelerator.density(tell)
+        if rank == len(model.examples) - 1:
+            print(f"{model.name}: {'ready' if accelerator else 'each fit will compile its statement'}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,7 +32,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Sampling:
-    """How the draws were made. `draws` and `divergences` count before thinning, and `draws` is for each chain."""
+    """How the draws were made. `draws` and `divergences` count before thinning, and `draws` is for each chain.
+
+    `plain` says that the statement itself was sampled. `edits` is empty unless the model's code had been edited.
+    """
 
     seed: int
     chains: int
@@ -43,6 +46,8 @@ class Sampling:
     divergences: int
     seconds: dict[str, float]
     versions: dict[str, str]
+    plain: bool = False
+    edits: str = ""
 
     @property
     def divergent_share(self) -> float:
@@ -67,23 +72,29 @@ class Fit:
     sampling: Sampling
     reweighting: Reweighting | None = None
     _statistics: xr.Dataset | None = None  # the sampler's, for each draw
+    # A cache of its `summary` and of what its model `recorded`. A file may fill it, to spare working them out.
+    _known: dict[str, Any] = field(default_factory=dict, init=False)
 
     @property
     def description(self) -> Description:
         """The model's description: what is observed, which results are the main ones, and their names in words."""
         return self.model.description
 
-    @cached_property
+    @property
     def _recorded(self) -> xr.Dataset:
-        return self.model._recorded(self.posterior)
+        if "recorded" not in self._known:
+            self._known["recorded"] = self.model._recorded(self.posterior)
+        return self._known["recorded"]
 
     @property
     def _draws(self) -> xr.Dataset:
         return self.posterior.assign(self._recorded) if self._recorded else self.posterior
 
-    @cached_property
+    @property
     def _summary(self) -> pd.DataFrame:
-        return summarise(self.posterior)
+        if "summary" not in self._known:
+            self._known["summary"] = summarise(self.posterior)
+        return self._known["summary"]
 
     def summary(self, names: str | Sequence[str] | None = None) -> pd.DataFrame:
         """Mean, sd, central 95%, median, bulk ESS and R-hat. `names` picks rows: `K`, `B[1989]`, or `B`."""
@@ -188,8 +199,8 @@ class Fit:
         )
         statistics = None if self._statistics is None else resampled.of(self._statistics)
         fit = Fit(model, resampled.of(self.posterior), self.sampling, record, statistics)
-        if "_recorded" in vars(self):
-            vars(fit)["_recorded"] = resampled.of(self._recorded)
+        if "recorded" in self._known:
+            fit._known["recorded"] = resampled.of(self._recorded)
         return fit
 
     def to_arviz(self, *, seed: int | None = 0) -> Any:

@@ -14,12 +14,13 @@ import xarray as xr
 from fishlab.errors import NeedsFunction
 from fishlab.files import replacing
 from fishlab.models import Custom, Model
+from fishlab.models.edits import edits
 from fishlab.models.options import unused_later
 
 if TYPE_CHECKING:
     from fishlab.inference.fit import Fit
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PRIOR_DRAWS = 4000  # of a user's main results, for the check of prior against posterior
 
 
@@ -34,18 +35,14 @@ def describe(model: Model) -> dict[str, Any]:
 
 
 def identify(model: Model) -> dict[str, Any]:
-    """`describe`, and for a model of the user's own something that changes with its equations.
+    """`describe`, and for a model that has been edited, or is the user's own, a name for its equations.
 
     A new option leaves it as it was until the option is used, so that stored results and studies stay current.
     """
     about, unused = describe(model), unused_later(model.options)
     about["options"] = {name: value for name, value in about["options"].items() if name not in unused}
-    if not isinstance(model, Custom):
-        return about
-    graph = model.to_pymc()
-    from fishlab.models.custom.evaluating import fingerprint
-
-    return about | {"equations": fingerprint(graph)}
+    equations = edits(model)
+    return about | {"equations": equations} if equations else about
 
 
 def write(path: Path, groups: dict[str, xr.Dataset]) -> None:

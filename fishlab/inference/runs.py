@@ -2,29 +2,70 @@
 
 nutpie must be told the length of a run beforehand, and at once reserves many times the memory that its draws need.
 So a long fit of a large model is made of several runs, end to end. Each has new starting values and its own
-warm-up. A small model's first run is long enough for any fit. A model of the user's own gives no draws until its run
+warm-up. A small model's first run is long enough for any fit. A plain statement gives no draws until its run
 has ended, so each of its runs is only as long as the draws that are asked for.
 """
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from fishlab.inference.nuts import Settings, Trace, reserved_bytes
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 
 RESERVE = 1_000_000_000  # bytes that a run may reserve for draws that nobody has asked for yet
 # The draws that the first run and the later ones may have even so, or warming up would take most of the time.
 SHORT_RUN, LONG_RUN = 2000, 4000
 
+# It is told the share of the draws that have been taken, if that is known.
+Report = Callable[[float | None], None]
 
-Report = Callable[
-    [float | None], None
-]  # is told the share of the draws that have been taken, if that is known
+
+@dataclass(frozen=True)
+class Settings:
+    """How to run the chains."""
+
+    chains: int
+    tune: int
+    target_accept: float
+    low_rank: bool  # whether the sampler learns correlations, or only scales
+
+    def adaptation(self, sample: Callable[..., Any]) -> dict[str, Any]:
+        """The argument of nutpie's `sample` that says so, whose name differs between versions."""
+        if not self.low_rank:
+            return {}
+        if "adaptation" in inspect.signature(sample).parameters:
+            return {"adaptation": "low_rank"}
+        return {"low_rank_modified_mass_matrix": True}
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Draws after warm-up. `positions` is (chain, draw, variable) and may be thinned; the rest is not."""
+
+    positions: Array
+    diverging: NDArray[np.bool_]
+    energy: Array
+    gradients: int
+
+    @property
+    def draws(self) -> int:
+        return self.diverging.shape[1]
+
+
+# nutpie reserves room for over a dozen vectors a draw, though only the position is stored. We then copy that one.
+VECTORS = 16
+
+
+def reserved_bytes(size: int, chains: int) -> int:
+    """For one draw of every chain, of a model with `size` free variables."""
+    return 8 * size * VECTORS * chains
 
 
 class Target(Protocol):
@@ -37,10 +78,10 @@ class Target(Protocol):
     streams: bool  # whether a run's first draws can be had before it has ended
 
     def run(self, settings: Settings, *, seed: int, draws: int) -> Any:
-        """Start some chains. The result has the methods of `nuts.Run`."""
+        """Start some chains. The result has `draws`, and the methods `first`, `pause` and `close`."""
 
-    def unknowns(self, positions: Array) -> xr.Dataset:
-        """The parameters and states at positions that are shaped (chain, draw, variable)."""
+    def posterior(self, positions: Array) -> xr.Dataset:
+        """Every quantity of a fit, at positions that are shaped (chain, draw, variable)."""
 
 
 class Chains:

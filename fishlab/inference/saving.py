@@ -4,29 +4,18 @@ from __future__ import annotations
 
 import io
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 import pandas as pd
 import xarray as xr
 
-from fishlab.errors import InputError
+from fishlab.errors import InputError, warn
 from fishlab.inference.fit import Fit, Reweighting, Sampling
 from fishlab.inference.netcdf import FORMAT_VERSION, read
 from fishlab.models import Custom, Model, find_model
-
-# The columns of a saved table that are not decimal numbers. A depletion `step` is a whole number or a date.
-_LONG_TABLE = dict.fromkeys(("quantity", "name", "area", "release_area"), "str") | dict.fromkeys(
-    ("year", "age", "release_year", "release_age"), "Int64"
-)
-_COLUMN_TYPES = {
-    "production": {"year": "int64", "regime": "str"},
-    "depletion": {"season": "str", "step": "str"},
-    "two-stage": {"season": "int64"},
-    "catch-only": {"year": "int64"},
-    "life-cycle": _LONG_TABLE,
-    "tagging": _LONG_TABLE,
-}
+from fishlab.models.edits import edits
 
 
 def load_fit(path: str | Path) -> Fit:
@@ -46,12 +35,17 @@ def load_fit(path: str | Path) -> Fit:
         sampling, statistics = Sampling(**about["sampling"]), groups.get("sample_stats")
         fit = Fit(_saved_model(about, groups), groups["posterior"], sampling, reweighting, statistics)
         if "custom" in about:
-            vars(fit)["_recorded"] = groups["recorded"]
-        return fit
+            fit._known["recorded"] = groups["recorded"]
     except InputError:
         raise
     except (OSError, AttributeError, KeyError, TypeError, ValueError):
         raise InputError(f"'{path}' is not a fit saved by fishlab, or it is damaged.") from None
+    if fit.model._checked and edits(fit.model) != fit.sampling.edits:
+        warn(
+            f"The {fit.model.name} model's code is not as it was when '{path}' was fitted, since one of the two has "
+            "been edited: its draws are as they were saved, but its checks and projections follow the code here."
+        )
+    return fit
 
 
 def _saved_model(about: dict[str, Any], groups: dict[str, xr.Dataset]) -> Model:
@@ -60,24 +54,25 @@ def _saved_model(about: dict[str, Any], groups: dict[str, xr.Dataset]) -> Model:
         data = _saved_table(text, about["custom"]["columns"])
         return Custom._from_record(about["custom"], data, about["priors"], groups.get("prior"))
     kind = find_model(about["model"])
-    data = _saved_table(text, _COLUMN_TYPES[kind.name])
-    if "step" in data and data["step"].str.fullmatch(r"-?\d+").all():
-        data["step"] = data["step"].astype("int64")
-    if not isinstance(about["options"].get("species", {}), dict):
-        raise ValueError("a saved species is a record, and never the name of a file to open")
+    data = _saved_table(text, kind._column_types)
     preset, options, priors, origins = (
         about[key] for key in ("preset", "options", "priors", "prior_origins")
     )
+    for name, hint in get_type_hints(kind.Options).items():
+        if hasattr(hint, "load") and not isinstance(options.get(name, {}), dict):
+            raise ValueError("such an option is saved as a record, and never as the name of a file to open")
     return kind._as_saved(data, preset, options, priors, origins, str(about.get("source", "")))
 
 
-def _saved_table(text: str, types: dict[str, str]) -> pd.DataFrame:
+def _saved_table(text: str, types: Mapping[str, str]) -> pd.DataFrame:
     """The table just as the model held it. It was checked before the fit, and is not judged again."""
     table = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
     for name in table.columns:
         kind = types.get(name, "float64")
         if kind.lower().startswith(("float", "int", "uint")):
             table[name] = pd.Series([float(cell or "nan") for cell in table[name]]).astype(kind)
+        elif kind == "str or int64" and table[name].str.fullmatch(r"-?\d+").all():
+            table[name] = table[name].astype("int64")
         elif kind == "bool":
             table[name] = table[name] == "True"
         elif kind.startswith("datetime"):

@@ -20,12 +20,11 @@ import xarray as xr
 from fishlab import paths, reach
 from fishlab.errors import warn
 from fishlab.inference import netcdf
-from fishlab.inference.density import accelerator_of, density
+from fishlab.inference.acceleration import needed_accelerator, usable_accelerator
 from fishlab.inference.fit import Fit, Sampling
 from fishlab.inference.sampling import sample
 from fishlab.inference.summary import MIN_ESS, summarise
 from fishlab.models import Custom, Model
-from fishlab.models.accelerator import end_to_end
 
 RESULTS = paths.DATA / "results"
 DRAWS, STORED_ESS = 4000, 1600  # enough to reweight from
@@ -43,9 +42,7 @@ def stored_fit(model: Model, *, seed: int = 1, progress: bool = False) -> Fit:
     cached = in_the_cache(name, model_digest(type(model)))
     with contextlib.suppress(*_MISSES):
         return open_result(model, cached)
-    kept = (
-        DRAWS // 4 if _keeping else None
-    )  # a chapter's own results ship with the book, so they are kept small
+    kept = DRAWS // 4 if _keeping else None  # a chapter's own results ship with the book, so they are small
     fit = run(model, seed, progress, kept)
     try:
         store(fit, cached, kept)
@@ -101,9 +98,8 @@ def run(model: Model, seed: int, progress: bool = False, kept: int | None = None
 
 
 def _is_large(model: Model) -> bool:
-    if isinstance(model, Custom):
-        return False
-    return end_to_end(accelerator_of(model).start(np.random.default_rng(0))).size > LARGE
+    accelerator = usable_accelerator(model)
+    return accelerator is not None and accelerator.first_position().size > LARGE
 
 
 def _kept(model: Model, asked: int | None) -> int:
@@ -113,14 +109,17 @@ def _kept(model: Model, asked: int | None) -> int:
 def store(fit: Fit, path: Path, kept: int | None = None) -> None:
     """Keep that many of the draws, and the summary of them all."""
     model = fit.model
-    sampled = sampled_part(model, fit.posterior)
+    is_whole = fit.sampling.plain and not isinstance(model, Custom)  # as `_derive` may not follow an edit
+    sampled = fit.posterior if is_whole else sampled_part(model, fit.posterior)
     groups = {"/": xr.Dataset(attrs={"sampling": json.dumps(asdict(fit.sampling))})}
-    if not isinstance(model, Custom):  # whose equations are part of the file's name
+    if fit.sampling.plain:
+        groups["/"].attrs["equations"] = _equations(model)
+    else:
         whole = sampled.isel(chain=[0], draw=slice(5)).drop_vars(["chain", "draw"], errors="ignore")
         groups["probe"] = whole.assign(log_density=("draw", log_density(model, whole)))
     path.parent.mkdir(parents=True, exist_ok=True)
     rounded = sampled.map(shortened, bits=9 if _is_large(model) else 13)
-    summary = summarise(model._derive(rounded.astype(float))).rename_axis("quantity").to_xarray()
+    summary = summarise(_completed(model, rounded, fit.sampling)).rename_axis("quantity").to_xarray()
     some = slice(None, None, DRAWS // _kept(model, kept))
     if fit._statistics is not None:
         groups["sample_stats"] = fit._statistics[["diverging"]].isel(draw=some)
@@ -136,15 +135,29 @@ def open_result(model: Model, path: Path) -> Fit:
     groups = netcdf.read(path)
     sampling = Sampling(**json.loads(groups["/"].attrs["sampling"]))
     fit = Fit(
-        model, model._derive(groups["posterior"].astype(float)), sampling, None, groups.get("sample_stats")
+        model, _completed(model, groups["posterior"], sampling), sampling, None, groups.get("sample_stats")
     )
-    vars(fit)["_summary"] = groups["summary"].to_dataframe().rename_axis(None)  # it would take a second
+    fit._known["summary"] = groups["summary"].to_dataframe().rename_axis(None)
     return fit
+
+
+def _completed(model: Model, kept: xr.Dataset, sampling: Sampling) -> xr.Dataset:
+    draws = kept.astype(float)
+    return model._derive(draws).assign(draws) if sampling.plain else model._derive(draws)
+
+
+def _equations(model: Model) -> str:
+    from fishlab.models.custom.evaluating import fingerprint
+
+    return fingerprint(model.to_pymc(plain=True))
 
 
 def is_current(model: Model, path: Path) -> bool:
     """Whether today's model gives the result's whole draws the log density that it was stored with."""
-    probe = netcdf.read(path)["probe"]
+    groups = netcdf.read(path)
+    if "probe" not in groups:  # the statement itself was sampled
+        return groups["/"].attrs.get("equations") == _equations(model)
+    probe = groups["probe"]
     try:
         return np.allclose(log_density(model, probe), probe["log_density"], rtol=0, atol=1e-5)
     except (KeyError, ValueError):  # the model samples something else now
@@ -153,9 +166,10 @@ def is_current(model: Model, path: Path) -> bool:
 
 def log_density(model: Model, draws: xr.Dataset) -> list[float]:
     """Today's log density, up to its constant, at each draw of a single chain."""
-    compiled, accelerator = density(model), accelerator_of(model)
-    variables = (accelerator.to_sampler(draws.isel(chain=0, draw=i)) for i in range(draws.sizes["draw"]))
-    return [compiled(end_to_end(each))[0] for each in variables]
+    accelerator = needed_accelerator(model)
+    density = accelerator.density()
+    positions = (accelerator.position_of(draws.isel(chain=0, draw=i)) for i in range(draws.sizes["draw"]))
+    return [density(position)[0] for position in positions]
 
 
 def shortened(variable: xr.DataArray, bits: int) -> xr.DataArray:

@@ -1,8 +1,8 @@
-"""The models. Each has its statement in plain PyMC, its accelerator and its simulator."""
+"""The models. Each has its statement in plain PyMC, its equations, priors, reader, words and simulator."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections import defaultdict
 
 from fishlab.errors import unknown
 from fishlab.models.base import Model, Simulation
@@ -31,20 +31,17 @@ __all__ = [
 
 MODELS: list[type[Model]] = [Production, Depletion, TwoStage, CatchOnly, LifeCycle, Tagging]
 
-# Bundled data and options for each form of a model that is usually wanted. Each form is compiled apart.
-EXAMPLES: dict[str, list[tuple[str, dict[str, Any]]]] = {
-    "production": [("albacore", {})],
-    "depletion": [
-        ("octopus-season", {}),
-        ("octopus", {}),
-        ("octopus-season", {"errors": "obs"}),
-        ("octopus-season", {"errors": "proc"}),
-    ],
-    "two-stage": [("cuttlefish", {}), ("cuttlefish", {"zero_group": True})],
-    "catch-only": [("picarel", {"species": "picarel"})],
-    "life-cycle": [("sole", {"catchability": "fishery", "plus_group": False})],
-    "tagging": [("sole-tags", {})],
-}
+
+def _unambiguous() -> dict[str, Quantity]:
+    meanings = defaultdict(set)
+    for model in MODELS:
+        for name, quantity in model.words.quantities.items():
+            meanings[name].add(quantity)
+    return {name: found.pop() for name, found in meanings.items() if len(found) == 1}
+
+
+# For a table that has come apart from its model: the names that mean the same in every model that has them.
+ANY_MODEL = _unambiguous()
 
 
 def find_model(name: str) -> type[Model]:

@@ -18,8 +18,7 @@ from fishlab.io import datasets
 from fishlab.io.presets import Preset, find_preset
 from fishlab.io.source import Described, Source, name_of
 from fishlab.models import printing
-from fishlab.models.accelerator import Accelerator
-from fishlab.models.description import Description
+from fishlab.models.description import Description, Words
 from fishlab.models.draws import picked, with_error
 from fishlab.models.limits import MOST_SIMULATED, Size, check_sizes
 from fishlab.models.options import read_options
@@ -57,8 +56,17 @@ class Model(ABC):
     """
 
     name: ClassVar[str]
-    _Options: ClassVar[type]
-    _Accelerator: ClassVar[type[Accelerator] | None] = None  # with none, the statement itself is sampled
+    words: ClassVar[Words] = Words()
+    examples: ClassVar[
+        Sequence[tuple[str, dict[str, Any]]]
+    ] = ()  # bundled data and options, for each usual form
+    Options: ClassVar[type]  # a dataclass, with each option's type and default
+    _column_types: ClassVar[
+        Mapping[str, str]
+    ] = {}  # of those columns of its table that are not decimal numbers
+    _accelerator: ClassVar[str] = ""  # the name of its module. With none, the statement itself is sampled
+    _checked: ClassVar[str] = ""  # see `edits.py`
+    _unreported: ClassVar[tuple[str, ...]] = ()  # the statement's variables that a fit leaves out
     _states: tuple[str, ...] = ()  # what is sampled besides the parameters
     _source = ""  # the names of the files that the data came from
 
@@ -69,9 +77,7 @@ class Model(ABC):
         check_sizes(self.name, self._sizes())
         self.preset = preset
         published = find_preset(self.name, preset)
-        self.options = self._Options(
-            **self._implied_options(published) | read_options(self._Options, options)
-        )
+        self.options = self.Options(**self._implied_options(published) | read_options(self.Options, options))
         self._set_default_priors()
         names = {name for p in self._parameters if not p.settled_by for name in (p.name, *p.labels)}
         self._set_priors({k: v for k, v in self._published_priors(published).items() if k in names}, "preset")
@@ -91,12 +97,12 @@ class Model(ABC):
     ) -> Self:
         """The model of a saved fit. It consults no reader and no preset, since they may have changed.
 
-        An option that is newer than the file takes its value from `_Options`. So that value must mean what the
+        An option that is newer than the file takes its value from `Options`. So that value must mean what the
         model did before it had the option, and any other default for new models goes in `_implied_options`.
         """
         model = cls.__new__(cls)
         model.data, model.preset, model._source = data, preset, source
-        model.options = cls._Options(**read_options(cls._Options, options))
+        model.options = cls.Options(**read_options(cls.Options, options))
         model._set_default_priors()
         model._set_priors(priors, "yours")
         model._origins |= origins
@@ -209,16 +215,20 @@ class Model(ABC):
         chains: int = 4,
         min_ess: int = 400,
         progress: bool | Callable[[Progress], None] = True,
+        plain: bool = False,
     ) -> Fit:
         """Sample the posterior.
 
         With no `draws`, sampling goes on until the fit has converged with a bulk ESS of `min_ess`
         for every quantity, or until it reaches its cap. `draws` counts each chain's draws after warm-up.
         `progress` is True for a bar on standard error, False for none, or a function to be told.
+        With `plain`, the statement is sampled as it is written, and not in its fast form.
         """
         from fishlab.inference.sampling import sample
 
-        fit = sample(self, seed=seed, draws=draws, chains=chains, min_ess=min_ess, progress=progress)
+        fit = sample(
+            self, seed=seed, draws=draws, chains=chains, min_ess=min_ess, progress=progress, plain=plain
+        )
         for message in fit.warnings:
             warn(message)
         return fit
@@ -239,7 +249,8 @@ class Model(ABC):
     def _draw_from_priors(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
         return self._simulate(self._draw_parameters(draws, rng), rng)
 
-    def _implied(self, draws: int, names: Sequence[str]) -> xr.Dataset:
+    def implied_by_priors(self, draws: int, names: Sequence[str]) -> xr.Dataset:
+        """Draws of these results under the parameters' own priors, before even the catches have ruled any out."""
         return self.prior_predictive(draws, seed=0, names=names)
 
     def _observing(self, truth: xr.Dataset, data: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
@@ -280,8 +291,10 @@ class Model(ABC):
         The `plain` one is written to be read, in the paper's own symbols, and PyMC can sample it and draw its graph.
         The other is what `fit` compiles. It has the same posterior, in coordinates that suit the sampler.
         """
-        if self._accelerator and not plain:
-            return self._accelerator.to_pymc()
+        from fishlab.inference.acceleration import usable_accelerator
+
+        if not plain and (accelerator := usable_accelerator(self)):
+            return accelerator.to_pymc()
         import pymc as pm
 
         from fishlab.models.plain_priors import prior_maker
@@ -290,9 +303,26 @@ class Model(ABC):
             self._statement(model, prior_maker(self._parameters, self._priors))
         return model
 
-    @property
-    def _accelerator(self) -> Accelerator | None:
-        return self._Accelerator(self) if self._Accelerator else None
+    def _to_record(self, graph: pm.Model) -> list[str]:
+        """The variables that are kept as the statement is sampled. One such as `K[warm]` is a part of another."""
+        names = [variable.name for variable in (*graph.free_RVs, *graph.deterministics)]
+        return [name for name in names if "[" not in name and name not in self._unreported]
+
+    def _from_recorded(self, graph: pm.Model, recorded: Mapping[str, Array]) -> xr.Dataset:
+        """A fit's quantities, from draws of those variables. Where `_derive` would differ, the statement decides."""
+        stated = xr.Dataset()
+        for name, values in recorded.items():
+            named = graph.named_vars_to_dims.get(name) or [None] * (values.ndim - 2)
+            dims = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)]
+            coords = {dim: list(graph.coords[dim]) for dim in dims if graph.coords.get(dim)}
+            stated[name] = xr.DataArray(values, coords, ("chain", "draw", *dims))
+        # A parameter that was not sampled is fixed, or bears on nothing and so keeps its prior.
+        chains, draws = stated.sizes["chain"], stated.sizes["draw"]
+        priors = [self._priors[label] for p in self._parameters for label in p.labels]
+        from_priors = self._vector.draw(priors, chains * draws, np.random.default_rng(0))
+        parameters = self._vector.labelled(self._vector.split(from_priors.reshape(chains, draws, -1)))
+        unknowns = parameters.assign(stated)[[*(p.name for p in self._parameters), *self._states]]
+        return self._derive(unknowns).assign(stated)
 
     def __repr__(self) -> str:
         return printing.as_text(self)
@@ -321,7 +351,7 @@ class Model(ABC):
 
     def _implied_options(self, preset: Preset) -> dict[str, Any]:
         """The options that follow from the preset and the data."""
-        return read_options(self._Options, preset.options)
+        return read_options(self.Options, preset.options)
 
     def _published_priors(self, preset: Preset) -> Priors:
         """The preset's priors, as they apply to these data."""
@@ -395,13 +425,3 @@ class Model(ABC):
     def _recorded(self, draws: xr.Dataset) -> xr.Dataset:
         """By chain and draw, whatever else the methods above need, and could not work out from a saved fit."""
         return xr.Dataset()
-
-
-def implied_by_priors(model: Model, draws: int, names: Sequence[str]) -> xr.Dataset:
-    """Draws of these results under the parameters' own priors, before even the catches have ruled any out."""
-    return model._implied(draws, names)
-
-
-def options_of(kind: type[Model]) -> type:
-    """The dataclass of a model's options, with their types and defaults."""
-    return kind._Options

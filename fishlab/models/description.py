@@ -13,10 +13,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from fishlab.models.options import Option
 from fishlab.models.parameters import Array, Parameter
 from fishlab.text import listed
 
 AS_CATCH = "catch units"  # tonnes if the catch is in tonnes, and so on
+YEARLY = "per year"
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,20 @@ class Quantity:
     words: str
     symbol: str = ""
     unit: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Words:
+    """What a kind of model says of itself, before it has any data."""
+
+    needs: str = "a table"  #: Its data in a few words, for a menu of models.
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)  #: All that it may report.
+    options: Mapping[str, Option] = field(default_factory=dict)  #: A title and help for each option.
+    main_options: tuple[str, ...] = ()  #: Those that most users should think about.
+
+    def option(self, name: str) -> Option:
+        """An option that has no words goes by its name."""
+        return self.options.get(name, Option(name, ""))
 
 
 def label(name: str, quantities: Mapping[str, Quantity], unit: str = "") -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from fishlab.errors import InputError, amount, unknown
@@ -19,6 +19,28 @@ _TRUTH = {
     "off": False,
     "0": False,
 }
+
+
+@dataclass(frozen=True)
+class Option:
+    """An option for a reader: its title, a sentence of help, and words for its values if it has a list of them.
+
+    A shown model leaves out an option that stands at its default, unless it is `always` worth saying.
+    """
+
+    title: str
+    help: str
+    values: Mapping[str, str] = field(default_factory=dict)
+    always: bool = False
+
+    def in_words(self, value: Any) -> str:
+        text = option_text(value)
+        if isinstance(value, tuple):
+            return ", ".join(value) or "none"
+        return ({"True": "yes", "False": "no"} | dict(self.values)).get(text, text.removesuffix(".0"))
+
+
+EXCLUDE = Option("Data left out", "Name any indices that should not be fitted, with commas between them.")
 
 
 def later(default: Any) -> Any:

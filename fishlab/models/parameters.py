@@ -1,15 +1,4 @@
-"""A model's parameters: their names, their priors, and their place in the PyMC model.
-
-The built-in models' parameters are positive. The sampler moves freely in u, and a parameter bounded by
-`low` and `high` is
-
-    x = (exp(u) + low) / (1 + exp(u) / high),
-
-which is exp(u) away from the bounds. Where the data pin down only a product, such as q K, the
-sampler moves log(q K) in place of q's own u: near a bound on K, the ridge would otherwise bend.
-A parameter with a `knee` is moved on the log scale below that value, and on a straight one above it.
-In a `Movement` matrix the sampler moves the log of each share over the share that stays.
-"""
+"""A model's parameters: their names, their priors, and their places in one vector."""
 
 from __future__ import annotations
 
@@ -22,9 +11,9 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from fishlab.errors import InputError, unknown
+from fishlab.models.arrays import Array, Backend, Integers, Tensor
 from fishlab.priors import Beta, Dirichlet, Fixed, Kernel, Prior, parse_prior
 
-Array = NDArray[np.float64]
 Priors = Mapping[str, Prior | str]
 
 
@@ -38,15 +27,10 @@ class Parameter:
     dim: str | None = None
     coords: Sequence[str | int] = ()
     may_be_zero: bool = False
-    times: str | None = None  # another parameter, whose product with this one is what the sampler moves
     settled_by: str | None = None  # an option that leaves the default as the only prior possible
-    knee: float = (
-        0.0  # for a CV that may be near 0, whose log has a long tail on one side and a cliff on the other
-    )
     most: float | None = None  # a bound that its meaning sets, such as 1 for a share
     may_be_most: bool = False
     signed: bool = False  # in a model of the user's own, a parameter may be zero or negative
-    solved: bool = False  # a share that follows from the model's other variables: see `solved_density`
     is_result: bool = False  # not a parameter at all, but a result with a prior: see `result_priors.py`
 
     @property
@@ -149,52 +133,30 @@ def _possible(prior: Prior) -> Prior:
 
 
 class ParameterVector:
-    """Every parameter of a model, end to end in one vector."""
+    """Every parameter of a model, end to end in one vector. The built-in models' parameters are positive.
+
+    An optimiser or a sampler needs numbers u that may take any value. A parameter between `low` and `high` is
+
+        x = (exp(u) + low) / (1 + exp(u) / high),
+
+    which is exp(u) away from the bounds. In a `Movement` matrix, u is the log of a share over the share that stays.
+    """
 
     def __init__(self, parameters: Sequence[Parameter], priors: Mapping[str, Prior]) -> None:
         self.parameters = parameters
         ordered = [priors[label] for p in parameters for label in p.labels]
         self.edges = np.cumsum([0, *(len(p.labels) for p in parameters)])
         self.fixed = np.array([p.value if isinstance(p, Fixed) else 0.0 for p in ordered])
-        owners = [p for p in parameters for _ in p.labels]
-        self.solved = {label: priors[label] for p in parameters if p.solved for label in p.labels}
-        moved = np.array(
-            [not (isinstance(x, Fixed) or p.solved) for x, p in zip(ordered, owners, strict=True)]
-        )
+        is_free = np.array([not isinstance(p, Fixed) for p in ordered])
         self.rows, self.alpha = _movement(parameters, self.positions(), ordered)
         staying = self.rows.diagonal()[self.alpha.diagonal() > 0]
-        self.fixed[staying], moved[staying] = 1, False
-        self.free = np.flatnonzero(moved)
+        self.fixed[staying], is_free[staying] = 1, False
+        self.free = np.flatnonzero(is_free)
         self.priors = [ordered[i] for i in self.free]
         supports = [(0, np.inf) if isinstance(p, Dirichlet) else p.support for p in self.priors]
         self.low, self.high = np.array(supports, dtype=float).reshape(-1, 2).T
-        self.knee = np.array([p.knee for p in owners])[self.free]
-        factors = {p.times for p in parameters}
-        self.in_product = np.array([float(p.times is not None) for p in owners])[self.free]
-        self.factor = np.array([(p.name in factors) / len(p.labels) for p in owners])[self.free]
 
-    def inputs(self) -> dict[str, NDArray[Any]]:
-        """The numbers through which the priors reach `add_parameters`."""
-        flat = Kernel(log_x=-1.0)  # in u, since a Dirichlet's density is added by whole rows
-        each = [flat if isinstance(p, Dirichlet) else p._kernel() for p in self.priors]
-        kernels = np.array(each).reshape(-1, len(Kernel._fields))
-        arrays = {"low": self.low, "high": self.high, "fixed": self.fixed, "free": self.free}
-        arrays |= {"in_product": self.in_product, "factor": self.factor}
-        arrays |= dict(zip(Kernel._fields, kernels.T, strict=True))
-        if any(p.knee for p in self.parameters):
-            arrays |= {"has_knee": 1.0 * (self.knee > 0), "knee": np.where(self.knee > 0, self.knee, 1.0)}
-        if self.rows.size:
-            arrays |= {"rows": self.rows, "alpha": self.alpha}
-        for label, prior in self.solved.items():
-            if prior.support != (0, 1):
-                raise InputError(
-                    f"To be fitted, {label} needs a prior that allows all of 0 to 1, not {prior}."
-                )
-        if self.solved:
-            arrays["solved"] = np.array([prior._kernel() for prior in self.solved.values()]).T.copy()
-        return {f"prior_{name}": array for name, array in arrays.items()}
-
-    def positions(self) -> dict[str, NDArray[Any]]:
+    def positions(self) -> dict[str, Integers]:
         """Where each parameter's elements stand in the vector."""
         return self.split(np.arange(self.edges[-1]))
 
@@ -202,12 +164,6 @@ class ParameterVector:
         """Cut the last axis into one piece for each parameter."""
         pieces = np.split(values, self.edges[1:-1], axis=-1)
         return {p.name: piece for p, piece in zip(self.parameters, pieces, strict=True)}
-
-    def from_sampler(self, u: Array) -> dict[str, Array]:
-        values = np.tile(self.fixed, (*u.shape[:-1], 1))
-        values[..., self.free] = _natural(u, self.inputs(), np)[0]
-        values[..., self.rows] /= values[..., self.rows].sum(axis=-1, keepdims=True)
-        return self.split(values)
 
     def draw(self, priors: Sequence[Prior], draws: int, rng: np.random.Generator) -> Array:
         """The whole vector, from the priors."""
@@ -218,23 +174,37 @@ class ParameterVector:
         # Half of InverseGamma(0.001, 0.001) lies beyond the largest floating-point number.
         return np.minimum(values, 1e100)
 
-    def log_prior(self, u: Array) -> Array:
-        """The log density of the sampler's u, up to a constant, as `add_parameters` gives it."""
-        shares = np.concatenate(list(self.from_sampler(u).values()), axis=-1)[..., self.rows]
-        return _log_prior(u, self.inputs(), np)[1].sum(axis=-1) + _dirichlet(shares, self.alpha, np)
+    def constrained(self, u: Array) -> dict[str, Array]:
+        """The parameters that u stands for."""
+        values = np.tile(self.fixed, (*u.shape[:-1], 1))
+        values[..., self.free] = bounded(u, self.low, self.high)[0]
+        values[..., self.rows] /= values[..., self.rows].sum(axis=-1, keepdims=True)
+        return self.split(values)
 
-    def to_sampler(self, values: Mapping[str, ArrayLike]) -> Array:
-        """The sampler's u for these values, any that are out of bounds being moved inside."""
+    def unconstrained(self, values: Mapping[str, ArrayLike]) -> Array:
+        """The reverse of `constrained`, for one draw."""
+        x = self.free_values(values)
+        return np.log((x - self.low) / (1 - x / self.high))
+
+    def free_values(self, values: Mapping[str, ArrayLike]) -> Array:
+        """Those of one draw that are not fixed. Any that are out of bounds are moved inside."""
         pieces = [np.broadcast_to(np.ravel(values[p.name]), len(p.labels)) for p in self.parameters]
         whole = np.concatenate(pieces, dtype=float)
         whole[self.rows] /= whole[self.rows.diagonal(), None].clip(1e-300)
         x = whole[self.free]
         x = np.where(x <= self.low, np.minimum(2 * self.low, 0.9 * self.low + 0.1 * self.high), x)
-        x = np.where(x >= self.high, 0.1 * self.low + 0.9 * self.high, x)
-        u = np.log((x - self.low) / (1 - x / self.high)) + self.in_product * (self.factor @ np.log(x))
-        straight = np.exp(u[self.knee > 0]) / self.knee[self.knee > 0]
-        u[self.knee > 0] = straight + np.log(-np.expm1(-straight))
-        return u
+        return np.where(x >= self.high, 0.1 * self.low + 0.9 * self.high, x)
+
+    def kernel(self) -> Kernel:
+        """The priors of the free values. A Dirichlet's is flat in u here, since its density is added by whole rows."""
+        each = [Kernel(log_x=-1.0) if isinstance(p, Dirichlet) else p._kernel() for p in self.priors]
+        return Kernel(*np.array(each).reshape(-1, len(Kernel._fields)).T)
+
+    def log_prior(self, u: Array) -> Array:
+        """The log density of u, up to a constant."""
+        x, log_jacobian = bounded(u, self.low, self.high)
+        shares = np.concatenate(list(self.constrained(u).values()), axis=-1)[..., self.rows]
+        return (self.kernel().at(x) + log_jacobian).sum(axis=-1) + log_dirichlet(shares, self.alpha)
 
     def labelled(self, values: Mapping[str, Array]) -> xr.Dataset:
         """Draws shaped (chain, draw, element) as a Dataset."""
@@ -272,56 +242,13 @@ def _movement(
     return rows, alpha
 
 
-def _bounded(u: Any, low: Any, high: Any, xp: Any) -> tuple[Any, Any]:
+def bounded(u: Tensor, low: Tensor, high: Tensor, xp: Backend = np) -> tuple[Tensor, Tensor]:
     """x, and log dx/du up to a constant."""
     unbounded = xp.exp(u)
     squeeze = 1 + unbounded / high
     return (unbounded + low) / squeeze, u - 2 * xp.log(squeeze)
 
 
-def _natural(u: Any, data: Mapping[str, Any], xp: Any) -> tuple[Any, Any]:
-    """The parameters for the sampler's u, and the log Jacobian, to which the products add nothing."""
-    bounds, bend = (data["prior_low"], data["prior_high"]), 0
-    if "prior_knee" in data:
-        straight = xp.log1p(xp.exp(data["prior_has_knee"] * u))
-        bend = data["prior_has_knee"] * (u - straight - xp.log(straight))
-        u = xp.where(data["prior_has_knee"], xp.log(data["prior_knee"] * straight), u)
-    log_factor = (data["prior_factor"] * xp.log(_bounded(u, *bounds, xp)[0])).sum(axis=-1, keepdims=True)
-    x, log_jacobian = _bounded(u - data["prior_in_product"] * log_factor, *bounds, xp)
-    return x, log_jacobian + bend
-
-
-def _log_prior(u: Any, data: Mapping[str, Any], xp: Any) -> tuple[Any, Any]:
-    """The free parameters, and each one's term of the log density of u."""
-    x, log_jacobian = _natural(u, data, xp)
-    return x, Kernel(*(data[f"prior_{name}"] for name in Kernel._fields)).at(x, xp) + log_jacobian
-
-
-def _dirichlet(shares: Any, alpha: Any, xp: Any) -> Any:
+def log_dirichlet(shares: Tensor, alpha: Tensor, xp: Backend = np) -> Tensor:
     """The power is alpha and not alpha - 1, because this is the density of u."""
     return (alpha * xp.log(shares + 1e-300)).sum(axis=(-2, -1))
-
-
-def add_parameters(data: Mapping[str, Any]) -> Any:
-    """Put the priors in the open PyMC model, and return the vector of all parameters."""
-    import pymc as pm
-    import pytensor.tensor as pt
-
-    u = pm.Flat("u", shape=data["prior_free"].shape)
-    x, log_prior = _log_prior(u, data, pt)
-    pm.Potential("priors", log_prior)
-    vector = pt.set_subtensor(data["prior_fixed"][data["prior_free"]], x)
-    if "prior_rows" not in data:
-        return vector
-    rows = data["prior_rows"].ravel()
-    odds = vector[rows].reshape(data["prior_rows"].shape)
-    shares = odds / odds.sum(axis=1, keepdims=True)
-    pm.Potential("prior_of_movement", _dirichlet(shares, data["prior_alpha"], pt))
-    return vector[rows].set(shares.ravel())
-
-
-def solved_density(x: Any, data: Mapping[str, Any]) -> Any:
-    """The log prior of the `solved` parameter, which the sampler does not move, at the values the model found."""
-    import pytensor.tensor as pt
-
-    return Kernel(*(data["prior_solved"][i] for i in range(len(Kernel._fields)))).at(x, pt)

@@ -14,7 +14,7 @@ from fishlab.errors import unknown
 from fishlab.inference.fit import Fit
 from fishlab.models import description
 from fishlab.models.life_cycle import Equilibrium
-from fishlab.models.quantities import LIFE_CYCLE
+from fishlab.models.life_cycle.words import QUANTITIES as LIFE_CYCLE
 from fishlab.plots.theme import BLUE, COLOURS, INK, draw_band, figure, flag_unconverged, panels, shades
 
 Result: TypeAlias = Fit | pd.DataFrame

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, unknown
-from fishlab.models.quantities import DEPLETION
+from fishlab.models.depletion.words import QUANTITIES as DEPLETION
 from fishlab.plots.theme import BLUE, axis_label, figure, interval_panel, panels, rule
 from fishlab.studies import Results
 from fishlab.studies.replicate import LEVELS

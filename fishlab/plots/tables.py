@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from fishlab.models import ANY_MODEL
 from fishlab.models.description import Quantity, label
 from fishlab.models.printing import named_html
-from fishlab.models.quantities import ANY_MODEL
 from fishlab.text import QUADRANTS, readable, three_digits
 
 _HEADINGS = {colour: f"{meaning} ({colour})" for colour, meaning in QUADRANTS.items()} | {

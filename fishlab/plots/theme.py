@@ -24,9 +24,8 @@ from bokeh.models import (
 from numpy.typing import ArrayLike
 
 from fishlab.inference.fit import Fit
-from fishlab.models import Model, description
+from fishlab.models import ANY_MODEL, Model, description
 from fishlab.models.parameters import Array
-from fishlab.models.quantities import ANY_MODEL
 from fishlab.plots.display import displayable
 from fishlab.plots.tables import quantities_of
 

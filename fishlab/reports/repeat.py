@@ -37,6 +37,8 @@ def command(fit: Fit) -> str:
     ran_until_done = sampling.draws == sampling.thin * usual_draws(sampling.chains)
     if sampling.thin == 1 and not (ran_until_done and fit.converged):
         words += ["--draws", str(sampling.draws)]
+    if sampling.plain:
+        words += ["--plain"]
     if model.preset:
         words += ["--preset", model.preset]
     for name, value in vars(model.options).items():

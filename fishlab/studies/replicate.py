@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from fishlab import paths
-from fishlab.inference.density import accelerator_of, density
+from fishlab.errors import LibraryChanged, NotCompiled
+from fishlab.inference.acceleration import usable_accelerator
 from fishlab.inference.netcdf import identify
 from fishlab.inference.sampling import sample
-from fishlab.models import Custom, Model
-from fishlab.models.accelerator import end_to_end
+from fishlab.models import Model
 from fishlab.models.draws import flatten
 
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995)  # of the quantiles that a record keeps
@@ -42,9 +42,13 @@ class Replicate:
 
     def probe(self) -> float:
         """The log density at a set point, by which to tell whether the model's code has changed."""
-        if isinstance(self.model, Custom):  # whose equations are part of the fingerprint
+        accelerator = usable_accelerator(self.model)
+        if accelerator is None:  # then any edit to the equations is part of the fingerprint
             return 0.0
-        return density(self.model)(end_to_end(accelerator_of(self.model).start(np.random.default_rng(0))))[0]
+        try:
+            return accelerator.density()(accelerator.first_position())[0]
+        except (LibraryChanged, NotCompiled):  # the fit has said so
+            return 0.0
 
 
 def failure(scenario: str, number: int, error: BaseException) -> Record:

@@ -17,11 +17,11 @@ import psutil
 import pytest
 from harness import PLOT_DATA, ROOT, WAIT, call, environment_with, watched_page
 from nbclient import NotebookClient
+from uncompiled import compiled as density
 
 import fishlab as fl
 from fishlab.hosting import assets
 from fishlab.hosting.repository import Repository
-from fishlab.inference.density import density
 
 pytestmark = pytest.mark.browser
 DRAWN = "(figures) => window.Bokeh?.documents.filter((doc) => doc.is_idle).length >= figures"

@@ -10,6 +10,7 @@ import pytest
 import fishlab as fl
 from fishlab.checks import Jackknife, Retrospective, mase, mohn_rho, peel
 from fishlab.checks.residuals import runs
+from fishlab.inference.acceleration import accelerator_of
 from fishlab.papers import your_stock
 
 
@@ -142,8 +143,8 @@ def test_nothing_of_the_removed_index_values_reaches_a_peel_or_its_default_prior
     assert build(data).priors != model.priors
     ours, other = peel(model, 3), peel(build(data), 3)
     assert ours.priors == other.priors and ours.data.equals(other.data)
-    for name, values in ours._accelerator.all_inputs().items():
-        np.testing.assert_array_equal(values, other._accelerator.all_inputs()[name])
+    for name, values in accelerator_of(ours).all_inputs().items():
+        np.testing.assert_array_equal(values, accelerator_of(other).all_inputs()[name])
 
 
 def test_a_peel_keeps_the_catches_and_your_priors_and_drops_an_index_that_it_empties():

@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 from harness import FISHLAB, run
+from uncompiled import compiled as density
 
 import fishlab as fl
-from fishlab.inference import accelerated, runs
-from fishlab.inference.density import density
+from fishlab.accelerators import nuts
+from fishlab.inference import runs
 
 pytestmark = pytest.mark.sampling
 needs_ulimit = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces `ulimit -v`")
@@ -49,12 +50,12 @@ def test_a_fit_made_of_several_runs_agrees_with_one_made_of_a_single_run(fit, mo
     albacore, lengths = fl.Production("albacore"), []
     single = fit(albacore, min_ess=1600)
 
-    class Watched(accelerated.Run):
+    class Watched(nuts.Run):
         def __init__(self, *arguments, draws, **settings):
             lengths.append(draws)
             super().__init__(*arguments, draws=draws, **settings)
 
-    monkeypatch.setattr(accelerated, "Run", Watched)
+    monkeypatch.setattr(nuts, "Run", Watched)
     monkeypatch.setattr(runs, "RESERVE", 0)
     monkeypatch.setattr(runs, "SHORT_RUN", 1)
     joined = fit(albacore, min_ess=1600)

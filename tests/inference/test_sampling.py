@@ -10,7 +10,9 @@ from harness import run
 
 import fishlab as fl
 from fishlab import paths
-from fishlab.inference import density, sampling
+from fishlab.accelerators import density
+from fishlab.inference import sampling
+from fishlab.inference.acceleration import accelerator_of
 
 pytestmark = pytest.mark.sampling
 
@@ -33,17 +35,17 @@ def test_one_compilation_serves_every_data_set_prior_and_option():
         fl.Production("swordfish", shape="fox", priors={"r": "Beta(2, 5)", "psi": "Fixed(1)"}),
         fl.Production("squid", preset="li-xu-2021-regimes"),
     ]
-    assert len({density.density(model).logp.address for model in models}) == 1
+    assert len({accelerator_of(model).density().logp.address for model in models}) == 1
 
 
 def test_later_processes_get_the_same_density_and_draws_without_importing_pymc(albacore, fit):
-    compiled = density.density(albacore)
-    position = np.concatenate(list(albacore._accelerator.start(np.random.default_rng(1)).values()))
+    compiled = accelerator_of(albacore).density()
+    position = np.concatenate(list(accelerator_of(albacore).start(np.random.default_rng(1)).values()))
     code = f"""
 import json, sys, fishlab as fl
-from fishlab.inference.density import density
+from fishlab.inference.acceleration import accelerator_of
 model = fl.Production("albacore", preset="meyer-millar-1999")
-logp, gradient = density(model)({position.tolist()})
+logp, gradient = accelerator_of(model).density()({position.tolist()})
 mean = model.fit(seed=1, draws=50, progress=False).posterior["K"].mean().item()
 imported = [name for name in ("pymc", "arviz") if name in sys.modules]
 assert callable(sys.modules["nutpie.sample"].arviz.from_dict)
@@ -58,12 +60,12 @@ def test_models_that_were_compiled_apart_do_not_run_one_anothers_code():
     """Machine code finds a function by its name, among all that the process has loaded."""
     code = """
 import json, sys, numpy as np, fishlab as fl
-from fishlab.inference.density import density
+from fishlab.inference.acceleration import accelerator_of
 models = [fl.Production("albacore"), fl.Depletion("octopus-season"), fl.Tagging("sole-tags")]
 found = {}
 for model in models[:: int(sys.argv[1])]:
-    start = model._accelerator.start(np.random.default_rng(1))
-    logp, gradient = density(model)(np.concatenate([value.ravel() for value in start.values()]))
+    start = accelerator_of(model).start(np.random.default_rng(1))
+    logp, gradient = accelerator_of(model).density()(np.concatenate([value.ravel() for value in start.values()]))
     found[model.name] = [logp, *gradient]
 print(json.dumps(found))"""
     forwards, backwards = (run("-c", code, step, command=[sys.executable]).stdout for step in (1, -1))
@@ -71,13 +73,13 @@ print(json.dumps(found))"""
 
     models = [fl.Production("albacore"), fl.Depletion("octopus-season"), fl.Tagging("sole-tags")]
     for model in models:
-        density.density(model)
+        accelerator_of(model).density()
     names = [pickle.loads(density._read(file))[0][0] for file in density._loaded]
     assert len(set(names)) == len(names) >= 3
 
 
 def test_damaged_machine_code_is_never_loaded(albacore, tmp_path):
-    density.density(albacore)
+    accelerator_of(albacore).density()
     good = next(iter(density._loaded))
     assert good.parent == paths.cache("compiled") and density._read(good)
     (tmp_path / "bad").write_bytes(good.read_bytes()[:-100])

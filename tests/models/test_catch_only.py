@@ -7,6 +7,7 @@ from scipy import special, stats
 from uncompiled import density
 
 import fishlab as fl
+from fishlab.inference.acceleration import accelerator_of
 from fishlab.models.catch_only import mortality, noise, population
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")
@@ -82,10 +83,10 @@ def test_the_compiled_density_is_the_papers(name, options):
     free += [f"M[{age:.0f}]" for age in quiet.ages]
 
     def natural(positions):
-        return model._accelerator.from_sampler(compiled.split(np.atleast_2d(positions)[None]))
+        return accelerator_of(model).from_sampler(compiled.split(np.atleast_2d(positions)[None]))
 
     for seed in range(4):
-        position = np.concatenate(list(model._accelerator.start(np.random.default_rng(seed)).values()))
+        position = np.concatenate(list(accelerator_of(model).start(np.random.default_rng(seed)).values()))
         position += np.random.default_rng(seed).normal(0, 0.2, position.size)
         nudges = 1e-5 * np.eye(position.size)
         up, down = (fl.models.draws.flatten(natural(position + sign * nudges)) for sign in (1, -1))
@@ -95,7 +96,7 @@ def test_the_compiled_density_is_the_papers(name, options):
         gaps.append(logp - papers_density(model, x) - np.linalg.slogdet(jacobian)[1])
         slopes = [(compiled(position + nudge)[0] - compiled(position - nudge)[0]) / 2e-5 for nudge in nudges]
         assert gradient == pytest.approx(slopes, rel=1e-4, abs=1e-3)
-        assert np.concatenate(list(model._accelerator.to_sampler(x).values())) == pytest.approx(position)
+        assert np.concatenate(list(accelerator_of(model).to_sampler(x).values())) == pytest.approx(position)
     assert np.ptp(gaps) < 1e-5
 
 

@@ -13,7 +13,7 @@ from own_models import ANOMALIES, albacore, exact_posterior, warming
 from scipy import stats
 
 import fishlab as fl
-from fishlab.inference import own
+from fishlab.inference import plain
 
 pytestmark = pytest.mark.sampling
 
@@ -87,17 +87,17 @@ def test_what_needs_the_function_says_so(saved):
 
 
 def test_other_observations_need_no_new_compilation_and_are_the_ones_fitted(normal, fit):
-    compiled, shifted = len(own._recent), ANOMALIES.assign(anomaly=ANOMALIES["anomaly"] + 5)
+    compiled, shifted = len(plain._recent), ANOMALIES.assign(anomaly=ANOMALIES["anomaly"] + 5)
     other = fit(normal.model.with_data(shifted))
-    assert len(own._recent) == compiled
+    assert len(plain._recent) == compiled
     assert other.summary().at["mu", "mean"] == pytest.approx(
         exact_posterior(0, 2, shifted["anomaly"])[0], abs=0.05
     )
 
 
 def test_it_takes_no_more_draws_than_it_keeps(normal, fit, monkeypatch):
-    asked, sample = [], own.nutpie.sample
-    monkeypatch.setattr(own.nutpie, "sample", lambda *a, **k: asked.append(k["draws"]) or sample(*a, **k))
+    asked, sample = [], plain.nutpie.sample
+    monkeypatch.setattr(plain.nutpie, "sample", lambda *a, **k: asked.append(k["draws"]) or sample(*a, **k))
     assert fit(normal.model).sampling.draws == sum(asked)
 
 

@@ -7,7 +7,8 @@ from scipy import stats
 from uncompiled import density
 
 import fishlab as fl
-from fishlab.models.depletion import hierarchy
+from fishlab.accelerators.depletion import hierarchy
+from fishlab.inference.acceleration import accelerator_of
 from fishlab.papers import octopus
 
 THREE = fl.datasets.load("octopus").query("season in (1998, 2000, 2001)")  # with closures, and a year missing
@@ -72,13 +73,13 @@ def test_the_compiled_density_is_the_papers(options):
     compiled = density(model)
 
     def evaluated(positions):
-        draws = model._derive(model._accelerator.from_sampler(compiled.split(positions[None])))
+        draws = model._derive(accelerator_of(model).from_sampler(compiled.split(positions[None])))
         flat = pd.DataFrame({name: x[0] for name, x in fl.models.draws.flatten(draws).items()})
         return [by_hand(model, row) for _, row in flat.iterrows()], draws
 
     gaps = []
     for seed in (1, 2):
-        at = np.concatenate(list(model._accelerator.start(np.random.default_rng(seed)).values()))
+        at = np.concatenate(list(accelerator_of(model).start(np.random.default_rng(seed)).values()))
         nudges = 1e-6 * np.eye(len(at))
         ((expected, _), *near), draws = evaluated(np.vstack([at, at + nudges, at - nudges]))
         up, down = np.split(np.array([free for _, free in near]), 2)
@@ -87,7 +88,7 @@ def test_the_compiled_density_is_the_papers(options):
         slopes = [(compiled(at + nudge)[0] - compiled(at - nudge)[0]) / 2e-6 for nudge in nudges]
         assert gradient == pytest.approx(slopes, rel=1e-4, abs=1e-4)
         assert np.concatenate(
-            list(model._accelerator.to_sampler(draws.isel(chain=0, draw=0)).values())
+            list(accelerator_of(model).to_sampler(draws.isel(chain=0, draw=0)).values())
         ) == pytest.approx(at)
     assert gaps[0] == pytest.approx(gaps[1], abs=1e-4)
 

@@ -4,7 +4,7 @@ import pytest
 from bokeh.models import Axis
 
 import fishlab as fl
-from fishlab.models import EXAMPLES, find_model
+from fishlab.models import MODELS, find_model
 from fishlab.plots.display import table_html
 
 MORE = [
@@ -12,7 +12,7 @@ MORE = [
     ("depletion", "octopus", {"seasons": "walk-both"}),
     ("catch-only", "bogue", {"species": "bogue", "fishing": "random-walk", "selectivity": "logistic"}),
 ]
-CASES = [(name, *example) for name, examples in EXAMPLES.items() for example in examples] + MORE
+CASES = [(kind.name, *example) for kind in MODELS for example in kind.examples] + MORE
 
 
 @pytest.mark.parametrize(("name", "data", "options"), CASES)

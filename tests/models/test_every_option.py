@@ -11,9 +11,10 @@ from small_stocks import COLUMNS, OPTIONS, VALUES, design, one_area, tagged
 from uncompiled import uncompiled
 
 import fishlab as fl
+from fishlab.accelerators.base import end_to_end
 from fishlab.inference import sampling
+from fishlab.inference.acceleration import accelerator_of
 from fishlab.models import MODELS
-from fishlab.models.accelerator import end_to_end
 from fishlab.reports import Report, repeat
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")
@@ -160,7 +161,7 @@ CASES = [
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_the_cases_hold_every_option_and_every_choice(kind):
-    for name, hint in get_type_hints(kind._Options).items():
+    for name, hint in get_type_hints(kind.Options).items():
         tried = {options[name] for each, _, options, _ in CASES if each is kind and name in options}
         choices = get_args(hint) if get_origin(hint) is Literal else (False, True) * (hint is bool)
         assert tried and tried >= set(choices), name
@@ -178,7 +179,7 @@ def is_slow(kind, options):
 
 def unsampled(model, draws, record):
     """A fit made of starting values, since a life cycle with areas takes minutes just to compile."""
-    rng, accelerator = np.random.default_rng(1), model._accelerator
+    rng, accelerator = np.random.default_rng(1), accelerator_of(model)
     starts = np.array([[end_to_end(accelerator.start(rng)) for _ in range(draws)] for _ in range(2)])
     density = uncompiled(model)
     assert np.isfinite(density(starts[0, 0])[0])

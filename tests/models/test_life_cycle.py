@@ -7,6 +7,7 @@ from small_stocks import COLUMNS, NURSERIES, OPTIONS, VALUES, design, one_area, 
 from uncompiled import density
 
 import fishlab as fl
+from fishlab.inference.acceleration import accelerator_of
 from fishlab.models.draws import flatten, single_draw
 from fishlab.models.life_cycle import equations
 from fishlab.models.life_cycle.population import catch_weight, population
@@ -58,8 +59,8 @@ def test_with_no_movement_the_connected_model_is_the_isolated_one():
     )
     for model in (fl.LifeCycle("sole", preset="veron-2016", connectivity=0), by_matrix):
         assert all(
-            np.array_equal(x, isolated._accelerator.all_inputs()[name])
-            for name, x in model._accelerator.all_inputs().items()
+            np.array_equal(x, accelerator_of(isolated).all_inputs()[name])
+            for name, x in accelerator_of(model).all_inputs().items()
         )
         assert model.simulate(seed=1).truth.equals(isolated.simulate(seed=1).truth)
 
@@ -154,13 +155,13 @@ def test_the_density_is_that_of_the_equations_and_the_gradient_is_its_slope():
     compiled, gaps = density(model), []
     for seed in range(3):
         z = np.concatenate(
-            [x.ravel() for x in model._accelerator.start(np.random.default_rng(seed)).values()]
+            [x.ravel() for x in accelerator_of(model).start(np.random.default_rng(seed)).values()]
         )
         steps = 1e-6 * np.eye(len(z))
-        around = flatten(model._accelerator.from_sampler(compiled.split(np.stack([z + steps, z - steps]))))
+        around = flatten(accelerator_of(model).from_sampler(compiled.split(np.stack([z + steps, z - steps]))))
         free = [x for name, x in around.items() if np.ptp(x) and not name.startswith("effort_first")]
         log_jacobian = np.linalg.slogdet([(x[0] - x[1]) / 2e-6 for x in free])[1]
-        draw = single_draw(model._accelerator.from_sampler(compiled.split(z[None, None])))
+        draw = single_draw(accelerator_of(model).from_sampler(compiled.split(z[None, None])))
         gaps.append(compiled(z)[0] - by_scipy(model, draw) - log_jacobian)
         slopes = [(compiled(z + step)[0] - compiled(z - step)[0]) / 2e-6 for step in steps]
         assert compiled(z)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
@@ -171,7 +172,7 @@ def test_the_density_is_that_of_the_equations_and_the_gradient_is_its_slope():
 def test_the_density_stays_smooth_where_F_has_almost_no_noise():
     """Rounding error there would trap a chain in its warm-up."""
     model, values = noisy_model(), []
-    z = np.concatenate([x.ravel() for x in model._accelerator.start(np.random.default_rng(1)).values()])
+    z = np.concatenate([x.ravel() for x in accelerator_of(model).start(np.random.default_rng(1)).values()])
     for cv in (1e-7, 1.1e-7, 1e-9):
         fixed = model.with_priors({"cv_F": fl.Fixed(cv)})
         values.append(density(fixed)(np.delete(z, list(model.priors).index("cv_F")))[0])

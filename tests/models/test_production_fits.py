@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from agreement import assert_agrees
 from scipy import stats
+from uncompiled import compiled as density
 
 import fishlab as fl
-from fishlab.inference.density import density
+from fishlab.inference.acceleration import accelerator_of
 from fishlab.inference.sampling import sample
 from fishlab.inference.summary import summarise
 from fishlab.papers import squid
@@ -83,7 +84,7 @@ def test_the_compiled_density_is_the_model(settings):
     compiled, rng, gaps = density(model), np.random.default_rng(1), []
 
     def natural(position):
-        draws = flatten(model._accelerator.from_sampler(compiled.split(position[None, None])))
+        draws = flatten(accelerator_of(model).from_sampler(compiled.split(position[None, None])))
         return {name: value.item() for name, value in draws.items()}
 
     def free(position):
@@ -94,10 +95,10 @@ def test_the_compiled_density_is_the_model(settings):
         return np.array([(function(x + h) - function(x - h)) / 2e-6 for h in 1e-6 * np.eye(x.size)])
 
     for _ in range(4):
-        x = rng.normal(np.concatenate(list(model._accelerator.start(rng).values())), 0.3)
+        x = rng.normal(np.concatenate(list(accelerator_of(model).start(rng).values())), 0.3)
         value, gradient = compiled(x)
-        draw = model._accelerator.from_sampler(compiled.split(x[None, None])).isel(chain=0, draw=0)
-        assert np.concatenate(list(model._accelerator.to_sampler(draw).values())) == pytest.approx(
+        draw = accelerator_of(model).from_sampler(compiled.split(x[None, None])).isel(chain=0, draw=0)
+        assert np.concatenate(list(accelerator_of(model).to_sampler(draw).values())) == pytest.approx(
             x, abs=1e-6
         )
         gaps.append(value - log_posterior(model, natural(x)) - np.linalg.slogdet(slope(free, x))[1])
@@ -114,7 +115,7 @@ def test_the_gradient_holds_with_a_late_survey_and_past_the_bounds_of_a_status(r
     model = fl.Production(table, shape="pella-tomlinson", r_form=r_form, timing=0.6, priors=known)
     compiled, x = (
         density(model),
-        np.concatenate(list(model._accelerator.start(np.random.default_rng(1)).values())),
+        np.concatenate(list(accelerator_of(model).start(np.random.default_rng(1)).values())),
     )
     slopes = [(compiled(x + h)[0] - compiled(x - h)[0]) / 2e-6 for h in 1e-6 * np.eye(x.size)]
     assert compiled(x)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)

@@ -10,12 +10,15 @@ import pytest
 import small_stocks
 import xarray as xr
 from agreement import assert_agrees, reference
+from uncompiled import compiled as density
 from uncompiled import uncompiled
 
 import fishlab as fl
-from fishlab.inference.density import density
+from fishlab.inference.acceleration import accelerator_of
 from fishlab.inference.summary import summarise
+from fishlab.models import MODELS
 from fishlab.models.depletion.equations import end_to_mean
+from fishlab.models.edits import definition
 from fishlab.models.life_cycle import population
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")
@@ -222,7 +225,7 @@ class Pair:
 
     def draws(self, positions):
         return self.model._derive(
-            self.model._accelerator.from_sampler(self.fast.split(positions[None]))
+            accelerator_of(self.model).from_sampler(self.fast.split(positions[None]))
         ).isel(chain=0)
 
     def free_values(self, draws):
@@ -275,7 +278,7 @@ class Pair:
 def positions(model):
     for seed in itertools.count(1):
         yield np.concatenate(
-            [x.ravel() for x in model._accelerator.start(np.random.default_rng(seed)).values()]
+            [x.ravel() for x in accelerator_of(model).start(np.random.default_rng(seed)).values()]
         )
 
 
@@ -288,20 +291,21 @@ def test_the_two_log_densities_differ_by_the_jacobian_and_a_constant(form, no_cx
     assert np.isfinite(gaps).all() and np.ptp(gaps) < 1e-4
     assert np.ptp([pair.fast(position)[0] for position in points]) > 0.1
 
-    # The statement has every quantity that a fit reports, with the same value and coordinates.
-    draws = pair.draws(points[0][None])
+    # A fit of the statement reports the same quantities, with the same values and coordinates.
+    model, draws = pair.model, pair.draws(points[0][None])
     point = {name: x[0] for name, x in pair.free_values(draws).items()}
     point |= {name: np.zeros(shape) for name, shape in pair.summed_out.items()}
-    for name, value in zip(pair.derived_names, pair.derive(point), strict=True):
-        if name in draws:
-            assert value == pytest.approx(draws[name].values[0], rel=1e-6), name
-    for name, reported in draws.items():
-        if name in pair.plain.named_vars:
-            for dim in reported.dims[1:]:
-                assert dim in pair.plain.named_vars_to_dims[name]
-                assert list(pair.plain.coords[dim]) == list(reported[dim].values)
-        else:
-            assert name.endswith("_error") or not reported.values.any(), name
+    point |= dict(zip(pair.derived_names, pair.derive(point), strict=True))
+    recorded = {name: np.asarray(point[name])[None, None] for name in model._to_record(pair.plain)}
+    stated = model._from_recorded(pair.plain, recorded).isel(chain=0)
+    assert list(stated) == list(draws)
+    assert all(name in pair.plain.named_vars or not draws[name].values.any() for name in draws)
+    xr.testing.assert_allclose(stated, draws, rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize("kind", MODELS, ids=lambda kind: kind.name)
+def test_the_model_is_recorded_as_checked(kind):
+    assert definition(kind)[0] == kind._checked, "Its code has changed: run `make checked`."
 
 
 def marks(form):
@@ -363,7 +367,7 @@ def test_pymcs_own_sampler_moves_through_a_statement(form):
 
 @pytest.mark.sampling
 def test_pymc_itself_can_evaluate_the_production_models_fast_form(albacore, no_cxx):
-    graph, start = albacore.to_pymc(), albacore._accelerator.start(np.random.default_rng(1))
+    graph, start = albacore.to_pymc(), accelerator_of(albacore).start(np.random.default_rng(1))
     value, gradient = density(albacore)(np.concatenate(list(start.values())))
     assert graph.compile_logp(mode=UNCOMPILED)(start) == pytest.approx(value)
     assert graph.compile_dlogp(mode=UNCOMPILED)(start) == pytest.approx(gradient)

@@ -7,6 +7,7 @@ from scipy.special import gammaln
 from uncompiled import density
 
 import fishlab as fl
+from fishlab.inference.acceleration import accelerator_of
 from fishlab.io.at_age import tidy_files
 from fishlab.models.life_cycle.population import population
 
@@ -106,9 +107,9 @@ def test_the_compiled_density_is_scipys(likelihood, first_move):
     priors = {"T": "Dirichlet(2)", "T[7d]": "Dirichlet(1, 8, 3)", "reporting": "Beta(4, 2, upper=0.95)"}
     model = fl.Tagging(data, priors=priors, likelihood=likelihood, move_at_release=first_move)
     compiled, rng, gaps = density(model), np.random.default_rng(1), []
-    centre = model._accelerator.to_sampler({"T": LOPSIDED, "M": 0.2, "reporting": [0.7, 0.6, 0.8]})["u"]
+    centre = accelerator_of(model).to_sampler({"T": LOPSIDED, "M": 0.2, "reporting": [0.7, 0.6, 0.8]})["u"]
     for u in rng.normal(centre, 0.01, (3, len(centre))):
-        p = model._vector.from_sampler(u)
+        p = model._vector.constrained(u)
         T, rate, M = p["T"].reshape(3, 3), p["reporting"], p["M"].item()
         prior = sum(map(stats.dirichlet.logpdf, T, ([2] * 3, [1, 8, 3], [2] * 3)))
         prior += stats.beta.logpdf(rate, 4, 2).sum() + stats.lognorm.logpdf(M, 0.8, scale=0.2)
@@ -308,10 +309,10 @@ def test_the_integrated_density_is_the_stocks_plus_the_tags(tagged):
     untagged = tagged.data[~tagged.data["quantity"].isin(["released", "recaptured"])]
     gaps = []
     for seed in range(3):
-        start = model._accelerator.start(np.random.default_rng(seed))
+        start = accelerator_of(model).start(np.random.default_rng(seed))
         x, draw = (
             np.concatenate([v.ravel() for v in start.values()]),
-            model._accelerator.from_sampler({k: v[None, None] for k, v in start.items()}),
+            accelerator_of(model).from_sampler({k: v[None, None] for k, v in start.items()}),
         )
         one = draw.isel(chain=0, draw=0)
         T, M, areas = one["T"].values, one["M_max"].item(), ["West", "East"]
@@ -331,7 +332,7 @@ def test_the_integrated_density_is_the_stocks_plus_the_tags(tagged):
         }
         plain = fl.LifeCycle(table, priors=own, **small_stocks.OPTIONS | {"connectivity": 0})
         of_stock = density(plain)(
-            np.concatenate([v.ravel() for v in plain._accelerator.to_sampler(one).values()])
+            np.concatenate([v.ravel() for v in accelerator_of(plain).to_sampler(one).values()])
         )[0]
 
         def fishing(area, age, year, F=one["F"]):

@@ -7,6 +7,7 @@ from scipy import stats
 from uncompiled import density
 
 import fishlab as fl
+from fishlab.inference.acceleration import accelerator_of
 from fishlab.models.draws import flatten
 from fishlab.papers import cuttlefish
 
@@ -63,12 +64,14 @@ def test_the_compiled_density_is_the_papers(preset):
     compiled, gaps = density(model), []
     for seed in (1, 2):
         rng = np.random.default_rng(seed)
-        at = np.concatenate(list(model._accelerator.start(rng).values()))
+        at = np.concatenate(list(accelerator_of(model).start(rng).values()))
         at += rng.normal(0, 0.3, len(at))
         nudges = 1e-6 * np.eye(len(at))
-        draws = model._accelerator.from_sampler(
-            compiled.split(np.vstack([at, at + nudges, at - nudges])[None])
-        ).isel(chain=0)
+        draws = (
+            accelerator_of(model)
+            .from_sampler(compiled.split(np.vstack([at, at + nudges, at - nudges])[None]))
+            .isel(chain=0)
+        )
         (expected, _), *near = (by_hand(model, draws.isel(draw=i)) for i in range(draws.sizes["draw"]))
         up, down = np.split(np.array([free for _, free in near]), 2)
         value, gradient = compiled(at)
@@ -76,7 +79,7 @@ def test_the_compiled_density_is_the_papers(preset):
         slopes = [(compiled(at + nudge)[0] - compiled(at - nudge)[0]) / 2e-6 for nudge in nudges]
         assert gradient == pytest.approx(slopes, rel=1e-4, abs=1e-4)
         assert np.concatenate(
-            list(model._accelerator.to_sampler(draws.isel(draw=0)).values())
+            list(accelerator_of(model).to_sampler(draws.isel(draw=0)).values())
         ) == pytest.approx(at)
     assert gaps[0] == pytest.approx(gaps[1], abs=1e-4)
 
@@ -118,7 +121,7 @@ def test_another_stocks_own_columns(tmp_path):
     same = fl.TwoStage(TWIN, exclude="lpue", less_reliable="cgfs:2005")
     assert "q[evhoe]" in model.priors
     for ours, theirs in zip(
-        model._accelerator.all_inputs().values(), same._accelerator.all_inputs().values(), strict=True
+        accelerator_of(model).all_inputs().values(), accelerator_of(same).all_inputs().values(), strict=True
     ):
         assert np.array_equal(ours, theirs)
 

@@ -9,9 +9,7 @@ from bokeh.models import Label
 
 import fishlab as fl
 from fishlab.models import MODELS
-from fishlab.models.base import options_of
 from fishlab.models.description import Timeline
-from fishlab.models.printing import OPTIONS
 from fishlab.plots.tables import table_html
 from fishlab.text import shortened
 
@@ -60,7 +58,7 @@ def test_a_shown_model_is_rounded_and_in_words_and_a_printed_one_is_exact(stored
 
 @pytest.mark.parametrize("model", MODELS)
 def test_every_option_has_words(model):
-    assert set(OPTIONS[model.name]) == {option.name for option in fields(options_of(model))}
+    assert set(model.words.options) == {option.name for option in fields(model.Options)}
 
 
 def test_quantities_in_a_sentence(stored):

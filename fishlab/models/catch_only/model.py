@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
@@ -12,15 +12,14 @@ import xarray as xr
 from fishlab.errors import InputError
 from fishlab.io.presets import Preset
 from fishlab.io.source import Source
-from fishlab.models import quantities
 from fishlab.models.abilities import Finding
 from fishlab.models.base import Model, Simulation
 from fishlab.models.catch_only import data as table
-from fishlab.models.catch_only import report, shares, stock
-from fishlab.models.catch_only.accelerator import CatchOnlyAccelerator
+from fishlab.models.catch_only import shares, stock
 from fishlab.models.catch_only.defaults import STAND_INS, default_parameters
 from fishlab.models.catch_only.population import by_year, observed_as, per_recruit, selectivity, total, yearly
 from fishlab.models.catch_only.simulator import run_years
+from fishlab.models.catch_only.words import QUANTITIES, WORDS, replacement, status
 from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import single_draw
 from fishlab.models.limits import Size
@@ -50,8 +49,13 @@ class CatchOnly(Model):
     """
 
     name = "catch-only"
-    _Options = stock.Options
-    _Accelerator = CatchOnlyAccelerator
+    words = WORDS
+    examples = (("picarel", {"species": "picarel"}),)
+    Options = stock.Options
+    _column_types: ClassVar = {"year": "int64"}
+    _accelerator = "fishlab.accelerators.catch_only"
+    _checked = "fa1747d4026297a1"
+    _unreported = ("M_share", "F_steps", "recruitment_errors")
     read = staticmethod(table.read)
 
     def __init__(
@@ -86,7 +90,7 @@ class CatchOnly(Model):
             about=f"{years.iloc[0]}-{years.iloc[-1]}, {self.options.species} of ages 1-{len(self._at_age['age'])}",
             observed=observed,
             timeline=Timeline.of(observed),
-            quantities=quantities.CATCH_ONLY,
+            quantities=QUANTITIES,
             headline=("K",),
             tracked=("stock", "F"),
             size="stock",
@@ -182,10 +186,10 @@ class CatchOnly(Model):
         return (self._expected(draws)[0] < self.description.observed / 2).sel(series="catch", drop=True)
 
     def findings(self, draws: xr.Dataset) -> list[Finding]:
-        return [report.replacement(draws)]
+        return [replacement(draws)]
 
     def _status(self, draws: xr.Dataset) -> str:
-        return report.status(draws, self.options)
+        return status(draws, self.options)
 
     # The simulator
 

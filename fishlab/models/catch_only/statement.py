@@ -1,6 +1,6 @@
 """The catch-only model in plain PyMC. The quoted headings are those of Juntunen et al. (2014).
 
-`model.to_pymc(plain=True)` returns it. `model.fit()` samples the same posterior in a faster form.
+`model.to_pymc(plain=True)` returns it, and `model.fit(plain=True)` samples it. So does every fit, if you edit it.
 Numbers are in millions and weights in grams, so that catch and biomass are in tonnes.
 """
 

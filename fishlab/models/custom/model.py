@@ -43,7 +43,7 @@ class Custom(Model):
     """
 
     name = "custom"
-    _Options = Options
+    Options = Options
     read = staticmethod(table.read)
 
     def __init__(
@@ -190,6 +190,17 @@ class Custom(Model):
         }
         whole = given.assign(variables)[list(names)]
         return whole.assign_coords({dim: layout.coords[dim] for dim in layout.coords if dim in whole.dims})
+
+    def _to_record(self, graph: Any) -> list[str]:
+        """Only the unknowns, since compiling the rest would take longer than working it out."""
+        return [variable.name for variable in graph.free_RVs]
+
+    def _from_recorded(self, graph: Any, recorded: Mapping[str, Array]) -> xr.Dataset:
+        dims = self._layout.dims
+        variables = {name: (("chain", "draw", *dims.get(name, ())), x) for name, x in recorded.items()}
+        return self._derive(
+            self._worked_out(xr.Dataset(variables), [*self._layout.parameters, *self._states])
+        )
 
     def _derive(self, draws: xr.Dataset) -> xr.Dataset:
         return self._worked_out(draws, list(self._layout.dims))

@@ -108,9 +108,11 @@ def least_squares(terms: Array, y: Array) -> tuple[Array, Array, float]:
 
 def _terms(fishery: Fishery, amounts: Array, M: float, ricker: bool) -> tuple[Array, Array]:
     """Eq. 3's survival since the opening and its sum: at each step's start, or with `ricker` at its mean."""
-    age = fishery.age
-    after = np.array([np.exp(-age * M), carried_forward(amounts, M, age, fishery.first[fishery.season])])
-    before = np.where(age == 1, [[1.0], [0.0]], np.roll(after, 1, axis=1))
+    step_number = fishery.step_number
+    after = np.array(
+        [np.exp(-step_number * M), carried_forward(amounts, M, step_number, fishery.first[fishery.season])]
+    )
+    before = np.where(step_number == 1, [[1.0], [0.0]], np.roll(after, 1, axis=1))
     survival, total = (before + after) / 2 if ricker else before
     return survival, total
 

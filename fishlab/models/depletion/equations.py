@@ -35,6 +35,19 @@ def end_to_mean(after: Any, catch: Any, recruits: Any, M: Any) -> Any:
     return np.maximum((after * (1 + np.exp(M)) - (recruits - catch) * np.exp(M / 2)) / 2, FLOOR * after)
 
 
+def next_mean(
+    earlier: Any, catch: Any, recruits: Any, M: Any, previous: Any, opens: Any, xp: Any = np
+) -> Any:
+    """A step's mean numbers, from those of the `previous` step, or from N1 if it `opens` a season.
+
+    Eq. 1 is linear, so the mean of two successive steps obeys it too, with their mean catch and recruits.
+    With `errors=proc` the error goes here. Put on Eq. 1 itself, an exact index makes the states zigzag.
+    """
+    catch, recruits = ((x + x[..., previous]) / 2 for x in (catch, recruits))
+    after = next_numbers(earlier, catch, recruits, M, xp)
+    return xp.where(opens, (earlier + after) / 2, after)
+
+
 def landed(N: Any, catch: Any, recruits: Any, M: Any, xp: Any = np) -> Any:
     """The log likelihood of the mere fact that the catch was landed: 0, unless there were too few animals for it.
 
@@ -49,19 +62,19 @@ def catch_at(harvest_rate: Any, N: Any, M: Any) -> Any:
     return harvest_rate * N * np.exp(-M / 2)
 
 
-def carried_forward(amounts: Any, M: Any, age: Any, first: Any, xp: Any = np) -> Any:
+def carried_forward(amounts: Any, M: Any, step_number: Any, first: Any, xp: Any = np) -> Any:
     """What would be alive, at the end of each step, of all the animals counted so far in its season.
 
-    This is the sum in Eq. 3. `age` numbers each season's steps from 1, and `first` is its first row.
+    This is the sum in Eq. 3. `step_number` numbers each season's steps from 1, and `first` is its first row.
     """
-    at_opening = amounts * xp.exp((age - 0.5) * M)
+    at_opening = amounts * xp.exp((step_number - 0.5) * M)
     total = xp.cumsum(at_opening, axis=-1)
-    return (total - (total - at_opening)[..., first]) * xp.exp(-age * M)
+    return (total - (total - at_opening)[..., first]) * xp.exp(-step_number * M)
 
 
 def without_process_error(
-    N1: Any, catch: Any, recruits: Any, M: Any, age: Any, first: Any, xp: Any = np
+    N1: Any, catch: Any, recruits: Any, M: Any, step_number: Any, first: Any, xp: Any = np
 ) -> Any:
     """The numbers at the end of every step at once: Eq. 3, with the second pulse added."""
-    left = N1 * xp.exp(-age * M) + carried_forward(recruits - catch, M, age, first, xp)
+    left = N1 * xp.exp(-step_number * M) + carried_forward(recruits - catch, M, step_number, first, xp)
     return xp.maximum(left, FLOOR * N1)

@@ -64,21 +64,28 @@ class Fishery:
         return np.flatnonzero(np.diff(self.season, append=-1))
 
     @property
-    def closing(self) -> Rows:
-        """Each season's last row that has an index or a catch, and any that follow it."""
-        rows = np.arange(len(self.season))
-        telling = np.where(~np.isnan(self.index) | (self.catch > 0), rows, 0)
-        return np.flatnonzero(rows >= np.maximum.reduceat(telling, self.first)[self.season])
-
-    @property
-    def age(self) -> Rows:
+    def step_number(self) -> Rows:
         """Each row's number within its season, from 1."""
         return np.arange(len(self.season)) - self.first[self.season] + 1
 
     @property
+    def has_pulse(self) -> NDArray[np.bool_]:
+        """Whether any recruits arrive after the opening: for each season, or as one value if there is only one."""
+        rhythm = self.total(self.rhythm)
+        rhythm[-1] += self.rhythm_to_come.sum()
+        return (rhythm if self.several else rhythm[0]) > 0
+
+    @property
+    def previous(self) -> Rows:
+        """The row before each, or the row itself if it opens a season."""
+        return np.arange(len(self.season)) - (self.step_number > 1)
+
+    @property
     def before(self) -> Rows:
         """Where each step's opening numbers stand, among the seasons' N1 followed by the steps' closing numbers."""
-        return np.where(self.age == 1, self.season, len(self.seasons) + np.arange(len(self.season)) - 1)
+        return np.where(
+            self.step_number == 1, self.season, len(self.seasons) + np.arange(len(self.season)) - 1
+        )
 
     @property
     def years(self) -> Rows:

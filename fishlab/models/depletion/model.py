@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fishlab.errors import InputError
 from fishlab.io.presets import Preset
-from fishlab.models import quantities
 from fishlab.models.abilities import Finding
 from fishlab.models.base import Model, Simulation
 from fishlab.models.depletion import data as table
-from fishlab.models.depletion import errors, report
-from fishlab.models.depletion.accelerator import DepletionAccelerator
 from fishlab.models.depletion.defaults import default_parameters
-from fishlab.models.depletion.equations import FLOOR, end_to_mean, expected_index, next_numbers
+from fishlab.models.depletion.equations import FLOOR, end_to_mean, expected_index, next_mean, next_numbers
 from fishlab.models.depletion.fishery import Options, Values, arrange, by_step
 from fishlab.models.depletion.projection import Now, Outlook, project
 from fishlab.models.depletion.simulator import run_seasons
+from fishlab.models.depletion.words import QUANTITIES, WORDS, decline, describe, status, timeline
 from fishlab.models.description import Description
 from fishlab.models.draws import single_draw, with_error
 from fishlab.models.limits import Size
@@ -51,8 +49,18 @@ class Depletion(Model):
     """
 
     name = "depletion"
-    _Options = Options
-    _Accelerator = DepletionAccelerator
+    words = WORDS
+    examples = (
+        ("octopus-season", {}),
+        ("octopus", {}),
+        ("octopus-season", {"errors": "obs"}),
+        ("octopus-season", {"errors": "proc"}),
+    )
+    Options = Options
+    _column_types: ClassVar = {"season": "str", "step": "str or int64"}
+    _accelerator = "fishlab.accelerators.depletion"
+    _checked = "9ec39a944ac0c09c"
+    _unreported = ("N_after", "I", "I_unobserved", "moves_N1", "moves_q")
     read = staticmethod(table.read)
 
     def _sizes(self) -> list[Size]:
@@ -72,10 +80,10 @@ class Depletion(Model):
     def _describe(self) -> Description:
         fishery = self._fishery
         return Description(
-            about=report.describe(fishery, self.options),
+            about=describe(fishery, self.options),
             observed=xr.DataArray([fishery.index], {"series": ["index"], "step": fishery.steps}),
-            timeline=report.timeline(fishery),
-            quantities=quantities.DEPLETION,
+            timeline=timeline(fishery),
+            quantities=QUANTITIES,
             headline=("N1",),
             tracked=("N1", "exploitation") if fishery.several else ("N",),
             size="N",
@@ -128,12 +136,10 @@ class Depletion(Model):
     def _derive(self, draws: xr.Dataset) -> xr.Dataset:
         fishery = self._fishery
 
-        def by_season(totals: NDArray[Any]) -> Any:
-            return xr.DataArray(totals, dims="season") if fishery.several else totals[0]
+        def by_season(values: ArrayLike) -> xr.DataArray:
+            return xr.DataArray(values, dims="season") if fishery.several else xr.DataArray(values).squeeze()
 
-        rhythm = fishery.total(fishery.rhythm)
-        rhythm[-1] += fishery.rhythm_to_come.sum()
-        R = draws["alpha_R"] * draws["N1"] * by_season(rhythm > 0)
+        R = draws["alpha_R"] * draws["N1"] * by_season(fishery.has_pulse)
         derived = draws.assign(
             R=R,
             cv=np.sqrt(np.expm1(draws["variance"].clip(max=700))),
@@ -149,8 +155,9 @@ class Depletion(Model):
         median = expected_index(step["q"], values["N"], values["after"])
         if self.options.errors == "proc":  # the index is exact, so it is foretold from the step before
             means = end_to_mean(values["after"], fishery.catch, step["recruits"], values["M"])
-            earlier, data = fishery.opening(values["N1"], means), errors.inputs(fishery, self.options)
-            median = step["q"] * errors.next_mean(earlier, step["recruits"], values["M"], data)
+            earlier, opens = fishery.opening(values["N1"], means), fishery.step_number == 1
+            flows = fishery.catch, step["recruits"], values["M"]
+            median = step["q"] * next_mean(earlier, *flows, fishery.previous, opens)
         medians, variances = (
             draws["N"].copy(data=x).expand_dims(series=["index"]) for x in (median, step["variance"])
         )
@@ -162,7 +169,7 @@ class Depletion(Model):
         return draws["N"] * FLOOR >= next_numbers(values["N"], fishery.catch, recruits, values["M"])
 
     def findings(self, draws: xr.Dataset) -> list[Finding]:
-        return [report.decline(self._fishery, self.options, draws)]
+        return [decline(self._fishery, self.options, draws)]
 
     def project(self, draws: xr.Dataset, **scenario: Any) -> Outlook:
         return project(Now.of(self.data, self.options, draws), **scenario)
@@ -183,7 +190,7 @@ class Depletion(Model):
         )
 
     def _status(self, draws: xr.Dataset) -> str:
-        return report.status(self._fishery, draws)
+        return status(self._fishery, draws)
 
     # The simulator
 

@@ -1,6 +1,6 @@
 """The depletion model in plain PyMC. Numbers refer to Robert et al. (2010).
 
-`model.to_pymc(plain=True)` returns it. `model.fit()` samples the same posterior in a faster form.
+`model.to_pymc(plain=True)` returns it, and `model.fit(plain=True)` samples it. So does every fit, if you edit it.
 The steps of all seasons lie end to end.
 """
 
@@ -35,7 +35,7 @@ def depletion(fishery: Fishery, options: Options, prior: MakePrior) -> None:
     by_season = "season" if fishery.several else None
 
     # Table 2: the second pulse is a share of the first. It arrives over the season with a known rhythm.
-    R = pm.Deterministic("R", prior("alpha_R") * N1, dims=by_season)
+    R = pm.Deterministic("R", prior("alpha_R") * N1 * fishery.has_pulse, dims=by_season)
     recruits = fishery.rhythm * by_step(R)
 
     # Eq. 1: the numbers at the end of each step, which are those at the start of the next.
@@ -43,10 +43,14 @@ def depletion(fishery: Fishery, options: Options, prior: MakePrior) -> None:
         N_after = numbers(fishery, by_step(N1), recruits, M, options.variance_ratio * by_step(variance))
     elif options.errors == "obs":  # Eq. 3: with no process error, the catches so far decide the numbers
         first = fishery.first[fishery.season]
-        N_after = without_process_error(by_step(N1), fishery.catch, recruits, M, fishery.age, first, pt)
+        N_after = without_process_error(
+            by_step(N1), fishery.catch, recruits, M, fishery.step_number, first, pt
+        )
     else:
         N_after = from_an_exact_index(fishery, by_step(N1), by_step(q), recruits, M, by_step(variance))
-    N = pm.Deterministic("N", pt.where(fishery.age == 1, by_step(N1), pt.roll(N_after, 1)), dims="step")
+    N = pm.Deterministic(
+        "N", pt.where(fishery.step_number == 1, by_step(N1), pt.roll(N_after, 1)), dims="step"
+    )
 
     if options.errors != "proc":
         # Eq. 2: the index follows the mean of the numbers over its step.
@@ -65,7 +69,7 @@ def depletion(fishery: Fishery, options: Options, prior: MakePrior) -> None:
 
 def numbers(fishery: Fishery, N1: Any, recruits: Any, M: Any, variance: Any) -> Any:
     """Eq. 1: the numbers at the end of each step. A step that opens a season starts afresh from N1."""
-    opens, catch = fishery.age[1:] == 1, fishery.catch[1:]
+    opens, catch = fishery.step_number[1:] == 1, fishery.catch[1:]
 
     def step(N: Any, t: Any, N1: Any, recruits: Any, M: Any, xp: Any) -> Any:
         return next_numbers(xp.where(opens[t], N1[t], N), catch[t], recruits[t], M, xp)
@@ -93,7 +97,7 @@ def from_an_exact_index(fishery: Fishery, N1: Any, q: Any, recruits: Any, M: Any
     say where it puts the error, and we put it here.
     """
     opening = expected_index(q, N1, next_numbers(N1, fishery.catch, recruits, M, pt))
-    opens = fishery.age[1:] == 1
+    opens = fishery.step_number[1:] == 1
     catch, arriving = (fishery.catch[:-1] + fishery.catch[1:]) / 2, (recruits[:-1] + recruits[1:]) / 2
 
     def step(index: Any, t: Any, opening: Any, q: Any, recruits: Any, M: Any, xp: Any) -> Any:

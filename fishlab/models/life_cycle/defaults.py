@@ -28,11 +28,11 @@ def default_parameters(seen: Observations) -> list[Parameter]:
         Parameter("delta", "years from a quarter to three quarters selected", [_near(1, 0.7)]),
         by_area("effort_first", "the first year's F on the oldest fish", [USUAL_F] * len(stock.areas), 1),
         Parameter("sd_effort", "SD of a year's step in log effort", [_near(0.15, 0.5)]),
-        Parameter("cv_F", "CV of F about selectivity times effort", [_near(0.2, 0.5)], knee=0.05),
+        Parameter("cv_F", "CV of F about selectivity times effort", [_near(0.2, 0.5)]),
         by_area("R_first", "usual recruits before the first year (thousands)", rough["R_first"], 1.5),
         Parameter("sd_first", "SD of the first year's log numbers", [Fixed(1)]),
         Parameter("var_process", "variance of adults' log survival", [Fixed(0)], may_be_zero=True),
-        Parameter("var_BH", "variance of log recruits about the curve", [_near(0.3, 1)], knee=0.02),
+        Parameter("var_BH", "variance of log recruits about the curve", [_near(0.3, 1)]),
     ]
     recruits = rough["N0"].mean(axis=1)
     if stock.has_nurseries:
@@ -45,7 +45,7 @@ def default_parameters(seen: Observations) -> list[Parameter]:
             ),
             Parameter("sd_K", "SD of K among nurseries", [_near(density / 2, 0.7)]),
             Parameter("M0", "M at age 0, for the last third of the year", [Fixed(1.5)], may_be_zero=True),
-            Parameter("var_age0", "variance of log survival from age 0 to 1", [_near(0.05, 1)], knee=0.02),
+            Parameter("var_age0", "variance of log survival from age 0 to 1", [_near(0.05, 1)]),
         ]
     else:
         slope = 4 * recruits / rough["larvae"]

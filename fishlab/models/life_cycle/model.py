@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from fishlab.errors import InputError, warn
 from fishlab.io.presets import Preset
 from fishlab.io.source import Source
-from fishlab.models import quantities
 from fishlab.models.abilities import Finding
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
@@ -23,7 +22,6 @@ from fishlab.models.draws import flatten, single_draw, with_error
 from fishlab.models.life_cycle import data as table
 from fishlab.models.life_cycle import (
     forecast,
-    graph,
     observations,
     regrouping,
     results,
@@ -31,22 +29,22 @@ from fishlab.models.life_cycle import (
     surveys,
     tagged,
 )
-from fishlab.models.life_cycle.accelerator import LifeCycleAccelerator
 from fishlab.models.life_cycle.defaults import USUAL_F, default_parameters
 from fishlab.models.life_cycle.equations import dirichlet
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, Equilibrium
 from fishlab.models.life_cycle.forecast import CatchOptions
 from fishlab.models.life_cycle.guess import rough_stock, virtual_population
-from fishlab.models.life_cycle.population import catch_shares, expected, population
+from fishlab.models.life_cycle.population import SEVERAL, SINGLE, catch_shares, expected, population, unpack
 from fishlab.models.life_cycle.series import over_ages
 from fishlab.models.life_cycle.simulator import draw_conditions, run_years
+from fishlab.models.life_cycle.words import QUANTITIES, WORDS
 from fishlab.models.limits import Size
 from fishlab.models.options import read_options
 from fishlab.models.parameters import Array, Parameter, Priors
 from fishlab.models.pointwise import Pointwise, normal_log_density
 from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.tagging import returns
-from fishlab.models.tagging.data import TAGS
+from fishlab.models.tagging.data import COLUMN_TYPES, TAGS
 from fishlab.models.tagging.simulator import fish_by_fish
 from fishlab.priors import Fixed
 
@@ -75,9 +73,13 @@ class LifeCycle(Model):
     """
 
     name = "life-cycle"
-    _Options = stock.Options
-    _Accelerator = LifeCycleAccelerator
-    _has_noisy_catches = False  # which only the sampler finds out
+    words = WORDS
+    examples = (("sole", {"catchability": "fishery", "plus_group": False}),)
+    Options = stock.Options
+    _column_types = COLUMN_TYPES
+    _accelerator = "fishlab.accelerators.life_cycle"
+    _checked = "5b5b4a3d8c605f7c"
+    _unreported = ("effort_steps", "age0_errors", "age1_errors", "process_errors", "N1_first")
     read = staticmethod(table.read)
 
     def __init__(
@@ -141,7 +143,7 @@ class LifeCycle(Model):
             about=results.describe(stock, self.options) + (f", {tags}" if tags else ""),
             observed=logs.copy(data=np.exp(logs.values)),
             timeline=Timeline.of(logs),
-            quantities=quantities.LIFE_CYCLE,
+            quantities=QUANTITIES,
             headline=("SSB",),
             tracked=("SSB", "F_bar", "recruits"),
             size="SSB",
@@ -165,11 +167,9 @@ class LifeCycle(Model):
         """The stock's arrays, those of some observations, and each parameter's place in their vector."""
         places = {label: i for i, label in enumerate(self._priors)}
         at, end, years = self._vector.positions(), len(places), len(self._stock.years)
-        known = (
-            self._stock.arrays | virtual_population(rows.seen) | rows.arrays(places, end + len(graph.SINGLE))
-        )
-        known["at_single"] = np.array([places.get(name, end + i) for i, name in enumerate(graph.SINGLE)])
-        known |= {f"at_{name}": at.get(name, np.arange(0)) for name in graph.SEVERAL}
+        known = self._stock.arrays | virtual_population(rows.seen) | rows.arrays(places, end + len(SINGLE))
+        known["at_single"] = np.array([places.get(name, end + i) for i, name in enumerate(SINGLE)])
+        known |= {f"at_{name}": at.get(name, np.arange(0)) for name in SEVERAL}
         known["real_nurseries"] = np.arange(len(self._stock.nurseries) * self._stock.has_nurseries)
         if self._tags:
             known |= tagged.arrays(self._tags, self._stock, at)
@@ -190,7 +190,7 @@ class LifeCycle(Model):
         """The draws as `population` takes them."""
         vector = np.concatenate(list(self._vector.unlabelled(draws).values()), axis=-1)
         states = {name: draws[name].values for name in self._states if name in draws}
-        return graph.unpack(vector, self._arrays()) | {"process": 1.0, "N0": states.get("N1")} | states
+        return unpack(vector, self._arrays()) | {"process": 1.0, "N0": states.get("N1")} | states
 
     def _derive(self, draws: xr.Dataset) -> xr.Dataset:
         p = self._values(draws)

@@ -11,9 +11,31 @@ from typing import Any
 import numpy as np
 
 from fishlab.models.classics import baranov, beverton_holt
+from fishlab.models.life_cycle import tagged
 from fishlab.models.life_cycle.equations import next_year, selectivity, settlers
 
 Values = Mapping[str, Any]
+
+
+# A stock that has no use for one of these gets the value here.
+SINGLE = dict.fromkeys(("a50", "delta", "sd_effort", "cv_F", "var_process", "var_BH", "sd_first"), 1.0)
+SINGLE |= {"var_age0": 0.0, "M0": 0.0, "alpha_median": 0.5, "sd_log_alpha": 1.0, "mu_K": 1.0, "sd_K": 1.0}
+SEVERAL = ("effort_first", "R_first", "alpha", "K")
+
+
+def unpack(vector: Any, data: Values, xp: Any = np) -> dict[str, Any]:
+    """The parameters by name. With nurseries `alpha` and `K` are empty here, since they are states."""
+    vector = xp.concatenate(
+        [vector, np.tile([*SINGLE.values(), 1.0], (*vector.shape[:-1], 1) if xp is np else 1)], -1
+    )
+    single = vector[..., data["at_single"]]
+    p = {name: single[..., i, None] for i, name in enumerate(SINGLE)}
+    return (
+        p
+        | {name: vector[..., data[f"at_{name}"]] for name in SEVERAL}
+        | {"vector": vector}
+        | tagged.unpack(vector, data)
+    )
 
 
 def mean_F(p: Values, data: Values, xp: Any = np) -> Any:
@@ -57,7 +79,7 @@ def population(p: Values, data: Values, xp: Any = np) -> dict[str, Any]:
         entering[..., 0, :], entering[..., 1:, 0] = recruits, p["N_first"]
         N = _follow(entering, survival * p["process"], data["ageing"]) * p["process"]
     else:
-        from fishlab.models.cohorts import follow
+        from fishlab.accelerators.cohorts import follow
 
         entering = xp.zeros_like(F)[:, 0, :].set(recruits)[:, 1:, 0].set(p["N_first"])
         links = (data[f"ageing_{name}"] for name in ("source", "target", "share"))

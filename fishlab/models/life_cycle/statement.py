@@ -1,6 +1,6 @@
 """The life-cycle model in plain PyMC.
 
-`model.to_pymc(plain=True)` returns it. `model.fit()` samples the same posterior in a faster form.
+`model.to_pymc(plain=True)` returns it, and `model.fit(plain=True)` samples it. So does every fit, if you edit it.
 A.1 to A.15 refer to Archambault et al. (2016), Appendix A, and the other numbers to Véron (2016).
 Axes come in the order area or nursery, age, year. Numbers are in thousands, weights in kg and biomass in tonnes.
 """

@@ -32,7 +32,7 @@ def default_parameters(stock: Stock, options: Options) -> list[Parameter]:
         ),
         _shape(options),
         Parameter("psi", "first year's biomass as a share of K", [Uniform(0.1, 1)]),
-        Parameter("q", "catchability", q, "index", indices, times="K"),
+        Parameter("q", "catchability", q, "index", indices),
         Parameter("var_process", "process variance of log biomass", [LogNormal(median=0.04, cv=1.3)]),
         Parameter(
             "var_obs",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from fishlab.errors import warn
 from fishlab.io.presets import Preset
 from fishlab.io.source import Described
-from fishlab.models import quantities
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import picked, pooled, single_draw
@@ -21,7 +20,6 @@ from fishlab.models.operating import OperatingModel
 from fishlab.models.parameters import Array, Parameter, Priors
 from fishlab.models.production import data as table
 from fishlab.models.production import knowledge
-from fishlab.models.production.accelerator import ProductionAccelerator
 from fishlab.models.production.curve import Curves
 from fishlab.models.production.defaults import default_parameters
 from fishlab.models.production.doubt import Doubt, doubt, stated_status
@@ -31,11 +29,11 @@ from fishlab.models.production.equations import (
     next_biomass,
     reference_points,
 )
-from fishlab.models.production.in_words import in_words
 from fishlab.models.production.operating import operating_model
 from fishlab.models.production.projection import Projection, project, usual_catches
 from fishlab.models.production.simulator import Simulator
 from fishlab.models.production.stock import Options, arrange
+from fishlab.models.production.words import QUANTITIES, WORDS, in_words
 from fishlab.models.scenarios import harvest_rates
 from fishlab.priors import Prior
 from fishlab.text import span_and_indices
@@ -65,8 +63,12 @@ class Production(Model):
     """
 
     name = "production"
-    _Options = Options
-    _Accelerator = ProductionAccelerator
+    words = WORDS
+    examples = (("albacore", {}),)
+    Options = Options
+    _column_types: ClassVar = {"year": "int64", "regime": "str"}
+    _accelerator = "fishlab.accelerators.production"
+    _checked = "d0d63b8353887e39"
     _states = ("B",)
     read = staticmethod(table.read)
 
@@ -120,7 +122,7 @@ class Production(Model):
             about=span_and_indices(stock.years, indices),
             observed=observed,
             timeline=Timeline.of(observed),
-            quantities=quantities.PRODUCTION,
+            quantities=QUANTITIES,
             headline=("K", "r", "MSY"),
             tracked=("B", "F", "B_over_Bmsy", "F_over_Fmsy"),
             size="B",
@@ -253,7 +255,7 @@ class Production(Model):
     def _draw_from_priors(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
         return self._derive(self._simulator().stocks(draws, rng))
 
-    def _implied(self, draws: int, names: Sequence[str]) -> xr.Dataset:
+    def implied_by_priors(self, draws: int, names: Sequence[str]) -> xr.Dataset:
         return picked(super()._draw_from_priors(draws, np.random.default_rng(0)), names)
 
     def _simulate(self, parameters: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:

@@ -1,6 +1,6 @@
 """The surplus production model in plain PyMC. Numbers refer to Li and Xu (2021).
 
-`model.to_pymc(plain=True)` returns it. `model.fit()` samples the same posterior in a faster form.
+`model.to_pymc(plain=True)` returns it, and `model.fit(plain=True)` samples it. So does every fit, if you edit it.
 """
 
 from __future__ import annotations

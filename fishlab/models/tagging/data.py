@@ -16,6 +16,10 @@ from fishlab.models.tagging.groups import WHERE, Grid
 TAGS = ("released", "recaptured")
 COLUMNS = ["quantity", *RELEASE, *WHERE]
 _MOST_CELLS, _MOST_FISH, _MOST_F = 100_000, 1e7, 20
+COLUMN_TYPES = {
+    **dict.fromkeys(("quantity", "name", "area", "release_area"), "str"),
+    **dict.fromkeys(("year", "age", "release_year", "release_age"), "Int64"),
+}
 
 
 def read(source: Source) -> pd.DataFrame:

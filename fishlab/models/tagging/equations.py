@@ -27,7 +27,7 @@ def caught(F: Any, Z: Any, T: Any, data: Values, xp: Any = np) -> Any:
 def _alive(start: Any, survival: Any, T: Any, data: Values, xp: Any) -> Any:
     """Eq. 4: those that live through a year move at its end."""
     if xp is not np:
-        from fishlab.models.cohorts import follow
+        from fishlab.accelerators.cohorts import follow
 
         entering = xp.zeros_like(survival)[:, :, 0].set(start)
         return follow(entering, survival, data["tag_source"], data["tag_target"], T[data["tag_place"]])

@@ -12,7 +12,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError, unknown
-from fishlab.models import quantities
 from fishlab.models.abilities import Finding
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
@@ -22,9 +21,9 @@ from fishlab.models.parameters import Array, Parameter
 from fishlab.models.pointwise import Pointwise
 from fishlab.models.tagging import data as table
 from fishlab.models.tagging import defaults, groups, returns
-from fishlab.models.tagging.accelerator import TaggingAccelerator
 from fishlab.models.tagging.planning import Plan
 from fishlab.models.tagging.simulator import fish_by_fish, reporting_only
+from fishlab.models.tagging.words import QUANTITIES, WORDS
 from fishlab.text import interval
 
 _SIMULATORS = {"fish-by-fish": fish_by_fish, "reporting-only": reporting_only}
@@ -51,8 +50,12 @@ class Tagging(Model):
     """
 
     name = "tagging"
-    _Options = Options
-    _Accelerator = TaggingAccelerator
+    words = WORDS
+    examples = (("sole-tags", {}),)
+    Options = Options
+    _column_types = table.COLUMN_TYPES
+    _accelerator = "fishlab.accelerators.tagging"
+    _checked = "8672c40cb90f3cee"
     read = staticmethod(table.read)
 
     def _sizes(self) -> list[Size]:
@@ -79,7 +82,7 @@ class Tagging(Model):
             about=f"{tags.years[0]}-{tags.years[-1]}, {areas} {'areas' if areas > 1 else 'area'}, {tags}",
             observed=observed,
             timeline=Timeline.of(observed),
-            quantities=quantities.TAGGING,
+            quantities=QUANTITIES,
             headline=("T",) if self._vector.alpha.any() else ("reporting", "M"),
             tag_returns=returns.by_origin(tags),
             notes=[f"Fish older than {oldest} meet the F of that age."] if outlive else [],
@@ -89,6 +92,7 @@ class Tagging(Model):
         from fishlab.models.tagging.statement import tagging
 
         self._tags.check_reporting(self._priors)
+        self._check_free()
         tagging(self._tags, self._F, self.options.move_at_release, prior)
 
     def _check_free(self) -> None:

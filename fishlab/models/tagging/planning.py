@@ -39,12 +39,12 @@ class Plan:
         scale = 1 if released is None else amount("released", released) / self.released
 
         def cost(u: Array) -> Array:
-            return -self._vector.log_prior(u) - scale * self._log_likelihood(self._vector.from_sampler(u))
+            return -self._vector.log_prior(u) - scale * self._log_likelihood(self._vector.constrained(u))
 
         def values(u: Array) -> Array:
-            return np.concatenate(list(self._vector.from_sampler(u).values()), axis=-1)
+            return np.concatenate(list(self._vector.constrained(u).values()), axis=-1)
 
-        start = self._vector.to_sampler(self._vector.split(self._truth.to_numpy().clip(0.01, 0.99)))
+        start = self._vector.unconstrained(self._vector.split(self._truth.to_numpy().clip(0.01, 0.99)))
         best = minimize(
             lambda u: (cost(u), _slopes(cost, u)),
             start,

@@ -1,6 +1,6 @@
 """The tagging model in plain PyMC. Numbers refer to Véron (2016).
 
-`model.to_pymc(plain=True)` returns it. `model.fit()` samples the same posterior in a faster form.
+`model.to_pymc(plain=True)` returns it, and `model.fit(plain=True)` samples it. So does every fit, if you edit it.
 A group is the fish that were released in one year and area, at one age.
 """
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,9 +13,8 @@ from fishlab.text import rounded
 
 
 def default_parameters(stock: Stock, options: Options) -> list[Parameter]:
-    B = rounded(
-        1.5 * float(np.nanmean(stock.catches["catch"]))
-    )  # of which the catch is about half, once it has grown
+    # The catch is about half of this biomass, once it has grown.
+    B = rounded(1.5 * float(np.nanmean(stock.catches["catch"])))
     q = [
         LogUniform(rounded(value / 1e4), rounded(value * 1e4))
         for value in np.nanmedian(stock.index, axis=1) / B
@@ -24,15 +22,12 @@ def default_parameters(stock: Stock, options: Options) -> list[Parameter]:
     indices, seasons = list(stock.kinds), stock.seasons.tolist()
     parameters = [
         *_group("", "1+ group", B, seasons, options),
-        Parameter(
-            "cv_process", "CV of a quarter's process error", [Exponential(6)], may_be_zero=True, knee=0.05
-        ),
+        Parameter("cv_process", "CV of a quarter's process error", [Exponential(6)], may_be_zero=True),
         Parameter("q", "catchability", q, "index", indices),
         Parameter("var_obs", "variance of the log index", [InverseGamma(2, 0.1)] * len(q), "index", indices),
     ]
     if options.zero_group:
-        *others, E0 = _group("0", "0 group", rounded(B / 2), seasons, options)
-        parameters += [*others, replace(E0, solved=True)]
+        parameters += _group("0", "0 group", rounded(B / 2), seasons, options)
     return parameters
 
 
@@ -51,7 +46,7 @@ def _group(mark: str, group: str, B: float, seasons: Sequence[int], options: Opt
             may_be_zero=True,
             settled_by=None if varies else "growth=constant",
         ),
-        Parameter(f"cv_catch{mark}", f"CV of the recorded catch of the {group}", [Exponential(8)], knee=0.05),
+        Parameter(f"cv_catch{mark}", f"CV of the recorded catch of the {group}", [Exponential(8)]),
         Parameter(
             f"E{mark}",
             f"exploitation rate of the {group}",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ import xarray as xr
 
 from fishlab.io.presets import Preset
 from fishlab.io.source import Source
-from fishlab.models import quantities
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import pooled, single_draw
@@ -21,12 +20,12 @@ from fishlab.models.options import read_options
 from fishlab.models.parameters import Array, Parameter
 from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.two_stage import data as table
-from fishlab.models.two_stage.accelerator import TwoStageAccelerator
 from fishlab.models.two_stage.defaults import default_parameters
 from fishlab.models.two_stage.equations import expected_catches, inflated, measured
 from fishlab.models.two_stage.forecast import Forecast, forecast
 from fishlab.models.two_stage.simulator import run_seasons
 from fishlab.models.two_stage.stock import Options, arrange
+from fishlab.models.two_stage.words import QUANTITIES, WORDS
 from fishlab.text import chance, interval, span_and_indices, three_digits
 
 
@@ -53,8 +52,12 @@ class TwoStage(Model):
     """
 
     name = "two-stage"
-    _Options = Options
-    _Accelerator = TwoStageAccelerator
+    words = WORDS
+    examples = (("cuttlefish", {}), ("cuttlefish", {"zero_group": True}))
+    Options = Options
+    _column_types: ClassVar = {"season": "int64"}
+    _accelerator = "fishlab.accelerators.two_stage"
+    _checked = "a9f52931547871d4"
     read = staticmethod(table.read)
 
     def _read(self, source: Source, options: Mapping[str, Any]) -> pd.DataFrame:
@@ -87,7 +90,7 @@ class TwoStage(Model):
             about=span_and_indices(stock.seasons, indices),
             observed=observed,
             timeline=Timeline.of(observed),
-            quantities=quantities.TWO_STAGE,
+            quantities=QUANTITIES,
             headline=("mu_B0",) if self.options.zero_group else ("mu_B",),
             tracked=("B1", "B2", "E"),
             size="B1",

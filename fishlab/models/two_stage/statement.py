@@ -1,6 +1,6 @@
 """The two-stage biomass model in plain PyMC. Numbers refer to Alemany et al. (2017).
 
-`model.to_pymc(plain=True)` returns it. `model.fit()` samples the same posterior in a faster form.
+`model.to_pymc(plain=True)` returns it, and `model.fit(plain=True)` samples it. So does every fit, if you edit it.
 The paper states every lognormal by its mean, and not by its median.
 """
 
@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
@@ -42,6 +43,8 @@ def two_stage(stock: Stock, options: Options, prior: MakePrior) -> None:
     for name, mean in expected_catches(state, pt).items():
         variance = log_variance(prior(f"cv_{name}"), pt)
         observe(name, stock.catches[name], mean, variance, "season")
+        error = pt.log(stock.catches[name] / mean)
+        pm.Deterministic(f"{name}_error", pt.where(np.isnan(stock.catches[name]), 0, error), dims="season")
 
     # Eqs. 8, 9 and 17: each index follows the biomass at its own time of year.
     q, var_obs, biomasses = prior("q"), prior("var_obs"), measured(state, pt)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from fishlab.models.quantities import TWO_STAGE
+from fishlab.models.two_stage.words import QUANTITIES as TWO_STAGE
 
 SERIES = {
     "catch": "Catch",

@@ -20,10 +20,9 @@ from fishlab.checks.comparison import aicm_of, total_log_likelihood
 from fishlab.checks.learning import conflict_in
 from fishlab.errors import FishlabWarning, InputError
 from fishlab.files import replacing
-from fishlab.inference.density import accelerator_of, density
+from fishlab.inference.acceleration import needed_accelerator
 from fishlab.inference.fit import Fit
 from fishlab.models import LifeCycle
-from fishlab.models.accelerator import end_to_end
 from fishlab.models.draws import flatten
 from fishlab.models.life_cycle.equilibrium import NEEDS, RECENT, WAYS, Equilibrium
 from fishlab.papers.paper import INTERVAL, SEED, converged
@@ -134,8 +133,9 @@ def _scores(fit: Fit) -> pd.DataFrame:
 
 def write(path: Path, fit: Fit, tables: Mapping[str, pd.DataFrame]) -> None:
     """With the tables goes one draw and its log density, which tell whether the model has changed since."""
-    draw = accelerator_of(fit.model).to_sampler(fit.posterior.isel(chain=0, draw=0))
-    position = end_to_end(draw).round(3).tolist()
+    position = (
+        needed_accelerator(fit.model).position_of(fit.posterior.isel(chain=0, draw=0)).round(3).tolist()
+    )
     files = {"probe.json": json.dumps({"position": position, "at": _probe(fit.model, position)})}
     for name, table in tables.items():
         digits = "%.6g" if name in ("scores", "sampling") else "%.4g"
@@ -157,11 +157,12 @@ def is_current(model: LifeCycle, path: Path) -> bool:
     """Whether today's model gives the stored draw the log density and the SSB that it was stored with."""
     with zipfile.ZipFile(path) as archive:
         probe = json.loads(archive.read("probe.json"))
-    same_size = len(probe["position"]) == density(model).size
+    same_size = len(probe["position"]) == needed_accelerator(model).first_position().size
     return same_size and np.allclose(_probe(model, probe["position"]), probe["at"], rtol=1e-8, atol=0)
 
 
 def _probe(model: Any, position: list[float]) -> list[float]:
-    compiled = density(model)
-    draw = model._derive(accelerator_of(model).from_sampler(compiled.split(np.array([[position]]))))
+    accelerator = needed_accelerator(model)
+    compiled = accelerator.density()
+    draw = model._derive(accelerator.from_sampler(compiled.split(np.array([[position]]))))
     return [compiled(np.array(position))[0], draw["SSB"].mean().item()]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from fishlab.models.description import label
-from fishlab.models.quantities import PRODUCTION
+from fishlab.models.production.words import QUANTITIES as PRODUCTION
 
 _WEIGHTS = ("K", "B", "B_msy", "MSY")
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from fishlab.io.presets import presets
-from fishlab.models import EXAMPLES, find_model
-from fishlab.models.base import options_of
+from fishlab.models import MODELS, find_model
 from fishlab.text import listed
 from fishlab.widgets.your_stock.workbench import Settings, Table, Workbench, has_prior
 
@@ -20,7 +19,7 @@ def entries(bench: Workbench) -> dict[str, str]:
     if bench.awaited and not own.in_words():
         return bench.awaited
     species = {record.name: name for name, record in bench.species.items()}
-    found = {"model": "" if kind == "production" else kind, "file": table.name} | table.choices
+    found = {"model": "" if kind == MODELS[0].name else kind, "file": table.name} | table.choices
     found |= {f"column.{label}": role for label, role in list(table.roles.items())[:_MOST_COLUMNS]}
     found["preset"] = own.preset or ""
     for name, value in own.options.items():
@@ -31,7 +30,7 @@ def entries(bench: Workbench) -> dict[str, str]:
 
 def follow(bench: Workbench, given: Mapping[str, str]) -> str:
     """Set the bench as the address says, and return a note on whatever could not be done."""
-    kind = given.get("model", "") if given.get("model") in EXAMPLES else "production"
+    kind = given.get("model", "") if given.get("model") in [m.name for m in MODELS] else MODELS[0].name
     own, table, refused = Settings(), Table(given.get("file", "")[:_LONGEST]), []
     for number, (key, text) in enumerate(given.items()):
         group, _, name = key.partition(".")
@@ -48,11 +47,11 @@ def follow(bench: Workbench, given: Mapping[str, str]) -> str:
         elif group == "prior":
             own.priors[name] = text
         elif key == "option.species":  # only from the menu, so that no address can name a file of the host's
-            if kind == "catch-only" and text in bench.species:
+            if hasattr(find_model(kind).Options, "species") and text in bench.species:
                 own.options[name] = bench.species[text]
             else:
                 refused.append(key)
-        elif group == "option" and name in options_of(find_model(kind)).__annotations__:
+        elif group == "option" and name in find_model(kind).Options.__annotations__:
             own.options[name] = text
         elif key != "file" and (key, text) != ("model", kind):
             refused.append(key)

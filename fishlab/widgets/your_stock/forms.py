@@ -13,22 +13,13 @@ from fishlab.io.columns import IGNORE
 from fishlab.io.presets import presets
 from fishlab.models import Model, find_model
 from fishlab.models.abilities import MayWithholdStatus
-from fishlab.models.base import options_of
-from fishlab.models.options import option_text
-from fishlab.models.printing import OPTIONS, Option, named_html
+from fishlab.models.options import Option, option_text
+from fishlab.models.printing import named_html
 from fishlab.models.production.knowledge import STATUS, status_name
 from fishlab.plots.sketch import sketch
 from fishlab.widgets.your_stock.workbench import Workbench, prior_boxes
 
 MOST_MENUS = 120  # for the columns of an upload
-FIRST = {  # each model's options that most users should think about. The others are folded away
-    "production": ("start", "growth", "timing", "shape"),
-    "depletion": ("M", "pulse", "errors", "seasons"),
-    "two-stage": ("start_survey", "autumn_survey", "fishery_index", "growth"),
-    "catch-only": ("species", "fishing", "use_index"),
-    "life-cycle": ("plus_group", "plus_age", "plus_surveys", "fishable", "variance_groups"),
-    "tagging": ("likelihood", "move_at_release"),
-}
 _PRESET = Option(
     "Settings of a publication",
     "A preset holds a publication's options and priors, in its units. Yours override it.",
@@ -137,14 +128,15 @@ class Options(Form):
         self.rarer = grid([], least)
 
     def _place(self) -> None:
-        first = {name: row for (kind, name), row in self._rows.items() if name in FIRST[kind]}
+        main = find_model(self.bench.kind).words.main_options
+        first = {name: row for (_, name), row in self._rows.items() if name in main}
         self.view.children = tuple(first.values())
         self.rarer.children = tuple(row for (_, name), row in self._rows.items() if name not in first)
 
     def _fill(self) -> None:
         bench = self.bench
-        hints = get_type_hints(options_of(find_model(bench.kind)))
-        names = dict.fromkeys((*FIRST[bench.kind], "preset", *hints))
+        hints = get_type_hints(find_model(bench.kind).Options)
+        names = dict.fromkeys((*find_model(bench.kind).words.main_options, "preset", *hints))
         self._arrange([(bench.kind, name) for name in names], lambda key: self._make(key[1], hints))
         values = (vars(bench.model.options) if bench.model else {}) | bench.own.options
         for (_, name), row in self._rows.items():
@@ -157,7 +149,7 @@ class Options(Form):
                     (k for k, known in bench.species.items() if known == values.get(name)), None
                 )
             else:
-                default = getattr(options_of(find_model(bench.kind)), name)
+                default = getattr(find_model(bench.kind).Options, name)
                 text, choices = option_text(values.get(name, default)), getattr(control, "options", None)
                 control.value = text if not choices or text in [value for _, value in choices] else None
             control.disabled = not _applies(name, bench.model)
@@ -182,7 +174,7 @@ class Options(Form):
             if hint is bool
             else menus.get(name)
         )
-        option = _PRESET if name == "preset" else OPTIONS[self.bench.kind][name]
+        option = _PRESET if name == "preset" else find_model(self.bench.kind).words.option(name)
         if choices:
             control = widgets.Dropdown(options=[(option.in_words(value), value) for value in choices])
         else:

@@ -14,7 +14,6 @@ from fishlab.inference.sampling import sample
 from fishlab.inference.stored import stored_fit
 from fishlab.io.templates import template_workbook
 from fishlab.models import MODELS, find_model
-from fishlab.models.base import options_of
 from fishlab.models.catch_only.species import BUNDLED
 from fishlab.reports import parts, sections
 from fishlab.widgets import controls
@@ -30,14 +29,6 @@ from fishlab.widgets.your_stock.workbench import Settings, Table, Workbench
 SEED = 1
 BUDGET = 30  # minutes, since a life cycle may need most of that
 _STYLESHEET = Path(__file__).with_name("page.css")
-_DATA_FOR = {
-    "production": "yearly catch and an index",
-    "depletion": "catch and effort within a season",
-    "two-stage": "each season's catch and surveys",
-    "catch-only": "yearly catch and a life history",
-    "life-cycle": "catch at age and surveys",
-    "tagging": "tags released and returned",
-}
 _ON_DATA = (
     "Choose a model, and upload a CSV file or a workbook. If your data are in several files, select them all at "
     "once. A menu then appears for each column, and you should check that it says what the column holds. "
@@ -69,7 +60,7 @@ class Page:
         )
         self.upload = widgets.FileUpload(description="Upload", multiple=True, button_style="primary")
         self.upload.observe(self._receive, "value")
-        self.kind = widgets.Dropdown(options=[(f"{m.name}: {_DATA_FOR[m.name]}", m.name) for m in MODELS])
+        self.kind = widgets.Dropdown(options=[(f"{m.name}: {m.words.needs}", m.name) for m in MODELS])
         self.kind.observe(self._read_otherwise, "value")
         self.encoding = widgets.Text(placeholder="cp1251", continuous_update=False)
         self.encoding.observe(self._read_otherwise, "value")
@@ -224,9 +215,7 @@ class Page:
         kind, table = bench.last_read
         self.back.description = f"Go back to {table.source(kind)}"
         self.back.layout.display = "none" if model else None
-        self.species.layout.display = (
-            None if hasattr(options_of(find_model(bench.kind)), "species") else "none"
-        )
+        self.species.layout.display = None if hasattr(find_model(bench.kind).Options, "species") else "none"
         self.take.layout.display = None if bench.set_aside else "none"
         self.carried.value = showing.carried(bench)
         self.table.value = showing.understood(bench)

@@ -14,7 +14,6 @@ from fishlab.errors import InputError
 from fishlab.inference.netcdf import describe, fit_bytes
 from fishlab.io import datasets, limits
 from fishlab.io.export import csv_text, workbook_bytes
-from fishlab.models import EXAMPLES
 from fishlab.models.abilities import Projects
 from fishlab.plots import display
 from fishlab.reports import advice, parts
@@ -267,7 +266,7 @@ class Results:
         if run is self.example:
             words = f"Below is the stored fit of {run.source}."
         if not run.table.name:
-            label = display.badge(datasets.about(EXAMPLES[run.fit.model.name][0][0]).kind)
+            label = display.badge(datasets.about(run.fit.model.examples[0][0]).kind)
         if not self._is_of_the_table(run):
             return parts.caution(f"{words} Those are not the data above.").html
         if model and describe(model) | {"data": ""} != describe(run.fit.model) | {"data": ""}:

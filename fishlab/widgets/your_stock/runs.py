@@ -26,7 +26,7 @@ from fishlab.inference.saving import load_fit
 from fishlab.io import datasets
 from fishlab.io.export import csv_bytes, workbook_bytes
 from fishlab.io.source import SETTLED, Described
-from fishlab.models import EXAMPLES, Custom, Model
+from fishlab.models import Custom, Model, find_model
 from fishlab.models.options import option_text
 from fishlab.plots.saving import figure_files
 from fishlab.plots.theme import unit_of
@@ -90,7 +90,7 @@ class Run:
 
 def unit_for(kind: str, table: Table, settings: Settings) -> str:
     return settings.report.get("unit") or (
-        "" if table.name else datasets.about(EXAMPLES[kind][0][0]).catch_unit
+        "" if table.name else datasets.about(find_model(kind).examples[0][0]).catch_unit
     )
 
 

@@ -16,7 +16,7 @@ from fishlab.io import datasets
 from fishlab.io.account import Account, keeping_account
 from fishlab.io.columns import ERRORS
 from fishlab.io.source import Described, Source
-from fishlab.models import EXAMPLES, Model, find_model
+from fishlab.models import MODELS, CatchOnly, Model, find_model
 from fishlab.models.abilities import MayWithholdStatus
 from fishlab.models.catch_only.species import BUNDLED, Species
 from fishlab.models.parameters import Movement
@@ -105,13 +105,17 @@ class Table:
     def source(self, kind: str) -> str:
         _, name, stock = self.key(kind)
         if not name:
-            return f"the example {EXAMPLES[kind][0][0]}"
+            return f"the example {find_model(kind).examples[0][0]}"
         return name if stock == "all" else f"{name} (the stock {stock})"
 
     def stock(self, kind: str) -> str:
         """Its name, unless the user gives another."""
         stock, sheet = self.choices.get("stock", "all"), self.choices.get("sheet", "")
-        return stock if stock != "all" else f"{Path(self.name).stem} {sheet}".strip() or EXAMPLES[kind][0][0]
+        return (
+            stock
+            if stock != "all"
+            else f"{Path(self.name).stem} {sheet}".strip() or find_model(kind).examples[0][0]
+        )
 
 
 class Workbench:
@@ -121,7 +125,7 @@ class Workbench:
     """
 
     def __init__(self) -> None:
-        self.kind, self.table = "production", Table()
+        self.kind, self.table = MODELS[0].name, Table()
         self.settings: dict[tuple[str, str, str], Settings] = defaultdict(Settings)
         self.species = {file.stem: Species.load(file) for file in sorted(BUNDLED.glob("*.toml"))}
         self.account: Account = Account()
@@ -141,7 +145,7 @@ class Workbench:
     @property
     def example(self) -> str:
         """The bundled data set in use, if it is one."""
-        return "" if self.table.name else EXAMPLES[self.kind][0][0]
+        return "" if self.table.name else find_model(self.kind).examples[0][0]
 
     @property
     def source(self) -> str:
@@ -203,7 +207,7 @@ class Workbench:
         elif self.table.refusal:
             self.go_back()
         for record in loaded.values():
-            self.settings[self.table.key("catch-only")].options["species"] = record
+            self.settings[self.table.key(CatchOnly.name)].options["species"] = record
             self.update()
 
     def go_back(self) -> None:
@@ -264,14 +268,18 @@ class Workbench:
         self.remarks = list(dict.fromkeys(str(w.message) for w in caught if w.category is FishlabWarning))
 
     def _build(self, options: dict[str, Any]) -> Model:
-        table, preset, (example, usual) = self.table, self.own.preset, EXAMPLES[self.kind][0]
+        table, preset, (example, usual) = self.table, self.own.preset, find_model(self.kind).examples[0]
         if table.refusal:
             raise InputError(table.refusal)
         if preset or table.files:
             usual = {}
-        if self.kind == "catch-only" and not preset and "species" not in usual | options:
+        if (
+            hasattr(find_model(self.kind).Options, "species")
+            and not preset
+            and "species" not in usual | options
+        ):
             raise InputError(
-                "The catch-only model needs a life history: choose a species below, or upload its TOML file."
+                f"The {self.kind} model needs a life history: choose a species below, or upload its TOML file."
             )
         with ExitStack() as stack:
             source: Source = Described(datasets.about(example).path, name=self.source)

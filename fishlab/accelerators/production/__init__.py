@@ -1,28 +1,49 @@
-"""The production model as `fit` samples it. `statement.py` is the same model, written to be read."""
+"""The production model in the form that is quick to sample. `models/production/statement.py` is the one to read."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
+from fishlab.accelerators.base import EVERY_VALUE, Accelerator, Draw
+from fishlab.accelerators.parameters import add_parameters
+from fishlab.accelerators.production.gaussian import (
+    Approximation,
+    Table,
+    approximate,
+    centred,
+    non_centred,
+    values_of,
+)
 from fishlab.models import result_priors
-from fishlab.models.accelerator import Accelerator
+from fishlab.models.arrays import Array, Arrays, Tensors
 from fishlab.models.draws import pooled, with_error
-from fishlab.models.parameters import Array, add_parameters
+from fishlab.models.production import Production
 from fishlab.models.production.curve import Curves
 from fishlab.models.production.equations import exponent, next_biomass
-from fishlab.models.production.guide import Guide, Table, from_standard, guide_of, to_standard, values_of
 from fishlab.models.production.stock import Stock, with_biomass
 
 
 class ProductionAccelerator(Accelerator):
-    """The sampler moves the parameters `u`, and one number `z` for each year's biomass: see `guide.py`."""
+    """The sampler moves the parameters `u`, and one number `z` for each year's biomass: see `gaussian.py`."""
 
-    def __init__(self, model: Any) -> None:
+    covers: ClassVar = {
+        "shape": ("schaefer", "fox", "pella-tomlinson"),
+        "r_form": ("jabba", "li-xu"),
+        "regimes": EVERY_VALUE,
+        "fixed_obs_sd": EVERY_VALUE,
+        "exclude": EVERY_VALUE,
+        "start": ("unknown", "unfished", "fully-fished", "depleted"),
+        "growth": ("unknown", "very-slow", "slow", "medium", "fast"),
+        "timing": EVERY_VALUE,
+        "bounded": EVERY_VALUE,
+    }
+    products: ClassVar = {"q": "K"}
+
+    def __init__(self, model: Production) -> None:
         super().__init__(model)
         self.stock: Stock = model._stock
         self.known = model._known_status()
@@ -34,20 +55,19 @@ class ProductionAccelerator(Accelerator):
         """With years before the index, nearly every fit diverges at the usual target, and would only start again."""
         return 0.95 if self.stock.first_seen > 2 else self.least_accept
 
-    @staticmethod
-    def equations(data: Mapping[str, Any]) -> None:
+    def equations(self, data: Tensors) -> None:
         import pymc as pm
 
-        from fishlab.models.production.operation import LogDensity
+        from fishlab.accelerators.production.operation import LogDensity
 
         parameters, z = add_parameters(data), pm.Flat("z", shape=data["catch"].shape)
         value, _, _ = LogDensity()(parameters, z, *(data[name] for name in Table._fields))  # type: ignore[misc]
         pm.Potential("stock", value)
 
         # After the last year of which anything is known the stock only runs on, and the errors themselves are moved.
-        pm.Normal("luck", shape=data["unseen"].shape)
+        pm.Normal("process_deviations", shape=data["unseen"].shape)
 
-    def inputs(self) -> dict[str, NDArray[Any]]:
+    def inputs(self) -> Arrays:
         return self._table()._asdict() | {"unseen": self.stock.years[self.seen :]}
 
     def _table(self) -> Table:
@@ -59,15 +79,11 @@ class ProductionAccelerator(Accelerator):
         known, seen = self.known, self.seen
         low, centre, high = np.log([p.quantile([0.16, 0.5, 0.84]) for p in known.values()]).reshape(-1, 3).T
         return Table(
-            sizes=np.array(
-                [
-                    max(len(stock.regimes), 1),
-                    len(stock.columns),
-                    longest,
-                    int(li_xu),
-                    int(self.model.options.bounded),
-                ]
-            ),
+            regimes=np.array([max(len(stock.regimes), 1)]),
+            indices=np.array([len(stock.columns)]),
+            longest=np.array([longest]),
+            is_li_xu=np.array([int(li_xu)]),
+            is_bounded=np.array([int(self.model.options.bounded)]),
             to_exponent=np.array([0.0 if li_xu else exponent(m, np) - m]),
             regime=stock.regime[:seen],
             catch=stock.removed[:seen],
@@ -98,31 +114,31 @@ class ProductionAccelerator(Accelerator):
         return {
             "u": rng.normal(self.vector.to_sampler(self.guess(rng)), 0.1),
             "z": rng.normal(0, 0.3, self.seen),
-            "luck": rng.normal(0, 0.3, len(self.stock.years) - self.seen),
+            "process_deviations": rng.normal(0, 0.3, len(self.stock.years) - self.seen),
         }
 
-    def to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
+    def to_sampler(self, draw: Draw) -> dict[str, Array]:
         u, B, seen = self.vector.to_sampler(draw), np.asarray(draw["B"]), self.seen
-        parameters, guide = self._guided(u[None, None], B[:seen, None])
+        parameters, linear = self._approximated(u[None, None], B[:seen, None])
         curves, variance = Curves.of(parameters), pooled(parameters["var_process"])
-        z = to_standard(np.log(B[:seen, None]) - guide.rough, guide, variance)
+        z = non_centred(np.log(B[:seen, None]) - linear.rough, linear, variance)
         medians = [self._next(B[year], year, curves)[0] for year in range(seen - 1, len(B) - 1)]
-        return {"u": u, "z": z[:, 0], "luck": np.log(B[seen:] / medians) / np.sqrt(variance)}
+        return {"u": u, "z": z[:, 0], "process_deviations": np.log(B[seen:] / medians) / np.sqrt(variance)}
 
     def from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
         z = draws["z"].reshape(-1, self.seen).T.copy()
-        parameters, guide = self._guided(draws["u"], z)
+        parameters, linear = self._approximated(draws["u"], z)
         curves, variance = Curves.of(parameters), pooled(parameters["var_process"])
-        B = list(np.exp(guide.rough + from_standard(z, guide, variance)))
-        for luck in np.moveaxis(draws["luck"], -1, 0):
-            B.append(with_error(self._next(B[-1], len(B) - 1, curves), variance, luck.ravel()))
+        B = list(np.exp(linear.rough + centred(z, linear, variance)))
+        for deviations in np.moveaxis(draws["process_deviations"], -1, 0):
+            B.append(with_error(self._next(B[-1], len(B) - 1, curves), variance, deviations.ravel()))
         return with_biomass(parameters, np.stack(B, axis=-1), self.stock)
 
-    def _guided(self, u: Array, like: Array) -> tuple[xr.Dataset, Guide]:
-        """The parameters, and their guide with the shape of `like`: by year and draw."""
+    def _approximated(self, u: Array, like: Array) -> tuple[xr.Dataset, Approximation]:
+        """The parameters, and their Gaussian approximation, with the shape of `like`: by year and draw."""
         values, table = self.vector.from_sampler(u), self._table()
         vector = np.concatenate(list(values.values()), axis=-1).reshape(like.shape[1], -1).T
-        return self.vector.labelled(values), guide_of(values_of(vector, table), table, like)
+        return self.vector.labelled(values), approximate(values_of(vector, table), table, like)
 
     def _next(self, B: Array, year: int, curves: Curves) -> Array:
         """The median of the biomass that follows this year's."""
@@ -142,3 +158,6 @@ def _common_trend(index: Array) -> tuple[int, Array]:
         levels = np.bincount(which, values - trend[year]) / np.bincount(which)
     smoothed = np.convolve(np.pad(trend, 1, mode="edge"), [0.25, 0.5, 0.25], mode="valid")
     return longest, smoothed + levels[longest]
+
+
+ACCELERATOR = ProductionAccelerator

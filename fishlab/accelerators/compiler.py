@@ -8,13 +8,11 @@ derived quantities are plain NumPy.
 from __future__ import annotations
 
 import gc
-import itertools
 import os
 import pickle
-import secrets
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -24,18 +22,18 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from numba import types
-from numpy.typing import NDArray
 from pytensor.compile.mode import get_mode
 from pytensor.graph.replace import clone_replace
 from pytensor.graph.rewriting.utils import rewrite_graph
 
 from fishlab import libraries
-from fishlab.inference.density import layout
-from fishlab.models.accelerator import Accelerator
+from fishlab.accelerators.base import Accelerator
+from fishlab.accelerators.density import layout
+from fishlab.models.arrays import Arrays
 from fishlab.processes import follow_parent
 
 
-def compile_density(accelerator: Accelerator, start: Mapping[str, NDArray[Any]]) -> tuple[Any, Any]:
+def compile_density(accelerator: Accelerator, start: Arrays) -> tuple[Any, Any]:
     """The two C functions that nutpie calls. `start` shows the order and rank of the free variables."""
     places = layout(start, accelerator.all_inputs())
     with warnings.catch_warnings():
@@ -105,21 +103,10 @@ def _callbacks(function: Any) -> tuple[Any, Any]:
     return density, record
 
 
-def name_functions_uniquely() -> None:
-    """Numba tells functions of one name apart by a number, which starts from 1 in every process.
-
-    Two models that were compiled apart could so give one name to different functions. A process that loaded both
-    would then run the first one's code for the second, with no error (Numba's issue 10486).
-    """
-    identity, first = libraries.private("numba.core.bytecode:FunctionIdentity"), secrets.randbits(63)
-    identity._unique_ids = itertools.count(first)
-    libraries.expect("numba", getattr(identity.from_function(_main), "unique_id", 0) >= first)
-
-
 def _main(job: str, out: str) -> None:
     """Compile the pickled accelerator and start in the file `job`. `density.py` runs this, and holds its input open."""
     follow_parent()
-    name_functions_uniquely()
+    libraries.name_functions_uniquely()
     gc.freeze()  # with the next line, this saves a tenth of the time
     gc.set_threshold(200_000)
     functions = compile_density(*pickle.loads(Path(job).read_bytes()))

@@ -1,4 +1,4 @@
-"""Running nutpie. Every difference between its versions, and between ArviZ 0.x and 1.x, is here."""
+"""Running nutpie on an accelerator's machine code, so that neither PyMC nor ArviZ need be imported."""
 
 from __future__ import annotations
 
@@ -13,11 +13,14 @@ from typing import Any
 
 import numpy as np
 import pyarrow
-from numpy.typing import NDArray
+import xarray as xr
 
 from fishlab import libraries
-from fishlab.inference.density import Density
-from fishlab.models.parameters import Array
+from fishlab.accelerators.base import Accelerator, end_to_end
+from fishlab.accelerators.density import Density
+from fishlab.errors import InputError
+from fishlab.inference.runs import VECTORS, Settings, Trace
+from fishlab.models.arrays import Array
 
 
 class _ArviZLater(ModuleType):
@@ -41,49 +44,34 @@ finally:
     if sys.modules["arviz"] is _stand_in:
         del sys.modules["arviz"]
 
-LOW_RANK = (
-    {"adaptation": "low_rank"}
-    if "adaptation" in inspect.signature(nutpie.sample).parameters
-    else {"low_rank_modified_mass_matrix": True}
-)
 
+class AcceleratedTarget:
+    """A built-in model, ready to sample."""
 
-@dataclasses.dataclass(frozen=True)
-class Settings:
-    """How to run the chains."""
+    streams = True
 
-    chains: int
-    tune: int
-    target_accept: float
-    low_rank: bool
+    def __init__(self, accelerator: Accelerator, on_compile: Callable[[], None]) -> None:
+        self._accelerator, self._density = accelerator, accelerator.density(on_compile)
+        self.size, self.low_rank = self._density.size, accelerator.low_rank
+        self.least_accept, self.longest = accelerator.first_accept(), accelerator.longest
+        if not any(np.isfinite(self._density(self._start(attempt))[0]) for attempt in range(20)):
+            raise InputError(
+                "The data are impossible under these priors: check that both are in the same units."
+            )
 
+    def _start(self, chain_seed: int) -> Array:
+        return end_to_end(self._accelerator.start(np.random.default_rng(chain_seed)))
 
-@dataclasses.dataclass(frozen=True)
-class Trace:
-    """Draws after warm-up. `positions` is (chain, draw, variable) and may be thinned; the rest is not."""
+    def run(self, settings: Settings, *, seed: int, draws: int) -> Run:
+        return Run(self._density, self._start, settings, seed=seed, draws=draws)
 
-    positions: Array
-    diverging: NDArray[np.bool_]
-    energy: Array
-    gradients: int
-
-    @property
-    def draws(self) -> int:
-        return self.diverging.shape[1]
-
-
-# nutpie reserves room for over a dozen vectors a draw, though only the position is stored. We then copy that one.
-_VECTORS = 16
-
-
-def reserved_bytes(size: int, chains: int) -> int:
-    """For one draw of every chain, of a model with `size` free variables."""
-    return 8 * size * _VECTORS * chains
+    def posterior(self, positions: Array) -> xr.Dataset:
+        return self._accelerator.model._derive(self._accelerator.from_sampler(self._density.split(positions)))
 
 
 def _check_memory(size: int, chains: int, rows: int) -> None:
     """Ask for the same memory first. Python raises a `MemoryError` where nutpie would end the whole process."""
-    held = [np.empty((rows, size)) for _ in range(_VECTORS * chains)]
+    held = [np.empty((rows, size)) for _ in range(VECTORS * chains)]
     del held
 
 
@@ -114,6 +102,7 @@ class Run:
         }
         fields = dataclasses.fields(CompiledPyMCModel)
         libraries.expect("nutpie", known.keys() <= {field.name for field in fields})
+        libraries.expect("nutpie", "return_raw_trace" in inspect.signature(nutpie.sample).parameters)
         self._finished: Any = None
         self._paused = False
         self._sampler = nutpie.sample(
@@ -127,7 +116,7 @@ class Run:
             blocking=False,
             progress_bar=False,
             return_raw_trace=True,  # Arrow tables, which are the same under every ArviZ
-            **(LOW_RANK if settings.low_rank else {}),
+            **settings.adaptation(nutpie.sample),
         )
 
     def first(self, draws: int, report: Callable[[float], None]) -> Trace:

@@ -1,4 +1,4 @@
-"""Sampling a model of the user's own, which has no accelerator, through nutpie's public interface."""
+"""Sampling a model's statement as it is written, through nutpie's public interface."""
 
 from __future__ import annotations
 
@@ -12,51 +12,59 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import nutpie
+import pymc as pm
 import pytensor
 import xarray as xr
 from pytensor.graph.basic import equal_computations
 from pytensor.graph.traversal import graph_inputs
 from pytensor.tensor.sharedvar import TensorSharedVariable
 
-from fishlab.inference.compiler import name_functions_uniquely
-from fishlab.inference.nuts import LOW_RANK, Settings, Trace, nutpie
-from fishlab.models import Custom
+from fishlab import libraries
+from fishlab.errors import LibraryChanged
+from fishlab.inference.runs import RESERVE, Settings, Trace
+from fishlab.models.arrays import Array, Tensor
+from fishlab.models.base import Model
 from fishlab.models.custom import evaluating
-from fishlab.models.parameters import Array
 
 FEW = 300  # unknowns, past which learning their correlations costs more than it saves
 
 
 @dataclass(frozen=True)
 class _Compiled:
-    inputs: list[Any]
-    density: Any
+    names: list[str]
+    inputs: list[Tensor]
+    outputs: list[Tensor]  # the log density, and the variables of those names
     model: Any  # nutpie's
 
-    def serves(self, inputs: list[Any], density: Any) -> bool:
-        alike = [(x.name, x.type) for x in inputs] == [(x.name, x.type) for x in self.inputs]
-        return alike and equal_computations([density], [self.density], inputs, self.inputs)
+    def serves(self, names: list[str], inputs: list[Tensor], outputs: list[Tensor]) -> bool:
+        if names != self.names or [(x.name, x.type) for x in inputs] != [
+            (x.name, x.type) for x in self.inputs
+        ]:
+            return False
+        return equal_computations(outputs, self.outputs, inputs, self.inputs)
 
 
 _recent: deque[_Compiled] = deque(maxlen=8)
 
 
-def _compile(graph: Any, on_compile: Callable[[], None]) -> Any:
+def _compile(graph: pm.Model, names: list[str], on_compile: Callable[[], None]) -> Any:
     """The observations are inputs of the compiled code, so a simulation study compiles only once in each process."""
     for number, variable in enumerate(graph.observed_RVs):
         values = graph.rvs_to_values[variable].eval(mode=evaluating.PYTHON)
         observed = pytensor.shared(values, f"observed_{number}", shape=values.shape)
         graph.rvs_to_values[variable], graph.values_to_rvs[observed] = observed, variable
-    density = graph.logp()
-    data = [x for x in graph_inputs([density]) if isinstance(x, TensorSharedVariable)]
+    outputs = [graph.logp(), *graph.replace_rvs_by_values([graph[name] for name in names])]
+    data = [x for x in graph_inputs(outputs) if isinstance(x, TensorSharedVariable)]
     inputs = [*graph.value_vars, *data]
-    compiled = next((each for each in _recent if each.serves(inputs, density)), None)
+    compiled = next((each for each in _recent if each.serves(names, inputs, outputs)), None)
     if compiled is None:
         on_compile()
-        name_functions_uniquely()
+        with contextlib.suppress(LibraryChanged):  # then no accelerator can be loaded, to clash with this
+            libraries.name_functions_uniquely()
         with warnings.catch_warnings(action="ignore"), pytensor.config.change_flags(cxx=""), _no_collecting():
-            model = nutpie.compile_pymc_model(graph, var_names=[x.name for x in graph.free_RVs])
-        _recent.append(compiled := _Compiled(inputs, density, model))
+            model = nutpie.compile_pymc_model(graph, var_names=names)
+        _recent.append(compiled := _Compiled(names, inputs, outputs, model))
     model = compiled.model
     for x in data:
         with contextlib.suppress(KeyError):  # the compiler found that it makes no difference
@@ -76,33 +84,35 @@ def _no_collecting() -> Iterator[None]:
             gc.enable()
 
 
-class OwnTarget:
-    """A user's model, ready to sample. A position is its free variables end to end, on their own scales."""
+class PlainTarget:
+    """A statement, ready to sample. A position is the variables that are recorded, end to end, on their own scales."""
 
-    least_accept, longest, streams = 0.8, 64, False
+    least_accept, streams = 0.8, False
 
-    def __init__(self, model: Custom, on_compile: Callable[[], None]) -> None:
-        self._model, graph = model, model.to_pymc()
-        evaluating.check_start(graph)
-        self._compiled = _compile(graph, on_compile)
-        self._shapes = {x.name: tuple(self._compiled.shapes[x.name]) for x in graph.free_RVs}
+    def __init__(self, model: Model, on_compile: Callable[[], None]) -> None:
+        self._model, self._graph = model, model.to_pymc(plain=True)
+        evaluating.check_start(self._graph)
+        names = model._to_record(self._graph)
+        self._compiled = _compile(self._graph, names, on_compile)
+        self._shapes = {name: tuple(self._compiled.shapes[name]) for name in names}
         self.size = sum(map(math.prod, self._shapes.values()))
-        self.low_rank = self.size <= FEW
+        self.low_rank = self._compiled.n_dim <= FEW
+        self.longest = max(1, RESERVE // (8 * self.size * 4000))  # so that all its draws fit in memory
 
     def run(self, settings: Settings, *, seed: int, draws: int) -> _Run:
         return _Run(self._compiled, list(self._shapes), settings, seed, draws)
 
-    def unknowns(self, positions: Array) -> xr.Dataset:
-        layout, variables, start = self._model._layout, {}, 0
+    def posterior(self, positions: Array) -> xr.Dataset:
+        recorded, start = {}, 0
         for name, shape in self._shapes.items():
-            values = positions[..., start : start + math.prod(shape)].reshape(*positions.shape[:2], *shape)
-            variables[name] = ("chain", "draw", *layout.dims.get(name, ())), values
+            values = positions[..., start : start + math.prod(shape)]
+            recorded[name] = values.reshape(*positions.shape[:2], *shape)
             start += math.prod(shape)
-        return self._model._worked_out(xr.Dataset(variables), [*layout.parameters, *layout.sampled])
+        return self._model._from_recorded(self._graph, recorded)
 
 
 class _Run:
-    """As `nuts.Run`, but its draws come only once it has finished."""
+    """Chains that run side by side in the background. Their draws come only once they have finished."""
 
     def __init__(self, compiled: Any, names: list[str], settings: Settings, seed: int, draws: int) -> None:
         self.draws, self._names = draws, names
@@ -117,7 +127,7 @@ class _Run:
             save_warmup=False,
             blocking=False,
             progress_bar=False,
-            **(LOW_RANK if settings.low_rank else {}),
+            **settings.adaptation(nutpie.sample),
         )
 
     def first(self, draws: int, report: Callable[[float | None], None]) -> Trace:

@@ -1,29 +1,52 @@
-"""The life-cycle model as `fit` samples it. `statement.py` is the same model, written to be read."""
+"""The life-cycle model in the form that is quick to sample. `models/life_cycle/statement.py` is the one to read."""
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-from fishlab.models.accelerator import Accelerator
-from fishlab.models.life_cycle import backward, graph, results
+from fishlab.accelerators.base import EVERY_VALUE, Accelerator, Draw
+from fishlab.accelerators.life_cycle import backward, graph
+from fishlab.models.arrays import Arrays, Tensors
+from fishlab.models.life_cycle import LifeCycle, results
 from fishlab.models.life_cycle.data import of
 from fishlab.models.life_cycle.guess import rough_stock
+from fishlab.models.life_cycle.population import unpack
 from fishlab.models.life_cycle.stock import Stock
 from fishlab.models.parameters import Array
 from fishlab.models.tagging.defaults import usual_movement
 
 
 class LifeCycleAccelerator(Accelerator):
+    covers: ClassVar = {
+        "connectivity": EVERY_VALUE,
+        "moves_from": EVERY_VALUE,
+        "pool_areas": EVERY_VALUE,
+        "plus_group": EVERY_VALUE,
+        "survey_timing": EVERY_VALUE,
+        "catchability": ("by-age", "fishery"),
+        "share_size": EVERY_VALUE,
+        "fbar_from": EVERY_VALUE,
+        "fbar_to": EVERY_VALUE,
+        "tag_likelihood": ("multinomial", "binomial"),
+        "move_at_release": EVERY_VALUE,
+        "exclude": EVERY_VALUE,
+        "landings_only": EVERY_VALUE,
+        "plus_age": EVERY_VALUE,
+        "plus_surveys": EVERY_VALUE,
+        "fishable": EVERY_VALUE,
+        "spawning_time": EVERY_VALUE,
+        "variance_groups": EVERY_VALUE,
+    }
+    knees: ClassVar = {"cv_F": 0.05, "var_BH": 0.02, "var_age0": 0.02}
     low_rank = False  # there are too many variables
     longest = 16
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: LifeCycle) -> None:
         super().__init__(model)
         self.stock: Stock = model._stock
         self.backward = backward.arrays(model._observations.seen) if self._counts_back() else {}
@@ -31,8 +54,6 @@ class LifeCycleAccelerator(Accelerator):
     def _counts_back(self) -> bool:
         """Whether `backward.py` suits: it needs most of the catches, and an F that is free to follow them."""
         model, stock = self.model, self.stock
-        if model._has_noisy_catches:
-            return False
         if (
             len(stock.areas) > 1
             or stock.has_nurseries
@@ -45,19 +66,18 @@ class LifeCycleAccelerator(Accelerator):
         sd_catch = np.sqrt(self.priors["var_catch"].quantile(0.5))
         return bool(is_mostly_seen and self.priors["cv_F"].quantile(0.1) > sd_catch / 3)
 
-    def reconsidered(self, draws: xr.Dataset) -> Any:
+    def reconsidered(self, draws: xr.Dataset) -> Accelerator | None:
         """Where the catches prove far less steady than F, it is quicker to move F after all."""
         if not self.backward or np.sqrt(draws["var_catch"].median()) < 2 * draws["cv_F"].median():
             return None
-        model = copy.copy(self.model)
-        model._has_noisy_catches = True
-        return model
+        other = copy.copy(self)
+        other.backward = {}
+        return other
 
-    @staticmethod
-    def equations(data: Mapping[str, Any]) -> None:
+    def equations(self, data: Tensors) -> None:
         graph.add_equations(data)
 
-    def inputs(self) -> dict[str, NDArray[Any]]:
+    def inputs(self) -> Arrays:
         if self.model._tags:
             self.model._tags.check_reporting(self.priors)
         known = self.model._known(self.model._observations.seen) | self.backward
@@ -84,17 +104,20 @@ class LifeCycleAccelerator(Accelerator):
                 p[parameter.name] = [labels.get(k, self.priors[k].quantile(0.5)) for k in parameter.labels]
         return p
 
-    def to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
+    def to_sampler(self, draw: Draw) -> dict[str, Array]:
         given, arrays = {str(name): np.asarray(draw[name]) for name in draw}, self.model._arrays()
         u = self.vector.to_sampler(given)
-        p = graph.unpack(np.concatenate(list(self.vector.from_sampler(u).values())), arrays)
+        p = unpack(np.concatenate(list(self.vector.from_sampler(u).values())), arrays)
         p |= {"process": 1.0, "N0": given["N1"]} | {name: given[name] for name in self.model._states}
         return {"u": u} | graph.to_sampler(p, self.model._arrays(p) | self.backward)
 
     def from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
         values = self.vector.from_sampler(draws["u"])
-        p = graph.unpack(np.concatenate(list(values.values()), -1), self.model._arrays())
+        p = unpack(np.concatenate(list(values.values()), -1), self.model._arrays())
         p = graph.states(draws, p, self.model._arrays(p) | self.backward)[0]
         return results.labelled(
             self.vector.labelled(values), {k: p[k] for k in self.model._states}, self.stock
         )
+
+
+ACCELERATOR = LifeCycleAccelerator

@@ -1,30 +1,38 @@
 """The production model's log density and its gradient, as plain loops for Numba to compile.
 
-PyTensor would work this gradient out from `equations.py`, but with the loops of `guide.py` its code is ten times
-slower. So the equations are written once more here, and the tests hold them to `statement.py`.
+PyTensor could work this gradient out from the model's `equations.py`, but with the loops of `gaussian.py` its code is
+ten times slower. So the equations are written once more here, and the tests hold them to `statement.py`.
 
 `d_NAME` is the derivative of the log density by NAME. `d` holds those by the parameters, in the order of their
-vector, and until the last step it is by each of `guide.Values`.
+vector, and until the last step it is by each of `gaussian.Values`.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from fishlab.accelerators.production.gaussian import (
+    Approximation,
+    Table,
+    Values,
+    approximate,
+    centred,
+    split,
+    values_of,
+)
 from fishlab.models.parameters import Array
 from fishlab.models.production.equations import BOUND_SD, FLOOR, HIGHEST, LOWEST
-from fishlab.models.production.guide import Guide, Table, Values, from_standard, guide_of, split, values_of
 from fishlab.models.result_priors import SOFT_EDGE
 
 
 def log_density(vector: Array, z: Array, table: Table) -> tuple[float, Array, Array]:
     """Of everything but the parameters' own priors, with its derivatives by the parameters and by z."""
     p, d = values_of(vector, table), np.zeros_like(vector)
-    guide = guide_of(p, table, z)
-    x = from_standard(z, guide, p.var_process)
-    total, d_log_B = _of_model(p, table, guide.rough + x, d)
-    total += _log_of_product(guide.left) / 2  # the Jacobian, whose var_process cancels that of the process
-    d_z = _back_through_guide(p, table, guide, z, x, d_log_B, d)
+    linear = approximate(p, table, z)
+    x = centred(z, linear, p.var_process)
+    total, d_log_B = _of_model(p, table, linear.rough + x, d)
+    total += _log_of_product(linear.left) / 2  # the Jacobian, whose var_process cancels that of the process
+    d_z = _back_through_approximation(p, table, linear, z, x, d_log_B, d)
     _by_parameters(d, vector, table)
     return total, d, d_z
 
@@ -69,7 +77,7 @@ def _of_model(p: Values, table: Table, log_B: Array, d: Array) -> tuple[float, A
     total -= _log_of_product(variances) / 2
 
     # The bounds, and the priors on the status.
-    for t in range(n if table.sizes[4] else 0):
+    for t in range(n if table.is_bounded[0] else 0):
         excess = (log_P[t] - min(max(log_P[t], np.log(LOWEST)), np.log(HIGHEST))) / BOUND_SD
         total -= excess**2 / 2
         d_log_B[t] -= excess / BOUND_SD
@@ -94,17 +102,17 @@ def _of_model(p: Values, table: Table, log_B: Array, d: Array) -> tuple[float, A
     return total, d_log_B
 
 
-def _back_through_guide(
-    p: Values, table: Table, guide: Guide, z: Array, x: Array, d_log_B: Array, d: Array
+def _back_through_approximation(
+    p: Values, table: Table, linear: Approximation, z: Array, x: Array, d_log_B: Array, d: Array
 ) -> Array:
     """The derivative by z, with the Jacobian's part. Adds to `d`."""
-    rough, crowding, F, slope, gap, precision, pull, left = guide
+    rough, crowding, F, slope, gap, precision, pull, left = linear
     n, variance, d_by = len(z), p.var_process, split(d, table)
     d_s, d_variance = 0.0, 0.0
     d_z = np.empty(n)
     d_slope, d_gap, d_left, d_precision, d_pull = np.zeros((5, n + 1))
 
-    # Through `from_standard`.
+    # Through `centred`.
     from_later = 0.0
     for t in range(n - 1, -1, -1):
         d_x, before = d_log_B[t] + from_later, x[t - 1] if t > 0 else 0.0
@@ -158,18 +166,18 @@ def _back_through_guide(
         d_rough[t] += d_gap[t + 1] - d_gap[t] + d_log_P
         d_rough[t] += (d_drift[t] - by_slope) * F[t] * (1 - F[t])
         d_log_first += d_rough[t] * table.from_start[t]
-        d_by.log_q[table.sizes[2]] -= d_rough[t] * (1 - table.from_start[t])
+        d_by.log_q[table.longest[0]] -= d_rough[t] * (1 - table.from_start[t])
     _add(d, table, d_s, d_log_first, d_variance)
     return d_z
 
 
 def _add(d: Array, table: Table, d_s: float, d_log_first: float, d_variance: float) -> None:
     """Add the derivatives by s, by the log of the first year's median, which is psi K, and by `var_process`."""
-    shape = 2 * table.sizes[0]
+    shape = 2 * table.regimes[0]
     d[shape] += d_s
     d[shape + 1] += d_log_first
     d[table.regime[0]] += d_log_first
-    d[shape + 2 + table.sizes[1]] += d_variance
+    d[shape + 2 + table.indices[0]] += d_variance
 
 
 def _by_parameters(d: Array, vector: Array, table: Table) -> None:
@@ -178,7 +186,7 @@ def _by_parameters(d: Array, vector: Array, table: Table) -> None:
     d_by = split(d, table)
     for regime in range(len(K)):
         d_by.log_K[regime] /= K[regime]
-        if table.sizes[3]:
+        if table.is_li_xu[0]:
             d[2 * len(K)] += d_by.r[regime] * r[regime]
             d_by.r[regime] *= shape
     for series in range(len(q)):

@@ -19,11 +19,11 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 import filelock
@@ -31,15 +31,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishlab import libraries, paths, processes, reach
-from fishlab.errors import InputError, LibraryChanged, OutOfMemory
+from fishlab.errors import InputError, LibraryChanged, NotCompiled, OutOfMemory
 from fishlab.files import replacing, saving
-from fishlab.models.accelerator import Accelerator
-from fishlab.models.base import Model
-from fishlab.models.parameters import Array
+from fishlab.models import edits
+from fishlab.models.arrays import Array, Arrays
 
-Arrays = Mapping[str, NDArray[Any]]
+if TYPE_CHECKING:
+    from fishlab.accelerators.base import Accelerator
 
-_COMPILER = "from fishlab.inference import compiler, density; compiler._main, density._pytensor_flags"
+_COMPILER = "from fishlab.accelerators import compiler, density; compiler._main, density._pytensor_flags"
 _KILLED = -9  # as a process is when the system has run out of memory
 _OUT_OF_MEMORY = re.compile(
     r"MemoryError|bad_alloc|out of memory|memory allocation|allocate memory|failed to map", re.I
@@ -117,21 +117,16 @@ _loaded: dict[Path, tuple[MachineCode, ...]] = {}
 _lock = threading.Lock()
 
 
-def accelerator_of(model: Model) -> Accelerator:
-    assert model._accelerator, "a model of the user's own has none"
-    return model._accelerator
-
-
-def density(model: Model, on_compile: Callable[[], None] = lambda: None) -> Density:
+def density(accelerator: Accelerator, on_compile: Callable[[], None] = lambda: None) -> Density:
     """The model's density. `on_compile` is called if there is to be a wait."""
-    accelerator = accelerator_of(model)
     start, inputs = accelerator.start(np.random.default_rng(0)), accelerator.all_inputs()
     with _lock:
         kinds = "".join(array.dtype.kind for array in inputs.values()).replace("u", "i")
-        key = paths.digest(source_digest(type(accelerator)), repr(layout(start, inputs)), kinds, _toolchain())
-        file = paths.cache("compiled") / f"{model.name}-{key}.pickle"
+        form = repr((accelerator.form, layout(start, inputs), kinds))
+        key = paths.digest(source_digest(type(accelerator)), form, _toolchain())
+        file = paths.cache("compiled") / f"{accelerator.model.name}-{key}.pickle"
         if file not in _loaded:
-            _loaded[file] = _load(_read(file) or _compile(model, start, file, on_compile))
+            _loaded[file] = _load(_read(file) or _compile(accelerator, start, file, on_compile))
     logp, record = _loaded[file]
     return Density(logp, record, pack(start, inputs), {name: value.shape for name, value in start.items()})
 
@@ -171,7 +166,7 @@ def _load(body: bytes) -> tuple[MachineCode, ...]:
     return tuple(MachineCode(library.get_pointer_to_function(name), library) for name, library in loaded)
 
 
-def _compile(model: Model, start: Arrays, file: Path, on_compile: Callable[[], None]) -> bytes:
+def _compile(accelerator: Accelerator, start: Arrays, file: Path, on_compile: Callable[[], None]) -> bytes:
     on_compile()
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):  # a cache that cannot be written costs only time
@@ -179,40 +174,38 @@ def _compile(model: Model, start: Arrays, file: Path, on_compile: Callable[[], N
             stack.enter_context(filelock.FileLock(file.with_suffix(".lock")))
         if body := _read(file):  # another process was compiling it
             return body
-        body = _compile_elsewhere(model, start)
-        _check_not_edited(model)
+        body = _compile_elsewhere(accelerator, start)
+        _check_not_edited(accelerator)
         with contextlib.suppress(OSError), replacing(file) as temporary:
             temporary.write_bytes(paths.digest(body).encode() + b"\n" + body)
         return body
 
 
-def _check_not_edited(model: Model) -> None:
+def _check_not_edited(accelerator: Accelerator) -> None:
     """The compiler read the files as they are now. Their code must not be kept under the name of what they were."""
-    accelerator = type(accelerator_of(model))
     reach.read_again()
-    if source_digest.__wrapped__(accelerator) != source_digest(accelerator):
-        raise InputError(
-            f"The {model.name} model's code has been edited since Python started: restart Python."
-        )
+    if source_digest.__wrapped__(type(accelerator)) != source_digest(type(accelerator)):
+        raise edits.needs_restart(accelerator.model)
 
 
-def _compile_elsewhere(model: Model, start: Arrays) -> bytes:
+def _compile_elsewhere(accelerator: Accelerator, start: Arrays) -> bytes:
     """In a process of its own, so that this one runs the very code that later ones load, and never holds PyMC."""
+    model = accelerator.model
     with (
         saving(f"Cannot compile the {model.name} model"),
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
     ):
         job, code, log = (Path(folder) / name for name in ("job", "code", "log"))
-        job.write_bytes(cloudpickle.dumps((accelerator_of(model), start)))
+        job.write_bytes(cloudpickle.dumps((accelerator, start)))
         with (
-            log.open("wb") as output,
+            log.open("wb") as stream,
             processes.start(
-                "fishlab.inference.compiler",
+                "fishlab.accelerators.compiler",
                 [str(job), str(code)],
                 environment=processes.ONE_THREAD | {"PYTENSOR_FLAGS": _pytensor_flags(Path(folder))},
                 stdin=subprocess.PIPE,
-                stdout=output,
-                stderr=output,
+                stdout=stream,
+                stderr=stream,
             ) as child,
         ):
             try:
@@ -221,23 +214,23 @@ def _compile_elsewhere(model: Model, start: Arrays) -> bytes:
                 child.kill()
         if child.returncode == 0:
             return code.read_bytes()
-        said = log.read_text(encoding="utf-8", errors="replace")
-    if child.returncode == _KILLED or _OUT_OF_MEMORY.search(said):
+        output = log.read_text(encoding="utf-8", errors="replace")
+    if child.returncode == _KILLED or _OUT_OF_MEMORY.search(output):
         raise OutOfMemory(
             f"There is not enough memory to compile the {model.name} model: close other programs, and try again."
         )
-    if os.strerror(errno.ENOSPC) in said:
+    if os.strerror(errno.ENOSPC) in output:
         raise InputError(f"Cannot compile the {model.name} model: the disk is full.")
-    if changed := re.search(r"^[\w.]+LibraryChanged: (.+)", said, re.MULTILINE):
-        raise LibraryChanged(changed[1].strip())
-    raise RuntimeError(f"The {model.name} model did not compile:\n{said}")
+    if changed := re.search(r"^[\w.]+LibraryChanged: .* with (version .+?): ", output, re.MULTILINE):
+        raise LibraryChanged(changed[1])
+    raise NotCompiled(output)
 
 
 def _pytensor_flags(scratch: Path) -> str:
     """Numba does all the compiling, so a C++ compiler that is absent or broken does not matter.
 
     PyTensor keeps pieces of compiled code for the next model. Ours are kept apart from those of the user's own
-    PyMC, whose names may clash: see `compiler.name_functions_uniquely`.
+    PyMC, whose names may clash: see `libraries.name_functions_uniquely`.
     """
     pieces = paths.cache("compiled") / "pieces"
     if not os.access(pieces.parent, os.W_OK):

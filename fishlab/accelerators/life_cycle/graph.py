@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from fishlab.accelerators.life_cycle import backward
+from fishlab.accelerators.parameters import add_parameters
+from fishlab.models.arrays import Array
 from fishlab.models.gamma import gamma_constant
-from fishlab.models.life_cycle import backward, nurseries, tagged
+from fishlab.models.life_cycle import nurseries, tagged
 from fishlab.models.life_cycle.equations import dirichlet
 from fishlab.models.life_cycle.population import (
     catch_shares,
@@ -17,33 +20,13 @@ from fishlab.models.life_cycle.population import (
     mean_age0,
     mean_F,
     population,
+    unpack,
     usual_start,
 )
 from fishlab.models.lognormal import log_density, lognormal
-from fishlab.models.parameters import Array, add_parameters
 from fishlab.models.tagging.equations import caught, log_likelihood
 
 Values = Mapping[str, Any]
-
-# A stock that has no use for one of these gets the value here.
-SINGLE = dict.fromkeys(("a50", "delta", "sd_effort", "cv_F", "var_process", "var_BH", "sd_first"), 1.0)
-SINGLE |= {"var_age0": 0.0, "M0": 0.0, "alpha_median": 0.5, "sd_log_alpha": 1.0, "mu_K": 1.0, "sd_K": 1.0}
-SEVERAL = ("effort_first", "R_first", "alpha", "K")
-
-
-def unpack(vector: Any, data: Values, xp: Any = np) -> dict[str, Any]:
-    """The parameters by name. With nurseries `alpha` and `K` are empty here, since they are states."""
-    vector = xp.concatenate(
-        [vector, np.tile([*SINGLE.values(), 1.0], (*vector.shape[:-1], 1) if xp is np else 1)], -1
-    )
-    single = vector[..., data["at_single"]]
-    p = {name: single[..., i, None] for i, name in enumerate(SINGLE)}
-    return (
-        p
-        | {name: vector[..., data[f"at_{name}"]] for name in SEVERAL}
-        | {"vector": vector}
-        | tagged.unpack(vector, data)
-    )
 
 
 def shapes(data: Values) -> dict[str, tuple[Any, ...]]:

@@ -1,4 +1,4 @@
-"""Coordinates for the yearly biomass that the sampler finds easy. Only the accelerator uses this.
+"""The yearly biomass, non-centred about a Gaussian approximation to its posterior.
 
 Sampled as they stand, the states and the two variances hold each other in place: a path that hugs the index allows
 only a small observation variance, and a smooth path only a small process variance. Years before the index begins
@@ -19,38 +19,39 @@ These functions are compiled for one draw at a time, and run in NumPy with many 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array, Integers, Tensor
 
 
 class Table(NamedTuple):
     """The data, options and priors on the status."""
 
-    # The numbers of regimes and of indices, the longest index, 1 for Li and Xu's r, and 1 for `bounded`.
-    sizes: NDArray[np.int64]
+    # Single numbers. Compiled code takes only arrays, so each is an array of one.
+    regimes: Integers  # how many there are
+    indices: Integers
+    longest: Integers  # the place of the index that has the most values
+    is_li_xu: Integers  # whether r is in Li and Xu's form
+    is_bounded: Integers
     to_exponent: Array  # what is added to the parameter m or s to give `Values.s`
 
     # One for each year.
-    regime: NDArray[np.int64]
+    regime: Integers
     catch: Array
     trend: Array  # of the log of all the indices, on the scale of the longest
-    from_start: (
-        Array  # the weight of the first biomass in the rough path: 1 at first, and 0 once an index begins
-    )
+    from_start: Array  # the first biomass's weight in the rough path: 1 at first, 0 once an index begins
 
     # One for each index value.
-    year: NDArray[np.int64]
-    series: NDArray[np.int64]
+    year: Integers
+    series: Integers
     log_obs: Array
     known_variance: Array
     timing: Array
 
     # One for each prior on the status.
-    status_year: NDArray[np.int64]
+    status_year: Integers
     status_centre: Array  # with the next, the normal curve that is nearest to the prior of the log
     status_precision: Array
     status_prior: Array  # a row of `result_priors.as_numbers`
@@ -59,16 +60,16 @@ class Table(NamedTuple):
 class Values(NamedTuple):
     """The parameters, in the order of the model's vector. `r` is JABBA's, and `s` is m - 1."""
 
-    log_K: Any
-    r: Any
-    s: Any
-    log_psi: Any
-    log_q: Any
-    var_process: Any
-    var_obs: Any
+    log_K: Tensor
+    r: Tensor
+    s: Tensor
+    log_psi: Tensor
+    log_q: Tensor
+    var_process: Tensor
+    var_obs: Tensor
 
 
-class Guide(NamedTuple):
+class Approximation(NamedTuple):
     """The linear model, by year."""
 
     rough: Array  # log biomass
@@ -83,7 +84,7 @@ class Guide(NamedTuple):
 
 def split(vector: Array, table: Table) -> Values:
     """The pieces of a vector that is ordered as the parameters are."""
-    regimes, indices = table.sizes[0], table.sizes[1]
+    regimes, indices = table.regimes[0], table.indices[0]
     shape = 2 * regimes
     variances = shape + 2 + indices
     return Values(
@@ -101,16 +102,16 @@ def values_of(vector: Array, table: Table) -> Values:
     K, r, shape, psi, q, var_process, var_obs = split(vector, table)
     s = shape + table.to_exponent[0]
     return Values(
-        np.log(K), r * s if table.sizes[3] else r.copy(), s, np.log(psi), np.log(q), var_process, var_obs
+        np.log(K), r * s if table.is_li_xu[0] else r.copy(), s, np.log(psi), np.log(q), var_process, var_obs
     )
 
 
-def guide_of(p: Values, table: Table, z: Array) -> Guide:
+def approximate(p: Values, table: Table, z: Array) -> Approximation:
     """`z` gives only the shape."""
     rough, crowding, F, drift, slope, gap, precision, pull, left = np.zeros((9, *z.shape))
     log_first = p.log_psi + p.log_K[table.regime[0]]
     for t, regime in enumerate(table.regime):
-        by_index = table.trend[t] - p.log_q[table.sizes[2]]
+        by_index = table.trend[t] - p.log_q[table.longest[0]]
         rough[t] = by_index + table.from_start[t] * (log_first - by_index)
         crowding[t] = np.expm1(p.s * (rough[t] - p.log_K[regime]))
         F[t] = table.catch[t] / (np.exp(rough[t]) + table.catch[t])
@@ -137,24 +138,24 @@ def guide_of(p: Values, table: Table, z: Array) -> Guide:
         if t > 0:
             precision[t - 1] += slope[t] ** 2 * left[t] * precision[t]
             pull[t - 1] += slope[t] * left[t] * (pull[t] - precision[t] * gap[t])
-    return Guide(rough, crowding, F, slope, gap, precision, pull, left)
+    return Approximation(rough, crowding, F, slope, gap, precision, pull, left)
 
 
-def from_standard(z: Array, guide: Guide, variance: Any) -> Array:
+def centred(z: Array, linear: Approximation, variance: Tensor) -> Array:
     """The distance x of each year's log biomass from the rough path."""
     x = np.empty_like(z)
     for t in range(len(z)):
         x[t] = (
-            guide.left[t] * (guide.gap[t] + variance * guide.pull[t])
-            + np.sqrt(variance * guide.left[t]) * z[t]
+            linear.left[t] * (linear.gap[t] + variance * linear.pull[t])
+            + np.sqrt(variance * linear.left[t]) * z[t]
         )
         if t > 0:
-            x[t] += guide.left[t] * guide.slope[t] * x[t - 1]
+            x[t] += linear.left[t] * linear.slope[t] * x[t - 1]
     return x
 
 
-def to_standard(x: Array, guide: Guide, variance: Any) -> Array:
-    """The reverse of `from_standard`."""
-    centre = guide.left * (guide.gap + variance * guide.pull)
-    centre[1:] += guide.left[1:] * guide.slope[1:] * x[:-1]
-    return (x - centre) / np.sqrt(variance * guide.left)
+def non_centred(x: Array, linear: Approximation, variance: Tensor) -> Array:
+    """The reverse of `centred`."""
+    centre = linear.left * (linear.gap + variance * linear.pull)
+    centre[1:] += linear.left[1:] * linear.slope[1:] * x[:-1]
+    return (x - centre) / np.sqrt(variance * linear.left)

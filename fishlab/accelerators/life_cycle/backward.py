@@ -123,7 +123,7 @@ def _next_years(own: Any, factor: Any, data: Values, xp: Any) -> Any:
         for year in reversed(range(1, own.shape[-1])):
             later[..., year - 1] = (own[..., year] + factor[..., year] * later[..., year])[..., older]
         return later
-    from fishlab.models.cohorts import follow
+    from fishlab.accelerators.cohorts import follow
 
     entering = xp.zeros_like(own)[..., 1:].set(own[:, older, :0:-1])  # with the years in reverse
     return follow(entering, factor[..., ::-1], older, data["back_age"], xp.ones_like(data["age"]))[..., ::-1]

@@ -15,12 +15,12 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_funcify
 
+from fishlab.accelerators.production import gaussian, gradient
+from fishlab.accelerators.production.gaussian import Table
+from fishlab.accelerators.production.gradient import log_density
 from fishlab.models.parameters import Array
-from fishlab.models.production import gradient, guide
-from fishlab.models.production.gradient import log_density
-from fishlab.models.production.guide import Table
 
-for module in (guide, gradient):
+for module in (gaussian, gradient):
     for function in vars(module).values():
         if inspect.isfunction(function) and function.__module__ == module.__name__:
             register_jitable(error_model="numpy", forceinline=True)(function)

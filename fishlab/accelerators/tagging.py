@@ -1,23 +1,27 @@
-"""The tagging model as `fit` samples it. `statement.py` is the same model, written to be read."""
+"""The tagging model in the form that is quick to sample. `models/tagging/statement.py` is the one to read."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-from fishlab.models.accelerator import Accelerator
-from fishlab.models.parameters import Array, add_parameters
+from fishlab.accelerators.base import EVERY_VALUE, Accelerator, Draw
+from fishlab.accelerators.parameters import add_parameters
+from fishlab.models.arrays import Array, Arrays, Tensors
 from fishlab.models.tagging import defaults
 from fishlab.models.tagging.equations import caught, log_likelihood
 
 
 class TaggingAccelerator(Accelerator):
-    @staticmethod
-    def equations(data: Mapping[str, Any]) -> None:
+    covers: ClassVar = {
+        "likelihood": ("multinomial", "binomial"),
+        "move_at_release": EVERY_VALUE,
+    }
+
+    def equations(self, data: Tensors) -> None:
         import pymc as pm
         import pytensor.tensor as pt
 
@@ -26,7 +30,7 @@ class TaggingAccelerator(Accelerator):
         chance = caught(data["F"], data["F"] + M[0], T, data, pt)
         pm.Potential("fit_of_tags", log_likelihood(chance, reporting, data, pt))
 
-    def inputs(self) -> dict[str, NDArray[Any]]:
+    def inputs(self) -> Arrays:
         self.model._tags.check_reporting(self.priors)
         self.model._check_free()
         return (
@@ -42,8 +46,11 @@ class TaggingAccelerator(Accelerator):
             "M": 0.2,
         }
 
-    def to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
+    def to_sampler(self, draw: Draw) -> dict[str, Array]:
         return {"u": self.vector.to_sampler(draw)}
 
     def from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
         return self.vector.labelled(self.vector.from_sampler(draws["u"]))
+
+
+ACCELERATOR = TaggingAccelerator

@@ -1,33 +1,40 @@
-"""The catch-only model as `fit` samples it. `statement.py` is the same model, written to be read."""
+"""The catch-only model in the form that is quick to sample. `models/catch_only/statement.py` is the one to read."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-from fishlab.models.accelerator import Accelerator
-from fishlab.models.catch_only import mortality, shares
+from fishlab.accelerators.base import EVERY_VALUE, Accelerator, Draw
+from fishlab.accelerators.parameters import add_parameters
+from fishlab.models.arrays import Array, Arrays, Tensors
+from fishlab.models.catch_only import CatchOnly, mortality, shares
 from fishlab.models.catch_only.defaults import STAND_INS, usual_recruit
 from fishlab.models.catch_only.population import observed_as, yearly
 from fishlab.models.lognormal import log_density
-from fishlab.models.parameters import Array, add_parameters
 
 _YEARLY = ("F", "K", "alpha", "cv_R", "cv_catch", "q", "var_obs")  # the graph repeats them by year
 
 
 class CatchOnlyAccelerator(Accelerator):
+    covers: ClassVar = {
+        "species": EVERY_VALUE,
+        "biology": ("whole", "fixed"),
+        "fishing": ("independent", "random-walk"),
+        "selectivity": ("flat", "logistic"),
+        "use_index": EVERY_VALUE,
+        "scale_from": EVERY_VALUE,
+    }
     low_rank = False  # learning the correlations costs more than it saves
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: CatchOnly) -> None:
         super().__init__(model)
         self.at_age, self.known, self.walks = model._at_age, model._known, model._walks
 
-    @staticmethod
-    def equations(data: Mapping[str, Any]) -> None:
+    def equations(self, data: Tensors) -> None:
         import pymc as pm
         import pytensor.tensor as pt
 
@@ -50,7 +57,7 @@ class CatchOnlyAccelerator(Accelerator):
             year = data[f"{name}_year"]
             pm.Potential(f"fit_of_{name}", log_density(data[name], mean[year], variance[year], pt))
 
-    def inputs(self) -> dict[str, NDArray[Any]]:
+    def inputs(self) -> Arrays:
         at, steps = self.vector.positions(), np.arange((len(self.model.data) - 1) * self.walks)
         end = self.vector.edges[-1]
         if self.walks:
@@ -76,7 +83,7 @@ class CatchOnlyAccelerator(Accelerator):
             values[name] = self.priors[name].quantile(0.5)
         return values | {"M": values["M1"] + self.at_age["M_length"]}
 
-    def to_sampler(self, draw: Mapping[Any, Any]) -> dict[str, Array]:
+    def to_sampler(self, draw: Draw) -> dict[str, Array]:
         x = {str(name): np.asarray(draw[name]) for name in draw}
         log_F = np.log(np.where(x["F"] > 0, x["F"], x["F"].mean()))[1:] if self.walks else np.empty(0)
         return {
@@ -93,3 +100,6 @@ class CatchOnlyAccelerator(Accelerator):
         if self.walks:
             p["F"] = np.concatenate([p["F1"], np.exp(draws["log_F"])], axis=-1) * self.known["fished"]
         return self.model._labelled(self.vector.labelled(p), {name: p[name] for name in self.model._states})
+
+
+ACCELERATOR = CatchOnlyAccelerator

@@ -16,10 +16,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fishlab.models.arrays import Array, Arrays, Backend, Tensor
 from fishlab.models.depletion.fishery import Fishery
-from fishlab.models.parameters import Array
 
 NAMES = ("median_N1", "median_q", "sd_N1", "sd_q", "walk_N1", "walk_q")
 _WIDE = 0.25  # a variance of log q past which a season's own data, not the other seasons, decide it
@@ -27,7 +26,7 @@ _WIDE = 0.25  # a variance of log q past which a season's own data, not the othe
 Values = Mapping[str, Any]  # each of NAMES, with a last axis that is the seasons' or has length 1
 
 
-def axes(fishery: Fishery) -> dict[str, NDArray[Any]]:
+def axes(fishery: Fishery) -> Arrays:
     """The eigenvalues and the axes of a random walk that starts at the first season."""
     elapsed = fishery.years - fishery.years[0]
     eigenvalues, vectors = np.linalg.eigh(np.minimum.outer(elapsed, elapsed).astype(float))
@@ -35,15 +34,15 @@ def axes(fishery: Fishery) -> dict[str, NDArray[Any]]:
     return {"eigenvalues": eigenvalues.clip(0), "to_axes": vectors.T.copy(), "to_seasons": vectors.copy()}
 
 
-def _turn(matrix: Any, x: Any) -> Any:
+def _turn(matrix: Tensor, x: Tensor) -> Tensor:
     return x @ matrix.T if isinstance(x, np.ndarray) else (matrix * x).sum(axis=-1)
 
 
-def _variance(name: str, values: Values, data: Values) -> Any:
+def _variance(name: str, values: Values, data: Values) -> Tensor:
     return values[f"sd_{name}"] ** 2 + values[f"walk_{name}"] ** 2 * data["eigenvalues"]
 
 
-def _split(log_qN1: Any, values: Values, data: Values, xp: Any) -> tuple[Any, Any, Any]:
+def _split(log_qN1: Tensor, values: Values, data: Values, xp: Backend) -> tuple[Tensor, Tensor, Tensor]:
     """Along each axis: the deviation of log(q N1), and the centre and the scale of q's part in it."""
     both = _turn(data["to_axes"], log_qN1 - xp.log(values["median_N1"] * values["median_q"]))
     of_N1, of_q = _variance("N1", values, data), _variance("q", values, data)
@@ -52,8 +51,8 @@ def _split(log_qN1: Any, values: Values, data: Values, xp: Any) -> tuple[Any, An
 
 
 def from_sampler(
-    log_qN1: Any, split: Any, values: Values, data: Values, xp: Any = np
-) -> tuple[Any, Any, Any]:
+    log_qN1: Tensor, split: Tensor, values: Values, data: Values, xp: Backend = np
+) -> tuple[Tensor, Tensor, Tensor]:
     """Each season's N1 and q, and their log density with its Jacobian, up to a constant."""
     both, centre, scale = _split(log_qN1, values, data, xp)
     q_part = centre + scale * split
@@ -77,13 +76,5 @@ def next_season(N1: Array, values: Values, data: Values) -> tuple[Array, Array]:
     walked = 1 - sd**2 / _variance("N1", values, data)  # the walk's share of each axis's variance
     deviation = _turn(data["to_axes"], np.log(N1 / values["median_N1"]))
     mean = np.log(values["median_N1"]) + (last * walked * deviation).sum(axis=-1, keepdims=True)
-    doubt = (last**2 * walked * sd**2).sum(axis=-1, keepdims=True)  # about the last season's mean
-    return mean, np.sqrt(doubt + walk**2 + sd**2)
-
-
-def simulate(name: str, values: Values, fishery: Fishery, rng: np.random.Generator) -> Array:
-    """N1 or q for each season and for the next, drawn just as Table 4 says."""
-    gaps = np.diff(fishery.years, prepend=fishery.years[0], append=fishery.years[-1] + 1)
-    steps, scatter = rng.standard_normal((2, *values[f"sd_{name}"].shape[:-1], len(gaps)))
-    walk = np.cumsum(values[f"walk_{name}"] * np.sqrt(gaps) * steps, axis=-1)
-    return values[f"median_{name}"] * np.exp((walk + values[f"sd_{name}"] * scatter).clip(-200, 200))
+    of_mean = (last**2 * walked * sd**2).sum(axis=-1, keepdims=True)  # the variance of the last season's mean
+    return mean, np.sqrt(of_mean + walk**2 + sd**2)

@@ -1,0 +1,50 @@
+"""Whether a model's equations are still those that its accelerator and its stored results were checked against.
+
+Each built-in model keeps, as `_checked`, a digest of its statement with all that it uses in `models/`: the equations,
+and the arranging of the table into arrays. Comments do not count. Nor do the default priors, which reach an accelerator
+as numbers and are part of a stored result's name. `make checked` tests the accelerators and records the digests anew.
+"""
+
+from __future__ import annotations
+
+import functools
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fishlab import paths, reach
+from fishlab.errors import InputError
+
+if TYPE_CHECKING:
+    from fishlab.models.base import Model
+
+# Python runs the files as they were when it imported them, and the digest is of the files as they are when it is taken.
+_WRITTEN_AT = {file: file.stat().st_mtime_ns for file in (paths.PACKAGE / "models").rglob("*.py")}
+
+
+def edits(model: Model) -> str:
+    """Nothing for a built-in model that is as it was checked. Otherwise a name that changes with its equations."""
+    kind = type(model)
+    if not (kind._checked and all(_counts(each.__module__) for each in (kind._statement, kind._set_up))):
+        graph = model.to_pymc(plain=True)
+        from fishlab.models.custom.evaluating import fingerprint
+
+        return fingerprint(graph)
+    digest, files = definition(kind)
+    if any(file.stat().st_mtime_ns != _WRITTEN_AT.get(file) for file in files):
+        raise needs_restart(model)
+    return "" if digest == kind._checked else digest
+
+
+@functools.cache
+def definition(kind: type[Model]) -> tuple[str, set[Path]]:
+    """The digest of a built-in model, and the files that it is taken from."""
+    statements = reach.reached(kind._statement, kind._set_up, within=_counts)
+    return reach.digest_of(statements), {reach.file_of(each.module) for each in statements}
+
+
+def needs_restart(model: Model) -> InputError:
+    return InputError(f"The {model.name} model's code has been edited since Python started: restart Python.")
+
+
+def _counts(module: str) -> bool:
+    return module.startswith("fishlab.models") and not module.endswith(".defaults")
