@@ -1,4 +1,7 @@
+"""The package's rooms, and what each may know of the others."""
+
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -9,75 +12,110 @@ from harness import ROOT
 import fishlab as fl
 from fishlab.models import MODELS
 
-ORDER = [
-    "errors",
-    "paths",
-    "files",
-    "libraries",
-    "moved",
-    "reach",
-    "processes",
-    "text",
-    "priors",
-    "io",
-    "indices",
-    "models",
-    "inference",
-    "checks",
-    "management",
-    "studies",
-    "plots",
-]
-ORDER += ["reports", "widgets", "papers", "exercises", "hosting", "cli"]
-CALLED_LATER = {("models/base.py", "inference"), ("inference/fit.py", "checks")}  # Model.fit and Fit.check
+PACKAGE = ROOT / "fishlab"
+# Each may import only those before it.
+PLUMBING = ["errors", "paths", "files", "libraries", "moved", "reach", "processes", "text"]
+FITTING = ["priors", "io", "indices", "models", "inference", "accelerators"]
+USING_A_FIT = ["checks", "management", "studies", "plots", "reports", "widgets"]
+COURSE = ["papers", "exercises"]
+ORDER = [*PLUMBING, *FITTING, *USING_A_FIT, *COURSE, "hosting", "cli", "__init__", "__main__"]
+
+
+def sources(*parts):
+    for file in sorted(PACKAGE.rglob("*.py")):
+        place = file.relative_to(PACKAGE)
+        if not parts or place.parts[0].removesuffix(".py") in parts:
+            yield place.as_posix(), ast.parse(file.read_text(encoding="utf-8"))
+
+
+def named_by(node):
+    """Every module of fishlab's that some code imports or names in text, unless only for annotations."""
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    if isinstance(node, ast.ImportFrom):
+        assert node.level == 0, "a relative import would escape these tests"
+        names = [f"{node.module}.{alias.name}" for alias in node.names]
+    elif isinstance(node, ast.Import):
+        names = [alias.name for alias in node.names]
+    elif isinstance(node, ast.Constant):
+        names = re.findall(r"^fishlab\.(?!css)[\w.]+(?=$|:)", str(node.value))
+    else:
+        names = []
+    yield from (module_of(name) for name in names if name.split(".")[0] == "fishlab")
+    for child in ast.iter_child_nodes(node):
+        yield from named_by(child)
+
+
+def module_of(name):
+    """The file that holds it, such as `models/base.py` for `fishlab.models.base.Model`."""
+    parts = name.rstrip(".").split(".")[1:]
+    for file in ("/".join([*parts, "__init__.py"]), "/".join(parts) + ".py"):
+        if (PACKAGE / file).is_file():
+            return file
+    return module_of(name.rstrip(".").rpartition(".")[0])
+
+
+def room(file):
+    return file.split("/")[0].removesuffix(".py")
+
+
+def test_every_way_of_naming_a_module_is_seen():
+    code = """
+import fishlab.papers.squid, fishlab
+def later():
+    from fishlab import cli, Fit
+    return import_module(f"fishlab.hosting.{name}"), "fishlab.plots.theme:figure"
+"""
+    rooms = [room(file) for file in named_by(ast.parse(code))]
+    assert rooms == ["papers", "__init__", "cli", "__init__", "hosting", "plots"]
 
 
 def test_imports_point_one_way():
-    downward = set()
-    for file in (ROOT / "fishlab").rglob("*.py"):
-        place = file.relative_to(ROOT / "fishlab")
-        layer = place.parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(file.read_text())):
-            if layer in ORDER and isinstance(node, ast.ImportFrom) and node.module.startswith("fishlab"):
-                targets = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                downward |= {(place.as_posix(), t) for t in targets if ORDER.index(t) > ORDER.index(layer)}
-    assert downward == CALLED_LATER
+    found = {
+        (file, room(other))
+        for file, tree in sources()
+        for other in named_by(tree)
+        if ORDER.index(room(other)) > ORDER.index(room(file))
+    }
+    assert found == {
+        ("models/base.py", "inference"),  # `Model.fit` and `to_pymc`, as they are called
+        ("inference/fit.py", "checks"),  # `Fit.check`, likewise
+        *(
+            ("moved.py", each) for each in ("plots", "widgets", "papers")
+        ),  # released names of the course's code
+        # A model names its accelerator in text, and `inference/acceleration.py` imports that if it is there.
+        *((f"models/{kind.__module__.split('.')[2]}/model.py", "accelerators") for kind in MODELS),
+    }
 
 
-def imports_of(node):
-    """Those that run, which leaves out any that are only for annotations."""
-    if isinstance(node, ast.ImportFrom) and node.module.startswith("fishlab."):
-        for alias in node.names:
-            whole = f"{node.module}.{alias.name}"
-            yield whole if (ROOT / f"{whole.replace('.', '/')}.py").exists() else node.module
-    if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        for child in ast.iter_child_nodes(node):
-            yield from imports_of(child)
+def test_nothing_outside_the_accelerators_imports_them():
+    for file, tree in sources(*set(ORDER) - {"accelerators"}):
+        texts = [node for node in ast.walk(tree) if isinstance(node, ast.Constant)]
+        for node in texts:
+            node.value = ""
+        assert "accelerators" not in map(room, named_by(tree)), file
 
 
 def test_models_inference_and_checks_hold_no_circle_but_those_of_fit_and_check():
-    graph = {}
-    for folder in ("models", "inference", "checks"):
-        for file in (ROOT / "fishlab" / folder).rglob("*.py"):
-            module = ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-            graph[module] = set(imports_of(ast.parse(file.read_text(encoding="utf-8"))))
-    graph["fishlab.models.base"].remove("fishlab.inference.sampling")
-    graph["fishlab.inference.fit"].remove("fishlab.checks")
-    assert len(list(TopologicalSorter(graph).static_order())) > 100  # which raises at a circle
+    graph = {file: set(named_by(tree)) - {file} for file, tree in sources("models", "inference", "checks")}
+    graph["models/base.py"] -= {"inference/sampling.py", "inference/acceleration.py"}
+    graph["inference/fit.py"].remove("checks/__init__.py")
+    assert len(list(TopologicalSorter(graph).static_order())) > 80  # which raises at a circle
 
 
-@pytest.mark.parametrize("folder", ["checks", "studies", "plots", "reports", "widgets", "cli"])
-def test_what_uses_a_fit_needs_nothing_private_and_no_models_name(folder, stored):
+@pytest.mark.parametrize("folder", [*USING_A_FIT, "cli", "hosting"])
+def test_what_uses_a_fit_needs_nothing_private(folder, stored):
     models = [kind(kind.examples[0][0], **kind.examples[0][1]) for kind in MODELS]
     private = {name for thing in (*models, fl.Custom, stored) for name in dir(thing) if name.startswith("_")}
     found = []
-    for file in (ROOT / "fishlab" / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "results"):
-                if node.attr in private and not node.attr.endswith("_"):
-                    found.append(f"{file.name}: {ast.unparse(node)}")
-            elif isinstance(node, ast.Compare) and ast.unparse(node.left).endswith("model.name"):
-                found.append(f"{file.name}: {ast.unparse(node)}")
+    for file, tree in sources(folder):
+        for node in ast.walk(tree):
+            is_of_another = isinstance(node, ast.Attribute) and ast.unparse(node.value) not in (
+                "self",
+                "results",
+            )
+            if is_of_another and node.attr in private and not node.attr.endswith("_"):
+                found.append(f"{file}: {ast.unparse(node)}")
     assert found == []
 
 

@@ -47,4 +47,5 @@ def needs_restart(model: Model) -> InputError:
 
 
 def _counts(module: str) -> bool:
-    return module.startswith("fishlab.models") and not module.endswith(".defaults")
+    parts = module.split(".")
+    return parts[:2] == ["fishlab", "models"] and parts[-1] != "defaults"

@@ -59,7 +59,7 @@ class Depletion(Model):
     Options = Options
     _column_types: ClassVar = {"season": "str", "step": "str or int64"}
     _accelerator = "fishlab.accelerators.depletion"
-    _checked = "9ec39a944ac0c09c"
+    _checked = "83cc3a47668fb6ec"
     _unreported = ("N_after", "I", "I_unobserved", "moves_N1", "moves_q")
     read = staticmethod(table.read)
 
@@ -74,7 +74,7 @@ class Depletion(Model):
 
     def _set_up(self) -> list[Parameter]:
         self._fishery = arrange(self.data, self.options)
-        self._states = ("N", "N_end", "N1", "q", "N1_next") if self.options.linked else ("N", "N_end")
+        self._states = ("N1", "q", "N_end", "N1_next", "N") if self.options.linked else ("N_end", "N")
         return default_parameters(self._fishery, self.options)
 
     def _describe(self) -> Description:

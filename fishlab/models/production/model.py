@@ -68,7 +68,7 @@ class Production(Model):
     Options = Options
     _column_types: ClassVar = {"year": "int64", "regime": "str"}
     _accelerator = "fishlab.accelerators.production"
-    _checked = "d0d63b8353887e39"
+    _checked = "80c3b863775d18f5"
     _states = ("B",)
     read = staticmethod(table.read)
 
