@@ -59,7 +59,7 @@ class Depletion(Model):
     Options = Options
     _column_types: ClassVar = {"season": "str", "step": "str or int64"}
     _accelerator = "fishlab.accelerators.depletion"
-    _checked = "83cc3a47668fb6ec"
+    _checked = "8f8a3715a1eb7232"
     _unreported = ("N_after", "I", "I_unobserved", "moves_N1", "moves_q")
     read = staticmethod(table.read)
 

@@ -68,7 +68,7 @@ class Production(Model):
     Options = Options
     _column_types: ClassVar = {"year": "int64", "regime": "str"}
     _accelerator = "fishlab.accelerators.production"
-    _checked = "80c3b863775d18f5"
+    _checked = "9b5b219827c54475"
     _states = ("B",)
     read = staticmethod(table.read)
 
