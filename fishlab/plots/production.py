@@ -194,36 +194,49 @@ def production_curve(fit: Fit, unit: str = "") -> Any:
 
 
 def projection(fit: Fit, projected: Projection) -> Any:
-    """The past of B/Bmsy, and its median and 95% interval under each scenario."""
-    need_fit(fit)
-    future = projected.draws["B_over_Bmsy"]
+    """The past of B/Bmsy, and its median and 95% interval under each scenario.
+
+    For a model of your own that has no `B_over_Bmsy`, it shows the stock's size.
+    """
+    name = _projected_quantity(fit, projected)
+    future = projected.draws[name]
     scenario = str(future.dims[1])
+    label = axis_label(name) if name == "B_over_Bmsy" else axis_label(name, fit)
     plot = figure(
-        "Year",
-        axis_label("B_over_Bmsy"),
-        height=340,
-        legend=True,
-        y_range=DataRange1d(start=0),
-        **flag_unconverged(fit),
+        "Year", label, height=340, legend=True, y_range=DataRange1d(start=0), **flag_unconverged(fit)
     )
-    draw_band(
-        plot, ColumnDataSource(band(fit.posterior["year"].values, pooled(fit.posterior["B_over_Bmsy"]))), GREY
-    )
+    # States that were observed have no draws in the past.
+    has_past = name in fit.posterior
+    if has_past:
+        draw_band(
+            plot, ColumnDataSource(band(fit.posterior["year"].values, pooled(fit.posterior[name]))), GREY
+        )
     levels = future[scenario].values
     colours = dict(zip(np.sort(levels), shades(len(levels)), strict=True))
     for i, level in enumerate(levels):
-        source = ColumnDataSource(future_band(fit.posterior, projected, i))
-        draw_band(plot, source, colours[level], f"{scenario.replace('_', ' ')} {level:g}")
-    rule(plot, 1)
+        if has_past:
+            columns = future_band(fit.posterior, projected, i, name)
+        else:
+            columns = band(future["year"].values, future.values[:, i])
+        draw_band(plot, ColumnDataSource(columns), colours[level], f"{scenario.replace('_', ' ')} {level:g}")
+    if name == "B_over_Bmsy":
+        rule(plot, 1)
     return plot
 
 
-def future_band(posterior: xr.Dataset, projected: Projection, scenario: int) -> dict[str, Any]:
-    """One scenario's B/Bmsy, joined to the last year of the fit."""
-    future = projected.draws["B_over_Bmsy"]
+def _projected_quantity(fit: Fit, projected: Projection) -> str:
+    choices = ("B_over_Bmsy", "biomass", "B", fit.description.size, *map(str, projected.draws))
+    return next(name for name in choices if name in projected.draws)
+
+
+def future_band(
+    posterior: xr.Dataset, projected: Projection, scenario: int, name: str = "B_over_Bmsy"
+) -> dict[str, Any]:
+    """One scenario's B/Bmsy, or another quantity, joined to the last year of the fit."""
+    future = projected.draws[name]
     last = posterior["year"].values[-1]
     future = future.sel(year=future["year"] > last)
-    draws = np.column_stack([pooled(posterior["B_over_Bmsy"])[:, -1], future.values[:, scenario]])
+    draws = np.column_stack([pooled(posterior[name])[:, -1], future.values[:, scenario]])
     return band([last, *future["year"].values], draws)
 
 

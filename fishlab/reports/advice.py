@@ -99,14 +99,15 @@ def _long_run(fit: Fit) -> list[Part]:
     long_run = fit.equilibrium(STATUS_DRAWS, seed=0)
     curve = "The long-run catch under a constant F. The band holds 50%, and the diamond is the recent F."
     points = "Reference points, and the last five years against them, with their central 95%."
-    found, several = long_run.msy(), len(long_run.areas) > 1
+    found = long_run.msy()
     if "landings" in fit.posterior:
         curve += " The dashed line is the landings, which are what Fmsy makes the most of."
-    curve += " The other areas stay at their recent F." * several
-    others = f" {WAYS[found.how]}" * several
+    if len(long_run.areas) > 1:
+        curve += " The other areas stay at their recent F."
+        points += f" {WAYS[found.how]}"
     return [
         parts.figure(plots.yield_curve(long_run), curve),
-        parts.table("reference points", found.summary().rename_axis("result"), points + others),
+        parts.table("reference points", found.summary().rename_axis("result"), points),
     ]
 
 

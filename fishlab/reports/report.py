@@ -18,9 +18,10 @@ from fishlab.errors import InputError
 from fishlab.files import check_target, write_file, write_folder
 from fishlab.inference.fit import Fit
 from fishlab.io.export import csv_bytes, workbook_bytes
-from fishlab.models import Production
+from fishlab.models.abilities import HasOperatingModel
 from fishlab.paths import SAVING_SCRIPT
 from fishlab.plots import display
+from fishlab.plots.production import has_kobe
 from fishlab.reports import advice, parts, repeat, rules, sections
 from fishlab.reports.parts import Part
 from fishlab.studies import Results, calibrated
@@ -87,7 +88,7 @@ class Report:
                 *(parts.figure(*each) for each in advice.status_figures(fit, unit)),
             ]
             self._sections["Projections"] = advice.projections(fit, catch, years, interim_catch, unit)
-            if isinstance(fit.model, Production):
+            if isinstance(fit.model, HasOperatingModel) and has_kobe(fit):
                 self._sections["Control rules"] = rules.tried(fit, interim_catch, unit)
         self._sections |= {
             "Checks": [sections.verdict(found), *sections.quick_checks(fit), *slower],

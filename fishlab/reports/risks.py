@@ -1,4 +1,4 @@
-"""A report's projections of the production model: a panel for each catch, and the risks year by year."""
+"""A report's projections of years ahead: a panel for each catch, and the risks year by year."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from bokeh.models import ColumnDataSource
 
 from fishlab import plots
 from fishlab.inference.fit import Fit
+from fishlab.models.abilities import Unable
 from fishlab.models.draws import pooled
 from fishlab.models.production import Projection
 from fishlab.models.production.doubt import NO_SURER
@@ -20,7 +21,7 @@ ACROSS = 11  # years in a row of a table, which is as many as fit on paper
 
 
 def years_ahead(fit: Fit, ahead: Projection, interim_catch: float | None, unit: str) -> list[Part]:
-    draws, risk = ahead.draws, ahead.risk()
+    draws = ahead.draws
     first, last = draws["year"].values[[0, -1]]
     heading = f"Catch ({unit})" if unit else "Catch"
     if interim_catch is None:
@@ -30,27 +31,25 @@ def years_ahead(fit: Fit, ahead: Projection, interim_catch: float | None, unit: 
             f"The catch of {first} is taken to be {parts.amount(interim_catch, unit)}. "
             f"Each of the catches below is then taken in every year from {first + 1} to {last}."
         )
-    medians = np.ravel(np.median(pooled(fit.posterior["MSY"]), axis=0))
-    msy = " and ".join(parts.amount(median, unit) for median in medians)
-    regimes = (
-        f", for {' and '.join(fit.posterior['regime'].values)}" if "regime" in fit.posterior.dims else ""
-    )
-    cautions = list(ahead.warnings)
-    if fit.doubt:
-        cautions.append(NO_SURER)
+    found = [
+        *map(parts.caution, [*ahead.warnings, NO_SURER] if fit.doubt else ahead.warnings),
+        parts.words(timing + _msy_in_words(fit, unit)),
+    ]
+    caption = "The stock under each constant catch. Lines are medians, and bands hold 95%."
+    try:
+        risk = ahead.risk()
+    except Unable as error:
+        return [*found, parts.figure(plots.projection(fit, ahead), caption), parts.words(str(error))]
+
     shown = risk.drop(columns="B_over_Bmsy").map(chance)
     shown["Median B / Bmsy"] = risk["B_over_Bmsy"].map("{:.2f}".format)
-    found = [
-        *map(parts.caution, cautions),
-        parts.words(f"{timing} The median MSY is {msy}{regimes}."),
-        parts.figure(
-            _panels(fit, ahead, unit),
-            "The stock under each constant catch. Lines are medians, and bands hold 95%.",
-        ),
+    collapse = ", and of a collapse to under a tenth of K by then" if "collapse" in risk else ""
+    found += [
+        parts.figure(_panels(fit, ahead, unit), caption),
         parts.table(
             "projection",
             risk,
-            f"The chance of each Kobe quadrant in {last}, and of a collapse to under a tenth of K by then.",
+            f"The chance of each Kobe quadrant in {last}{collapse}.",
             shown=plots.display.table_html(shown.rename_axis(heading)),
         ),
     ]
@@ -71,6 +70,15 @@ def years_ahead(fit: Fit, ahead: Projection, interim_catch: float | None, unit: 
         shown_html = "".join(map(plots.display.table_html, blocks))
         found.append(parts.table(f"{name} by year", table, caption, shown=shown_html))
     return found
+
+
+def _msy_in_words(fit: Fit, unit: str) -> str:
+    msy = fit.posterior.get("MSY")
+    if msy is None or msy.dims[2:] not in ((), ("regime",)):
+        return ""
+    medians = " and ".join(parts.amount(median, unit) for median in np.ravel(np.median(pooled(msy), axis=0)))
+    regimes = f", for {' and '.join(map(str, msy['regime'].values))}" if "regime" in msy.dims else ""
+    return f" The median MSY is {medians}{regimes}."
 
 
 def _panels(fit: Fit, ahead: Projection, unit: str) -> object:

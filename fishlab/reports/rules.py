@@ -8,9 +8,11 @@ from collections.abc import Mapping
 import pandas as pd
 
 from fishlab import plots
+from fishlab.errors import NeedsFunction
 from fishlab.inference.fit import Fit
 from fishlab.management import WORLDS, ConstantCatch, HockeyStick, IndexRatio, World, evaluate, usual_rules
 from fishlab.management.trial import LIMIT, SPAN
+from fishlab.models.abilities import Unable
 from fishlab.plots.tables import table_html
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
@@ -25,12 +27,17 @@ _PURPOSE = (
 
 
 def tried(fit: Fit, interim_catch: float | None, unit: str) -> list[Part]:
-    trials = {
-        name: evaluate(
-            fit, years=YEARS, world=name, interim_catch=interim_catch, draws=DRAWS, seed=0, quiet=True
-        )
-        for name in WORLDS
-    }
+    """A model of one's own may allow no trial, or none in some worlds, and the report then says why."""
+    trials, refusals = {}, []
+    for name in WORLDS:
+        try:
+            trials[name] = evaluate(
+                fit, years=YEARS, world=name, interim_catch=interim_catch, draws=DRAWS, seed=0, quiet=True
+            )
+        except (Unable, NeedsFunction) as error:
+            if not trials:
+                return [parts.words(f"No rules were tried. {error}")]
+            refusals.append(parts.words(f"The rules were not tried with {name}. {error}"))
     trial = trials["as fitted"]
     scores = trial.scores()
     risks = pd.DataFrame({name: each.scores()["risk"] for name, each in trials.items()})
@@ -52,10 +59,11 @@ def tried(fit: Fit, interim_catch: float | None, unit: str) -> list[Part]:
             "A good rule gives a high yield at a low risk, so the best are at the top left.",
         ),
         parts.words("The model may be wrong, so the rules were also tried in worlds that differ from it."),
-        _list({name: _world_in_words(world) for name, world in WORLDS.items() if world != World()}),
+        _list({name: _world_in_words(each.world) for name, each in trials.items() if each is not trial}),
         parts.table(
             "rules in other worlds", risks, of_worlds, shown=table_html(risks.map(chance).rename_axis("Rule"))
         ),
+        *refusals,
     ]
 
 

@@ -53,7 +53,7 @@ def test_it_has_the_checks_the_plots_and_the_report(fitted):
     report = fl.reports.Report(fitted)
     assert report.tables["results"].index.tolist() == ["B[1989]", "K", "r", "MSY"]
     assert "def schaefer(data, prior):" in report.html()
-    for refused in (fitted.project, fitted.equilibrium, lambda: fl.plots.kobe(fitted)):
+    for refused in (fitted.project(catch=10, seed=1).risk, fitted.equilibrium, lambda: fl.plots.kobe(fitted)):
         with pytest.raises(fl.InputError):
             refused()
 

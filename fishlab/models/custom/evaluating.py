@@ -21,7 +21,7 @@ from fishlab.models.parameters import Array
 
 PYTHON = Mode(linker="py", optimizer="fast_compile")
 # For a graph that is run many times. Rewriting joins products into one, which Python works out number by number.
-_AS_WRITTEN = Mode(linker="py", optimizer=None)
+AS_WRITTEN = Mode(linker="py", optimizer=None)
 TRIES = 10  # at a start whose density is finite
 _SHAPE_WORDS = ("shape", "broadcast", "dimension", "size", "length", "out of bounds")
 _SLIPS = {  # the libraries' own words, and what they mean here
@@ -39,7 +39,7 @@ def for_each_draw(
     needed = set(ancestors(outputs, blockers=[graph[name] for name in given if name in graph.named_vars]))
     names = [name for name in given if name in graph.named_vars and graph[name] in needed]
     inputs = {graph[name]: graph[name].type() for name in names}
-    function = pm.compile(list(inputs.values()), clone_replace(list(outputs), inputs), seed, _AS_WRITTEN)
+    function = pm.compile(list(inputs.values()), clone_replace(list(outputs), inputs), seed, AS_WRITTEN)
     with np.errstate(all="ignore"):
         rows = [function(*(given[name][draw] for name in names)) for draw in range(count)]
     return [np.array(column, dtype=float) for column in zip(*rows, strict=True)]

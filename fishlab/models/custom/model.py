@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,16 +13,22 @@ import xarray as xr
 
 from fishlab.errors import InputError, NeedsFunction, count, unknown
 from fishlab.io.source import Source
+from fishlab.models.abilities import Unable
 from fishlab.models.base import Model, Simulation
 from fishlab.models.custom import data as table
 from fishlab.models.custom.layout import Layout, Series
 from fishlab.models.description import Description, Quantity, Timeline
 from fishlab.models.draws import flatten, picked, pooled, single_draw
 from fishlab.models.limits import MOST_SIMULATED
+from fishlab.models.operating import OperatingModel
 from fishlab.models.parameters import Array, Parameter, Priors, parsed
 from fishlab.models.pointwise import Pointwise
-from fishlab.models.production.curve import status
+from fishlab.models.production.curve import require_kobe_ratios, status
+from fishlab.models.production.projection import Levels, Projection, Scenarios, usual_catches
 from fishlab.text import interval, listed, span_and_indices
+
+if TYPE_CHECKING:
+    from fishlab.models.custom.extending import Covariates, Extended
 
 
 @dataclass(frozen=True)
@@ -262,6 +268,70 @@ class Custom(Model):
             )
             found[series.name] = pd.Series(series.values, index), simulated
         return found
+
+    # Advice
+
+    def project(
+        self,
+        draws: xr.Dataset,
+        *,
+        catch: Levels = None,
+        harvest_rate: Levels = None,
+        years: int = 10,
+        interim_catch: float | None = None,
+        covariates: Covariates | None = None,
+        collapse: float = 0.1,
+        seed: int | None = None,
+    ) -> Projection:
+        """As the production model's, through this model's own equations.
+
+        `covariates` gives the future of any other column that they use: one value, or a list from the year after
+        the table's last, whose last value goes on.
+        """
+        scenarios = Scenarios.of(self._yearly_catch(), catch, harvest_rate, years, interim_catch)
+        extended = self._extended(draws, scenarios.steps, {} if covariates is None else covariates)
+        from fishlab.models.custom.projecting import project
+
+        return project(extended, scenarios, collapse, seed)
+
+    def usual_projection(
+        self,
+        draws: xr.Dataset,
+        catch: Sequence[float] | None,
+        years: int | None,
+        interim_catch: float | None = None,
+    ) -> Projection | str:
+        try:
+            catch = catch or usual_catches(self._yearly_catch(), draws)
+            years = 10 if years is None else years
+            return self.project(draws, catch=catch, years=years, interim_catch=interim_catch, seed=0)
+        except (Unable, NeedsFunction) as error:
+            return f"There is no projection. {error}"
+
+    def operating_model(self, draws: xr.Dataset, years: int) -> OperatingModel:
+        self._yearly_catch()
+        require_kobe_ratios("A trial of rules", [name for name in draws if draws[name].dims[2:] == ("year",)])
+        extended = self._extended(draws, years, {})
+        from fishlab.models.custom.operating import operating_model
+
+        index = next(series for series in self._layout.series if series.name in self.description.indices)
+        return operating_model(extended, index)
+
+    def _yearly_catch(self) -> Array:
+        catch = self.description.catch
+        if self._time != "year":
+            raise Unable(f"A projection needs a table with a row for each year, not each {self._time}.")
+        if catch is None or not (catch > 0).any():
+            raise Unable(
+                "A projection changes the catch, so the table needs its catches in a column named catch."
+            )
+        return catch
+
+    def _extended(self, draws: xr.Dataset, steps: int, covariates: Covariates) -> Extended:
+        function = self._needed_function()
+        from fishlab.models.custom.extending import extend
+
+        return extend(function, self.data, self._priors, self._layout, draws, steps, covariates)
 
     # The simulator
 
