@@ -259,7 +259,7 @@ def _longer_table(data: pd.DataFrame, added: int, covariates: Covariates) -> pd.
         else:
             kind, is_good = "one of the column's own values", values.isin(data[column].dropna()).all()
         if values.empty or not is_good:
-            raise InputError(f"Each future value of {column} must be {kind}, but it was given {given}.")
+            raise InputError(f"Each future value of {column} must be {kind}, but it was given {given!r}.")
         future[column] = values.to_numpy()[np.minimum(np.arange(added), len(values) - 1)]
     return pd.concat([data, future], ignore_index=True)
 
