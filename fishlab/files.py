@@ -13,8 +13,8 @@ from fishlab.errors import InputError, is_disk_full
 
 
 @contextmanager
-def saving(failure: str) -> Iterator[None]:
-    """If the system refuses, as it does when the disk is full, finish the sentence `failure` with its reason."""
+def refusing(failure: str) -> Iterator[None]:
+    """If the system will not read or write, as on a full disk, finish the sentence `failure` with its reason."""
     try:
         yield
     except OSError as error:
@@ -24,7 +24,7 @@ def saving(failure: str) -> Iterator[None]:
 
 def check_target(path: Path, overwrite: bool) -> None:
     """Refuse a place that cannot or should not be written to, before any work is done."""
-    with saving(f"Cannot save to '{path}'"):
+    with refusing(f"Cannot save to '{path}'"):
         if path.is_dir():
             raise InputError(f"Cannot save to '{path}': it is a folder.")
         if not path.parent.is_dir():
@@ -41,13 +41,13 @@ def write_file(path: Path, content: bytes, overwrite: bool) -> None:
 
 
 def _write(path: Path, content: bytes) -> None:
-    with saving(f"Cannot save to '{path}'"), replacing(path) as temporary:
+    with refusing(f"Cannot save to '{path}'"), replacing(path) as temporary:
         temporary.write_bytes(content)
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
     """None of the files is written if one is in the way."""
-    with saving(f"Cannot make the folder '{folder}'"):
+    with refusing(f"Cannot make the folder '{folder}'"):
         folder.mkdir(parents=True, exist_ok=True)
     for name in files:
         check_target(folder / name, overwrite)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from fishlab.errors import InputError
 
@@ -21,7 +22,7 @@ QUADRANTS = {
 }
 
 
-def three_digits(value: Any) -> str:
+def three_digits(value: object) -> str:
     """0.0123, 1.20, 104,452 or 83,400,000. What is not a float is left as it is, and a gap stays blank."""
     if not isinstance(value, float):
         return "" if value is None else str(value)
@@ -68,7 +69,7 @@ def listed(names: Iterable[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def span_and_indices(times: Any, indices: Sequence[str]) -> str:
+def span_and_indices(times: Sequence[object] | NDArray[np.generic], indices: Sequence[str]) -> str:
     """Such as `1967-1989, index cpue`."""
     span = f"{times[0]}-{times[-1]}"
     if not indices:
@@ -76,9 +77,9 @@ def span_and_indices(times: Any, indices: Sequence[str]) -> str:
     return f"{span}, {'index' if len(indices) == 1 else 'indices'} {', '.join(indices)}"
 
 
-def interval(draws: Any) -> str:
+def interval(draws: ArrayLike) -> str:
     """The median of some draws, with their central 95%."""
-    lower, median, upper = map(three_digits, np.quantile(draws, [0.025, 0.5, 0.975]))
+    lower, median, upper = map(three_digits, np.quantile(np.asarray(draws), [0.025, 0.5, 0.975]))
     return f"{median} (95%: {lower} to {upper})"
 
 

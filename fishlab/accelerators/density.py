@@ -32,7 +32,7 @@ from numpy.typing import NDArray
 
 from fishlab import libraries, paths, processes, reach
 from fishlab.errors import InputError, LibraryChanged, NotCompiled, OutOfMemory
-from fishlab.files import replacing, saving
+from fishlab.files import refusing, replacing
 from fishlab.models import edits
 from fishlab.models.arrays import Array, Arrays
 
@@ -192,7 +192,7 @@ def _compile_elsewhere(accelerator: Accelerator, start: Arrays) -> bytes:
     """In a process of its own, so that this one runs the very code that later ones load, and never holds PyMC."""
     model = accelerator.model
     with (
-        saving(f"Cannot compile the {model.name} model"),
+        refusing(f"Cannot compile the {model.name} model"),
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
     ):
         job, code, log = (Path(folder) / name for name in ("job", "code", "log"))

@@ -20,7 +20,7 @@ from fishlab.models.abilities import TakesCatch
 from fishlab.text import listed
 
 
-class Jackknife(Refits):
+class Jackknife(Refits[str]):
     """`fits` and `failed` are by the name of the index that was left out."""
 
     @property

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Generic, Self, TypeVar
 
 from fishlab.errors import InputError, NeedsFunction
 from fishlab.inference.fit import Fit
@@ -14,20 +14,22 @@ from fishlab.inference.sampling import sample
 from fishlab.inference.stored import stored_fit
 from fishlab.models import Model
 
+Key = TypeVar("Key")  # what tells the refits apart
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Refits:
+class Refits(Generic[Key]):
     """The `full` fit, the refits that converged as `fits`, and the reason for each that `failed`."""
 
     full: Fit
-    fits: dict[Any, Fit]
-    failed: dict[Any, str]
+    fits: dict[Key, Fit]
+    failed: dict[Key, str]
 
     @classmethod
     def _run(
         cls,
         full: Fit,
-        models: Mapping[Any, Callable[[], Model]],
+        models: Mapping[Key, Callable[[], Model]],
         step: str,
         stored: bool,
         progress: bool | Callable[[Progress], None],
@@ -38,7 +40,7 @@ class Refits:
         done, seed = cls(full, {}, {}), full.sampling.seed
         with reporter(progress) as report:
 
-            def tell(key: Any, now: Progress) -> None:
+            def tell(key: Key, now: Progress) -> None:
                 report(now if now.fraction is None else Progress(f"{step} {key}", now.fraction))
 
             for key, build in models.items():

@@ -48,7 +48,7 @@ def peel(model: _M, n: int) -> _M:
     return model.without_last(_allowed(model, n))
 
 
-class Retrospective(Refits):
+class Retrospective(Refits[int]):
     """`fits` and `failed` are by the number of the peel, from 1."""
 
     @property
@@ -77,7 +77,9 @@ class Retrospective(Refits):
         names = list(about.indices) if about.hindcasts else []
         window = about.timeline.periods[-1 - len(self.fits) - len(self.failed) :]
         table = pd.DataFrame(np.nan, window, names)
-        for p, fit in self.fits.items() if names else ():
+        if not names:
+            return table
+        for p, fit in self.fits.items():
             medians = np.median(pooled(fit.expected()["median"])[..., -p], axis=0)
             table.loc[window[-p]] = pd.Series(medians, fit.description.series).reindex(names)
         return table
@@ -89,7 +91,9 @@ class Retrospective(Refits):
 
     def check(self) -> Verdict:
         """Verdicts on rho and, where an index can be predicted, on MASE."""
-        return Verdict((self._pattern(), *([self._skill()] if len(self.mase) else [])))
+        if self.mase.empty:
+            return Verdict.of(self._pattern())
+        return Verdict.of(self._pattern(), self._skill())
 
     def _pattern(self) -> Check:
         name, asked = self.full.description.tracked[0], len(self.fits) + len(self.failed)
@@ -157,8 +161,9 @@ def mohn_rho(full: ArrayLike, peels: Sequence[ArrayLike] | Mapping[int, ArrayLik
     Give peels 1, 2, ... in order, or by their numbers.
     """
     whole, differences = np.asarray(full, dtype=float), []
-    for p, peel in peels.items() if isinstance(peels, Mapping) else enumerate(peels, 1):
-        values, last = np.asarray(peel, dtype=float), len(whole) - 1 - p
+    numbered = peels if isinstance(peels, Mapping) else dict(enumerate(peels, 1))
+    for p, series in numbered.items():
+        values, last = np.asarray(series, dtype=float), len(whole) - 1 - p
         if p < 1 or not 0 <= last < len(values):
             raise InputError(f"Peel {p} must reach the year {p} before the last of the full series.")
         if whole[last]:  # nothing is relative to zero, such as the F of a closed year

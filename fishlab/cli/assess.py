@@ -19,10 +19,9 @@ from fishlab.files import check_target
 from fishlab.inference.fit import Fit
 from fishlab.inference.sampling import MOST_CHAINS
 from fishlab.io.account import keeping_account
-from fishlab.io.at_age import FOLDERS
 from fishlab.io.export import csv_text
 from fishlab.io.source import Described
-from fishlab.io.templates import write_template
+from fishlab.io.templates import is_folder, write_template
 from fishlab.models import find_model
 from fishlab.models.abilities import MayWithholdStatus
 from fishlab.models.draws import flatten
@@ -71,7 +70,7 @@ def template(
 ) -> None:
     """Write a file to fill in, with the model's columns and some example rows."""
     name = find_model(model).name
-    path = out or Path(name if name in FOLDERS else f"{name}.csv")
+    path = out or Path(name if is_folder(name) else f"{name}.csv")
     write_template(name, path, overwrite)
     print(f"Wrote {path}. Put your own rows in place of its made-up ones, and check them with fishlab read.")
 

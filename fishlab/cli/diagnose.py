@@ -16,6 +16,8 @@ from fishlab.inference.saving import load_fit
 from fishlab.text import readable
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from fishlab.studies import Results
 
 Saved = Annotated[Path, Argument(metavar="FIT.nc", help="A fit that `fishlab fit --out` saved.")]
@@ -41,21 +43,18 @@ def check(
     fit = load_fit(saved)
     verdict = Verdict.of(fit.check(), *(each.check() for each in _refits(fit, peels, jackknife).values()))
     if as_json:
-        found = {
+        checks = {
             c.name: {"passed": c.passed, "message": c.message, "table": json_rows(c.table)} for c in verdict
         }
-        print(
-            json.dumps(
-                {"passed": verdict.passed, "checks": found, "prior_ratios": json_rows(prior_ratios(fit))}
-            )
-        )
+        ratios = json_rows(prior_ratios(fit))
+        print(json.dumps({"passed": verdict.passed, "checks": checks, "prior_ratios": ratios}))
         return
-    tables = {"prior ratios": prior_ratios(fit)} | {
-        c.name: c.table for c in verdict if c.name in _WITH_TABLES
-    }
+    tables = {"prior ratios": prior_ratios(fit)}
+    tables |= {check.name: check.table for check in verdict if check.name in _WITH_TABLES}
     for name, table in tables.items():
         shown = table.map("{:+.2f}".format) if name in ("prior influence", "jackknife") else readable(table)
-        print(f"{name.capitalize()}\n{shown.to_string()}\n" * (not table.empty))
+        if not table.empty:
+            print(f"{name.capitalize()}\n{shown.to_string()}\n")
     print(verdict)
 
 
@@ -137,5 +136,5 @@ def _refits(fit: Fit, peels: int | None, jackknife: bool) -> dict[str, Any]:
     return ({"retrospective": checks.retrospective(fit, peels)} if peels else {}) | found
 
 
-def json_rows(table: Any) -> dict[str, Any]:
+def json_rows(table: pd.DataFrame) -> dict[str, Any]:
     return json.loads(table.to_json(orient="index", double_precision=15))

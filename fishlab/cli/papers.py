@@ -62,7 +62,8 @@ def rebuild(
         for name in track_record.rebuild(stocks):
             print(name, flush=True)
         return
-    for part in [] if paper == "chapters" else rebuilding.parts(paper):
+    parts = [] if paper == "chapters" else rebuilding.parts(paper)
+    for part in parts:
         for path, result in rebuilding.rebuild_results(part, fresh):
             print(path.relative_to(paths.ROOT), flush=True)
             if not result.converged:

@@ -17,7 +17,7 @@ import filelock
 import loky
 
 from fishlab.errors import BuildError, InputError, explained
-from fishlab.files import check_target, saving
+from fishlab.files import check_target, refusing
 from fishlab.hosting import assets, pages
 from fishlab.hosting.book import Book, Page, put
 from fishlab.hosting.repository import repository
@@ -252,12 +252,12 @@ def write_book(out: Path, strict: bool) -> None:
     """Build the site, and copy it into `out`, which must be new, empty, or an earlier copy."""
     if out.is_file() or (out.is_dir() and any(out.iterdir()) and not _is_book(out)):
         raise InputError(f"'{out}' holds other files: name a new or empty folder for the book.")
-    with saving(f"Cannot make the folder '{out}'"):
+    with refusing(f"Cannot make the folder '{out}'"):
         out.mkdir(parents=True, exist_ok=True)
     check_target(out / ".nojekyll", overwrite=True)
     build = prepare()
     complete(build)
-    with saving(f"Cannot save the book in '{out}'"):
+    with refusing(f"Cannot save the book in '{out}'"):
         for file in filter(Path.is_file, build.book.site.rglob("*")):
             put(out / file.relative_to(build.book.site), file.read_bytes())
     for warning in build.warnings():

@@ -110,7 +110,7 @@ def _judge_separation(values: Array, errors: Array, mixture: Mixture, fits: list
         f"the means of cohorts {i + 1} and {i + 2} are under one SD apart": apart[i] < 1,
         "very different splits fit equally well": not np.all(errors[0] < 0.25),
     }
-    for cause in (cause for cause, holds in causes.items() if holds):
+    if cause := next((cause for cause, holds in causes.items() if holds), None):
         remedy = "use spread='constant-cv'" if mixture.free else "measure more animals"
         raise InputError(
             f"{k} cohorts cannot be told apart in these lengths, since {cause}: try another number, or {remedy}."

@@ -5,19 +5,22 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError, unknown, warn
-from fishlab.indices.design import design_matrix, first_redundant
+from fishlab.indices.glm import design_matrix, first_redundant
 from fishlab.indices.records import column_names, complete, nominal_by_year, read_catches
 from fishlab.io.reading import read_records
 from fishlab.io.source import Source
 from fishlab.io.spelling import column_name
 from fishlab.text import listed
+
+if TYPE_CHECKING:
+    from statsmodels.genmod.generalized_linear_model import GLM, GLMResults
 
 FAMILIES = ("lognormal", "gamma")
 
@@ -31,8 +34,8 @@ class DeltaGLM:
     """
 
     index: pd.DataFrame
-    presence: Any
-    positive: Any
+    presence: GLMResults | None
+    positive: GLMResults
 
 
 def delta_glm(
@@ -85,9 +88,9 @@ def delta_glm(
 
     index.insert(0, "nominal", nominal)
     index["se"] = np.sqrt(index.pop("variance"))
-    for lost in index.index[~(index["se"] < 10)][:1]:
+    if len(lost := index.index[~(index["se"] < 10)]):
         raise InputError(
-            f"The index for {lost} is undetermined, as happens when the terms sort the zeros "
+            f"The index for {lost[0]} is undetermined, as happens when the terms sort the zeros "
             "from the catches without fail: use fewer terms."
         )
     margin = np.exp(1.96 * index["se"])
@@ -112,7 +115,7 @@ def _without_barren_levels(cells: pd.DataFrame, factors: list[str]) -> pd.DataFr
     return cells
 
 
-def _fit_presence(cells: pd.DataFrame, design: pd.DataFrame) -> Any:
+def _fit_presence(cells: pd.DataFrame, design: pd.DataFrame) -> GLMResults | None:
     """A year or a level with no zeros gets a huge coefficient, and so the chance of 1 that fits it best."""
     from statsmodels.api import GLM, families
 
@@ -120,7 +123,7 @@ def _fit_presence(cells: pd.DataFrame, design: pd.DataFrame) -> Any:
     return _fit(GLM(outcomes, design, families.Binomial())) if outcomes[:, 1].any() else None
 
 
-def _fit_positive(cells: pd.DataFrame, design: pd.DataFrame, family: str) -> Any:
+def _fit_positive(cells: pd.DataFrame, design: pd.DataFrame, family: str) -> GLMResults:
     """Cell means, weighted by their numbers, give the coefficients. The dispersion is that of single trips."""
     from statsmodels.api import GLM, families
 
@@ -148,7 +151,7 @@ def _fit_positive(cells: pd.DataFrame, design: pd.DataFrame, family: str) -> Any
     return _fit(model, scale=dispersion, start_params=first.params.to_numpy())
 
 
-def _fit(model: Any, **settings: Any) -> Any:
+def _fit(model: GLM, **settings: object) -> GLMResults:
     from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
     # Pooled cells are often fitted exactly, which statsmodels takes for a fault.
@@ -164,7 +167,7 @@ def _fit(model: Any, **settings: Any) -> Any:
 
 
 def _predict(
-    year: int, conditions: NDArray[np.float64], presence: Any, positive: Any
+    year: int, conditions: NDArray[np.float64], presence: GLMResults | None, positive: GLMResults
 ) -> tuple[float, float, float]:
     """The mean chance and mean CPUE in the year at this position, and the delta method's variance of log CPUE."""
     from scipy.special import expit
@@ -173,7 +176,7 @@ def _predict(
     used = [year, *range(years, len(positive.params))]
     X = np.column_stack([np.ones(len(conditions)), conditions])
 
-    def variance(result: Any, weights: NDArray[np.float64]) -> float:
+    def variance(result: GLMResults, weights: NDArray[np.float64]) -> float:
         gradient = weights @ X
         return float(gradient @ result.cov_params().to_numpy()[np.ix_(used, used)] @ gradient)
 

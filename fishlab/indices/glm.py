@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, amount, warn
-from fishlab.indices.design import design_matrix
 from fishlab.indices.records import column_names, complete, nominal_by_year, read_catches
 from fishlab.io.reading import read_records
 from fishlab.io.source import Source
 from fishlab.io.words import is_other_name
+
+if TYPE_CHECKING:
+    from statsmodels.regression.linear_model import RegressionResults
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Standardisation:
     """
 
     index: pd.DataFrame
-    regression: Any
+    regression: RegressionResults
     added: float
 
 
@@ -91,9 +93,9 @@ def standardise_cpue(
     conditions = np.exp(others.to_numpy() @ slopes)
     with_constant = np.exp(year_effects) * conditions.mean() * np.exp(regression.resid).mean()
     cpue = with_constant - constant
-    for year in nominal.index[cpue <= 0][:1]:
+    if len(lost := nominal.index[cpue <= 0]):
         raise InputError(
-            f"The index for {year} is lost under the added constant: set added lower than {added}."
+            f"The index for {lost[0]} is lost under the added constant: set added lower than {added}."
         )
     typical = conditions @ others.to_numpy() / conditions.sum()
     slope = np.hstack([np.eye(len(nominal)), np.tile(typical, (len(nominal), 1))])  # for the delta method
@@ -101,3 +103,28 @@ def standardise_cpue(
 
     index = pd.DataFrame({"nominal": nominal, "cpue": cpue, "se": se})
     return Standardisation(index.reset_index(), regression, float(constant))
+
+
+def design_matrix(cells: pd.DataFrame, factors: list[str], covariates: list[str]) -> pd.DataFrame:
+    """A column for every year, then for each level of a factor but its first, then for each centred covariate."""
+    terms = [("year", pd.get_dummies(cells["year"], prefix="year", dtype=float))]
+    terms += [
+        (name, pd.get_dummies(cells[name], prefix=name, drop_first=True, dtype=float)) for name in factors
+    ]
+    terms += [(name, cells[[name]] - cells[name].mean()) for name in covariates]
+    design = pd.concat([columns for _, columns in terms], axis=1)
+    owners = [name for name, columns in terms for _ in columns]
+    if (column := first_redundant(design)) is not None:
+        raise InputError(
+            f"The effect of '{owners[column]}' cannot be told apart from year and the terms before it."
+        )
+    return design
+
+
+def first_redundant(design: pd.DataFrame) -> int | None:
+    """The position of the first column that is a combination of those before it."""
+    matrix = design.to_numpy()
+    diagonal = np.abs(np.diag(np.linalg.qr(matrix, mode="r")))  # what each column adds to the earlier ones
+    added = np.pad(diagonal, (0, matrix.shape[1] - len(diagonal)))
+    redundant = np.flatnonzero(added <= 1e-9 * np.linalg.norm(matrix, axis=0))
+    return int(redundant[0]) if redundant.size else None

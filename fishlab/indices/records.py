@@ -44,6 +44,8 @@ def read_catches(table: Table, year: str, catch: str, effort: str | None) -> pd.
 def nominal_by_year(records: pd.DataFrame) -> pd.Series:
     """Total catch over total effort. A year with no catch is refused, since a model takes the index's log."""
     yearly = records.groupby("year")[["catch", "effort"]].sum()
-    for year in yearly.index[yearly["catch"] == 0][:1]:
-        raise InputError(f"Nothing was caught in {year}, so that year can have no index: remove its rows.")
+    if len(empty := yearly.index[yearly["catch"] == 0]):
+        raise InputError(
+            f"Nothing was caught in {empty[0]}, so that year can have no index: remove its rows."
+        )
     return yearly["catch"] / yearly["effort"]

@@ -30,21 +30,22 @@ def put_indices(columns: Sequence[Column], joined: Joined, needs: Needs, fleet: 
             if (column.name or column.label) != name:
                 column.leave_out("another fleet gives the index")
         indices, efforts = with_role(columns, "index"), with_role(columns, "effort")
-    for effort in efforts if not indices else ():
-        _check_its_catch(effort, columns)
+    if not indices:
+        for effort in efforts:
+            _check_its_catch(effort, columns)
     for index in indices:
-        joined.put(
-            index.becomes if needs.indices == "several" or "_" not in index.becomes else "index", index
-        )
+        keeps_name = needs.indices == "several" or "_" not in index.becomes
+        joined.put(index.becomes if keeps_name else "index", index)
     if needs.indices == "one" and len(efforts) == 1 and not _own_catch(efforts[0], columns):
         joined.put("effort", efforts[0])
-    elif needs.needs_index:
-        for effort in efforts if needs.indices == "several" or not indices else ():
+    elif needs.indices == "several" or (needs.needs_index and not indices):
+        for effort in efforts:
             _put_catch_rate(effort, columns, joined, needs)
     if needs.indices == "several":
-        doubted: list[Column] = []
+        doubted = []
         for index in with_role(columns, "index", "effort"):
-            doubted += filter(None, [_put_error(index, columns, joined)])
+            if error := _put_error(index, columns, joined):
+                doubted.append(error)
             _put_timing(index, columns, joined)
         if doubted:
             _remark_doubted(doubted)
@@ -63,10 +64,8 @@ def _check_its_catch(effort: Column, columns: Sequence[Column]) -> None:
     is_plain = effort.own_name == "effort" or effort.meaning.has(TOTALS)
     if is_plain or _own_catch(effort, columns):
         return
-    has_fleets, is_of_a_gear = (
-        len(fleets) > 1 and all(c.name for c in fleets),
-        meaning(effort.name).has(GEARS),
-    )
+    has_fleets = len(fleets) > 1 and all(fleet.name for fleet in fleets)
+    is_of_a_gear = meaning(effort.name).has(GEARS)
     if has_fleets and is_of_a_gear and not effort.given:
         answer = effort.how_to(("effort", "it is that of all the fleets"))
         raise InputError(
@@ -143,12 +142,9 @@ def _follows(error: NDArray[np.float64], index: NDArray[np.float64]) -> bool:
     """Whether an error is in proportion to its index, and of a size to be in the index's own unit."""
     both = (error > 0) & (index > 0)
     x, y = np.log(index[both]), np.log(error[both])
-    if (
-        len(x) < 5
-        or np.ptp(x) == 0
-        or np.var(y - x) >= np.var(y)
-        or not 0.01 < np.exp(np.median(y - x)) < _MOST_CV
-    ):
+    if len(x) < 5 or np.ptp(x) == 0:
+        return False
+    if np.var(y - x) >= np.var(y) or not 0.01 < np.exp(np.median(y - x)) < _MOST_CV:
         return False
     r = min(np.corrcoef(x, y)[0, 1], 0.9999)
     return bool(r * np.sqrt((len(x) - 2) / (1 - r**2)) > 3)  # Student's t

@@ -12,14 +12,11 @@ from fishlab.io.spelling import shown
 
 # When in the year each type of series is taken. CC and CE have a catch too, beside a catch rate or an effort.
 TIMING = {"CC": 0.5, "CE": 0.5, "I0": 0.0, "I1": 0.5, "I2": 1.0, "B0": 0.0, "B1": 0.5, "B2": 1.0}
+_OPENING = re.compile(r"""(\s*#.*\n)*\s*['"]?(ASPIC-V7|FIT|BOT|IRF)['"]?\s*(#.*)?\n""")
 
 
 def is_aspic(text: str) -> bool:
-    return bool(
-        re.match(
-            r"""(\s*#.*\n)*\s*['"]?(ASPIC-V7|FIT|BOT|IRF)['"]?\s*(#.*)?\n""", text[:2000].replace("\r", "\n")
-        )
-    )
+    return bool(_OPENING.match(text[:2000].replace("\r", "\n")))
 
 
 def read(text: str, origin: str, limits: Limits) -> pd.DataFrame:

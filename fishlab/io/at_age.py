@@ -6,15 +6,16 @@ Each becomes the long table: one row for each value, with the `place` where the 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishlab.errors import InputError, warn
+from fishlab.files import refusing
 from fishlab.io import datasets, lowestoft, matrices
 from fishlab.io.account import Taken, account
 from fishlab.io.columns import Needs
@@ -50,9 +51,11 @@ class File:
 
     keys: dict[str, str]
     values: dict[str, str]
-    optional: tuple[str, ...] = field(default=())
+    optional: tuple[str, ...] = ()
     whole: tuple[str, ...] = ()
 
+
+Files = Mapping[str, File]
 
 _AT_AGE = {"year": "year", "age": "age"}
 FILES = {
@@ -77,60 +80,56 @@ TAG_FILES = {
     "releases": File(_WHERE, {"released": "released"}),
     "recaptures": File({key: key for key in (*RELEASE, "year", "area")}, {"recaptured": "recaptured"}),
 }
-FOLDERS = {  # each model's files, of which the first must be there
-    "life-cycle": FILES | TAG_FILES,
-    "tagging": TAG_FILES | {"fishing_mortality": File(_WHERE, {"F": "F"}, ("age",))},
-}
+STOCK_FILES = FILES | TAG_FILES
+TAGGING_FILES = TAG_FILES | {"fishing_mortality": File(_WHERE, {"F": "F"}, ("age",))}
+_ALL_FILES = STOCK_FILES | TAGGING_FILES
 _ADVICE = {"catch": "The catch must include any discards, and biology.csv may give the share that is landed."}
 _NUMBERS = ("year", "age", "release_year", "release_age")
 _ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
-def read_rows(source: Source, model: str) -> tuple[pd.DataFrame, str]:
-    """The long table, not yet checked, and the words for where it came from."""
-    rows, origin = _read_source(source, model)
+def read_rows(source: Source, model: str, files: Files) -> tuple[pd.DataFrame, str]:
+    """The long table, not yet checked, and the words for where it came from. `files` are those that the model reads."""
+    rows, origin = _read_source(source, model, files)
     names = rows["name"].mask(rows["quantity"] == "F", rows["area"])  # F is what names the tags' areas
     named = rows.assign(name=names)[names != ""].drop_duplicates(["quantity", "name"])
     bare = named["name"].str.casefold().str.strip(". ")
     first = named["name"].groupby([named["quantity"], bare]).transform("first")
-    for at in named.index[named["name"] != first]:
+    if (is_other := named["name"] != first).any():
+        at = is_other.idxmax()
         raise InputError(
             f"In {rows['place'][at]}: '{names[at]}' looks like the earlier '{first[at]}', so spell them alike."
         )
     return rows, origin
 
 
-def _read_source(source: Source, model: str) -> tuple[pd.DataFrame, str]:
-    said = described(source)
-    paths, origin = _paths(said.source)
+def _read_source(source: Source, model: str, files: Files) -> tuple[pd.DataFrame, str]:
+    request = described(source)
+    paths, origin = _paths(request.source)
     if paths is None:
-        keys, known = [*KEYS, *RELEASE], [name for file in FOLDERS[model].values() for name in file.values]
-        table = read_table(said, Needs(model, (*keys, "value")))
+        keys, known = [*KEYS, *RELEASE], [name for file in files.values() for name in file.values]
+        table = read_table(request, Needs(model, (*keys, "value")))
         table.cells("quantity")
         rows = _keys(table, {key: key for key in keys}, keys[1:]).assign(value=table.numbers("value"))
         spelled = {quantity.lower(): quantity for quantity in known}
         rows["quantity"] = rows["quantity"].str.lower().map(spelled)
         table.refuse(rows["quantity"].isna().to_numpy(), "quantity", f"'{{}}' is none of {', '.join(known)}")
         return rows, table.origin
-    if said.columns or said.sheet is not None or said.header is not None:
+    if request.columns or request.sheet is not None or request.header is not None:
         raise InputError(
             f"Columns, a sheet or a header can be named for one table only, and not for {origin}."
         )
     tidy = [path for path in paths if path.suffix.lower() in _ENDINGS]
-    try:
-        untidy = model == "life-cycle" and not any(path.stem.lower() in FILES for path in tidy)
-        if untidy and lowestoft.is_set(paths):
-            return _filled(lowestoft.read_set(paths, origin, said.encoding, said.stock)), origin
-        if model == "life-cycle" and matrices.is_set(tidy):
-            return _filled(matrices.read_set(tidy, origin, said.encoding)), origin
-    except OSError as error:
-        raise InputError(
-            f"Cannot read '{error.filename}': {(error.strerror or 'no reason given').lower()}."
-        ) from None
-    return _read_tidy(tidy, origin, said.encoding, model), origin
+    if "biology" in files:  # a whole stock, which other programs keep in forms of their own
+        with refusing(f"Cannot read a file in {origin}"):
+            if not any(path.stem.lower() in FILES for path in tidy) and lowestoft.is_set(paths):
+                return _filled(lowestoft.read_set(paths, origin, request.encoding, request.stock)), origin
+            if matrices.is_set(tidy):
+                return _filled(matrices.read_set(tidy, origin, request.encoding)), origin
+    return _read_tidy(tidy, origin, request.encoding, model, files), origin
 
 
-def _paths(source: Any) -> tuple[list[Path] | None, str]:
+def _paths(source: object) -> tuple[list[Path] | None, str]:
     """The files of a folder or of a list. Any other source has none."""
     if isinstance(source, list | tuple):
         return [datasets.locate(path) for path in source], "the files given"
@@ -145,19 +144,22 @@ def _paths(source: Any) -> tuple[list[Path] | None, str]:
     return files, f"the folder '{source}'"
 
 
-def _read_tidy(paths: Sequence[Path], origin: str, encoding: str | None, model: str) -> pd.DataFrame:
-    files, found = FOLDERS[model], dict[str, Path]()
+def _read_tidy(
+    paths: Sequence[Path], origin: str, encoding: str | None, model: str, files: Files
+) -> pd.DataFrame:
+    found: dict[str, Path] = {}
     for path in paths:
         if (first := found.setdefault(path.stem.lower(), path)) != path and path.stem.lower() in files:
             raise InputError(f"In {origin}, there are both {first.name} and {path.name}: keep one.")
-    if model == "life-cycle" and "biology" not in found:
+    if "biology" in files and "biology" not in found:
         raise InputError(
             f"In {origin}, there is no biology.csv, no Lowestoft file such as cn.dat or canum.txt, "
             "and no table of age by year such as caa.csv or catage.csv."
         )
-    needed = files if model == "tagging" else TAG_FILES if found.keys() & TAG_FILES else ()
-    for name in (name for name in needed if name not in found):
-        raise InputError(f"In {origin}, there is no {name}.csv, which a tagging study needs.")
+    needed = TAG_FILES if "biology" in files else files
+    absent = [name for name in needed if name not in found]
+    if absent and ("biology" not in files or found.keys() & TAG_FILES):  # a stock may have no tags at all
+        raise InputError(f"In {origin}, there is no {absent[0]}.csv, which a tagging study needs.")
     if unused := [path.name for name, path in found.items() if name not in files]:
         warn(f"In {origin}, {listed(unused)} is not read: the files' names are {listed(files, len(files))}.")
         account().taken += [Taken(name, "left out") for name in unused]
@@ -174,17 +176,14 @@ def _read_tidy(paths: Sequence[Path], origin: str, encoding: str | None, model: 
             if column_name(column) in table.columns:
                 rows = keys.assign(quantity=quantity, value=table.numbers(column_name(column)))
                 if quantity in file.whole:
-                    rows = (
-                        rows[["quantity", "name", "value", "place"]]
-                        .dropna()
-                        .drop_duplicates(["name", "value"])
-                    )
+                    rows = rows[["quantity", "name", "value", "place"]].dropna()
+                    rows = rows.drop_duplicates(["name", "value"])
                 parts.append(rows)
     return _filled(pd.concat(parts, ignore_index=True))
 
 
 def _keys(table: Table, columns: dict[str, str], optional: Sequence[str]) -> pd.DataFrame:
-    keys: dict[str, Any] = {"place": [f"{table.origin}, row {row}" for row in table.rows]}
+    keys: dict[str, object] = {"place": [f"{table.origin}, row {row}" for row in table.rows]}
     for key, column in columns.items():
         if column in table.columns or key not in optional:
             keys[key] = (
@@ -207,9 +206,10 @@ def finished(rows: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     return rows[[*keys, "value"]].astype(whole).reset_index(drop=True)
 
 
-def refuse(rows: pd.DataFrame, bad: Any, problem: str) -> None:
+def refuse(rows: pd.DataFrame, bad: ArrayLike | Callable[[pd.DataFrame], ArrayLike], problem: str) -> None:
     """Raise for the first row where `bad` holds. The problem may name the row's cells, as in `{age:g}`."""
-    for _, row in rows[bad].iloc[:1].iterrows():
+    if len(found := rows[bad]):
+        row = found.iloc[0]
         raise InputError(f"In {row['place']}: {problem.format(**row)}.")
 
 
@@ -218,13 +218,15 @@ def plain(names: Sequence[str]) -> str:
     return re.sub("([{}])", r"\1\1", listed(names))
 
 
-def check_keys(rows: pd.DataFrame, model: str) -> None:
+def check_keys(rows: pd.DataFrame) -> None:
     """Each row has the keys of its file and no others, once, and no value is negative."""
-    for file in FOLDERS[model].values():
+    for file in _ALL_FILES.values():
         for quantity in file.values:
             part = rows[rows["quantity"] == quantity]
+            if part.empty:
+                continue
             keys = {"name": "survey"} if quantity in file.whole else file.keys
-            for key in (*KEYS[1:], *RELEASE) if len(part) else ():
+            for key in (*KEYS[1:], *RELEASE):
                 blank = part[key].isna() | (part[key] == "")
                 if key not in keys:
                     refuse(part, ~blank, f"a row of {quantity} has no {key}, so leave that cell blank")
@@ -238,10 +240,10 @@ def check_keys(rows: pd.DataFrame, model: str) -> None:
     refuse(rows, rows.duplicated([*KEYS, *RELEASE]), "an earlier row already gives this {quantity}")
 
 
-def tidy_files(data: pd.DataFrame, model: str) -> dict[str, bytes]:
+def tidy_files(data: pd.DataFrame) -> dict[str, bytes]:
     """The long table as the files of a folder."""
     files = {}
-    for name, file in FOLDERS[model].items():
+    for name, file in _ALL_FILES.items():
         if len(rows := data[data["quantity"].isin(file.values)]):
             keys, table = list(file.keys), None
             for quantity, column in file.values.items():

@@ -29,8 +29,9 @@ _MOST_COMPARED = 60  # columns, among which to look for totals
 def find_catch(columns: Sequence[Column], needs: Needs) -> None:
     """The one column of the catch, or else those of its fleets."""
     if given := with_role(columns, "catch"):
-        for column in given if len(given) > 1 else ():
-            column.name = column.name or words.own_name(column.heading)
+        if len(given) > 1:
+            for column in given:
+                column.name = column.name or words.own_name(column.heading)
         return
     free = [column for column in undecided(columns) if column.holds == "catch"] or undecided(columns)
     free = [column for column in free if _may_be_catch(column, free)]
@@ -68,24 +69,21 @@ def _with_other_countries(found: list[Column], free: Sequence[Column]) -> list[C
 
 
 def _may_be_catch(column: Column, others: Sequence[Column]) -> bool:
-    said = column.meaning
-    if column.own_name == "catch" and said.detail not in ("error", "limit") and "%" not in column.heading:
+    meaning = column.meaning
+    if "%" in column.heading:
+        return False
+    if column.own_name == "catch" and meaning.detail not in ("error", "limit"):
         return True
-    if (
-        column.is_text
-        or said.series not in ("", "catch")
-        or said.has(words.NOT_CAUGHT)
-        or "%" in column.heading
-    ):
+    if column.is_text or meaning.series not in ("", "catch") or meaning.has(words.NOT_CAUGHT):
         return False
-    if said.has(words.EFFORT_UNITS) and not said.has(words.GEARS) and not said.series:
+    if meaning.has(words.EFFORT_UNITS) and not meaning.has(words.GEARS) and not meaning.series:
         return False
-    if said.detail not in ("error", "limit", "variance"):
+    if meaning.detail not in ("error", "limit", "variance"):
         return True
     # `catch_SE` is an error beside `catch`, and a place beside `catch_NE`.
     plain = [other for other in others if not other.meaning.detail and not other.is_text]
-    describes = [other for other in plain if said.stem and other.meaning.stem == said.stem]
-    return not (said.has("cv var variance") or describes or (not said.stem and len(plain) == 1))
+    describes = [other for other in plain if meaning.stem and other.meaning.stem == meaning.stem]
+    return not (meaning.has("cv var variance") or describes or (not meaning.stem and len(plain) == 1))
 
 
 def _total_or_fleets(found: Sequence[Column]) -> list[Column]:
@@ -96,16 +94,12 @@ def _total_or_fleets(found: Sequence[Column]) -> list[Column]:
             f"In {found[0].table.origin}, {quoted(list(units))} are in different units, so they cannot be added: "
             f"convert them, or {how_to_choose([column.flag('catch') for column in units])}."
         )
-    is_total = {
-        c: not c.name or (c.meaning.has(words.TOTALS) and not c.meaning.has("other others")) for c in found
-    }
-    totals = [column for column in found if is_total[column]]
-    fleets = [column for column in found if not is_total[column]]
-    if (
-        len(totals) == 1
-        and _holds(totals[0], fleets)
-        and not any(c.meaning.has(words.DISCARDS) for c in fleets)
-    ):
+    fleets = [
+        c for c in found if c.name and (not c.meaning.has(words.TOTALS) or c.meaning.has("other others"))
+    ]
+    totals = [column for column in found if column not in fleets]
+    has_discards = any(column.meaning.has(words.DISCARDS) for column in fleets)
+    if len(totals) == 1 and _holds(totals[0], fleets) and not has_discards:
         for fleet in fleets:
             fleet.leave_out(f"the catch is taken from the total in {quoted(totals)}")
         return totals
@@ -150,11 +144,11 @@ def _holds(total: Column, fleets: Sequence[Column]) -> bool:
     return bool(np.nansum(total.values) >= 0.9 * sum(np.nansum(fleet.values) for fleet in fleets))
 
 
-def leave_out_other_stocks(columns: Sequence[Column], needs: Needs, said: Described) -> None:
+def leave_out_other_stocks(columns: Sequence[Column], needs: Needs, request: Described) -> None:
     """Catches with the names of the indices or the efforts may be of fleets or of species. Gears settle that."""
     catches = {column.name.casefold(): column for column in with_role(columns, "catch") if column.name}
     rates = with_role(columns, "index")
-    if not rates and (said.stock is not None or (needs.indices == "several" and said.fleet is None)):
+    if not rates and (request.stock is not None or (needs.indices == "several" and request.fleet is None)):
         rates = with_role(columns, "effort")
     shared = [catches[rate.name.casefold()] for rate in rates if rate.name.casefold() in catches]
     is_fleets = all(
@@ -163,16 +157,22 @@ def leave_out_other_stocks(columns: Sequence[Column], needs: Needs, said: Descri
         or (rates[0].role == "effort" and len(column.name) < 3)  # a letter, a number or a country
         for column in shared
     )
-    if len(shared) < 2 or (is_fleets and said.stock is None):
+    if len(shared) < 2 or (is_fleets and request.stock is None):
         return
     alike = "indices" if rates[0].role == "index" else "efforts"
     problem = (
         f"In {shared[0].table.origin}, the catches are named like the {alike}, so they may be of the stocks"
     )
     name = chosen(
-        "stock", said.stock, [column.name for column in shared], problem, "to add them as fleets of one stock"
+        "stock",
+        request.stock,
+        [column.name for column in shared],
+        problem,
+        "to add them as fleets of one stock",
     )
-    for column in with_role(columns, "catch", "index", "effort", "timing", *ERRORS) if name != "all" else ():
+    if name == "all":
+        return
+    for column in with_role(columns, "catch", "index", "effort", "timing", *ERRORS):
         if column.name and column.name.casefold() != name.casefold():
             column.leave_out("it is of another stock")
 
@@ -186,7 +186,8 @@ def _leave_out_totals(columns: Sequence[Column], joined: Joined) -> None:
         {place: joined.aligned(column, column.values) for place, column in enumerate(fleets)}
     )
     shared = by_time[by_time.count(axis=1) > 1]
-    if len({fleet.label for fleet in fleets}) == 1 and len(shared) and (shared.nunique(axis=1) == 1).all():
+    is_stacked = len({fleet.label for fleet in fleets}) == 1
+    if is_stacked and len(shared) and (shared.nunique(axis=1) == 1).all():
         warn(
             f"In {fleets[0].table.origin}, the rows of each time all have the same catch, so it is counted once."
         )
@@ -194,13 +195,8 @@ def _leave_out_totals(columns: Sequence[Column], joined: Joined) -> None:
         return
     values = dict(zip(fleets, by_time.fillna(0.0).to_numpy().T, strict=True))
     for total in fleets:
-        if (
-            total.role == "catch"
-            and not (total.given and len({fleet.label for fleet in fleets}) > 1)
-            and values[total].any()
-            and (parts := _parts(total, with_role(fleets, "catch"), values))
-        ):
-            for part in parts:
+        if total.role == "catch" and (is_stacked or not total.given) and values[total].any():
+            for part in _parts(total, with_role(fleets, "catch"), values):
                 part.role, part.why = OF_ONE_FLEET, f"it is a part of the total '{total.name or total.key}'"
 
 
@@ -251,7 +247,9 @@ def put_catch(columns: Sequence[Column], joined: Joined) -> None:
 def turn_into_numbers(columns: Sequence[Column]) -> None:
     """Each catch, if the user has said which column is the mean weight. A fleet may have its own."""
     given = with_role(columns, "mean_weight")
-    for catch in with_role(columns, "catch", OF_ONE_FLEET) if given else ():
+    if not given:
+        return
+    for catch in with_role(columns, "catch", OF_ONE_FLEET):
         beside = [c for c in columns if c.table is catch.table and (c in given or c.meaning.has("mbw"))]
         own = [column for column in beside if catch.name.casefold() in column.meaning.words]
         found = own or [column for column in beside if column in given]

@@ -9,10 +9,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from fishlab.errors import InputError
+from fishlab.files import refusing
 from fishlab.io import aspic, workbooks
 from fishlab.io.decoding import decode
 from fishlab.io.limits import Limits
@@ -48,32 +50,45 @@ class Cells:
     sheet: str = ""
     across: bool = False  # the rows are the user's columns
     header: int | None = None  # its row, if that is settled
-    is_said: bool = False  # it was the user who settled it
+    is_given: bool = False  # it was the user who settled it
 
 
-def find_header(cells: Cells, knows: Knows) -> tuple[int, int]:
-    """How many names are known in the header, and its row. With no known names, it is the fullest row of words."""
+class Header(NamedTuple):
+    row: int
+    known: int  # how many of its names the reader knows
+
+
+def find_header(cells: Cells, knows: Knows) -> Header:
+    """The row with the most known names. With no known names, it is the widest row of words above the values."""
     if cells.header is not None:
-        return sum(map(knows, filter(cell_text, cells.rows.get(cells.header, ())))), cells.header
-    most, header, past_numbers = 0, NO_HEADER, False
-    fullest, words, values = NO_HEADER, 0, 0  # that row, its cells, and those of the first row of values
+        return Header(cells.header, sum(map(knows, _not_blank(cells.rows.get(cells.header, ())))))
+    best, has_numbers_below = Header(NO_HEADER, 0), False
+    widest_words, width_of_words, width_of_values = NO_HEADER, 0, 0
     for number, row in islice(cells.rows.items(), HEADER_WITHIN):
-        filled = list(filter(cell_text, row))
+        filled = _not_blank(row)
         numbers = sum(map(is_number, filled))
-        if most > 1 and numbers:
-            break
-        past_numbers = past_numbers or (most > 0 and numbers > 0)
-        if not (numbers or values) and len(filled) > words:
-            fullest, words = number, len(filled)
-        count = 0 if numbers and len(filled) <= words else sum(map(knows, filled))
-        if count > most or (count == most > 0 and not past_numbers):
-            most, header = count, number
-        elif numbers > 1:
-            values = values or len(filled)
-    is_title = most == 1 and values > 2 and len(list(filter(cell_text, cells.rows[header]))) == 1
-    if most and not is_title:
-        return most, header
-    return 0, fullest if words > 1 or not values else NO_HEADER
+        if numbers and best.known > 1:
+            break  # the values have begun, under a sure header
+        if numbers and best.known:
+            has_numbers_below = True
+        if not numbers and not width_of_values and len(filled) > width_of_words:
+            widest_words, width_of_words = number, len(filled)
+
+        # A known word among values that fit under an earlier row, such as "catch" in a note, makes no header.
+        known = 0 if numbers and len(filled) <= width_of_words else sum(map(knows, filled))
+        if known > best.known or (known == best.known > 0 and not has_numbers_below):
+            best = Header(number, known)
+        elif numbers > 1 and not width_of_values:
+            width_of_values = len(filled)
+
+    is_title = best.known == 1 and width_of_values > 2 and len(_not_blank(cells.rows[best.row])) == 1
+    if best.known and not is_title:
+        return best
+    return Header(widest_words if width_of_words > 1 or not width_of_values else NO_HEADER, 0)
+
+
+def _not_blank(row: Sequence[object]) -> list[object]:
+    return list(filter(cell_text, row))
 
 
 def from_frame(frame: pd.DataFrame, limits: Limits, origin: str = "the table") -> Cells:
@@ -109,12 +124,10 @@ def from_file(path: Path, knows: Knows, limits: Limits, encoding: str | None) ->
 
 
 def _content(path: Path, limits: Limits) -> bytes:
-    try:
+    with refusing(f"Cannot read '{path}'"):
         limits.check_size(path.name, path.stat().st_size)
         with path.open("rb") as file:
             content = file.read(path.stat().st_size or limits.size + 1)  # a pipe does not tell its size
-    except OSError as error:
-        raise InputError(f"Cannot read '{path}': {(error.strerror or 'no reason given').lower()}.") from None
     limits.check_size(path.name, len(content))
     return content
 
@@ -150,10 +163,10 @@ def _filled(rows: Iterable[Sequence[object]], origin: str, limits: Limits, first
 
 
 def _reader(text: str, delimiter: str) -> Iterator[list[str]]:
-    lines = chain(io.StringIO(text, newline=None), [_END])
+    lines: Iterable[str] = io.StringIO(text, newline=None)
     if delimiter == " ":
-        lines = chain(map(str.strip, io.StringIO(text, newline=None)), [_END])
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        lines = map(str.strip, lines)
+    return csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
 
 
 def _top_rows(top: str, delimiter: str) -> Rows:
@@ -163,7 +176,7 @@ def _top_rows(top: str, delimiter: str) -> Rows:
 def _merit(top: str, delimiter: str, knows: Knows) -> tuple[int, int]:
     """How well a separator splits the text: the names known in the header, then the numbers that come apart."""
     rows = _top_rows(top, delimiter)
-    known, header = find_header(Cells("", rows), knows)
+    header, known = find_header(Cells("", rows), knows)
     split = [row for row in islice(rows.values(), 2 * HEADER_WITHIN) if len(row) > 1]
     if known < 2 and len(rows.get(header, ())) < 2:
         known = 0  # a whole line, which only happens to have a known word in it

@@ -48,9 +48,8 @@ class Needs:
     time: str = ""
     indices: Literal["none", "optional", "one", "several"] = "none"
     advice: str = ""  # for a column that goes unused
-    words: tuple[
-        tuple[str, str], ...
-    ] = ()  # for a menu: what a plain column holds, where its name does not say
+    # For a menu: what a plain column holds, where its name does not say.
+    words: tuple[tuple[str, str], ...] = ()
 
     @property
     def needs_index(self) -> bool:
@@ -61,9 +60,9 @@ class Needs:
         names = (*self.plain, *TIMES.get(self.time, ()))
         if any(column_name(cell) == name or is_other_name(cell, name) for name in names):
             return True
-        said = meaning(str(cell))
-        is_series = said.series or said.detail == "time" or said.has(f"{SURVEYS} {GROUPS['stock']}")
-        return bool(self.time and is_series and len(said.words) < 8)
+        header = meaning(str(cell))
+        is_series = header.series or header.detail == "time" or header.has(f"{SURVEYS} {GROUPS['stock']}")
+        return bool(self.time and is_series and len(header.words) < 8)
 
 
 @dataclass(eq=False)

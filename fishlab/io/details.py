@@ -49,18 +49,18 @@ def _is_a_place(column: Column, others: Sequence[Column]) -> bool:
 def _set_aside_if_detail(
     column: Column, plain: Sequence[Column], every: Sequence[Column], needs: Needs
 ) -> None:
-    said = column.meaning
-    if not said.detail:
+    meaning = column.meaning
+    if not meaning.detail:
         is_constant = len(column.known) > 5 and np.ptp(column.known) == 0
-        if is_constant and any(set(other.meaning.stem) < set(said.stem) for other in plain):
+        if is_constant and any(set(other.meaning.stem) < set(meaning.stem) for other in plain):
             column.leave_out("it never changes")
     elif ((parent := _parent(column, plain, every)) and _fits(column, parent)) or _is_bare_detail(column):
-        if needs.indices == "several" and said.detail in ("error", "time"):
+        if needs.indices == "several" and meaning.detail in ("error", "time"):
             column.role = DETAIL
         else:
-            column.leave_out(_LEFT_OUT[said.detail])
-    elif said.detail == "error" and not said.has("std") and needs.indices == "several":
-        role = "cv" if said.has("cv") else "se"
+            column.leave_out(_LEFT_OUT[meaning.detail])
+    elif meaning.detail == "error" and not meaning.has("std") and needs.indices == "several":
+        role = "cv" if meaning.has("cv") else "se"
         answers = [
             (f"{role}_{words.own_name(index.heading) or 'cpue'}", f"it is that of '{index.label}'")
             for index in plain[:3]
@@ -77,13 +77,15 @@ def _set_aside_if_detail(
 
 def _is_bare_detail(column: Column) -> bool:
     """In a file of indices, `Hauls` or `lwr` is none, whichever of them it describes."""
-    said = column.meaning
-    return not said.name and not said.series and said.detail != "error" and not said.has("low high")
+    meaning = column.meaning
+    return (
+        not meaning.name and not meaning.series and meaning.detail != "error" and not meaning.has("low high")
+    )
 
 
 def _parent(column: Column, indices: Sequence[Column], in_order: Sequence[Column]) -> Column | None:
     """The index that a column describes: the one that it names, the only one, or the one before it."""
-    said = column.meaning
+    meaning = column.meaning
     own = column.name or (column.own_name.partition("_")[2] if DETAIL_FIRST.match(column.own_name) else "")
     found = [
         index
@@ -92,13 +94,15 @@ def _parent(column: Column, indices: Sequence[Column], in_order: Sequence[Column
     ]
     if found or column.name:
         return found[0] if found else None
-    name = re.sub(r"(^|_)(2_5|97_5|95|5|90)$", "", said.name) if said.detail == "limit" else said.name
+    name = (
+        re.sub(r"(^|_)(2_5|97_5|95|5|90)$", "", meaning.name) if meaning.detail == "limit" else meaning.name
+    )
     namesakes = [other for other in in_order if _unnumbered(other) == _unnumbered(column)]
     name = "" if len(namesakes) > 1 else name.casefold()
     found = best(
         indices,
-        lambda index: said.stem and index.meaning.stem == said.stem,
-        lambda index: (name or said.series) and index.meaning.name.casefold() == name,
+        lambda index: meaning.stem and index.meaning.stem == meaning.stem,
+        lambda index: (name or meaning.series) and index.meaning.name.casefold() == name,
         lambda index: name and set(name.split("_")) <= set(index.meaning.words),
         lambda index: not name or column.given,
     )
@@ -115,19 +119,15 @@ def _unnumbered(column: Column) -> str:
 
 def _fits(column: Column, parent: Column) -> bool:
     """Whether its values could be the detail that its header names."""
-    said, both = column.meaning, ~np.isnan(column.values + parent.values)
+    meaning, both = column.meaning, ~np.isnan(column.values + parent.values)
     ours, theirs = column.values[both], parent.values[both]
-    if said.detail == "size":
+    if meaning.detail == "size":
         return bool((column.known % 1 == 0).all())
-    if said.detail == "limit":
-        return said.stem == parent.meaning.stem or bool((ours <= theirs).all() or (ours >= theirs).all())
-    if said.has("std"):  # which may also be short for standardised
-        is_alike = (
-            len(ours) > 2
-            and np.ptp(ours) > 0
-            and np.ptp(theirs) > 0
-            and np.corrcoef(ours, theirs)[0, 1] > 0.6
-        )
+    if meaning.detail == "limit":
+        return meaning.stem == parent.meaning.stem or bool((ours <= theirs).all() or (ours >= theirs).all())
+    if meaning.has("std"):  # which may also be short for standardised
+        both_vary = len(ours) > 2 and np.ptp(ours) > 0 and np.ptp(theirs) > 0
+        is_alike = both_vary and np.corrcoef(ours, theirs)[0, 1] > 0.6
         return bool(len(ours) and np.median(ours) < 1 and not is_alike)
     return True
 
@@ -151,8 +151,10 @@ def _leave_out_limits(possible: Sequence[Column]) -> None:
 def pair_details(columns: Sequence[Column]) -> None:
     """Give each error and each timing the name of its index."""
     indices = with_role(columns, "index") or with_role(columns, "effort")
+    if not indices:
+        return
     _pair_error_file([column for column in undecided(columns) if column.holds == "error"], indices)
-    for column in with_role(columns, "", DETAIL, "timing", *ERRORS) if indices else ():
+    for column in with_role(columns, "", DETAIL, "timing", *ERRORS):
         if column.holds == "error" and column.name:
             continue
         role = column.role if column.given else _kind_of_detail(column, columns)
@@ -176,33 +178,35 @@ def pair_details(columns: Sequence[Column]) -> None:
 
 def _kind_of_detail(column: Column, columns: Sequence[Column]) -> str:
     """`timing`, one of the `ERRORS`, or nothing."""
-    said = column.meaning
-    if said.series in ("catch", "effort") and not any(
-        f"se_{index.name}" == column.own_name for index in columns
-    ):
+    meaning = column.meaning
+    names_an_index = any(column.own_name == f"se_{index.name}" for index in columns)
+    if meaning.series in ("catch", "effort") and not names_an_index:
         return ""
-    if said.has("timing") or column.own_name == "time" or (said.detail == "time" and column.role == DETAIL):
-        return "timing"
-    if said.detail != "error" and not DETAIL_FIRST.match(column.own_name):
-        return ""
-    is_bare = not (said.series or said.name or said.has("se cv logse selog"))
     if (
-        is_bare and columns[columns.index(column) - 1].role != "index"
-    ):  # an SD is of whatever stands before it
+        meaning.has("timing")
+        or column.own_name == "time"
+        or (meaning.detail == "time" and column.role == DETAIL)
+    ):
+        return "timing"
+    if meaning.detail != "error" and not DETAIL_FIRST.match(column.own_name):
+        return ""
+    is_bare = not (meaning.series or meaning.name or meaning.has("se cv logse selog"))
+    # An SD is of whatever stands before it.
+    if is_bare and columns[columns.index(column) - 1].role != "index":
         return ""
     return _scale_of(column)
 
 
 def _scale_of(column: Column, file_says: str = "") -> str:
-    said = words.meaning(f"{column.heading} {file_says}")
-    if "%" in column.heading or said.has("pct percent pse"):
+    meaning = words.meaning(f"{column.heading} {file_says}")
+    if "%" in column.heading or meaning.has("pct percent pse"):
         return "percent_cv"
-    return "cv" if said.has("cv rse") else "se"
+    return "cv" if meaning.has("cv rse") else "se"
 
 
 def _pair_error_file(errors: Sequence[Column], indices: Sequence[Column]) -> None:
     """By name, or else by position, as JABBA does whatever the headers say."""
-    if not errors or not indices:
+    if not errors:
         return
     names = names_in_file(errors)
     ours, theirs = [name.casefold() for name in names.values()], [index.name.casefold() for index in indices]

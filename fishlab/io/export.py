@@ -19,7 +19,7 @@ def _flat(table: pd.DataFrame) -> pd.DataFrame:
 def csv_text(table: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe, which fishlab's reader takes off again."""
 
-    def guarded(cell: Any) -> Any:
+    def guarded(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
 
     flat = _flat(table)
@@ -38,7 +38,7 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
-    def cell(sheet: Any, value: Any) -> Any:
+    def cell(sheet: Any, value: object) -> object:
         if not isinstance(value, str):
             blank = value is pd.NA or (isinstance(value, float) and not math.isfinite(value))
             return None if blank else value

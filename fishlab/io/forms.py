@@ -26,18 +26,18 @@ from fishlab.text import listed
 _SPECIES, _AREA, _COUNTRY = "species especie especies espece", "area zone division", "country flag pais pays"
 
 
-def in_usual_form(cells: Cells, said: Described, needs: Needs, knows: Knows) -> Cells:
+def in_usual_form(cells: Cells, request: Described, needs: Needs, knows: Knows) -> Cells:
     """With a row for each time, however the table came."""
     if needs.time == "step":
-        found = None if said.columns else _passes(cells, said.stock, knows)
+        found = None if request.columns else _passes(cells, request.stock, knows)
     else:
-        found = _reported_catches(cells, said)
+        found = _reported_catches(cells, request)
     return found or layout.upright(cells, knows)
 
 
 def _passes(cells: Cells, stock: str | None, knows: Knows) -> Cells | None:
     """A row for each site, and a column for each pass, such as trout1, trout2 and trout3."""
-    known, top = find_header(cells, knows)
+    top, known = find_header(cells, knows)
     runs: dict[str, list[int]] = {}
     for place, cell in enumerate(cells.rows.get(top, ())):
         found = re.fullmatch(r"(\D*?)[ _.]?(\d\d?)(?:(?:st|nd|rd|th) (\D+))?", cell_text(cell))
@@ -76,18 +76,18 @@ def _one_of(names: Sequence[str], stock: str | None, problem: str) -> str:
     return names[0] if len(names) == 1 and stock is None else chosen("stock", stock, names, problem)
 
 
-def _reported_catches(cells: Cells, said: Described) -> Cells | None:
+def _reported_catches(cells: Cells, request: Described) -> Cells | None:
     """FishStat's table, or ICES's of nominal catches: by species, country and area, with the years across or down."""
     for number, row in islice(cells.rows.items(), HEADER_WITHIN):
-        if not isinstance(row[0], int | float) and (not cells.is_said or number == cells.header):
+        if not isinstance(row[0], int | float) and (not cells.is_given or number == cells.header):
             header = meaning(" ".join(cell_text(cell)[:24] for cell in row[:8]))
             is_wide = sum(_year(cell) is not None for cell in row) >= FEWEST_YEARS
             is_long = (
-                header.has("value") and header.has("year period") and not (said.columns or header.series)
+                header.has("value") and header.has("year period") and not (request.columns or header.series)
             )
             if header.has(_SPECIES) and header.has(_COUNTRY) and (is_wide or is_long):
                 table = layout.table_of(replace(cells, header=number), lambda _: False)
-                return _of_one_species(table, is_wide, said.stock)
+                return _of_one_species(table, is_wide, request.stock)
     return None
 
 

@@ -48,10 +48,10 @@ def question_further(
             each for each in near if each and each is not column and each not in suspects
         ):
             index = catch / other.by_time if other.role == "effort" else other.by_time
-            doubt = _by_values(column.by_time, index, catch) or (_NAMED if other is parent else "")
-            if doubt:
+            likeness = _by_values(column.by_time, index, catch) or (_NAMED if other is parent else "")
+            if likeness:
                 suspects.add(column)
-                _question(column, other, doubt, indices)
+                _question(column, other, likeness, indices)
                 break
 
 
@@ -85,26 +85,26 @@ def _by_values(values: pd.Series, index: pd.Series, catch: pd.Series) -> str:
     return _ERROR if follows < 0.5 and has_same_gaps and is_like_a_cv and abs(size) > np.log(2) else ""
 
 
-def _is_fitted_anyway(column: Column, other: Column, doubt: str) -> bool:
+def _is_fitted_anyway(column: Column, other: Column, likeness: str) -> bool:
     """A column with an exact name is, unless both that name and its values tie it to the other."""
     own, theirs = set(column.meaning.words), set(other.meaning.words)
     is_tied = theirs < own or other.meaning.has(_OBSERVED)
-    if column.holds or (column.has_exact_name and not (is_tied and doubt in (_ERROR, _RATE, _FIT))):
+    if column.holds or (column.has_exact_name and not (is_tied and likeness in (_ERROR, _RATE, _FIT))):
         return True
-    if doubt == _CLOSE:
+    if likeness == _CLOSE:
         return not any(each.meaning.has(f"{VERSIONS} {_OBSERVED}") for each in (column, other))
-    return doubt == _NAMED and meaning(" ".join(own - theirs)).has(GEARS)
+    return likeness == _NAMED and meaning(" ".join(own - theirs)).has(GEARS)
 
 
-def _question(column: Column, other: Column, doubt: str, indices: Sequence[Column]) -> None:
+def _question(column: Column, other: Column, likeness: str, indices: Sequence[Column]) -> None:
     beside = "the catch rate" if other.role == "effort" else quoted([other])
-    problem = f"In {column.table.origin}, {quoted([column])} {doubt} {beside}"
+    problem = f"In {column.table.origin}, {quoted([column])} {likeness} {beside}"
     answers = [(column.flag("ignore"), "it is no further index of abundance")]
-    if doubt == _ERROR and other.role:
+    if likeness == _ERROR and other.role:
         answers.append((column.flag(f"se_{other.name}" if indices[2:] else "se"), "it is that error"))
-    if doubt in (_RATE, _CLOSE) and other.role == "index":  # the values cannot tell which of the two it is
+    if likeness in (_RATE, _CLOSE) and other.role == "index":  # the values cannot tell which of the two it is
         answers.append((other.flag("ignore"), f"{beside} is none"))
-    if _is_fitted_anyway(column, other, doubt):
+    if _is_fitted_anyway(column, other, likeness):
         warn(f"{problem}, but is fitted as an index of its own: {how_to(*answers)}.")
         return
     every = " ".join(index.flag(index.becomes) for index in indices if not index.given)

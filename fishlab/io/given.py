@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import chain
+from numbers import Integral
 
 from fishlab.errors import InputError
 from fishlab.io.columns import ERRORS, IGNORE, TIMES, Column, Needs
@@ -44,6 +46,15 @@ def parse(text: str, needs: Needs) -> tuple[str, str, str] | None:
     role, name = found.groups() if found else (text, "")
     role = "index" if role == "cpue" else role
     return (role, name, text) if role in roles else None
+
+
+def as_pairs(columns: object) -> dict[str, str]:
+    """The argument `columns`, as text."""
+    if isinstance(columns, Mapping) and all(isinstance(x, str | Integral) for x in chain(*columns.items())):
+        return {str(first): str(second) for first, second in columns.items()}
+    raise InputError(
+        "Give columns as names with their headers or numbers, such as {'catch': 'Landed weight'}."
+    )
 
 
 def give_roles(columns: Sequence[Column], pairs: Mapping[str, str], needs: Needs) -> dict[str, str]:
@@ -88,7 +99,8 @@ def give_from_menus(columns: Sequence[Column], roles: Mapping[str, str], needs: 
 
 
 def refuse_unplaced(columns: Sequence[Column], pairs: Mapping[str, str], needs: Needs) -> None:
-    for first, second in pairs.items():
+    if pairs:
+        first, second = next(iter(pairs.items()))
         header = second if parse(first, needs) else first
         found = shown(", ".join(filter(None, (shown(column.heading) for column in columns))), 300)
         raise InputError(f"In {columns[0].table.origin}, no column is headed '{header}': found {found}.")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ _NOT_CUMULATIVE = "each row is read as a catch of its own: if they are running t
 _CODES = [10.0**digits - less for digits in range(4, 10) for less in (1, 0.1, 0.01)]  # 9999, 9999.9, ...
 
 
-def remark_implausible(table: Table, columns: Iterable[str], times: NDArray[Any]) -> None:
+def remark_implausible(table: Table, columns: Iterable[str], times: NDArray[np.int64]) -> None:
     """Look over those of the `columns` that the table has. `times` puts its rows in order."""
     for column in columns:
         if column in table.columns:
@@ -61,7 +60,7 @@ def _remark_strays(table: Table, column: str, logs: pd.Series) -> None:
         table.remark(np.isin(rows, logs.index[stray]), column, note)
 
 
-def lasting_steps(series: pd.Series) -> dict[Any, float]:
+def lasting_steps(series: pd.Series) -> dict[int, float]:
     """Where a series in order changes its level at once, and by what factor.
 
     Either its values fall into two groups that are far apart, or one change stands out from all its others

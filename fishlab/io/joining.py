@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,19 +15,17 @@ from fishlab.io.table import Table
 from fishlab.io.years import distinct_years
 from fishlab.text import listed
 
+_Time = tuple[str, str | int]  # a season, which may be blank, and a step or a year
+
 
 class Joined:
     """The model's table in the making. Where all columns share a time, it keeps the user's rows and cells."""
 
     def __init__(self, columns: Sequence[Column], needs: Needs) -> None:
-        series = [
-            column
-            for column in columns
-            if column.role not in (needs.time, "season", "stock", "fleet", "stacked")
-        ]
+        series = [c for c in columns if c.role not in (needs.time, "season", "stock", "fleet", "stacked")]
         main = with_role(columns, "catch")[0]
         times = list(dict.fromkeys(column.time for column in [main, *series] if column.time))
-        self._places: dict[Column, dict[Hashable, int]] = {}
+        self._places: dict[Column, dict[_Time, int]] = {}
         if all(_same_rows(time, times[0]) for time in times):
             self.table = replace(main.table, columns={}, headings={})
             for column in [*with_role(columns, "season"), *times[:1]]:
@@ -42,12 +40,11 @@ class Joined:
             own = [column for column in series if column.time is time]
             self._places[time] = _places(time, own, seasons.get(id(time.table)), needs)
         self._keys = list(dict.fromkeys(key for places in self._places.values() for key in places))
-        if needs.time == "step":
-            cells: dict[str, list[object]] = {"season": [key[0] for key in self._keys]} if seasons else {}  # type: ignore[index]
-            cells[times[0].becomes] = rows = [key[1] for key in self._keys]  # type: ignore[index]
-        else:
-            self._keys = rows = sorted(self._keys)  # type: ignore[type-var]
-            cells = {times[0].becomes: list(rows)}
+        if needs.time != "step":
+            self._keys.sort()
+        rows: list[object] = [when for _, when in self._keys]
+        cells: dict[str, list[object]] = {"season": [season for season, _ in self._keys]} if seasons else {}
+        cells[times[0].becomes] = list(rows)
         origin = listed(dict.fromkeys(time.table.origin for time in times))
         self.table = Table(origin, rows, cells, ".", None, row_word=needs.time)
 
@@ -89,16 +86,13 @@ def _same_rows(time: Column, main: Column) -> bool:
     )
 
 
-def _places(
-    time: Column, series: Sequence[Column], season: Column | None, needs: Needs
-) -> dict[Hashable, int]:
+def _places(time: Column, series: Sequence[Column], season: Column | None, needs: Needs) -> dict[_Time, int]:
     """The position of each time. A short series may end in rows that have neither a time nor a value."""
     filled = [i for i in range(len(time.cells)) if not all(is_missing(c.cells[i]) for c in (time, *series))]
     table = time.table.part(filled)
     if needs.time != "step":
-        keys: list[Hashable] = distinct_years(
-            table, time.key, fractions=not with_role(series, "catch")
-        ).tolist()
+        years = distinct_years(table, time.key, fractions=not with_role(series, "catch"))
+        keys: list[_Time] = [("", year) for year in years.tolist()]
     else:
         seasons = table.labels(season.key) if season else [""] * len(filled)
         keys = list(zip(seasons, map(cell_text, table.labels(time.key)), strict=True))

@@ -31,13 +31,13 @@ def with_header(cells: Cells, header: int | str | None) -> Cells:
         return cells
     text = str(header).strip().casefold()
     if text in ("none", "0", "false"):
-        return replace(cells, header=NO_HEADER, is_said=True)
+        return replace(cells, header=NO_HEADER, is_given=True)
     if not re.fullmatch("[0-9]{1,9}", text):
         raise InputError(f"The header is the number of a row, such as 3, or none, and not '{shown(header)}'.")
     if int(text) not in cells.rows:
         account().seen[cells.origin] = dict(islice(cells.rows.items(), 8))
         raise InputError(f"In {cells.origin}, row {text} is blank, so it cannot be the header.")
-    return replace(cells, header=int(text), is_said=True)
+    return replace(cells, header=int(text), is_given=True)
 
 
 def possible_headers(cells: Cells) -> dict[int, str]:
@@ -53,9 +53,9 @@ def possible_headers(cells: Cells) -> dict[int, str]:
 
 def upright(cells: Cells, knows: Knows) -> Cells:
     """The cells, turned if the years run across them."""
-    known, top = find_header(cells, knows)
+    top, known = find_header(cells, knows)
     for number, row in islice(cells.rows.items(), HEADER_WITHIN if known < 2 else 0):
-        if (not cells.is_said or top in (number, NO_HEADER)) and _holds_years(row):
+        if (not cells.is_given or top in (number, NO_HEADER)) and _holds_years(row):
             return _turned(cells, number, knows)
     return cells
 
@@ -72,7 +72,7 @@ def _turned(cells: Cells, number: int, knows: Knows) -> Cells:
         names = listed(f"'{shown(row[0])}'" for row in constants)
         warn(f"In {cells.origin}, fishlab left out {names}, since a row with one value is no series.")
     labels: Rows = {place + 1: [_cell(row, place) for row in rows] for place in range(years[0])}
-    top = find_header(Cells("", labels), knows)[1]
+    top = find_header(Cells("", labels), knows).row
     time = rows[0][0] if _is_time(rows[0][0]) else "year"
     turned: Rows = {top: [time, *labels[top][1:]]} if top in labels else {}
     turned |= {place + 1: [_cell(row, place) for row in rows] for place in years}
@@ -84,7 +84,7 @@ def table_of(cells: Cells, knows: Knows, is_series: bool = False) -> Table:
     origin = cells.origin
     if not cells.rows:
         raise InputError(f"There is nothing in {origin}.")
-    top = find_header(cells, knows)[1]
+    top = find_header(cells, knows).row
     shown_rows = sum(number <= top for number in islice(cells.rows, HEADER_WITHIN * 10)) + 4
     account().seen[origin] = dict(islice(cells.rows.items(), shown_rows))
     header = list(cells.rows.get(top, ()))
@@ -99,12 +99,7 @@ def table_of(cells: Cells, knows: Knows, is_series: bool = False) -> Table:
     if is_series and not cells.across:
         body = _until_another_table(body, cells, top)
     body = _without_notes(body, origin, is_series)
-    if (
-        len(body) > 1
-        and header
-        and all(len(row) == len(header) + 1 for row in body.values())
-        and _are_row_names(body, header)
-    ):
+    if _has_row_names(body, header):
         header.insert(0, "")  # R writes no header for them
     _check_widths(body, header, cells, top)
     columns: dict[str, list[object]] = {}
@@ -178,7 +173,7 @@ def _until_another_table(body: Rows, cells: Cells, top: int) -> Rows:
         if len(values) < FEWEST_YEARS or all(_is_words(body[n]) for n in numbers[:place]):
             continue
         other = numbers[numbers.index(values[0]) - 1]
-        if not cells.is_said:
+        if not cells.is_given:
             answers = [
                 (flag("header", "none" if top == NO_HEADER else str(top)), "the first is yours"),
                 (flag("header", str(other)), f"the header is row {other}"),
@@ -193,8 +188,10 @@ def _is_comment(row: Sequence[object]) -> bool:
     return bool(_COMMENT.match(cell_text(row[0])))
 
 
-def _are_row_names(body: Rows, header: Sequence[object]) -> bool:
+def _has_row_names(body: Rows, header: Sequence[object]) -> bool:
     """A decimal comma also makes one cell too many, but then the first cell is the year or the step of the header."""
+    if len(body) < 2 or not header or any(len(row) != len(header) + 1 for row in body.values()):
+        return False
     first, second = ([cell_text(row[i]) for row in body.values()] for i in (0, 1))
     if all(map(_is_calendar_year, first)):
         return meaning(cell_text(header[0])).series != ""
@@ -275,7 +272,7 @@ def _check_widths(body: Rows, header: Sequence[object], cells: Cells, top: int) 
     width = len(header) or min(map(len, body.values()), default=0)
     longest = max(map(len, body.values()), default=0)
     for number, row in body.items():
-        if len(row) > width and is_number(row[width]) and not cells.is_said:
+        if len(row) > width and is_number(row[width]) and not cells.is_given:
             answer = (flag("header", str(top) if header else "none"), "a column only lacks its name")
             raise InputError(
                 f"In {cells.origin}, row {number} has more cells than the header has names: "

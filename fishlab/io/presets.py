@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from fishlab import paths
-from fishlab.errors import unknown
+from fishlab.errors import InputError, unknown
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ def presets(model: str) -> dict[str, Preset]:
 def find_preset(model: str, name: str | None) -> Preset:
     if name is None:
         return Preset(model)
+    if not presets(model):
+        raise InputError(f"The {model} model has no presets, so '{name}' cannot be chosen.")
     if name not in presets(model):
         raise unknown("preset", name, presets(model))
     return presets(model)[name]

@@ -7,7 +7,6 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
-from numbers import Integral
 from pathlib import Path
 
 import pandas as pd
@@ -25,6 +24,7 @@ from fishlab.io.table import Table
 from fishlab.io.words import DISCARDS, SURVEYS, plain
 from fishlab.text import listed
 
+_DETAILS = ERRORS | {"timing": "the time of year"}
 _SAYING = (
     "You can name any column by its number, as in --column catch=2 or the sum catch=2+3, the header by its row, "
     "as in --header 3 or --header none, and a sheet with --sheet. "
@@ -63,24 +63,17 @@ def read_table(source: Source, needs: Needs) -> Table:
             raise
 
 
-def _read_table(said: Described, needs: Needs) -> Table:
-    told = {} if said.columns is None else said.columns
-    if not isinstance(told, Mapping) or not all(
-        isinstance(each, str | Integral) for each in chain(*told.items())
-    ):
-        raise InputError(
-            "Give columns as names with their headers or numbers, such as {'catch': 'Landed weight'}."
-        )
-    pairs = {str(first): str(second) for first, second in told.items()}
-    if isinstance(said.source, pd.DataFrame) and not pairs and needs.indices == "several":
-        said = replace(said, roles=said.source.attrs.get(SETTLED, {}) | dict(said.roles))
-    headers = {plain(text) for text in chain(*pairs.items(), said.roles) if not is_number(text)} - {""}
-    tables = _tables(said, needs, limits.STOCK, lambda cell: needs.knows(cell) or plain(cell) in headers)
-    if said.understood:
+def _read_table(request: Described, needs: Needs) -> Table:
+    pairs = {} if request.columns is None else given.as_pairs(request.columns)
+    if isinstance(request.source, pd.DataFrame) and not pairs and needs.indices == "several":
+        request = replace(request, roles=request.source.attrs.get(SETTLED, {}) | dict(request.roles))
+    headers = {plain(text) for text in chain(*pairs.items(), request.roles) if not is_number(text)} - {""}
+    tables = _tables(request, needs, limits.STOCK, lambda cell: needs.knows(cell) or plain(cell) in headers)
+    if request.understood:
         return tables[0][0]
     columns = columns_of(tables)
     try:
-        table = _decide(columns, needs, said, pairs)
+        table = _decide(columns, needs, request, pairs)
     finally:
         _give_account(columns, needs)
     _tell(columns, needs)
@@ -88,17 +81,17 @@ def _read_table(said: Described, needs: Needs) -> Table:
 
 
 def _tables(
-    said: Described, needs: Needs, most: limits.Limits, knows: cells.Knows
+    request: Described, needs: Needs, most: limits.Limits, knows: cells.Knows
 ) -> list[tuple[Table, str]]:
     """Each table, with what its name says that it holds."""
-    source = said.source
+    source = request.source
     if isinstance(source, pd.DataFrame):
-        found = _chosen([cells.from_frame(source, most)], said, needs, knows)
-    elif needs.time and (files := sets.find_files(source, said.stock)):
+        found = _chosen([cells.from_frame(source, most)], request, needs, knows)
+    elif needs.time and (files := sets.find_files(source, request.stock)):
         found = []
         for path, holds in files.items():
-            sheets = cells.from_file(path, knows, most, said.encoding)
-            of_this_file = said if sheets[0].sheet or len(files) == 1 else replace(said, sheet=None)
+            sheets = cells.from_file(path, knows, most, request.encoding)
+            of_this_file = request if sheets[0].sheet or len(files) == 1 else replace(request, sheet=None)
             alone = needs if len(files) == 1 else replace(needs, indices="none")
             chosen = _chosen(sheets, of_this_file, alone, knows)
             found += chosen if len(files) == 1 else [(chosen[0][0], holds)]
@@ -106,7 +99,7 @@ def _tables(
             found = sets.by_headers(found, knows)
     elif isinstance(source, str | Path):
         found = _chosen(
-            cells.from_file(datasets.locate(source), knows, most, said.encoding), said, needs, knows
+            cells.from_file(datasets.locate(source), knows, most, request.encoding), request, needs, knows
         )
     else:
         raise InputError(f"Data must be a path, a bundled name or a DataFrame, not {type(source).__name__}.")
@@ -117,23 +110,24 @@ def _tables(
 
 
 def _chosen(
-    sheets: list[cells.Cells], said: Described, needs: Needs, knows: cells.Knows
+    sheets: list[cells.Cells], request: Described, needs: Needs, knows: cells.Knows
 ) -> list[tuple[cells.Cells, str]]:
     """Those of one file's sheets that are to be read."""
     if len(sheets) > 1:
         account().sheets = [sheet.sheet for sheet in sheets]
-    if said.sheet is not None:
-        sheets = [sets.one_sheet(sheets, said.sheet)]
+    if request.sheet is not None:
+        sheets = [sets.one_sheet(sheets, request.sheet)]
     if len(sheets) == 1:
         account().headers = layout.possible_headers(sheets[0]) if account().menus else {}
-        sheet = layout.with_header(sheets[0], said.header)
-        return [(forms.in_usual_form(sheet, said, needs, knows) if needs.time else sheet, "")]
+        sheet = layout.with_header(sheets[0], request.header)
+        return [(forms.in_usual_form(sheet, request, needs, knows) if needs.time else sheet, "")]
     sheets = [layout.upright(sheet, knows) if needs.time else sheet for sheet in sheets]
-    found = sets.find_sheets(sheets, knows, needs, said.stock)
+    found = sets.find_sheets(sheets, knows, needs, request.stock)
     if len(found) == 1 and not found[0][0].across:
-        return _chosen([found[0][0]], said, needs, knows)
+        return _chosen([found[0][0]], request, needs, knows)
     return [
-        (sheet if sheet.across else layout.with_header(sheet, said.header), holds) for sheet, holds in found
+        (sheet if sheet.across else layout.with_header(sheet, request.header), holds)
+        for sheet, holds in found
     ]
 
 
@@ -150,10 +144,10 @@ def _by_table(columns: Sequence[Column]) -> list[list[Column]]:
     return list(tables.values())
 
 
-def _decide(columns: list[Column], needs: Needs, said: Described, pairs: Mapping[str, str]) -> Table:
+def _decide(columns: list[Column], needs: Needs, request: Described, pairs: Mapping[str, str]) -> Table:
     """The steps of reading, in order. `columns` is kept up to date, for the account."""
     unplaced = given.give_roles(columns, pairs, needs)
-    given.give_from_menus(columns, said.roles, needs)
+    given.give_from_menus(columns, request.roles, needs)
     if not needs.time:
         given.refuse_unplaced(columns, unplaced, needs)
         roles.name_plain_columns(columns, needs)
@@ -169,16 +163,16 @@ def _decide(columns: list[Column], needs: Needs, said: Described, pairs: Mapping
         roles.name_plain_columns(own, needs)
         roles.find_time(own, needs)
         _with_rows(own[0].table)
-        stacked.one_stock(own, needs, said.stock)
+        stacked.one_stock(own, needs, request.stock)
         columns[columns.index(own[0]) : columns.index(own[-1]) + 1] = stacked.unstacked_series(own, needs)
     given.refuse_unplaced(columns, given.give_roles(columns, unplaced, needs), needs)
-    given.give_from_menus([column for column in columns if not column.given], said.roles, needs)
+    given.give_from_menus([column for column in columns if not column.given], request.roles, needs)
     for own in _by_table(columns):
         forms.name_standard_graphs(own, needs)
         stacked.find_fleets(own, needs)
         roles.give_own_times(own, next(iter(with_role(own, needs.time)), None), needs)
     find_series(columns, needs)
-    catches.leave_out_other_stocks(columns, needs, said)
+    catches.leave_out_other_stocks(columns, needs, request)
     if not with_role(columns, needs.time):
         roles.refuse_possible_step(columns)
         warn(
@@ -189,13 +183,13 @@ def _decide(columns: list[Column], needs: Needs, said: Described, pairs: Mapping
     used = stacked.summed_by_year(stacked.unstacked_fleets(columns))
     joined = Joined(used, needs)
     catches.put_catch(used, joined)
-    put_indices(used, joined, needs, said.fleet)
+    put_indices(used, joined, needs, request.fleet)
     if needs.needs_index and not with_role(used, "index", "effort"):
         put_equal_effort(columns, joined, needs)
     for column in with_role(used, *needs.plain):
         if column.becomes not in joined.table.columns:
             joined.put(column.becomes, column)
-    for kind, answer in (("stock", said.stock), ("fleet", said.fleet)):
+    for kind, answer in (("stock", request.stock), ("fleet", request.fleet)):
         if answer is not None and kind not in account().choices:
             raise InputError(
                 f"In {joined.table.origin}, nothing names several {kind}s, so '{answer}' cannot be chosen."
@@ -214,19 +208,16 @@ def _in_words(column: Column, needs: Needs, columns: Sequence[Column]) -> str:
         return f"left out, since {column.why}" if column.why else "one fleet's catch, for its catch rate"
     if role == "stacked":
         return "taken apart into the series below"
-    if role in (*ERRORS, "timing"):
+    if role in _DETAILS:
         index = {"": "every index", "index": "the index", "cpue": "the index"}.get(name, f"the index {name}")
-        return f"{ERRORS.get(role, 'the time of year')} of {index}"
+        return f"{_DETAILS[role]} of {index}"
     if role == "index":
         return "an index" if name in ("", "index", "cpue") else f"the index {name}"
     if role == "catch" and len(with_role(columns, "catch")) > 1:
         return "a part of the catch"
     timed = [other.heading for other in with_role(columns, "catch", "index") if other.time is column]
-    if (
-        role == "year"
-        and timed
-        and len([c for c in with_role(columns, "year") if c.table is column.table]) > 1
-    ):
+    years = [other for other in with_role(columns, "year") if other.table is column.table]
+    if role == "year" and timed and len(years) > 1:
         return f"the time of {listed(timed)}"
     return given.roles_for(needs)[role]
 
@@ -236,11 +227,9 @@ def _give_account(columns: Sequence[Column], needs: Needs) -> None:
     if needs.time:
         kept.roles = given.roles_for(needs)
         indices = [index.name for index in with_role(columns, "index") if index.name]
-        for name in indices[:20] if len(indices) > 1 and needs.indices == "several" else ():
-            kept.roles |= {
-                f"{role}_{name}": f"{words} of {name}"
-                for role, words in (ERRORS | {"timing": "the time of year"}).items()
-            }
+        if len(indices) > 1 and needs.indices == "several":
+            for name in indices[:20]:
+                kept.roles |= {f"{role}_{name}": f"{words} of {name}" for role, words in _DETAILS.items()}
     for column in columns:
         if column.label not in labels:
             labels.add(column.label)
@@ -268,10 +257,7 @@ def _tell(columns: Sequence[Column], needs: Needs) -> None:
             reason = re.sub("^it ", "each ", why) if len(alike) > 1 else why
             warn(f"In {origin}, fishlab left out {quoted(alike)}, since {reason}.")
         if unused := with_role(own, "", "detail"):
-            names = shown(
-                ", ".join(shown(column.label if column.is_unstacked else column.key) for column in unused),
-                300,
-            )
+            names = shown(", ".join(shown(c.label if c.is_unstacked else c.key) for c in unused), 300)
             words = f"In {origin}, the {needs.model} model does not use the column(s) {names}."
             warn(f"{words} {_advice(unused, needs, columns)}".strip())
 
@@ -279,39 +265,42 @@ def _tell(columns: Sequence[Column], needs: Needs) -> None:
 def _read_as(column: Column, needs: Needs, columns: Sequence[Column]) -> str:
     """Nothing for a column that is plainly what its header or its file says."""
     role = column.role
-    if role in ("", IGNORE, "detail", "stock", "fleet", "month", "stacked", catches.OF_ONE_FLEET) or (
-        column.holds and role != needs.time and not column.meaning.detail
-    ):
+    if role in ("", IGNORE, "detail", "stock", "fleet", "month", "stacked", catches.OF_ONE_FLEET):
+        return ""
+    if column.holds and role != needs.time and not column.meaning.detail:
         return ""
     if column.own_name in (column.becomes, role) and (role != "year" or column.key == "year"):
         return ""
     if role == "catch":
         return "catch" if len(with_role(columns, "catch")) == 1 else ""
-    if role in (*ERRORS, "timing") or _in_words(column, needs, columns).startswith("the time of"):
-        return (
-            ""
-            if column.own_name.startswith(f"{role}_") or column.holds == "error"
-            else _in_words(column, needs, columns)
-        )
-    return column.becomes or role if role != "effort" else role
+    words = _in_words(column, needs, columns)
+    if role in _DETAILS or words.startswith("the time of"):
+        return "" if column.own_name.startswith(f"{role}_") or column.holds == "error" else words
+    return role if role == "effort" else column.becomes or role
 
 
 def _advice(unused: Sequence[Column], needs: Needs, columns: Sequence[Column]) -> str:
     """For the first of these columns that may matter."""
+    if not needs.time:
+        return needs.advice
     caught = list(dict.fromkeys(column.called for column in with_role(columns, "catch")))
-    for column in unused if needs.time else ():
-        said = column.meaning
-        if not column.known.size or said.is_rate_of_fishing:
+    for column in unused:
+        meaning = column.meaning
+        if not column.known.size or meaning.is_rate_of_fishing:
             continue
-        if said.has(DISCARDS) and not any(other.meaning.series == "catch" for other in unused):
+        if meaning.has(DISCARDS) and not any(other.meaning.series == "catch" for other in unused):
             answer = flag("column", f"catch={'+'.join([*caught, column.called])}"), "the catch lacks them"
             return f"Discarded fish that die are a part of the catch, so {how_to(answer)}."
-        if said.has("mbw") and needs.time == "step":
+        if meaning.has("mbw") and needs.time == "step":
             how = column.how_to(("mean_weight", "the catch is a weight in the same unit"))
             return f"The model counts animals, so {how}."
-        if (said.series == "index" or said.has(SURVEYS)) and not said.detail and needs.indices == "several":
+        if (
+            (meaning.series == "index" or meaning.has(SURVEYS))
+            and not meaning.detail
+            and needs.indices == "several"
+        ):
             flags = [index.flag(index.becomes) for index in with_role(columns, "index") if not index.given]
-            flags.append(column.flag(f"index_{said.name or 'other'}"))
+            flags.append(column.flag(f"index_{meaning.name or 'other'}"))
             how = how_to((" ".join(flags), f"'{shown(column.label)}' is another index"))
             return f"{how[0].upper()}{how[1:]}."
     return needs.advice

@@ -58,39 +58,50 @@ def find_time(columns: Sequence[Column], needs: Needs) -> Column | None:
 
 def lacking(columns: Sequence[Column], needs: Needs, *names: str) -> InputError:
     """The refusal for a table with none of these columns. It proposes one for every role that is still open."""
-    held = {column.role or column.meaning.series for column in columns} | {column.holds for column in columns}
-    free = [c for c in columns if c.role == "" and c.known.size and not c.meaning.is_rate_of_fishing]
-    free = [c for c in free if not c.meaning.detail or c.meaning.has(EFFORT_UNITS) or needs.time in names]
-    proposed: dict[str, Column] = {}
-    if needs.time in names and (times := undecided(columns)):
-        proposed[needs.time] = min(times, key=lambda c: (bool(c.meaning.series), not c.counts_rows))
-    free = [c for c in free if c not in proposed.values() and not (c.meaning.series or c.holds_years)]
-    if free and ("catch" in names or "catch" not in held):
-        proposed["catch"] = max(free, key=lambda c: (bool(unit(c.heading)), c.known.sum()))
-        free.remove(proposed["catch"])
-    if free and needs.needs_index and ("index" in names or not held & {"index", "effort"}):
-        likeliest = next((c for c in free if (c.known % 1 != 0).any()), free[-1])
-        proposed["effort" if likeliest.meaning.has(EFFORT_UNITS) else "index"] = likeliest
-
-    meanings = {"index": "an index of abundance", "effort": "the fishing effort"}
-    flags = " ".join(column.flag(role) for role, column in proposed.items())
-    words = listed(
-        f"'{shown(c.label)}' is {meanings.get(role, f'the {role}')}" for role, c in proposed.items()
-    )
-    answers = [(flags, words)]
-    if list(proposed) == ["index"]:
-        answers.append((proposed["index"].flag("effort"), "it is the fishing effort"))
-    advice = "".join(
-        f", and '{shown(c.label)}' is left out, since {c.why}" for c in [c for c in columns if c.why][:1]
-    )
-    if proposed:
-        advice += f", so {how_to(*answers)}"
+    left_out = [column for column in columns if column.why]
+    advice = f", and '{shown(left_out[0].label)}' is left out, since {left_out[0].why}" if left_out else ""
+    if proposed := _likeliest(columns, needs, names):
+        advice += f", so {_how_to_give(proposed)}"
     elif "index" in names:
         advice += ", so add an index of abundance or the fishing effort"
-        advice += ", which is 1 in every row if it never changed" if needs.indices == "one" else ""
-        for column in [c for c in columns if c.why and c.known.size and not c.meaning.is_rate_of_fishing][:1]:
+        if needs.indices == "one":
+            advice += ", which is 1 in every row if it never changed"
+        if column := next(filter(_could_be_series, left_out), None):
             advice += f", or {column.how_to(('index', f'{column.label!r} is one all the same'))}"
     return columns[0].table.lacks(*names, advice=advice)
+
+
+def _could_be_series(column: Column) -> bool:
+    return column.known.size > 0 and not column.meaning.is_rate_of_fishing
+
+
+def _likeliest(columns: Sequence[Column], needs: Needs, lacked: Sequence[str]) -> dict[str, Column]:
+    """For the time, the catch and the index, where each is lacked or has no column yet, the best of those left."""
+    held = {column.role or column.meaning.series for column in columns} | {column.holds for column in columns}
+    free, proposed = undecided(columns), {}
+    if needs.time not in lacked:
+        free = [c for c in free if not c.meaning.detail or c.meaning.has(EFFORT_UNITS)]
+    elif free:
+        proposed[needs.time] = min(free, key=lambda c: (bool(c.meaning.series), not c.counts_rows))
+        free.remove(proposed[needs.time])
+    free = [c for c in free if _could_be_series(c) and not c.meaning.series and not c.holds_years]
+    if free and ("catch" in lacked or "catch" not in held):
+        proposed["catch"] = max(free, key=lambda c: (bool(unit(c.heading)), c.known.sum()))
+        free.remove(proposed["catch"])
+    if free and needs.needs_index and ("index" in lacked or not held & {"index", "effort"}):
+        index = next((c for c in free if (c.known % 1 != 0).any()), free[-1])  # it seldom has whole numbers
+        proposed["effort" if index.meaning.has(EFFORT_UNITS) else "index"] = index
+    return proposed
+
+
+def _how_to_give(proposed: dict[str, Column]) -> str:
+    words = {role: "an index of abundance" if role == "index" else f"the {role}" for role in proposed}
+    words["effort"] = "the fishing effort"
+    flags = " ".join(column.flag(role) for role, column in proposed.items())
+    answers = [(flags, listed(f"'{shown(c.label)}' is {words[role]}" for role, c in proposed.items()))]
+    if list(proposed) == ["index"]:
+        answers.append((proposed["index"].flag("effort"), "it is the fishing effort"))
+    return how_to(*answers)
 
 
 def refuse_possible_step(columns: Sequence[Column]) -> None:
@@ -123,27 +134,25 @@ def give_own_times(columns: Sequence[Column], main: Column | None, needs: Needs)
 
 def _timed_by(time: Column, columns: Sequence[Column], position: int) -> list[Column]:
     """The series that its header names, or else the columns of the table that it stands in, beside the first."""
-    said = time.meaning
+    meaning = time.meaning
     if _is_series(time):
         return []
     after = list(takewhile(_is_no_time, columns[position + 1 :]))
     before = list(
         takewhile(lambda c: _is_no_time(c) and c.meaning.series != "catch", columns[:position][::-1])
     )
-    if said.detail == "time" and (said.series or said.name):
-        kind = said.series or "index"
+    if meaning.detail == "time" and (meaning.series or meaning.name):
+        kind = meaning.series or "index"
         alike = [c for c in columns if _is_series(c) and (c.role or c.meaning.series or "index") == kind]
-        named = [c for c in alike if c.meaning.name.casefold() == said.name.casefold()]
-        if series := named or (alike if said.series and not said.name else []):
+        named = [c for c in alike if c.meaning.name.casefold() == meaning.name.casefold()]
+        if series := named or (alike if meaning.series and not meaning.name else []):
             details = [column for column in after if column.meaning.detail and not column.meaning.name]
             return [*([column for column in series if column in after] or series), *details]
 
     # A full column of years may be a year class or a year of assessment. A second `Year`, or a short one, is not.
-    bare = re.sub(r"[._]?\d+$", "", time.heading).casefold()
-    is_repeated = any(
-        bare == re.sub(r"[._]?\d+$", "", c.heading).casefold() for c in columns if c is not time
-    )
-    if not (time.given or is_repeated or said.has(SURVEYS) or np.isnan(time.years).any()):
+    unnumbered = [re.sub(r"[._]?\d+$", "", column.heading).casefold() for column in columns]
+    is_repeated = unnumbered.count(unnumbered[position]) > 1
+    if not (time.given or is_repeated or meaning.has(SURVEYS) or np.isnan(time.years).any()):
         return []
     if not any(map(_is_series, columns[:position])):
         return []
@@ -157,8 +166,10 @@ def _is_no_time(column: Column) -> bool:
 def _is_series(column: Column) -> bool:
     if column.given or column.role:
         return column.role in ("catch", "index", "effort")
-    said = column.meaning
-    return bool(said.series or said.has(SURVEYS)) and not (said.detail == "time" and column.holds_years)
+    meaning = column.meaning
+    return bool(meaning.series or meaning.has(SURVEYS)) and not (
+        meaning.detail == "time" and column.holds_years
+    )
 
 
 def _is_also(column: Column, name: str, needs: Needs) -> bool:
@@ -169,12 +180,8 @@ def _by_values(free: Sequence[Column], needs: Needs) -> list[Column]:
     """A column of calendar years, whatever it is called. Among several, that of the catch or else the first."""
     if needs.time == "step":
         return [column for column in free if column.own_name in ("time", "t")][:1]
-    worded = [column for column in free if column.meaning.detail == "time" and not column.is_text]
-    worded = [
-        column
-        for column in worded
-        if np.nanmin(column.years, initial=np.inf) > 1500 or not column.meaning.series
-    ]
+    worded = [c for c in free if c.meaning.detail == "time" and not c.is_text]
+    worded = [c for c in worded if np.nanmin(c.years, initial=np.inf) > 1500 or not c.meaning.series]
     worded.sort(key=lambda column: (column.meaning.series == "index", column.meaning.has("month timing")))
     return worded[:1] or [column for column in free if column.holds_years and not column.meaning.series][:1]
 

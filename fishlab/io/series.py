@@ -37,9 +37,9 @@ def _is_empty(column: Column) -> bool:
 
 def _kind(column: Column) -> str:
     """`catch`, `index` for whatever could give one, or nothing."""
-    said = column.meaning
-    kind = said.series or ("index" if said.has(words.SURVEYS) else "")
-    return "" if said.detail else kind.replace("effort", "index")
+    meaning = column.meaning
+    kind = meaning.series or ("index" if meaning.has(words.SURVEYS) else "")
+    return "" if meaning.detail else kind.replace("effort", "index")
 
 
 def _only_counts_rows(column: Column, columns: Sequence[Column]) -> bool:
@@ -82,8 +82,9 @@ def _find_indices(columns: Sequence[Column], needs: Needs) -> None:
     _name_indices(with_role(columns, "index"))
     if needs.indices == "several":
         question_further(found, undecided(possible), columns)
-        for column in efforts if found or given else ():
-            column.role = column.role if column.given else ""
+        for column in efforts:
+            if (found or given) and not column.given:
+                column.role = ""
     _find_fleets_catches(columns)
 
 
@@ -93,10 +94,10 @@ def _leave_out_results(possible: Sequence[Column], given: Sequence[Column]) -> N
         not c.meaning.has(words.MAY_BE_FITTED) and not c.meaning.detail for c in possible
     )
     for column in possible:
-        said = column.meaning
-        if said.is_rate_of_fishing:
+        meaning = column.meaning
+        if meaning.is_rate_of_fishing:
             column.leave_out("it is a rate of fishing, and no index of abundance")
-        elif said.has(words.FITTED) or (has_observed and said.has(words.MAY_BE_FITTED)):
+        elif meaning.has(words.FITTED) or (has_observed and meaning.has(words.MAY_BE_FITTED)):
             column.leave_out("it holds a model's values, and no observations")
 
 
@@ -105,17 +106,17 @@ def _has_own_name(column: Column) -> bool:
 
 
 def _may_be_index(column: Column) -> bool:
-    said = column.meaning
+    meaning = column.meaning
     if column.holds in ("error", "effort") or (DETAIL_FIRST.match(column.own_name) and not column.holds):
         return False
     if _has_own_name(column):
         return True
-    if column.is_text or (said.has(words.NOT_ABUNDANCE) and said.series != "index"):
+    if column.is_text or (meaning.has(words.NOT_ABUNDANCE) and meaning.series != "index"):
         return False
     if column.holds == "index":
         is_code = len(column.heading) < 3  # CT is more likely a place than a catch
-        return said.series in ("", "index") or said.has(words.SURVEYS) or is_code
-    return said.series == "index" or (said.has(words.SURVEYS) and not said.series)
+        return meaning.series in ("", "index") or meaning.has(words.SURVEYS) or is_code
+    return meaning.series == "index" or (meaning.has(words.SURVEYS) and not meaning.series)
 
 
 def _named_as_indices(possible: Sequence[Column], given: Sequence[Column], needs: Needs) -> list[Column]:
@@ -173,15 +174,15 @@ def _find_effort(columns: Sequence[Column], needs: Needs, has_index: bool) -> li
 def _fleet_of(effort: Column, catches: Sequence[Column]) -> str:
     """The name of the catch that an effort is named after, as `NShips.Ind` is after `Catch.Ind`."""
     names = [words.own_name(catch.heading) for catch in catches] if len(catches) > 1 else []
-    said = {form for word in effort.meaning.words for form in (word, f"{word}s")}
-    own = [name for name in names if name and set(name.casefold().split("_")) <= said]
+    meaning = {form for word in effort.meaning.words for form in (word, f"{word}s")}
+    own = [name for name in names if name and set(name.casefold().split("_")) <= meaning]
     return max(own, key=len, default="")
 
 
 def _is_unit_of_effort(column: Column) -> bool:
     """Such as `Days at sea`. `Nets` is more likely a fleet."""
-    said = column.meaning
-    return said.has(words.EFFORT_UNITS) and not said.series and not said.has(words.GEARS)
+    meaning = column.meaning
+    return meaning.has(words.EFFORT_UNITS) and not meaning.series and not meaning.has(words.GEARS)
 
 
 def _find_fleets_catches(columns: Sequence[Column]) -> None:

@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from fishlab.errors import InputError, unknown, warn
+from fishlab.files import refusing
 from fishlab.io import datasets
 from fishlab.io.account import Taken, account, chosen, flag, how_to
 from fishlab.io.cells import HEADER_WITHIN, Cells, Knows, find_header
@@ -19,6 +20,7 @@ from fishlab.text import listed
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 PARTS = ("catch", "index", "error")  # in the order of a list whose names do not tell
+_NOT_A_SET = "A list of data must be the paths of a catch file, a cpue file and perhaps an se file."
 _JABBAS = {"catch": "catch", "cpue": "index", "se": "error"}
 _JABBAS_NAMES = (  # bet_catch, and catchSWO
     r"(?:(?P<stock>.*?)[-_. ])??(?:cpue[-_. ](?=se$))?(?P<part>catch|cpue|se)",
@@ -33,24 +35,17 @@ def find_files(source: object, stock: str | None) -> dict[Path, str]:
     """
     if isinstance(source, list | tuple):
         if not source or not all(isinstance(item, str | Path) for item in source):
-            raise InputError(
-                "A list of data must be the paths of a catch file, a cpue file and perhaps an se file."
-            )
+            raise InputError(_NOT_A_SET)
         return _from_list([datasets.locate(item) for item in source], stock)
     if not isinstance(source, str | Path) or str(source) in datasets.names():
         return {}
     path = Path(source).expanduser()
-    try:
+    with refusing(f"Cannot read '{path}'"):
         if path.is_dir():
             return _of_one_stock(_tables_in(path), f"'{path}'", stock)
-        if (
-            not path.exists()
-            and path.parent.is_dir()
-            and path.name.casefold() in _stocks(_tables_in(path.parent))
-        ):
-            return _of_one_stock(_tables_in(path.parent), f"'{path.parent}'", path.name)
-    except OSError as error:
-        raise InputError(f"Cannot read '{path}': {(error.strerror or 'no reason given').lower()}.") from None
+        beside = _tables_in(path.parent) if not path.exists() and path.parent.is_dir() else []
+        if path.name.casefold() in _stocks(beside):
+            return _of_one_stock(beside, f"'{path.parent}'", path.name)
     return {}
 
 
@@ -60,7 +55,7 @@ def find_sheets(
     """The sheet with the table. If that has only a catch or only an index, the sheets that have the rest as well."""
     if len(sheets) == 1:
         return [(sheets[0], "")]
-    known = {sheet.sheet: find_header(sheet, knows)[0] for sheet in sheets}
+    known = {sheet.sheet: find_header(sheet, knows).known for sheet in sheets}
     kinds = {sheet.sheet: _kinds(sheet, knows) for sheet in sheets}
     whole = [sheet for sheet in sheets if len(kinds[sheet.sheet]) > 1 and _numbers_in(sheet)]
     if len(whole) > 1 and stock is not None:
@@ -111,21 +106,19 @@ def _numbers_in(sheet: Cells) -> int:
 
 def by_headers(tables: Sequence[tuple[Cells, str]], knows: Knows) -> list[tuple[Cells, str]]:
     """Where only a list's order said what each file holds, its headers come first, if they tell."""
-    told = ["".join(_kinds(cells, knows)) if cells.rows else "" for cells, _ in tables]
-    if told[:2] in (["index", "catch"], ["", "catch"], ["index", ""]) and all(
-        holds.endswith("?") for _, holds in tables
-    ):
+    kinds = ["".join(_kinds(cells, knows)) if cells.rows else "" for cells, _ in tables]
+    is_reversed = kinds[:2] in (["index", "catch"], ["", "catch"], ["index", ""])
+    if is_reversed and all(holds.endswith("?") for _, holds in tables):
         tables = [(tables[1][0], "catch"), (tables[0][0], "index"), *tables[2:]]
     return [(cells, holds.removesuffix("?")) for cells, holds in tables]
 
 
 def _kinds(sheet: Cells, knows: Knows) -> set[str]:
     """Whether its header names a catch, and whether it names an index or an effort."""
-    header = sheet.rows.get(find_header(sheet, knows)[1], ())
-    said = [meaning(str(cell)) for cell in header if cell is not None and knows(cell)]
-    return {
-        "catch" if each.series == "catch" else "index" for each in said if each.series or each.has(SURVEYS)
-    }
+    header = sheet.rows.get(find_header(sheet, knows).row, ())
+    meanings = [meaning(str(cell)) for cell in header if cell is not None and knows(cell)]
+    series = [each.series for each in meanings if each.series or each.has(SURVEYS)]
+    return {"catch" if kind == "catch" else "index" for kind in series}
 
 
 def _tables_in(folder: Path) -> list[Path]:
@@ -135,25 +128,24 @@ def _tables_in(folder: Path) -> list[Path]:
 
 def _part(name: str) -> tuple[str, str, bool]:
     """The stock that a name is of, the part that it holds, and whether it has JABBA's own form."""
-    said = meaning(re.sub(r"(?i)(?<![a-z])std$", "standardised", name))
+    title = meaning(re.sub(r"(?i)(?<![a-z])std$", "standardised", name))
     for pattern in _JABBAS_NAMES:
         found = re.fullmatch(pattern, name.casefold())
-        if not found or (found["part"] != "se" and said.detail == "error"):
+        if not found or (found["part"] != "se" and title.detail == "error"):
             continue
-        if found["part"] in said.words or not (said.series or said.has(f"{SURVEYS} series season seasons")):
+        if found["part"] in title.words or not (
+            title.series or title.has(f"{SURVEYS} series season seasons")
+        ):
             return found["stock"] or "", _JABBAS[found["part"]], True
-    part = "error" if said.detail == "error" else said.series or ("index" if said.has(SURVEYS) else "")
+    part = "error" if title.detail == "error" else title.series or ("index" if title.has(SURVEYS) else "")
     generic = " ".join([*SERIES.values(), DETAILS["error"], SURVEYS, "data total"]).split()
-    return "_".join(word for word in said.words if word not in generic), part, False
+    return "_".join(word for word in title.words if word not in generic), part, False
 
 
 def _stocks(paths: Sequence[Path]) -> list[str]:
     """Those that have a catch file. One that has JABBA's own name comes before any other."""
-    catches = [
-        (stock, is_own)
-        for stock, part, is_own in map(_part, (path.stem for path in paths))
-        if part == "catch"
-    ]
+    named = [_part(path.stem) for path in paths]
+    catches = [(stock, is_own) for stock, part, is_own in named if part == "catch"]
     return sorted({stock for stock, is_own in catches if is_own} or {stock for stock, _ in catches})
 
 
@@ -161,14 +153,11 @@ def _from_list(paths: Sequence[Path], stock: str | None) -> dict[Path, str]:
     parts = [_part(path.stem)[1] for path in paths]
     if len(paths) == 1 or (len(paths) <= len(PARTS) and len(set(parts)) == len(parts) and all(parts)):
         return dict(zip(paths, parts if len(paths) > 1 else [""], strict=True))
-    if len(paths) <= len(PARTS) and all(
-        part in ("", usual) for part, usual in zip(parts, PARTS, strict=False)
-    ):
+    is_in_order = all(part in ("", usual) for part, usual in zip(parts, PARTS, strict=False))
+    if len(paths) <= len(PARTS) and is_in_order:
         return {path: part or f"{usual}?" for path, part, usual in zip(paths, parts, PARTS, strict=False)}
     if "catch" not in parts:
-        raise InputError(
-            "A list of data must be the paths of a catch file, a cpue file and perhaps an se file."
-        )
+        raise InputError(_NOT_A_SET)
     return _of_one_stock(paths, "the files given", stock)
 
 
@@ -194,9 +183,8 @@ def _of_one_stock(paths: Sequence[Path], origin: str, stock: str | None) -> dict
         wider = [path for path, (name, *_) in alike.items() if len(stocks) == 1 and name.startswith(own)]
         if part != "effort" or "index" not in files.values():
             files |= dict.fromkeys(exact or wider, part)
-    if unused := [
-        path.name for path in paths if path not in files and named[path][0] not in set(stocks) - {own}
-    ]:
+    other_stocks = set(stocks) - {own}
+    if unused := [path.name for path in paths if path not in files and named[path][0] not in other_stocks]:
         warn(
             f"In {origin}, {listed(unused)} is not read, since it is not named as this stock's catch, cpue or se."
         )

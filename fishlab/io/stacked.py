@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import SeriesGroupBy
 
 from fishlab.errors import InputError, warn
 from fishlab.io.account import chosen
@@ -36,9 +36,8 @@ def one_stock(columns: Sequence[Column], needs: Needs, stock: str | None) -> Non
         return
     for column in found:
         column.role = "stock"
-    labels = max(
-        map(_labels, found), key=lambda labels: len(set(labels))
-    )  # a species may have several stocks
+    # The finest of them, since a species may have several stocks.
+    labels = max(map(_labels, found), key=lambda labels: len(set(labels)))
     names = list(dict.fromkeys(labels))
     if len(names) > 1 or stock is not None:
         table = found[0].table
@@ -51,10 +50,8 @@ def unstacked_series(columns: Sequence[Column], needs: Needs) -> list[Column]:
     times = with_role(columns, needs.time, "season")
     if not times or not _repeats(times):
         return list(columns)
-    values = [c for c in undecided(columns) if not c.is_text and c.known.size and c.meaning.has(_VALUES)]
-    values = values[:1] or [
-        column for column in undecided(columns) if not column.is_text and column.known.size
-    ]
+    numeric = [column for column in undecided(columns) if not column.is_text and column.known.size]
+    values = [column for column in numeric if column.meaning.has(_VALUES)][:1] or numeric
     for column in _groupings(columns):
         kinds = {meaning(label).series for label in _labels(column)}
         if len(values) == 1 and "catch" in kinds:
@@ -75,9 +72,9 @@ def find_fleets(columns: Sequence[Column], needs: Needs) -> None:
     times = with_role(columns, needs.time, "season")
     if needs.time == "year" and times and _repeats(times) and not with_role(columns, "month"):
         fleets = with_role(columns, "fleet") or _named(columns, "fleet")
-        for column in [c for c in undecided(columns) if c.meaning.has(MONTHS) and not c.meaning.series][:1]:
-            if _repeats([*times, *fleets]):  # or it only says when each survey was made
-                column.role = "month"
+        months = [c for c in undecided(columns) if c.meaning.has(MONTHS) and not c.meaning.series]
+        if months and _repeats([*times, *fleets]):  # or it only says when each survey was made
+            months[0].role = "month"
     times += with_role(columns, "month")
     if len(found := with_role(columns, "fleet")) > 1:
         raise rivals(found, "fleet")
@@ -107,9 +104,7 @@ def unstacked_fleets(columns: Sequence[Column]) -> list[Column]:
         for label, part in _parts(fleet, own).items():
             name = "_".join(re.findall(r"[^\W_]+", label)) or "unnamed"
             for column in part:
-                column.name = "_".join(
-                    filter(None, [column.name if _has_namesakes(column, own) else "", name])
-                )
+                column.name = f"{column.name}_{name}" if column.name and _has_namesakes(column, own) else name
                 if column.role == "index":
                     column.becomes = f"{column.becomes.partition('_')[0]}_{column.name}"
             used += [c for c in part if c.known.size or c.role not in ("catch", "index", "effort")]
@@ -148,17 +143,18 @@ def summed_by_year(used: Sequence[Column]) -> list[Column]:
 
 def _leave_out_subtotals(month: Column, time: Column, own: Sequence[Column]) -> None:
     """The rows of a label whose catch is as much as all the others', however it is spelled."""
-    labels = pd.Series(_labels(month))
-    for catch in with_role(own, "catch")[:1] if labels.nunique() > 2 else ():
-        caught = pd.Series(catch.values).groupby([_labels(time), labels]).sum().unstack()
-        for label in caught:
-            if np.allclose(2 * caught[label], caught.sum(axis=1), rtol=0.01):
-                warn(f"In {month.table.origin}, the rows of '{label}' are left out, as each year's total.")
-                _move([month, *own], month.table.part(np.flatnonzero(labels != label).tolist()))
-                return
+    labels, catches = pd.Series(_labels(month)), with_role(own, "catch")
+    if not catches or labels.nunique() <= 2:
+        return
+    caught = pd.Series(catches[0].values).groupby([_labels(time), labels]).sum().unstack()
+    for label in caught:
+        if np.allclose(2 * caught[label], caught.sum(axis=1), rtol=0.01):
+            warn(f"In {month.table.origin}, the rows of '{label}' are left out, as each year's total.")
+            _move([month, *own], month.table.part(np.flatnonzero(labels != label).tolist()))
+            return
 
 
-def _check_sum(column: Column, month: Column, by_year: Any) -> None:
+def _check_sum(column: Column, month: Column, by_year: SeriesGroupBy) -> None:
     counts, place = by_year.count(), f"In {column.table.origin}, '{column.label}'"
     if not month.given and counts.max() > 1 and by_year.nunique().max() == 1:
         answer = month.how_to(("month", "they are to be added up"))
@@ -176,22 +172,14 @@ def _has_namesakes(column: Column, columns: Sequence[Column]) -> bool:
 
 def _named(columns: Sequence[Column], kind: str) -> list[Column]:
     """`Stock code` names stocks, and `Stock biomass` does not."""
-    worded = [column for column in undecided(columns) if column.meaning.has(GROUPS[kind])]
-    return [
-        c
-        for c in worded
-        if not c.meaning.series and (c.is_text or (len(c.meaning.stem) == 1 and _is_grouping(c)))
-    ]
+    worded = [c for c in undecided(columns) if c.meaning.has(GROUPS[kind]) and not c.meaning.series]
+    return [c for c in worded if c.is_text or (len(c.meaning.stem) == 1 and _is_grouping(c))]
 
 
 def _labels(column: Column) -> list[str]:
     """A name that is written once, over several rows, holds for them all."""
-    return (
-        pd.Series([cell_text(cell) or None for cell in column.cells], dtype=object)
-        .ffill()
-        .fillna("unnamed")
-        .tolist()
-    )
+    texts = pd.Series([cell_text(cell) or None for cell in column.cells], dtype=object)
+    return texts.ffill().fillna("unnamed").tolist()
 
 
 def _is_grouping(column: Column) -> bool:

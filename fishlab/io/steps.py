@@ -20,6 +20,7 @@ _MONTHS = ("%Y %m", "%m %Y", "%b %Y", "%B %Y", "%Y %b", "%Y %B")
 _DAYS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 _EITHER_WAY = ("%d %m %Y", "%m %d %Y")
 _WITHOUT_YEAR = (*_DAYS[1:], *_EITHER_WAY, "%b %Y", "%B %Y")  # as they are once a year has been added
+_LIKE_A_DATE = re.compile(r"\d[-/ ]\w|\w[-/ ]\d|[a-z]\.? ?\d{4}|[a-z]\. ?\d|\.\d+\.")
 _SERIALS = (20_000, 60_000)  # a spreadsheet's numbers for the days from 1954 to 2064
 
 
@@ -43,9 +44,7 @@ def read_steps(table: Table, column: str, groups: NDArray[np.int64]) -> Steps:
     if _date(f"{texts[0]} 2000", _WITHOUT_YEAR) and not is_number(texts[0]):
         problem = f"'{texts[0]}' lacks a four-digit year, so write the dates like 1982-11-30 or 1982-11"
         raise table.error(0, column, f"{problem}, or number the steps")
-    if not re.search(r"\d[-/ ]\w|\w[-/ ]\d|[a-z]\.? ?\d{4}|[a-z]\. ?\d|\.\d+\.", texts[0]) or is_number(
-        texts[0]
-    ):
+    if is_number(texts[0]) or not _LIKE_A_DATE.search(texts[0]):
         numbers = table.numbers(column)
         table.refuse((numbers % 1 != 0) | (abs(numbers) > 1e6), column, "{} is not the number of a step")
         table.remark(
@@ -75,12 +74,10 @@ def _dates(table: Table, column: str, texts: list[str]) -> list[date]:
     day_first, month_first = (
         [day or _date(text, (form,)) for day, text in zip(plain, texts, strict=True)] for form in _EITHER_WAY
     )
-    if all(day_first) and all(month_first):
-        for position in np.flatnonzero(np.array(day_first) != np.array(month_first))[:1]:
-            problem = f"'{texts[position]}' may be {day_first[position]} or {month_first[position]}"
-            raise table.error(
-                position, column, f"{problem}, so write it like 1982-11-30, with the year first"
-            )
+    if all(day_first) and all(month_first) and day_first != month_first:
+        at = int(np.argmax(np.array(day_first) != np.array(month_first)))
+        problem = f"'{texts[at]}' may be {day_first[at]} or {month_first[at]}"
+        raise table.error(at, column, f"{problem}, so write it like 1982-11-30, with the year first")
     dates = min(day_first, month_first, key=lambda reading: reading.count(None))
     table.refuse(
         np.array([day is None for day in dates]),
@@ -92,11 +89,8 @@ def _dates(table: Table, column: str, texts: list[str]) -> list[date]:
 
 
 def _date(text: str, forms: tuple[str, ...]) -> date | None:
-    words = (
-        re.sub(r"[-/.,\s]+|(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z])", " ", text.lower())
-        .replace("sept ", "sep ")
-        .strip()
-    )
+    words = re.sub(r"[-/.,\s]+|(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z])", " ", text.lower())
+    words = words.replace("sept ", "sep ").strip()
     for form in (form for form in forms if form.count(" ") == words.count(" ")):
         with contextlib.suppress(ValueError):
             return datetime.strptime(words, form).date()

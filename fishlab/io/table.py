@@ -39,7 +39,8 @@ class Table:
         time = next((name for name in ("year", "season", "step") if name in self.columns), column)
         if time != column and self.row_word in ("row", "column"):
             when = shown(self.columns[time][position]).removesuffix(".0")
-            row += f" ({time} {when})" * bool(when)
+            if when:
+                row += f" ({time} {when})"
         return self._place(row, column)
 
     def error(self, position: int, column: str, problem: str) -> InputError:
@@ -47,7 +48,8 @@ class Table:
 
     def refuse(self, bad: NDArray[np.bool_], column: str, problem: str) -> None:
         """Raise for the first row where `bad` holds. `{}` in the problem stands for the cell."""
-        for position in np.flatnonzero(bad)[:1]:
+        if bad.any():
+            position = int(np.argmax(bad))
             cell = shown(self.columns[column][position]).removesuffix(".0")
             raise self.error(position, column, problem.replace("{}", cell))
 

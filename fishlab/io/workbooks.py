@@ -35,12 +35,12 @@ def sheets(content: bytes, name: str, limits: Limits) -> Sheets:
         limits.check_size(name, sum(part.file_size for part in packed.infolist()), "unpacks to")
         if "content.xml" in packed.namelist():
             return _ods(content, name, limits)
-        for bare in filter(None, (_BARE_FORMULA.search(packed.read(part)) for part in packed.infolist())):
+        formulas = (_BARE_FORMULA.search(packed.read(part)) for part in packed.infolist())
+        if bare := next(filter(None, formulas), None):
             warn(
                 f"In {name}, cell {bare[1].decode()} has a formula but no value, and any such cell is read as "
                 "blank: open the workbook in a spreadsheet and save it again."
             )
-            break
     return _xlsx(content)
 
 
@@ -59,7 +59,7 @@ def _xls(content: bytes) -> Sheets:
 
     book = xlrd.open_workbook(file_contents=content, on_demand=True, ragged_rows=True, logfile=io.StringIO())
 
-    def value(cell: Any) -> object:
+    def value(cell: xlrd.sheet.Cell) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -86,9 +86,8 @@ def _ods(content: bytes, name: str, limits: Limits) -> Sheets:
                 blanks += times
             else:
                 limits.check_shape(name, 0, len(found) + blanks + times)
-                found += [None] * blanks + [
-                    _whole(float(value)) if isinstance(value, Decimal) else value
-                ] * times
+                value = _whole(float(value)) if isinstance(value, Decimal) else value
+                found += [None] * blanks + [value] * times
                 blanks = 0
         return found
 

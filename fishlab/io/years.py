@@ -24,13 +24,18 @@ _DATE = re.compile(
 def read_years(table: Table, why_every: str) -> NDArray[np.int64]:
     """Whole years, in any order but with none repeated or skipped. `why_every` explains a skip's refusal."""
     years = distinct_years(table)
+    check_every_year(table, years, why_every)
+    return years
+
+
+def check_every_year(table: Table, years: NDArray[np.int64], why_every: str) -> None:
     ordered = np.sort(years)
-    for before in ordered[:-1][np.diff(ordered) > 1][:1]:
-        raise InputError(f"In {table.origin}, column 'year' skips {before + 1}: {why_every}.")
+    before_gaps = ordered[:-1][np.diff(ordered) > 1]
+    if len(before_gaps):
+        raise InputError(f"In {table.origin}, column 'year' skips {before_gaps[0] + 1}: {why_every}.")
     if len(years) < FEWEST_YEARS:
         raise InputError(f"In {table.origin}, column 'year' must hold at least {FEWEST_YEARS} years.")
     remark_odd_years(table, "year", years)
-    return years
 
 
 def distinct_years(table: Table, column: str = "year", fractions: bool = False) -> NDArray[np.int64]:

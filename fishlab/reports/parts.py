@@ -5,9 +5,9 @@ from __future__ import annotations
 import base64
 import html
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
+from bokeh.models import UIElement
 
 from fishlab.io.export import csv_text
 from fishlab.plots import display
@@ -21,7 +21,7 @@ class Part:
     markup: str = ""
     name: str = ""
     table: pd.DataFrame | None = None
-    plot: Any = None
+    plot: UIElement | None = None
     caption: str = ""
 
     @property
@@ -50,7 +50,7 @@ def code(text: str) -> Part:
     return Part(f"<pre>{html.escape(text)}</pre>")
 
 
-def figure(plot: Any, caption: str) -> Part:
+def figure(plot: UIElement, caption: str) -> Part:
     return Part(plot=plot, caption=caption)
 
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
+from bokeh.models import UIElement
 from bokeh.resources import Resources
 
 from fishlab.checks import Jackknife, Retrospective, Verdict
@@ -65,7 +65,9 @@ class Report:
             raise InputError("The retrospective and the jackknife must be those of the fit that is reported.")
         self._fit, self._title, self._unit = fit, title, unit
         verdicts = [refits.check() for refits in (retrospective, jackknife) if refits]
-        self.verdict = Verdict.of(fit.check(), *verdicts, *([calibrated(calibration)] if calibration else []))
+        if calibration:
+            verdicts.append(calibrated(calibration))
+        self.verdict = Verdict.of(fit.check(), *verdicts)
         no_peels = [parts.words(_NO_PEELS)] if fit.description.tracked else []
         slower = [
             *(sections.retrospective(retrospective, unit) if retrospective else no_peels),
@@ -106,7 +108,7 @@ class Report:
         return {part.name: part.table for part in found if part.table is not None}
 
     @property
-    def figures(self) -> list[tuple[Any, str]]:
+    def figures(self) -> list[tuple[UIElement, str]]:
         """Every figure with its caption, in the order of the page."""
         found = (part for section in self._sections.values() for part in section)
         return [(part.plot, part.caption) for part in found if part.plot is not None]
@@ -176,7 +178,9 @@ def check_export(target: Path, overwrite: bool) -> None:
 def _repeating(fit: Fit) -> list[Part]:
     links = " and ".join(parts.download(*file) for file in repeat.input_files(fit.model).items())
     versions = ", ".join(f"{name} {number}" for name, number in fit.sampling.versions.items())
-    reweighted = "This fit was reweighted from other priors, and the command samples these directly. "
+    made = f"{fit!r}. It was made with {versions}."
+    if fit.reweighting:
+        made = f"This fit was reweighted from other priors, and the command samples these directly. {made}"
     if fit.description.code is None:
         how, code = "run this in the same folder", repeat.command(fit)
     else:
@@ -184,5 +188,5 @@ def _repeating(fit: Fit) -> list[Part]:
     return [
         Part(f"<p>Save {links}, and {how}.</p>"),
         parts.code(code),
-        parts.words(f"{reweighted * bool(fit.reweighting)}{fit!r}. It was made with {versions}."),
+        parts.words(made),
     ]

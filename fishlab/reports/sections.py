@@ -77,8 +77,11 @@ def equations(model: Model) -> list[Part]:
         return [Part(f"<dl>{rows}</dl>")]
     if about.code is not None:
         return [parts.words("The model is the user's own function, which the last section gives.")]
+    manual = inspect.getdoc(type(model)) or ""
+    if manual == inspect.getdoc(Model):  # which a class with no docstring inherits
+        return [parts.words("The model gives no account of its equations.")]
     found = []
-    for paragraph in (inspect.getdoc(type(model)) or "").split("\n\n"):
+    for paragraph in manual.split("\n\n"):
         if paragraph.startswith("    "):
             found.append(
                 Part(f'<div class="fishlab-equations">{html.escape(textwrap.dedent(paragraph))}</div>')

@@ -71,7 +71,7 @@ def ranks(results: Results) -> pd.DataFrame:
     bounds, rows = np.array([0, *EDGES, 1]), {}
     at = [LEVELS.index(edge) for edge in EDGES]
     for scenario in results.scenarios:
-        records = [record for record in results._of(scenario) if record["status"] == "converged"]
+        records = results._converged(scenario)
         for name in results.quantities:
             found = [r["estimates"][name] for r in records if r["estimates"][name]["sd"] > 0]
             if found:

@@ -14,7 +14,7 @@ from typing import Any
 import filelock
 
 from fishlab.errors import InputError
-from fishlab.files import replacing, saving
+from fishlab.files import refusing, replacing
 from fishlab.studies.replicate import Record
 
 FORMAT_VERSION = 1
@@ -26,9 +26,11 @@ def read_header(folder: Path) -> dict[str, Any]:
     try:
         header = json.loads((folder / HEADER).read_text(encoding="utf-8"))
         newer = header["fishlab_study"] > FORMAT_VERSION
-        header["name"], header["seed"], header["quantities"], header["scenarios"]
+        is_whole = header.keys() >= {"name", "seed", "quantities", "scenarios"}
     except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"'{folder}' is not a study's folder, or its {HEADER} is damaged.") from None
+        is_whole = False
+    if not is_whole:
+        raise InputError(f"'{folder}' is not a study's folder, or its {HEADER} is damaged.")
     if newer:
         raise InputError(f"'{folder}' was written by a newer fishlab: upgrade to open it.")
     return header
@@ -60,12 +62,12 @@ def _records(content: bytes, file: Path) -> dict[tuple[str, int], Record]:
     for number, line in enumerate(content.split(b"\n")[:-1], 1):
         try:
             record = json.loads(line)
-            record["estimates" if record["status"] != "error" else "note"]
             records[record["scenario"], record["replicate"]] = record
+            is_whole = ("note" if record["status"] == "error" else "estimates") in record
         except (ValueError, KeyError, TypeError):
-            raise InputError(
-                f"Line {number} of '{file}' is damaged: delete it, and it will run again."
-            ) from None
+            is_whole = False
+        if not is_whole:
+            raise InputError(f"Line {number} of '{file}' is damaged: delete it, and it will run again.")
     return records
 
 
@@ -79,13 +81,13 @@ def writing(folder: Path, header: dict[str, Any]) -> Iterator[Callable[[Record],
 
     def save(record: Record) -> None:
         failure = f"The study stopped, and resumes if run again, because it cannot write to '{folder}'"
-        with saving(failure), (folder / RECORDS).open("ab") as file:
+        with refusing(failure), (folder / RECORDS).open("ab") as file:
             file.write(line(record))
             file.flush()
             os.fsync(file.fileno())
 
     with ExitStack() as stack:
-        with saving(f"Cannot write to the folder '{folder}'"):
+        with refusing(f"Cannot write to the folder '{folder}'"):
             folder.mkdir(parents=True, exist_ok=True)
             if not (folder / HEADER).exists() and any(f.name[0] != "." for f in folder.iterdir()):
                 raise InputError(f"'{folder}' holds other files: name a new or empty folder for the study.")

@@ -15,6 +15,7 @@ from fishlab.inference.netcdf import identify
 from fishlab.inference.sampling import sample
 from fishlab.models import Model
 from fishlab.models.draws import flatten
+from fishlab.models.parameters import Array
 
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995)  # of the quantiles that a record keeps
 
@@ -63,16 +64,7 @@ def run_replicate(replicate: Replicate) -> Record:
     except Exception as error:  # one bad replicate must not end a study: it is counted and shown
         return failure(replicate.scenario, replicate.number, error)
 
-    def short(values: Any) -> list[float]:
-        return [float(f"{value:.6g}") for value in values]
-
-    estimates = {}
-    for name, truth in replicate.truth.items():
-        x = draws[name]
-        estimates[name] = dict(
-            zip(("truth", "mean", "sd"), short([truth, x.mean(), x.std(ddof=1)]), strict=True)
-        )
-        estimates[name]["quantiles"] = short(np.quantile(x, LEVELS))  # type: ignore[assignment]
+    estimates = {name: _estimate(draws[name], truth) for name, truth in replicate.truth.items()}
     return {
         "scenario": replicate.scenario,
         "replicate": replicate.number,
@@ -82,4 +74,16 @@ def run_replicate(replicate: Replicate) -> Record:
         "fingerprint": replicate.fingerprint,
         "probe": probe if np.isfinite(probe) else None,
         "estimates": estimates,
+    }
+
+
+def _estimate(draws: Array, truth: float) -> dict[str, float | list[float]]:
+    def short(value: float) -> float:
+        return float(f"{value:.6g}")
+
+    return {
+        "truth": short(truth),
+        "mean": short(draws.mean()),
+        "sd": short(draws.std(ddof=1)),
+        "quantiles": [short(value) for value in np.quantile(draws, LEVELS)],
     }

@@ -32,24 +32,18 @@ class Results:
     def _of(self, scenario: str) -> list[Record]:
         return sorted((r for r in self._records if r["scenario"] == scenario), key=lambda r: r["replicate"])
 
+    def _converged(self, scenario: str) -> list[Record]:
+        return [record for record in self._of(scenario) if record["status"] == "converged"]
+
     def estimates(self) -> pd.DataFrame:
         """A row for each converged replicate and quantity: the truth, and the posterior's summary."""
         at = [LEVELS.index(level) for level in _LIMITS.values()]
-        rows = [
-            (
-                scenario,
-                record["replicate"],
-                name,
-                e["truth"],
-                e["mean"],
-                e["sd"],
-                *np.take(e["quantiles"], at),
-            )
-            for scenario in self.scenarios
-            for record in self._of(scenario)
-            if record["status"] == "converged"
-            for name, e in record["estimates"].items()
-        ]
+        rows = []
+        for scenario in self.scenarios:
+            for record in self._converged(scenario):
+                for name, each in record["estimates"].items():
+                    values = each["truth"], each["mean"], each["sd"], *np.take(each["quantiles"], at)
+                    rows.append((scenario, record["replicate"], name, *values))
         return pd.DataFrame(
             rows, columns=["scenario", "replicate", "parameter", "truth", "mean", "sd", *_LIMITS]
         )

@@ -86,11 +86,10 @@ class Study:
         header = {"name": self.name, "seed": self.seed, "quantities": list(self.quantities)}
         header["scenarios"] = {scenario.name: scenario.about for scenario in self.scenarios}
         with reporter(progress) as report:
-            pool = (
-                pools.local(workers)
-                if scheduler is None
-                else pools.cluster(scheduler, lambda s: report(Progress(s)))
-            )
+            if scheduler is None:
+                pool = pools.local(workers)
+            else:
+                pool = pools.cluster(scheduler, lambda words: report(Progress(words)))
             with pool as run, folder.writing(out, header) as save:
                 saved = folder.read_records(out)
                 records = {
@@ -98,9 +97,9 @@ class Study:
                 }
                 self._check_unchanged(records, out)
                 missing = [key for key in wanted if key not in records]
-                step = f"Fitting {len(missing)} replicates" + f", with {len(records)} already done" * bool(
-                    records
-                )
+                step = f"Fitting {len(missing)} replicates"
+                if records:
+                    step += f", with {len(records)} already done"
 
                 def keep(record: Record) -> None:
                     save(record)

@@ -133,7 +133,7 @@ def cluster(address: str, tell: Callable[[str], None]) -> Iterator[Runner]:
 
     def run(replicates: Iterable[Replicate]) -> Generator[Record, None, None]:
         waiting = iter(replicates)
-        running: dict[Any, Replicate] = {}
+        running: dict[distributed.Future, Replicate] = {}
         finished = distributed.as_completed(loop=client.loop)
         while True:
             if not (threads := count_threads()):

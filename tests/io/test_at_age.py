@@ -32,7 +32,7 @@ def in_order(table):
 @pytest.fixture
 def tidy(tmp_path):
     moving = "from,to,share\nWest,West,0.9\nWest,East,0.1\nEast,East,1\n"
-    return folder_of(tmp_path / "stock", tidy_files(read(design()), "life-cycle") | {"movement.csv": moving})
+    return folder_of(tmp_path / "stock", tidy_files(read(design())) | {"movement.csv": moving})
 
 
 @pytest.fixture

@@ -5,6 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from agreement import assert_agrees, reference
+from bokeh.models import GlyphRenderer, Scatter
+from scipy import stats
 
 import fishlab as fl
 
@@ -65,4 +67,14 @@ def test_the_command_assesses_another_species_with_gaps_and_saves_it_whole(tmp_p
     loaded = fl.load_fit(tmp_path / "fit.nc")
     assert (loaded.model.options.species.name, loaded.model.options.species.k) == ("Sardine", 0.45)
     assert loaded.summary().to_dict("index") == result["summary"] and loaded.status() == result["status"]
-    assert np.isfinite(fl.checks.dic(loaded).value) and fl.plots.index_fit(loaded)
+
+    # The opened fit scores and draws the table's own values, but for the closed year and the blank one.
+    seen = {"catch": np.where(np.array(catch) > 0, catch, np.nan), "cpue": table["cpue"].to_numpy()}
+    observed = np.array([seen[name] for name in (["catch", "cpue"] if options else ["catch"])])
+    expected = loaded.expected()
+    terms = stats.norm.logpdf(np.log(observed), np.log(expected["median"]), np.sqrt(expected["variance"]))
+    deviance = fl.checks.dic(loaded).table.at["mean deviance", "value"]
+    assert deviance == pytest.approx(-2 * np.nansum(terms, axis=(-2, -1)).mean())
+    glyphs = fl.plots.index_fit(loaded).select(GlyphRenderer)
+    drawn = np.concatenate([each.data_source.data["y"] for each in glyphs if isinstance(each.glyph, Scatter)])
+    assert np.sort(drawn[~np.isnan(drawn)]) == pytest.approx(np.sort(observed[~np.isnan(observed)]))

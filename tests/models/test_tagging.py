@@ -221,7 +221,7 @@ def folder(tmp_path):
     data = design().query(
         "not (quantity == 'F' and year == 2020 and age == 4)"
     )  # no tagged fish is that old yet
-    for name, content in tidy_files(fl.read("tagging", data), "tagging").items():
+    for name, content in tidy_files(fl.read("tagging", data)).items():
         (tmp_path / name).write_bytes(content)
     header = "release_year,release_area,release_age,year,area,recaptured"
     (tmp_path / "recaptures.csv").write_text(f"{header}\n2021,Bay,2,2021,Bay,100\n")
@@ -292,7 +292,7 @@ def test_a_stock_moves_by_the_matrix_and_its_tags_survive_a_folder_and_a_peel(ta
     p = model._values(draw)
     N, fishing = population(p, model._arrays(p))["N"][0, 0], p["F"][0, 0]
     assert N[:, 3, 5] == pytest.approx((N[:, 2, 4] * np.exp(-fishing[:, 2, 4] - 0.4)) @ MOVES)
-    for name, content in tidy_files(model.data, "life-cycle").items():
+    for name, content in tidy_files(model.data).items():
         (tmp_path / name).write_bytes(content)
     assert counts(fl.read("life-cycle", tmp_path)) == counts(model.data)
     assert fl.checks.peel(model, 2)._tags.years[-1] == 2010

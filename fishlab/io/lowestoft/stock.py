@@ -101,23 +101,21 @@ def read_set(
 
 def _sort_by_their_sum(found: _Set, paths: Sequence[Path]) -> None:
     """A file that equals another plus the discards is the catch, and the other the landings, whatever their codes."""
-    values = {}
-    thrown = found.files.get("discards", [])[:1]
-    for path in [*thrown, *filter(may_hold_landings, paths)] if thrown else ():
-        with (
-            contextlib.suppress(InputError),
-            warnings.catch_warnings(action="ignore"),
-        ):  # it may not be needed
+    if "discards" not in found.files:
+        return
+    thrown, values = found.files["discards"][0], {}
+    for path in [thrown, *filter(may_hold_landings, paths)]:
+        # A fault in a file matters only if that file proves to be needed.
+        with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
             values[path] = read_table(Lines.of(path, found.encoding)).values
-    if not thrown or (discards := values.pop(thrown[0], None)) is None:
+    if (discards := values.pop(thrown, None)) is None:
         return
     in_use = [*found.files.get("catch", ()), *found.files.get("landings", ())]
     for catch, landings in permutations(values, 2):
         missed = (values[catch] - values[landings] - discards).abs().where(discards > 0)
         total = discards.where(missed.notna()).sum().sum()
-        if (
-            catch in in_use or landings in in_use
-        ) and missed.sum().sum() < 0.05 * total:  # give or take rounding
+        adds_up = missed.sum().sum() < 0.05 * total  # give or take rounding
+        if adds_up and (catch in in_use or landings in in_use):
             found.files |= {"catch": [catch], "landings": [landings]}
             return
 

@@ -81,22 +81,18 @@ def _read_survey(lines: Lines, name: str, usable: range, stock_ages: range) -> I
         places.append(lines.place)
     table = _with_effort_first(table, years, len(ages), f"In {places[0]}, {name}")
 
-    outside: dict[str, list[Any]] = {
-        "age(s)": [age for age in ages if age is not None and age not in stock_ages]
+    outside = {
+        "age(s)": [age for age in ages if age is not None and age not in stock_ages],
+        "year(s)": [year for year in years if year not in usable],
     }
-    outside["year(s)"] = [year for year in years if year not in usable]
     is_unused = len(outside["age(s)"]) == len(ages) or len(outside["year(s)"]) == len(years)
-    for what, values in outside.items():
-        if values:
+    for what, spare in outside.items():
+        if spare:
             result = "the whole survey is left out" if is_unused else "they are left out"
-            advice = (
-                " If it is an index of biomass, write its ages as -1 -1."
-                if is_unused and len(ages) == 1 and what == "age(s)"
-                else ""
-            )
+            if is_unused and len(ages) == 1 and what == "age(s)":
+                result += ". If it is an index of biomass, write its ages as -1 -1"
             warn(
-                f"In {start}, {name} has {what} {listed(map(str, values))}, which the other files lack: "
-                f"{result}.{advice}"
+                f"In {start}, {name} has {what} {listed(map(str, spare))}, which the other files lack: {result}."
             )
     if is_unused:
         return

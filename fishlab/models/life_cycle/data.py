@@ -8,7 +8,18 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, warn
-from fishlab.io.at_age import BIOLOGY, HOMES, KEYS, RELEASE, check_keys, finished, plain, read_rows, refuse
+from fishlab.io.at_age import (
+    BIOLOGY,
+    HOMES,
+    KEYS,
+    RELEASE,
+    STOCK_FILES,
+    check_keys,
+    finished,
+    plain,
+    read_rows,
+    refuse,
+)
 from fishlab.io.source import Source
 from fishlab.io.years import FEWEST_YEARS
 from fishlab.models.tagging.data import TAGS, check_tags
@@ -34,8 +45,8 @@ _MOST_CELLS = 100_000
 
 def read(source: Source) -> pd.DataFrame:
     """Check the data and return them as one long table. A blank observation is unknown."""
-    rows, origin = read_rows(source, "life-cycle")
-    check_keys(rows, "life-cycle")
+    rows, origin = read_rows(source, "life-cycle", STOCK_FILES)
+    check_keys(rows)
     tags, rows = of(rows, *TAGS), rows[~rows["quantity"].isin(TAGS)]
     _check_cells(rows)
     rows = rows[rows["value"].notna() | rows["quantity"].isin(OBSERVED)]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fishlab.errors import InputError
 from fishlab.io.columns import Needs
@@ -14,7 +15,7 @@ from fishlab.io.reading import read_table
 from fishlab.io.source import SETTLED, Source
 from fishlab.io.spelling import is_missing
 from fishlab.io.table import Table
-from fishlab.io.years import distinct_years, read_years
+from fishlab.io.years import check_every_year, distinct_years
 from fishlab.models.limits import Size, check_sizes
 from fishlab.models.parameters import Array
 
@@ -33,8 +34,9 @@ def index_columns(columns: Iterable[str]) -> dict[str, str]:
 
 def read(source: Source) -> pd.DataFrame:
     """Check the table and return it in year order."""
-    table = _without_blank_ends(read_table(source, NEEDS))
-    years = read_years(table, "every year needs a row with its catch, though its index may be blank")
+    table = read_table(source, NEEDS)
+    table, years = _without_blank_ends(table, distinct_years(table))
+    check_every_year(table, years, "every year needs a row with its catch, though its index may be blank")
     columns: dict[str, object] = {"year": years}
 
     columns["catch"] = catch = table.numbers("catch")
@@ -74,17 +76,16 @@ def read(source: Source) -> pd.DataFrame:
     return data
 
 
-def _without_blank_ends(table: Table) -> Table:
+def _without_blank_ends(table: Table, years: NDArray[np.int64]) -> tuple[Table, NDArray[np.int64]]:
     """An export may list years before and after the data. One such year at the end is a catch still to come."""
-    years = distinct_years(table)
     series = ["catch", *index_columns(table.columns).values()]
     is_filled = [not all(is_missing(table.cells(name)[row]) for name in series) for row in range(len(years))]
     if not any(is_filled):
-        return table
+        return table, years
     first, last = years[is_filled].min(), years[is_filled].max()
     is_kept = (years >= first) & ((years <= last) | (years.max() == last + 1))
     table.remark(~is_kept, "catch", "these years have neither a catch nor an index, so they are left out")
-    return table.part(np.flatnonzero(is_kept).tolist())
+    return table.part(np.flatnonzero(is_kept).tolist()), years[is_kept]
 
 
 def _error(table: Table, column: str, index: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError
-from fishlab.io.at_age import RELEASE, check_keys, finished, plain, read_rows, refuse
+from fishlab.io.at_age import RELEASE, TAGGING_FILES, check_keys, finished, plain, read_rows, refuse
 from fishlab.io.source import Source
 from fishlab.models.parameters import Array
 from fishlab.models.tagging.groups import WHERE, Grid
@@ -24,8 +24,8 @@ COLUMN_TYPES = {
 
 def read(source: Source) -> pd.DataFrame:
     """Check the three files, or the one table that holds them all, and return that table."""
-    rows, origin = read_rows(source, "tagging")
-    check_keys(rows, "tagging")
+    rows, origin = read_rows(source, "tagging", TAGGING_FILES)
+    check_keys(rows)
     F, tags = rows[rows["quantity"] == "F"], rows[rows["quantity"] != "F"]
     if F.empty:
         raise InputError(f"In {origin}, nothing gives F: it belongs in fishing_mortality.csv.")

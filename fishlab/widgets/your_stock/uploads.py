@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fishlab.errors import InputError
-from fishlab.files import saving
+from fishlab.files import refusing
 from fishlab.io import limits
 
 MOST_FILES = 24  # a Lowestoft set's
@@ -40,7 +40,7 @@ def is_saved_run(name: str) -> bool:
 def on_disk(files: Files) -> Iterator[list[Path]]:
     """The files' paths, in a private folder that is then deleted. No message names that folder."""
     with (
-        saving("The server cannot read the upload"),
+        refusing("The server cannot read the upload"),
         tempfile.TemporaryDirectory(prefix="fishlab-upload-", ignore_cleanup_errors=True) as folder,
     ):
         paths = [Path(folder, _harmless(name)) for name in files]
