@@ -198,6 +198,7 @@ def projection(fit: Fit, projected: Projection) -> Any:
 
     For a model of your own that has no `B_over_Bmsy`, it shows the stock's size.
     """
+    need_fit(fit)
     name = _projected_quantity(fit, projected)
     future = projected.draws[name]
     scenario = str(future.dims[1])
