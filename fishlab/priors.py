@@ -146,9 +146,8 @@ class Prior:
         return self.quantile(np.random.default_rng(seed).uniform(size=size))
 
 
-@functools.lru_cache(
-    256
-)  # SciPy takes a millisecond to make a distribution, and a model may use one for every year
+# SciPy takes a millisecond to make a distribution, and a model may use one for every year.
+@functools.lru_cache(256)
 def _truncation(prior: Prior) -> tuple[Any, float, float]:
     from scipy import stats
 
@@ -294,25 +293,26 @@ class Dirichlet(Prior):
     """
 
     alpha: tuple[float, ...]
-    _share: int
+    _share: int = 0
     _forms = (("alpha",),)
     _range = (0.0, 1.0)
 
     def __init__(self, *numbers: Any, alpha: Any = None) -> None:
-        given = np.array([*numbers, *[alpha] * (alpha is not None)], dtype=object).ravel()
+        given = np.array(numbers if alpha is None else [*numbers, alpha], dtype=object).ravel()
         fine = [isinstance(x, Real) and not isinstance(x, bool) and 0 < float(x) < 1e9 for x in given]
         if not fine or not all(fine):
             raise InputError(
                 "A Dirichlet needs numbers above zero, as in Dirichlet(3) or Dirichlet(8, 1, 1)."
             )
-        vars(self).update(alpha=tuple(map(float, given)), _share=0, lower=None, upper=None)
+        # A frozen dataclass that has its own __init__ must set its fields in this way.
+        object.__setattr__(self, "alpha", tuple(map(float, given)))
 
     def _of(self, share: int, shares: int) -> Dirichlet:
         """This prior as it bears on one of so many shares."""
         if len(self.alpha) not in (1, shares):
             self._refuse(f"give one number, or one for each of the {shares} areas")
         whole = Dirichlet(np.broadcast_to(self.alpha, shares))
-        vars(whole)["_share"] = share
+        object.__setattr__(whole, "_share", share)
         return whole
 
     def __repr__(self) -> str:

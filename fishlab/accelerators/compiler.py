@@ -66,10 +66,9 @@ def _unpacking(function: Any, places: Iterable[tuple[str, int, int]]) -> Any:
     """`function`, with each argument cut from the flat arrays. Numba needs the call spelled out."""
     arguments = []
     for home, at, rank in places:
+        piece = f"{home}[integers[{at}] : integers[{at + 1}]]"
         shape = "".join(f"integers[{at + 2 + axis}], " for axis in range(rank))
-        arguments.append(
-            f"{home}[integers[{at}] : integers[{at + 1}]]" + f".reshape(({shape}))" * (rank != 1)
-        )
+        arguments.append(piece if rank == 1 else f"{piece}.reshape(({shape}))")
     source = f"lambda position, floats, integers: function({', '.join(arguments)})"
     return numba.njit(eval(source, {"function": function}), inline="always")
 

@@ -185,7 +185,7 @@ def _check_not_edited(accelerator: Accelerator) -> None:
     """The compiler read the files as they are now. Their code must not be kept under the name of what they were."""
     reach.read_again()
     if source_digest.__wrapped__(type(accelerator)) != source_digest(type(accelerator)):
-        raise edits.needs_restart(accelerator.model)
+        raise edits.needs_restart(type(accelerator.model))
 
 
 def _compile_elsewhere(accelerator: Accelerator, start: Arrays) -> bytes:

@@ -210,10 +210,8 @@ class Fit:
         which is simulated with the `seed`. A fit that did not keep its sampler's statistics has `sample_stats`
         only if no draw diverged.
         """
-        groups, shape = (
-            {"posterior": self.posterior},
-            tuple(self.posterior.sizes[dim] for dim in ("chain", "draw")),
-        )
+        groups = {"posterior": self.posterior}
+        shape = self.posterior.sizes["chain"], self.posterior.sizes["draw"]
         if self._statistics is not None:
             groups["sample_stats"] = self._statistics
         elif self.sampling.divergences == 0:

@@ -13,19 +13,22 @@ from typing import Any
 
 import numpy as np
 import nutpie
+import pandas as pd
 import pymc as pm
 import pytensor
+import pytensor.tensor as pt
 import xarray as xr
 from pytensor.graph.basic import equal_computations
 from pytensor.graph.traversal import graph_inputs
 from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from fishlab import libraries
-from fishlab.errors import LibraryChanged
+from fishlab.errors import LibraryChanged, warn
 from fishlab.inference.runs import RESERVE, Settings, Trace
 from fishlab.models.arrays import Array, Tensor
 from fishlab.models.base import Model
 from fishlab.models.custom import evaluating
+from fishlab.models.edits import edits
 
 FEW = 300  # unknowns, past which learning their correlations costs more than it saves
 
@@ -92,6 +95,12 @@ class PlainTarget:
     def __init__(self, model: Model, on_compile: Callable[[], None]) -> None:
         self._model, self._graph = model, model.to_pymc(plain=True)
         evaluating.check_start(self._graph)
+        if model._checked and edits(model) and not likelihoods_agree(model):
+            warn(
+                f"The {model.name} model's residuals and its checks of fit will be wrong, since they are worked "
+                "out by _expected in its model.py, and that no longer agrees with its statement: make the same "
+                "change there."
+            )
         names = model._to_record(self._graph)
         self._compiled = _compile(self._graph, names, on_compile)
         self._shapes = {name: tuple(self._compiled.shapes[name]) for name in names}
@@ -109,6 +118,25 @@ class PlainTarget:
             recorded[name] = values.reshape(*positions.shape[:2], *shape)
             start += math.prod(shape)
         return self._model._from_recorded(self._graph, recorded)
+
+
+def likelihoods_agree(model: Model) -> bool:
+    """Whether each term of a built-in model's likelihood, as it is worked out in NumPy, is among its statement's.
+
+    The terms may differ by constants, so what is compared is how each changes from one point to another.
+    """
+    if not model._pointwise_is_stated:
+        return True
+    graph = model.to_pymc(plain=True)
+    names = model._to_record(graph)
+    variables = graph.replace_rvs_by_values([graph[name] for name in names])
+    terms = pt.concatenate([term.ravel() for term in graph.logp(graph.observed_RVs, sum=False)])
+    *values, stated = evaluating.at_two_points(graph, [*variables, terms])
+    draws = model._from_recorded(graph, {name: x[None] for name, x in zip(names, values, strict=True)})
+    ours = model._pointwise(draws).log_likelihood[0]
+    changes, stated_changes = pd.Index(ours[1] - ours[0]), pd.Index(np.unique(stated[1] - stated[0])).dropna()
+    nearest = stated_changes[stated_changes.get_indexer(changes, method="nearest")]
+    return np.allclose(changes, nearest, rtol=1e-6, atol=1e-5)
 
 
 class _Run:

@@ -32,6 +32,7 @@ THINNINGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # a longer run is thinne
 MOST_GRADIENTS = 30_000_000  # a run is not extended once it has cost this many
 MOST_CHAINS = 400  # which leaves each of them ten of the draws that are kept
 _INSTEAD = "its statement is sampled as it is written, which takes longer."
+_IF_EDITED = " Its projections and simulations follow equations.py, and not statement.py."
 LIBRARIES = (
     "fishlab",
     "pymc",
@@ -71,7 +72,7 @@ def sample(
     chains, min_ess = count("chains", chains, 1, most=MOST_CHAINS), count("min_ess", min_ess, MIN_ESS)
     accelerator = None if plain else accelerator_of(model)
     if accelerator and (reason := objection(accelerator)):
-        warn(f"{reason}, so {_INSTEAD}")
+        warn(f"{reason}, so {_INSTEAD}{_IF_EDITED if edits(model) else ''}")
         accelerator = None
     try:
         with reporter(progress) as report:
@@ -121,11 +122,11 @@ def usual_draws(chains: int, min_ess: int = MIN_ESS) -> int:
 
 def _sample(model: Model, accelerator: Accelerator | None, request: _Request) -> Fit:
     seed, draws, chains, min_ess = request.seed, request.draws, request.chains, request.min_ess
+    edited = edits(model) if model._checked else ""
     began = time.perf_counter()
     compiling = f"Compiling the {model.name} model" + (", this once" if accelerator else "")
     target = _target(model, accelerator, lambda: request.report(Progress(compiling)))
     compile_seconds = time.perf_counter() - began
-    edited = edits(model) if model._checked else ""
 
     def tell(step: str, trouble: str, done: float | None) -> None:
         request.report(Progress(step, done, trouble))

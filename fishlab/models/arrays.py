@@ -18,3 +18,4 @@ Arrays = dict[str, NDArray[Any]]
 Backend: TypeAlias = ModuleType
 Tensor: TypeAlias = Any
 Tensors = Mapping[str, Tensor]
+Time: TypeAlias = int | slice | Integers  # picks one time, or several, from a series

@@ -21,7 +21,7 @@ from fishlab.models import printing
 from fishlab.models.description import Description, Words
 from fishlab.models.draws import picked, with_error
 from fishlab.models.limits import MOST_SIMULATED, Size, check_sizes
-from fishlab.models.options import read_options
+from fishlab.models.options import NoOptions, read_options
 from fishlab.models.parameters import (
     Array,
     Movement,
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 
     from fishlab.inference.fit import Fit
     from fishlab.inference.progress import Progress
+    from fishlab.models.plain import MakePrior
 
 
 @dataclass(frozen=True)
@@ -57,17 +58,17 @@ class Model(ABC):
 
     name: ClassVar[str]
     words: ClassVar[Words] = Words()
-    examples: ClassVar[
-        Sequence[tuple[str, dict[str, Any]]]
-    ] = ()  # bundled data and options, for each usual form
-    Options: ClassVar[type]  # a dataclass, with each option's type and default
-    _column_types: ClassVar[
-        Mapping[str, str]
-    ] = {}  # of those columns of its table that are not decimal numbers
+    #: Bundled data and options, for each form of the model that is usually wanted.
+    examples: ClassVar[Sequence[tuple[str, dict[str, Any]]]] = ()
+    #: A frozen dataclass, with each option's type and default.
+    Options: ClassVar[type] = NoOptions
+
+    _column_types: ClassVar[Mapping[str, str]] = {}  # of its table, where they are not decimal numbers
     _accelerator: ClassVar[str] = ""  # the name of its module. With none, the statement itself is sampled
     _checked: ClassVar[str] = ""  # see `edits.py`
     _unreported: ClassVar[tuple[str, ...]] = ()  # the statement's variables that a fit leaves out
     _states: tuple[str, ...] = ()  # what is sampled besides the parameters
+    _pointwise_is_stated = True  # whether `_pointwise` gives terms of the statement's own likelihood
     _source = ""  # the names of the files that the data came from
 
     def __init__(
@@ -383,7 +384,7 @@ class Model(ABC):
         series, times = (observed[dim].values for dim in observed.dims)
         return [f"{series[row]}[{times[column]}]" for row, column in np.argwhere(~np.isnan(observed.values))]
 
-    def _statement(self, model: pm.Model, prior: Callable[[str], Any]) -> None:
+    def _statement(self, model: pm.Model, prior: MakePrior) -> None:
         """Give the open PyMC model its coordinates, and fill it in from the model's `statement.py`."""
         raise NotImplementedError
 

@@ -133,9 +133,8 @@ class Description:
     timeline: Timeline  #: The time axis.
     quantities: Mapping[str, Quantity]  #: The words, symbol and unit of each quantity that a fit reports.
     headline: tuple[str, ...]  #: The main results, which the data ought to determine.
-    tracked: tuple[
-        str, ...
-    ] = ()  #: The main results that have a value in each period, a measure of size first.
+    #: The main results that have a value in each period, a measure of size first.
+    tracked: tuple[str, ...] = ()
     decisive: tuple[str, ...] = ()  #: The main results on which advice rests, the status first, if not all.
     size: str = ""  #: The quantity that gives the stock's size at each time.
     minor: tuple[str, ...] = ()  #: The quantities that have too many rows for a printed summary.
@@ -146,9 +145,8 @@ class Description:
     notes: Sequence[str] = ()  #: What a reader of the priors must also be told.
     if_undetermined: str = ""  #: A sentence on what else to try, where the data leave a main result open.
     equations: Sequence[tuple[str, str]] = ()  #: For a report: each equation as plain text, and what it says.
-    code: str | None = (
-        None  #: For a model of your own, the text of its function, or "" if Python did not keep it.
-    )
+    #: For a model of your own, the text of its function, or "" if Python did not keep it.
+    code: str | None = None
     parameters: Sequence[Parameter] = ()  #: Each has a `name`, a `meaning`, and the `labels` of its priors.
     origins: Mapping[str, str] = field(default_factory=dict)  #: Where each prior came from.
     source: str = ""  #: The names of the files that the data came from, if they came from files.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishlab.errors import unknown
+from fishlab.models.arrays import Tensor
 
 
 def flatten(draws: xr.Dataset) -> dict[str, NDArray[np.float64]]:
@@ -48,7 +48,7 @@ def pooled(variable: xr.DataArray) -> NDArray[np.float64]:
     return values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 
-def with_error(centre: Any, variance: Any, noise: Any, *, is_mean: bool = False) -> Any:
+def with_error(centre: Tensor, variance: Tensor, noise: Tensor, *, is_mean: bool = False) -> Tensor:
     """Lognormal error about a median, or about a mean, from standard normal `noise`.
 
     It is held short of the overflow that the vaguest priors would cause.

@@ -1,8 +1,9 @@
 """Whether a model's equations are still those that its accelerator and its stored results were checked against.
 
-Each built-in model keeps, as `_checked`, a digest of its statement with all that it uses in `models/`: the equations,
-and the arranging of the table into arrays. Comments do not count. Nor do the default priors, which reach an accelerator
-as numbers and are part of a stored result's name. `make checked` tests the accelerators and records the digests anew.
+Each built-in model keeps, as `_checked`, a digest of its statement, its `equations.py` and the arranging of its table
+into arrays, with all that those use in `models/`. Comments do not count. Nor do the default priors, which reach an
+accelerator as numbers and are part of a stored result's name. `make checked` tests the accelerators against the
+statements, and then records the digests anew.
 """
 
 from __future__ import annotations
@@ -29,21 +30,28 @@ def edits(model: Model) -> str:
         from fishlab.models.custom.evaluating import fingerprint
 
         return fingerprint(graph)
+    return edits_of_kind(kind)
+
+
+def edits_of_kind(kind: type[Model]) -> str:
+    """The same for a built-in model, without the wait for its data."""
     digest, files = definition(kind)
     if any(file.stat().st_mtime_ns != _WRITTEN_AT.get(file) for file in files):
-        raise needs_restart(model)
+        raise needs_restart(kind)
     return "" if digest == kind._checked else digest
 
 
 @functools.cache
 def definition(kind: type[Model]) -> tuple[str, set[Path]]:
     """The digest of a built-in model, and the files that it is taken from."""
-    statements = reach.reached(kind._statement, kind._set_up, within=_counts)
-    return reach.digest_of(statements), {reach.file_of(each.module) for each in statements}
+    folder = kind._statement.__module__.rpartition(".")[0]
+    equations = f"from {folder} import equations; equations"
+    statements = reach.reached(kind._statement, kind._set_up, equations, within=_counts)
+    return reach.digest_of(statements), {reach.file_of(each.module) for each in statements if each.module}
 
 
-def needs_restart(model: Model) -> InputError:
-    return InputError(f"The {model.name} model's code has been edited since Python started: restart Python.")
+def needs_restart(kind: type[Model]) -> InputError:
+    return InputError(f"The {kind.name} model's code has been edited since Python started: restart Python.")
 
 
 def _counts(module: str) -> bool:

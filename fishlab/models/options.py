@@ -43,6 +43,11 @@ class Option:
 EXCLUDE = Option("Data left out", "Name any indices that should not be fitted, with commas between them.")
 
 
+@dataclass(frozen=True)
+class NoOptions:
+    pass
+
+
 def later(default: Any) -> Any:
     """An option that is newer than its model. The default must mean what the model did without it."""
     return field(default=default, metadata={"later": True})

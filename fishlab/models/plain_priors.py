@@ -11,6 +11,7 @@ import pytensor.tensor as pt
 from pymc.distributions import transforms
 
 from fishlab import priors
+from fishlab.models.arrays import Array, Tensor
 from fishlab.models.parameters import Movement, Parameter
 from fishlab.models.plain import MakePrior
 from fishlab.priors import Prior
@@ -20,7 +21,7 @@ def prior_maker(parameters: Sequence[Parameter], given: Mapping[str, Prior]) -> 
     """The function `prior` of a statement. `given` holds the priors by label, such as `q[cpue]`."""
     by_name = {parameter.name: parameter for parameter in parameters}
 
-    def prior(name: str) -> Any:
+    def prior(name: str) -> Tensor:
         parameter, model = by_name[name], pm.modelcontext(None)
         each = {label: given[label] for label in parameter.labels}
         if isinstance(parameter, Movement):
@@ -42,8 +43,8 @@ def _kind(prior: Prior) -> tuple[type, bool, bool]:
     return type(prior), prior.lower is None, prior.upper is None
 
 
-def _variable(name: str, each: Sequence[Prior], dim: str | None) -> Any:
-    def gathered(values: Sequence[Any]) -> Any:
+def _variable(name: str, each: Sequence[Prior], dim: str | None) -> Tensor:
+    def gathered(values: Sequence[Any]) -> Tensor:
         if values[0] is None:
             return None
         return np.array(values, dtype=float) if dim else np.float64(values[0])
@@ -63,13 +64,13 @@ def _variable(name: str, each: Sequence[Prior], dim: str | None) -> Any:
     lower, upper = (gathered([prior.support[end] for prior in each]) for end in (0, 1))
     mass = gathered([abs(prior._truncation()[2] - prior._truncation()[1]) for prior in each])
 
-    def logp(x: Any) -> Any:
+    def logp(x: Tensor) -> Tensor:
         inside = (
             -pt.log(x * np.log(upper / lower)) if family is None else pm.logp(family.dist(**arguments), x)
         )
         return pt.where((x >= lower) & (x <= upper), inside - np.log(mass), -np.inf)
 
-    def random(rng: Any, size: Any) -> Any:
+    def random(rng: np.random.Generator, size: object) -> Array:
         draws = np.array([prior.sample(1, rng)[0] for prior in each])
         return draws if dim else draws[0]
 
@@ -111,7 +112,7 @@ def _in_pymc(prior: Prior) -> tuple[Any, dict[str, float]]:
     raise TypeError(f"PyMC has no counterpart of {prior}.")
 
 
-def _movement(matrix: Movement, each: Sequence[Prior]) -> Any:
+def _movement(matrix: Movement, each: Sequence[Prior]) -> Tensor:
     """Each row is either a Dirichlet or fixed."""
     size, dims = len(matrix.coords), ("from_area", "to_area")
     rows = [each[start : start + size] for start in range(0, size * size, size)]

@@ -22,9 +22,8 @@ class Pointwise:
     residuals: Array  #: The log of each observation over its median.
     variances: Array  #: The variance of each residual.
     labels: list[str]  #: The independent terms of the likelihood. Usually each is one observation.
-    log_density: Callable[[Array, Array], Array] = (
-        normal_log_density  #: The terms, from residuals and variances.
-    )
+    #: The terms, from residuals and variances.
+    log_density: Callable[[Array, Array], Array] = normal_log_density
     exact: Array | None = None  #: The terms themselves, if they do not follow from residuals and variances.
 
     @property

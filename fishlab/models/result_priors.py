@@ -6,12 +6,9 @@ elsewhere, so its density multiplies theirs, as a likelihood's would.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Backend, Tensor
 from fishlab.priors import Prior
 
 # A sampler cannot move along a wall. So past a prior's bound the density falls as a normal curve of this SD, in logs.
@@ -19,17 +16,12 @@ SOFT_EDGE = 0.05
 _NO_BOUND = 1e100
 
 
-def log_density(x: Any, prior: Prior, xp: Any = np) -> Any:
+def log_density(x: Tensor, prior: Prior, xp: Backend = np) -> Tensor:
     """Up to a constant. `xp` is NumPy or PyTensor."""
-    inside = xp.clip(x, *_bounds(prior))
+    inside = xp.clip(x, *bounds(prior))
     return prior._kernel().at(inside, xp) - (xp.log(x / inside) / SOFT_EDGE) ** 2 / 2
 
 
-def as_numbers(priors: Sequence[Prior]) -> Array:
-    """A row for each: the first five weights of its `Kernel`, and the logs of its bounds."""
-    return np.array([[*prior._kernel()[:5], *np.log(_bounds(prior))] for prior in priors]).reshape(-1, 7)
-
-
-def _bounds(prior: Prior) -> tuple[float, float]:
+def bounds(prior: Prior) -> tuple[float, float]:
     low, high = prior.support
     return max(low, 1 / _NO_BOUND), min(high, _NO_BOUND)

@@ -178,9 +178,13 @@ def check_export(target: Path, overwrite: bool) -> None:
 def _repeating(fit: Fit) -> list[Part]:
     links = " and ".join(parts.download(*file) for file in repeat.input_files(fit.model).items())
     versions = ", ".join(f"{name} {number}" for name, number in fit.sampling.versions.items())
-    made = f"{fit!r}. It was made with {versions}."
+    notes = []
     if fit.reweighting:
-        made = f"This fit was reweighted from other priors, and the command samples these directly. {made}"
+        notes.append("This fit was reweighted from other priors, and the command samples these directly.")
+    if fit.sampling.edits:
+        notes.append(
+            f"The {fit.model.name} model's code had been edited, so the same edit is needed to repeat it."
+        )
     if fit.description.code is None:
         how, code = "run this in the same folder", repeat.command(fit)
     else:
@@ -188,5 +192,5 @@ def _repeating(fit: Fit) -> list[Part]:
     return [
         Part(f"<p>Save {links}, and {how}.</p>"),
         parts.code(code),
-        parts.words(made),
+        parts.words(" ".join([*notes, f"{fit!r}. It was made with {versions}."])),
     ]

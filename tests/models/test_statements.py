@@ -10,11 +10,13 @@ import pytest
 import small_stocks
 import xarray as xr
 from agreement import assert_agrees, reference
+from scipy.stats import ks_2samp
 from uncompiled import compiled as density
 from uncompiled import uncompiled
 
 import fishlab as fl
 from fishlab.inference.acceleration import accelerator_of
+from fishlab.inference.plain import likelihoods_agree
 from fishlab.inference.summary import summarise
 from fishlab.models import MODELS
 from fishlab.models.depletion.equations import end_to_mean
@@ -303,6 +305,49 @@ def test_the_two_log_densities_differ_by_the_jacobian_and_a_constant(form, no_cx
     xr.testing.assert_allclose(stated, draws, rtol=1e-6, atol=1e-9)
 
 
+@pytest.mark.sampling
+@pytest.mark.parametrize("form", [form for form in FORMS if not form.endswith(("proc", "binomial"))])
+def test_the_residuals_and_the_pointwise_likelihood_are_the_statements(form, no_cxx, monkeypatch):
+    model = FORMS[form]()
+    assert likelihoods_agree(model)
+    if model.name == "tagging":
+        monkeypatch.setattr(model, "_chances", lambda draws, true=model._chances: 0.99 * true(draws))
+    else:
+        method = "_means" if model.name == "life-cycle" else "_expected"
+        true = getattr(model, method)
+        monkeypatch.setattr(model, method, lambda draws: (1.01 * true(draws)[0], true(draws)[1]))
+    assert not likelihoods_agree(model)
+
+
+# The forms whose simulators differ, each with the states that it must draw as its statement does.
+SIMULATED = {
+    "production-regimes": ["B"],
+    "depletion-walks": ["N1", "q", "N1_next", "N"],
+    "two-stage-zero-group": ["g", "B1", "B_oct", "B_jan", "B2", "B0"],
+    "catch-only-improved": ["M", "F", "recruits", "stock"],
+    "life-cycle-noisy": ["F", "N0", "N1", "SSB_area", "catch_area"],
+}
+
+
+@pytest.mark.sampling
+@pytest.mark.parametrize("form", SIMULATED)
+def test_the_simulator_draws_the_states_as_the_statement_does(form, no_cxx):
+    """With the parameters held at their priors' medians, so that only the model's own errors spread the draws."""
+    model, names, draws = FORMS[form](), SIMULATED[form], 400
+    settled = {label for p in model._parameters if p.settled_by for label in p.labels}
+    medians = {
+        name: float(prior.quantile(0.5)) for name, prior in model.priors.items() if name not in settled
+    }
+    model = model.with_priors({name: fl.Fixed(value) for name, value in medians.items()})
+    rng, plain = np.random.default_rng(1), model.to_pymc(plain=True)
+    ours = model._simulate(model._draw_parameters(draws, rng), rng)
+    stated = pm.draw([plain[name] for name in names], draws, random_seed=1, mode=UNCOMPILED)
+    columns = [[ours[name].values[0] for name in names], stated]
+    # In single precision, a fixed value is the same number on both sides.
+    one, other = (np.hstack([x.reshape(draws, -1) for x in side]).astype(np.float32) for side in columns)
+    assert ks_2samp(one, other).pvalue.min() > 0.01 / one.shape[1]
+
+
 @pytest.mark.parametrize("kind", MODELS, ids=lambda kind: kind.name)
 def test_the_model_is_recorded_as_checked(kind):
     assert definition(kind)[0] == kind._checked, "Its code has changed: run `make checked`."
@@ -334,7 +379,9 @@ def test_pymc_simulates_from_a_statement_and_draws_its_graph(form, no_cxx):
     plain = FORMS[form]().to_pymc(plain=True)
     simulated = pm.sample_prior_predictive(5, plain, random_seed=1, compile_kwargs={"mode": UNCOMPILED})
     for variable in plain.observed_RVs:
-        assert (simulated["prior_predictive"][variable.name] >= 0).all()
+        drawn = simulated["prior_predictive"][variable.name].values[0]
+        assert drawn.shape[1:] == plain.rvs_to_values[variable].type.shape
+        assert np.isfinite(drawn).all() and len({each.tobytes() for each in drawn}) > 1
     parents = pm.model_graph.ModelGraph(plain).make_compute_graph()
     assert all(parents[variable.name] for variable in plain.observed_RVs)
     terms = plain.compile_logp(sum=False, mode=UNCOMPILED)(plain.initial_point(1))

@@ -25,6 +25,7 @@ from fishlab.models.production import Production
 from fishlab.models.production.curve import Curves
 from fishlab.models.production.equations import exponent, next_biomass
 from fishlab.models.production.stock import Stock, with_biomass
+from fishlab.priors import Prior
 
 
 class ProductionAccelerator(Accelerator):
@@ -97,7 +98,7 @@ class ProductionAccelerator(Accelerator):
             status_year=np.array(list(known), dtype=int),
             status_centre=centre.copy(),
             status_precision=4 / (high - low) ** 2,
-            status_prior=result_priors.as_numbers(list(known.values())),
+            status_prior=_as_numbers(list(known.values())),
         )
 
     def guess(self, rng: np.random.Generator) -> dict[str, Any]:
@@ -143,6 +144,12 @@ class ProductionAccelerator(Accelerator):
     def _next(self, B: Array, year: int, curves: Curves) -> Array:
         """The median of the biomass that follows this year's."""
         return next_biomass(B, self.stock.removed[year], *curves.during(self.stock.regime[year]))
+
+
+def _as_numbers(priors: list[Prior]) -> Array:
+    """A row for each prior on the status: the first five weights of its `Kernel`, and the logs of its bounds."""
+    rows = [[*prior._kernel()[:5], *np.log(result_priors.bounds(prior))] for prior in priors]
+    return np.array(rows).reshape(-1, 7)
 
 
 def _common_trend(index: Array) -> tuple[int, Array]:

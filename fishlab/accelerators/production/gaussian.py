@@ -54,7 +54,7 @@ class Table(NamedTuple):
     status_year: Integers
     status_centre: Array  # with the next, the normal curve that is nearest to the prior of the log
     status_precision: Array
-    status_prior: Array  # a row of `result_priors.as_numbers`
+    status_prior: Array  # a row of `_as_numbers`
 
 
 class Values(NamedTuple):

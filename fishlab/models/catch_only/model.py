@@ -54,7 +54,7 @@ class CatchOnly(Model):
     Options = stock.Options
     _column_types: ClassVar = {"year": "int64"}
     _accelerator = "fishlab.accelerators.catch_only"
-    _checked = "fa1747d4026297a1"
+    _checked = "a5454f3080b372fa"
     _unreported = ("M_share", "F_steps", "recruitment_errors")
     read = staticmethod(table.read)
 

@@ -83,6 +83,11 @@ def _at(graph: pm.Model, outputs: list[Any], points: list[dict[str, Array]]) -> 
         return [function(*(np.asarray(point[x.name]) for x in graph.value_vars)) for point in points]
 
 
+def at_two_points(graph: pm.Model, outputs: list[Any]) -> list[Array]:
+    """Each output, along a first axis, at two points near where a chain would start."""
+    return [np.array(values) for values in zip(*_at(graph, outputs, _points(graph, 3)[1:]), strict=True)]
+
+
 def checked_shapes(graph: pm.Model) -> dict[str, tuple[int, ...]]:
     """The shape of every variable, each of which must agree with its parts and with its coordinates."""
     variables, random = list(graph.named_vars.values()), graph.basic_RVs

@@ -64,7 +64,8 @@ def delury(data: Source, *, ricker: bool = False) -> Regression:
     fishery, table = _one_season(data)
     stated = table["effort"] if "effort" in table else table["catch"] / table["index"]
     effort = stated.mask(stated.isna() & (table["catch"] == 0), 0.0).to_numpy()
-    for step in table["step"][np.isnan(effort)][:1]:
+    if np.isnan(effort).any():
+        step = table["step"][np.isnan(effort)].iloc[0]
         raise InputError(f"DeLury's regression adds up the effort, which step {step} lacks.")
     seen = ~np.isnan(fishery.index)
     x, y = _terms(fishery, effort, 0.0, ricker)[1][seen], np.log(fishery.index[seen])

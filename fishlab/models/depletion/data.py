@@ -47,14 +47,15 @@ def read(source: Source) -> pd.DataFrame:
     values = pd.DataFrame(_measurements(table, index_column), index=steps.places)
     parts = []
     for i, name in enumerate(seasons):
-        where = f"In {table.origin}, " + f"season {name}, " * bool(labels)
+        where = f"In {table.origin}, season {name}, " if labels else f"In {table.origin}, "
         part = _every_step(values[season == i], steps, f"{where}column '{step_column}'")
         parts.append(_checked(part, where, is_last=name == seasons[-1]).assign(season=name))
 
     measured = dict.fromkeys(["catch", "effort", index_column])
     remark_implausible(table, measured, season * 10**7 + steps.places)
     remark_cumulative(table, [part["catch"].to_numpy() for part in parts], RISING_STEPS)
-    return pd.concat(parts, ignore_index=True)[["season"] * bool(labels) + ["step", *values.columns]]
+    keys = ["season", "step"] if labels else ["step"]
+    return pd.concat(parts, ignore_index=True)[[*keys, *values.columns]]
 
 
 def _first_of(table: Table, names: tuple[str, ...]) -> str:
@@ -138,9 +139,8 @@ def _checked(season: pd.DataFrame, where: str, is_last: bool) -> pd.DataFrame:
         season = season.fillna({"rhythm": 0.0})
         total = season["rhythm"].sum()
         if total > 0 and abs(total - 1) > RHYTHM_SLACK:
-            raise InputError(
-                f"{where}column 'rhythm' sums to {total:.4g}, but its shares of the second pulse must sum to 1"
-                + " (steps still to come need a row, with the catch blank)" * bool(is_last and total < 1)
-                + "."
-            )
+            message = f"column 'rhythm' sums to {total:.4g}, but its shares of the second pulse must sum to 1"
+            if is_last and total < 1:
+                message += " (steps still to come need a row, with the catch blank)"
+            raise InputError(f"{where}{message}.")
     return season

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
@@ -25,6 +25,11 @@ from fishlab.models.draws import single_draw, with_error
 from fishlab.models.limits import Size
 from fishlab.models.parameters import Parameter
 from fishlab.models.scenarios import about_recent, harvest_rates, refuse_scenario
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from fishlab.models.plain import MakePrior
 
 _WITHOUT_PROCESS_ERROR = (
     "Process error can also explain a decline, so if no animals came or went, try the option errors=obs."
@@ -59,7 +64,7 @@ class Depletion(Model):
     Options = Options
     _column_types: ClassVar = {"season": "str", "step": "str or int64"}
     _accelerator = "fishlab.accelerators.depletion"
-    _checked = "8f8a3715a1eb7232"
+    _checked = "9e9b308fe680cc06"
     _unreported = ("N_after", "I", "I_unobserved", "moves_N1", "moves_q")
     read = staticmethod(table.read)
 
@@ -76,6 +81,11 @@ class Depletion(Model):
         self._fishery = arrange(self.data, self.options)
         self._states = ("N1", "q", "N_end", "N1_next", "N") if self.options.linked else ("N_end", "N")
         return default_parameters(self._fishery, self.options)
+
+    @property
+    def _pointwise_is_stated(self) -> bool:  # type: ignore[override]
+        """The statement gives an exact index one density for the whole series."""
+        return self.options.errors != "proc"
 
     def _describe(self) -> Description:
         fishery = self._fishery
@@ -103,7 +113,7 @@ class Depletion(Model):
         data.loc[rows[0] + 1 :, data.columns.intersection(["catch", "effort", "index"])] = np.nan
         return self.with_data(data)
 
-    def _statement(self, model: Any, prior: Any) -> None:
+    def _statement(self, model: pm.Model, prior: MakePrior) -> None:
         from fishlab.models.depletion.statement import depletion
 
         model.add_coords({"step": self._fishery.steps, "observation": self._observation_labels()})

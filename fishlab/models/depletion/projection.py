@@ -68,7 +68,7 @@ def project(
     steps: int | None = None,
     seed: int | None = None,
 ) -> Outlook:
-    """Carry every draw to the season's end, with fresh process error. All scenarios meet the same luck.
+    """Carry every draw to the season's end, with fresh process deviations, which all scenarios share.
 
     Each step takes the `catch`, or the `harvest_rate`, until the fishery closes after `open_for` more steps.
     `closed` numbers any steps to come, from 1, that are closed anyway.

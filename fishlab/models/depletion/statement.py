@@ -6,12 +6,11 @@ The steps of all seasons lie end to end.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from fishlab.models.arrays import Backend, Tensor, Time
 from fishlab.models.depletion.equations import (
     expected_index,
     landed,
@@ -24,7 +23,7 @@ from fishlab.models.plain import MakePrior, states
 
 
 def depletion(fishery: Fishery, options: Options, prior: MakePrior) -> None:
-    def by_step(x: Any) -> Any:
+    def by_step(x: Tensor) -> Tensor:
         return pt.atleast_1d(x)[fishery.season]
 
     if options.linked:
@@ -67,18 +66,18 @@ def depletion(fishery: Fishery, options: Options, prior: MakePrior) -> None:
     pm.Deterministic("cv", pt.sqrt(pt.expm1(variance)), dims=by_season)
 
 
-def numbers(fishery: Fishery, N1: Any, recruits: Any, M: Any, variance: Any) -> Any:
+def numbers(fishery: Fishery, N1: Tensor, recruits: Tensor, M: Tensor, variance: Tensor) -> Tensor:
     """Eq. 1: the numbers at the end of each step. A step that opens a season starts afresh from N1."""
     opens, catch = fishery.step_number[1:] == 1, fishery.catch[1:]
 
-    def step(N: Any, t: Any, N1: Any, recruits: Any, M: Any, xp: Any) -> Any:
+    def step(N: Tensor, t: Time, N1: Tensor, recruits: Tensor, M: Tensor, xp: Backend) -> Tensor:
         return next_numbers(xp.where(opens[t], N1[t], N), catch[t], recruits[t], M, xp)
 
     first = next_numbers(N1[0], fishery.catch[0], recruits[0], M, pt)
     return states("N_after", first, step, variance, N1[1:], recruits[1:], M, dims="step")
 
 
-def linked(name: str, fishery: Fishery, options: Options, prior: MakePrior) -> Any:
+def linked(name: str, fishery: Fishery, options: Options, prior: MakePrior) -> Tensor:
     """Table 4: each season's N1, or its q, scatters about a mean, which may take a random walk."""
     gaps = np.diff(fishery.years, append=fishery.years[-1] + 1)  # the years to each next season
     mean, sd = pt.full((len(gaps) + 1,), pt.log(prior(f"median_{name}"))), prior(f"sd_{name}")
@@ -90,7 +89,9 @@ def linked(name: str, fishery: Fishery, options: Options, prior: MakePrior) -> A
     return pm.LogNormal(name, mean[:-1], sd, dims="season")
 
 
-def from_an_exact_index(fishery: Fishery, N1: Any, q: Any, recruits: Any, M: Any, variance: Any) -> Any:
+def from_an_exact_index(
+    fishery: Fishery, N1: Tensor, q: Tensor, recruits: Tensor, M: Tensor, variance: Tensor
+) -> Tensor:
     """Scenario S16: the index is exactly q times a step's mean numbers, so it is itself the state.
 
     Eq. 1 is linear, so those means obey it too, with the mean catch and recruits of two steps. The paper does not
@@ -100,7 +101,9 @@ def from_an_exact_index(fishery: Fishery, N1: Any, q: Any, recruits: Any, M: Any
     opens = fishery.step_number[1:] == 1
     catch, arriving = (fishery.catch[:-1] + fishery.catch[1:]) / 2, (recruits[:-1] + recruits[1:]) / 2
 
-    def step(index: Any, t: Any, opening: Any, q: Any, recruits: Any, M: Any, xp: Any) -> Any:
+    def step(
+        index: Tensor, t: Time, opening: Tensor, q: Tensor, recruits: Tensor, M: Tensor, xp: Backend
+    ) -> Tensor:
         return xp.where(opens[t], opening[t], q[t] * next_numbers(index / q[t], catch[t], recruits[t], M, xp))
 
     # PyMC treats the gaps in the index as unknowns, named I_unobserved.

@@ -78,8 +78,9 @@ def describe(fishery: Fishery, options: Options) -> str:
     span = f"{len(fishery.steps)} steps"
     if fishery.several:
         span = f"{len(fishery.seasons)} seasons, {fishery.seasons[0]} to {fishery.seasons[-1]}, with {span}"
-    to_come = f" and {len(fishery.rhythm_to_come)} to come" * bool(len(fishery.rhythm_to_come))
-    return f"{span}{to_come}, {'with a' if options.pulse else 'no'} second pulse"
+    if len(fishery.rhythm_to_come):
+        span += f" and {len(fishery.rhythm_to_come)} to come"
+    return f"{span}, {'with a' if options.pulse else 'no'} second pulse"
 
 
 def timeline(fishery: Fishery) -> Timeline:

@@ -78,7 +78,7 @@ class LifeCycle(Model):
     Options = stock.Options
     _column_types = COLUMN_TYPES
     _accelerator = "fishlab.accelerators.life_cycle"
-    _checked = "5b5b4a3d8c605f7c"
+    _checked = "5f46981dbd293636"
     _unreported = ("effort_steps", "age0_errors", "age1_errors", "process_errors", "N1_first")
     read = staticmethod(table.read)
 

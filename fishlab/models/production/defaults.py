@@ -9,9 +9,8 @@ from fishlab.models.production.stock import Options, Stock
 from fishlab.priors import Fixed, LogNormal, LogUniform, Uniform
 from fishlab.text import rounded
 
-FASTEST = (
-    1.5  # the top of FishBase's range of r. Not far above it, the yearly step swings about K and can crash.
-)
+# The top of FishBase's range of r. Not far above it, the yearly step swings about K and can crash.
+FASTEST = 1.5
 
 
 def default_parameters(stock: Stock, options: Options) -> list[Parameter]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
@@ -38,6 +38,11 @@ from fishlab.models.scenarios import harvest_rates
 from fishlab.priors import Prior
 from fishlab.text import span_and_indices
 
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from fishlab.models.plain import MakePrior
+
 
 class Production(Model):
     """Surplus production with process and observation error. Numbers refer to Li and Xu (2021).
@@ -68,7 +73,7 @@ class Production(Model):
     Options = Options
     _column_types: ClassVar = {"year": "int64", "regime": "str"}
     _accelerator = "fishlab.accelerators.production"
-    _checked = "9b5b219827c54475"
+    _checked = "25549d74cdc6e91f"
     _states = ("B",)
     read = staticmethod(table.read)
 
@@ -147,7 +152,7 @@ class Production(Model):
     def _column_of(self, series: str) -> str:
         return self._stock.columns[series]
 
-    def _statement(self, model: Any, prior: Any) -> None:
+    def _statement(self, model: pm.Model, prior: MakePrior) -> None:
         from fishlab.models.production.statement import production
 
         model.add_coords({"year": self._stock.years, "observation": self._observation_labels()})

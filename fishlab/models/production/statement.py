@@ -6,12 +6,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from fishlab.models.arrays import Backend, Tensor, Time
 from fishlab.models.plain import MakePrior, states
 from fishlab.models.production.equations import (
     during_year,
@@ -33,11 +33,11 @@ def production(stock: Stock, options: Options, prior: MakePrior, known_status: M
     else:
         m = prior("m")
 
-    def by_year(x: Any) -> Any:
+    def by_year(x: Tensor) -> Tensor:
         return pt.atleast_1d(x)[stock.regime]
 
     # Eq. 3: next year's biomass is this year's, plus its production (Eqs. 4 and 5), less the catch.
-    def step(B: Any, t: Any, r: Any, K: Any, m: Any, xp: Any) -> Any:
+    def step(B: Tensor, t: Time, r: Tensor, K: Tensor, m: Tensor, xp: Backend) -> Tensor:
         return next_biomass(B, stock.removed[t], r[t], K[t], m, xp)
 
     first = prior("psi") * by_year(K)[0]

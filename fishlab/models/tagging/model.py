@@ -55,7 +55,7 @@ class Tagging(Model):
     Options = Options
     _column_types = table.COLUMN_TYPES
     _accelerator = "fishlab.accelerators.tagging"
-    _checked = "8672c40cb90f3cee"
+    _checked = "f4c631c052613393"
     read = staticmethod(table.read)
 
     def _sizes(self) -> list[Size]:
@@ -73,6 +73,10 @@ class Tagging(Model):
             self.data, grid, grid.years[-1], options.likelihood, options.move_at_release
         )
         return [*defaults.movement_and_reporting(grid.areas), defaults.M]
+
+    @property
+    def _pointwise_is_stated(self) -> bool:  # type: ignore[override]
+        return self.options.likelihood == "multinomial"
 
     def _describe(self) -> Description:
         tags, areas, oldest = self._tags, len(self._F), self._tags.grid.ages[-1]

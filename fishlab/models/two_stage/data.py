@@ -15,11 +15,8 @@ from fishlab.io.source import Source
 from fishlab.io.table import Table
 from fishlab.io.years import first_year
 
-INDICES = {
-    "start_survey": "bts",
-    "autumn_survey": "cgfs",
-    "fishery_index": "lpue",
-}  # by the option that renames each
+# The indices' usual columns, by the option that renames each.
+INDICES = {"start_survey": "bts", "autumn_survey": "cgfs", "fishery_index": "lpue"}
 FEWEST_SEASONS = 3
 _IN_WORDS = (
     "the survey at the start of the season",

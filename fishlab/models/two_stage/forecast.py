@@ -12,10 +12,10 @@ import xarray as xr
 from fishlab.errors import InputError, ReweightError, amount, unknown
 from fishlab.models.draws import pooled
 from fishlab.models.lognormal import log_variance, lognormal
-from fishlab.models.two_stage.equations import grown
+from fishlab.models.two_stage.equations import grown, mean_after
 from fishlab.models.two_stage.stock import Stock
 
-COPIES = 4  # of each draw, each with its own luck
+COPIES = 4  # of each draw, each with its own process deviations
 FEWEST = 200  # effective draws, under which the surveys are too surprising to go on without a refit
 
 
@@ -72,7 +72,7 @@ def forecast(
     g = lognormal(draws("mu_g"), draws("var_g"), rng.standard_normal(len(v)))
     expected, spread = draws("mu_B"), draws("var_B")
     if "B0" in posterior:
-        expected, spread = draws("B0") * (1 - draws("E0")) * np.exp(draws("g0")), 4 * v
+        expected, spread = mean_after(draws("B0") * (1 - draws("E0")), draws("g0"), 4), 4 * v
     mean, log_weight = np.log(expected) - spread / 2, np.zeros(len(v))
     for kind in (0, 1):
         if kind == 1:  # on from July to October

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -15,18 +15,24 @@ from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import pooled, single_draw
 from fishlab.models.limits import Size
-from fishlab.models.lognormal import log_variance
+from fishlab.models.lognormal import log_variance, lognormal
 from fishlab.models.options import read_options
 from fishlab.models.parameters import Array, Parameter
 from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.two_stage import data as table
 from fishlab.models.two_stage.defaults import default_parameters
-from fishlab.models.two_stage.equations import expected_catches, inflated, measured
+from fishlab.models.two_stage.equations import expected_catches, grown, inflated, measured
 from fishlab.models.two_stage.forecast import Forecast, forecast
-from fishlab.models.two_stage.simulator import run_seasons
 from fishlab.models.two_stage.stock import Options, arrange
 from fishlab.models.two_stage.words import QUANTITIES, WORDS
 from fishlab.text import chance, interval, span_and_indices, three_digits
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from fishlab.models.plain import MakePrior
+
+_MOST_VARIANCE = 25  # in a simulation, where the vaguest priors would otherwise overflow
 
 
 class TwoStage(Model):
@@ -57,7 +63,7 @@ class TwoStage(Model):
     Options = Options
     _column_types: ClassVar = {"season": "int64"}
     _accelerator = "fishlab.accelerators.two_stage"
-    _checked = "a9f52931547871d4"
+    _checked = "939dce990ec2c34a"
     read = staticmethod(table.read)
 
     def _read(self, source: Source, options: Mapping[str, Any]) -> pd.DataFrame:
@@ -106,7 +112,7 @@ class TwoStage(Model):
         data.loc[data["season"].isin(times), data.columns.intersection(["catch", "catch0"])] = np.nan
         return model._rebuilt(data)
 
-    def _statement(self, model: Any, prior: Any) -> None:
+    def _statement(self, model: pm.Model, prior: MakePrior) -> None:
         from fishlab.models.two_stage.statement import two_stage
 
         model.add_coord("season", self._stock.seasons.tolist())
@@ -185,4 +191,25 @@ class TwoStage(Model):
 
     def _simulate(self, parameters: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         p = self._vector.unlabelled(parameters)
-        return self._labelled(p | run_seasons(p, rng))
+        return self._labelled(p | _run_seasons(p, rng))
+
+
+def _run_seasons(p: Mapping[str, Array], rng: np.random.Generator) -> dict[str, Array]:
+    """The states of every season, for each draw of the parameters `p`."""
+
+    def noise() -> Array:
+        return rng.standard_normal(p["E"].shape)
+
+    def by_season(name: str) -> Array:  # Eqs. 3, 11, 12 and 16
+        value = lognormal(p[f"mu_{name}"], np.minimum(p[f"var_{name}"], _MOST_VARIANCE), noise())
+        return np.minimum(value, 100) if name.startswith("g") else value
+
+    v, x = log_variance(p["cv_process"]), {"B1": by_season("B"), "g": by_season("g")}
+    if "E0" in p:
+        x |= {"B0": by_season("B0"), "g0": by_season("g0")}
+        january = grown(x["B0"], x["g0"], 2, v, noise())
+        x["B1"][..., 1:] = grown(january * (1 - p["E0"]), x["g0"], 2, v, noise())[..., :-1]
+    x["B_oct"] = grown(x["B1"], x["g"], 1, v, noise())
+    x["B_jan"] = grown(x["B_oct"], x["g"], 1, v, noise())
+    x["B2"] = grown(x["B_jan"] * (1 - p["E"]), x["g"], 2, v, noise())
+    return x

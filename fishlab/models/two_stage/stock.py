@@ -57,13 +57,15 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
     if options.zero_group:
         if "catch0" not in data:
             raise InputError("The option zero_group needs a column named 'catch0', which the table lacks.")
-        for before in seasons[:-1][np.diff(seasons) > 1][:1]:
+        if (np.diff(seasons) > 1).any():
+            before = seasons[:-1][np.diff(seasons) > 1][0]
             raise InputError(
                 f"The 0 group links each season to the next, so {before + 1} needs a row, if only a blank one."
             )
+    catches = ["catch", "catch0"] if options.zero_group else ["catch"]
     return Stock(
         seasons=seasons,
-        catches={name: data[name].to_numpy(float) for name in ("catch", "catch0")[: 1 + options.zero_group]},
+        catches={name: data[name].to_numpy(float) for name in catches},
         kinds=kinds,
         index=data[list(kinds)].to_numpy(float).T,
         cv_factor=_cv_factors(seasons, options, list(present))[[list(present).index(name) for name in kinds]],

@@ -18,6 +18,7 @@ from fishlab.inference import stored
 from fishlab.inference.fit import Fit
 from fishlab.io import datasets
 from fishlab.models import LifeCycle
+from fishlab.models.edits import edits_of_kind
 from fishlab.models.life_cycle.equilibrium import NEEDS, RECENT, Equilibrium
 from fishlab.papers.paper import SEED
 from fishlab.papers.sole import digests, north_sea, real_channel, tags
@@ -57,7 +58,7 @@ def model(name: str = "isolated") -> LifeCycle:
 
 def stored_path(name: str, build: Callable[[], LifeCycle] | None = None) -> Path:
     """Its name changes with the data, priors and options. The real stocks' data are pinned, and need not be at hand."""
-    if name in REAL:
+    if name in REAL and not edits_of_kind(LifeCycle):
         return HOME / f"{name}.zip"
     key = stored.file_name(build() if build else model(name), SEED).removesuffix(".nc")
     return HOME / f"{name}-{key}.zip"
@@ -70,7 +71,8 @@ def digest(name: str = "isolated", *, fresh: bool = False, progress: bool = Fals
     build = functools.cache(functools.partial(model, name))  # it takes a second or two, and is seldom needed
     if fresh:
         return Digest(_tables(name, stored.run(build(), SEED, progress)), build)
-    if name not in _TWIN_RUNS or datasets.about("sole").kind == "twin":
+    has_our_data = name not in _TWIN_RUNS or datasets.about("sole").kind == "twin"
+    if has_our_data and not edits_of_kind(LifeCycle):
         for file in HOME.glob(
             "*.zip"
         ):  # a test holds that each is named for today's data, priors and options

@@ -69,11 +69,11 @@ def folded(title: str, content: Any) -> Any:
     def turn() -> None:
         is_open = content.layout.display != "none"
         content.layout.display = "none" if is_open else None
-        fold.description = f"▸ {title}" if is_open else f"▾ {title}"
+        toggle.description = f"▸ {title}" if is_open else f"▾ {title}"
 
-    fold = button(title, turn).add_class("fishlab-fold")
+    toggle = button(title, turn).add_class("fishlab-fold")
     turn()
-    return widgets.VBox([fold, content])
+    return widgets.VBox([toggle, content])
 
 
 def heading(title: str, hint: str) -> Any:
@@ -214,11 +214,11 @@ class Columns(Form):
         bench, account = self.bench, self.bench.account
         menus = {}  # each one's title, its options in words, and its value
         for kind, (title, unanswered, options) in self._choices().items():
-            said = bench.table.choices.get(kind, "")
-            if said and said not in [value for _, value in options]:
-                options.append((said, said))  # of an earlier file with this name
+            chosen = bench.table.choices.get(kind, "")
+            if chosen and chosen not in [value for _, value in options]:
+                options.append((chosen, chosen))  # of an earlier file with this name
             if options:
-                menus["choice", kind] = title, [(unanswered, ""), *options], said
+                menus["choice", kind] = title, [(unanswered, ""), *options], chosen
         for each in [each for each in account.taken if each.role is not None][:MOST_MENUS]:
             options = [(words, role) for role, words in account.roles.items()]
             role = each.role or bench.table.roles.get(each.label, IGNORE if bench.model else "")
@@ -285,10 +285,8 @@ class KnownStatus(Form):
 
     def __init__(self, bench: Workbench, changed: Callable[[], None]) -> None:
         super().__init__(bench, changed, 300)
-        self.year, self.box = (
-            widgets.Dropdown(layout=_WIDE),
-            widgets.Text(continuous_update=False, layout=_WIDE),
-        )
+        self.year = widgets.Dropdown(layout=_WIDE)
+        self.box = widgets.Text(continuous_update=False, layout=_WIDE)
         self.box.placeholder, self.picture = "LogNormal(median=0.5, cv=0.3)", piece()
         self._controls = (
             labelled(

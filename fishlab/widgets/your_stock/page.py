@@ -50,14 +50,10 @@ class Page:
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.jobs = bench, Jobs(self._worked, BUDGET)
         self.panel = Panel(controls.form_html(prefix=prefix()), self._opened, kept=["*"])
-        self.options, self.priors = (
-            forms.Options(bench, self._update, 230),
-            forms.Priors(bench, self._update, 300),
-        )
-        self.known, self.columns = (
-            forms.KnownStatus(bench, self._update),
-            forms.Columns(bench, self.show, 230),
-        )
+        self.options = forms.Options(bench, self._update, 230)
+        self.priors = forms.Priors(bench, self._update, 300)
+        self.known = forms.KnownStatus(bench, self._update)
+        self.columns = forms.Columns(bench, self.show, 230)
         self.upload = widgets.FileUpload(description="Upload", multiple=True, button_style="primary")
         self.upload.observe(self._receive, "value")
         self.kind = widgets.Dropdown(options=[(f"{m.name}: {m.words.needs}", m.name) for m in MODELS])

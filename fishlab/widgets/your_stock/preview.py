@@ -13,10 +13,8 @@ from fishlab.widgets.your_stock.workbench import Workbench
 
 def show_preview(bench: Workbench) -> None:
     assert bench.model
-    fit, link = (
-        stored_fit(bench.model),
-        '<a class="fishlab-live" href="../../labs/your-stock">Open the live lab</a>',
-    )
+    fit = stored_fit(bench.model)
+    link = '<a class="fishlab-live" href="../../labs/your-stock">Open the live lab</a>'
     display.display_html(
         f"<p>{link} to upload a file. It needs <code>fishlab serve</code>. Here is the example that it opens on.</p>"
         f'{showing.understood(bench)}<div class="fishlab">{display.scrolling(sections.prior_table(bench.model))}</div>'

@@ -130,9 +130,8 @@ class Workbench:
         self.species = {file.stem: Species.load(file) for file in sorted(BUNDLED.glob("*.toml"))}
         self.account: Account = Account()
         self.last_read = self.kind, self.table
-        self.set_aside: tuple[str, Settings] | None = (
-            None  # the last stock's, until she takes them or goes on
-        )
+        # The last stock's name and settings, until she takes them or goes on.
+        self.set_aside: tuple[str, Settings] | None = None
         self.read_as: dict[tuple[str, str], Table] = {}  # what the menus last said of each model's file
         self.awaited: dict[str, str] = {}  # the address of a file that has still to be uploaded again
         self.is_kept = False  # whether an upload has found settings under its name
@@ -175,11 +174,8 @@ class Workbench:
     def take_set_aside(self) -> None:
         if self.set_aside:
             theirs, own = self.set_aside[1], self.own
-            options, priors, report = (
-                own.options | theirs.options,
-                own.priors | theirs.priors,
-                own.report | theirs.report,
-            )
+            options, priors = own.options | theirs.options, own.priors | theirs.priors
+            report = own.report | theirs.report
             self.adopt(Settings(theirs.preset or own.preset, options, priors, report))
 
     def adopt(self, settings: Settings) -> None:
