@@ -14,7 +14,7 @@ import xarray as xr
 from fishlab.errors import InputError, warn
 from fishlab.inference.fit import Fit, Reweighting, Sampling
 from fishlab.inference.netcdf import FORMAT_VERSION, read
-from fishlab.models import Custom, Model, find_model
+from fishlab.models import MODELS, Custom, Model, find_model
 from fishlab.models.edits import edits
 
 
@@ -50,11 +50,11 @@ def load_fit(path: str | Path) -> Fit:
 
 def _saved_model(about: dict[str, Any], groups: dict[str, xr.Dataset]) -> Model:
     text = groups["data"]["table"].item()
-    if "custom" in about:
-        data = _saved_table(text, about["custom"]["columns"])
+    types = about["custom"]["columns"] if "custom" in about else find_model(about["model"])._column_types
+    data = _saved_table(text, types)
+    if about["model"] not in [kind.name for kind in MODELS]:  # it opens without its code
         return Custom._from_record(about["custom"], data, about["priors"], groups.get("prior"))
     kind = find_model(about["model"])
-    data = _saved_table(text, kind._column_types)
     preset, options, priors, origins = (
         about[key] for key in ("preset", "options", "priors", "prior_origins")
     )

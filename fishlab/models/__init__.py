@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from fishlab.errors import unknown
+from fishlab.errors import InputError, unknown
 from fishlab.models.base import Model, Simulation
 from fishlab.models.catch_only import CatchOnly
-from fishlab.models.custom import Custom
+from fishlab.models.custom import Custom, StatedModel
 from fishlab.models.depletion import Depletion
-from fishlab.models.description import Description, Quantity
+from fishlab.models.description import Description, Quantity, Words
 from fishlab.models.life_cycle import LifeCycle
 from fishlab.models.production import Production
 from fishlab.models.tagging import Tagging
@@ -25,8 +25,11 @@ __all__ = [
     "Production",
     "Quantity",
     "Simulation",
+    "StatedModel",
     "Tagging",
     "TwoStage",
+    "Words",
+    "register",
 ]
 
 MODELS: list[type[Model]] = [Production, Depletion, TwoStage, CatchOnly, LifeCycle, Tagging]
@@ -42,6 +45,22 @@ def _unambiguous() -> dict[str, Quantity]:
 
 # For a table that has come apart from its model: the names that mean the same in every model that has them.
 ANY_MODEL = _unambiguous()
+
+
+def register(kind: type[StatedModel]) -> type[StatedModel]:
+    """Make a new kind of model known by its name, to `fl.read`, `fl.load_fit`, the commands and the lab.
+
+    It takes the place of one that was registered under that name before, as when a notebook's cell is run again.
+    """
+    if not (isinstance(kind, type) and issubclass(kind, StatedModel)):
+        raise InputError("Only a subclass of fl.models.StatedModel can be registered.")
+    built_in = [model.name for model in MODELS if not issubclass(model, StatedModel)]
+    if kind.name in (Custom.name, *built_in):
+        raise InputError(
+            f'Give {kind.__name__} a name of its own, as in name = "ricker": {kind.name} is taken.'
+        )
+    MODELS[:] = [*(model for model in MODELS if model.name != kind.name), kind]
+    return kind
 
 
 def find_model(name: str) -> type[Model]:

@@ -10,7 +10,7 @@ from dataclasses import asdict, is_dataclass
 from fishlab.inference.fit import Fit
 from fishlab.inference.sampling import usual_draws
 from fishlab.io.export import csv_bytes
-from fishlab.models import Model
+from fishlab.models import Model, StatedModel
 from fishlab.models.options import option_text
 
 DATA_FILE = "data.csv"
@@ -51,13 +51,19 @@ def command(fit: Fit) -> str:
 def script(fit: Fit) -> str:
     """For a model of the user's own, which no command can name."""
     priors = "".join(f'    "{name}": "{prior}",\n' for name, prior in _own_priors(fit.model).items())
-    function = re.search(r"def (\w+)", fit.description.code or "")
-    time = "" if fit.description.time == "year" else f', time="{fit.description.time}"'
-    model = (
-        f'fl.Custom({function[1] if function else "your_function"}, pd.read_csv("{DATA_FILE}"), priors{time})'
-    )
+    if isinstance(fit.model, StatedModel):
+        arguments = [
+            "priors=priors",
+            *(f"{name}={value!r}" for name, value in vars(fit.model.options).items()),
+        ]
+        model = f'{type(fit.model).__name__}("{DATA_FILE}", {", ".join(arguments)})'
+    else:
+        function = re.search(r"def (\w+)", fit.description.code or "")
+        time = "" if fit.description.time == "year" else f', time="{fit.description.time}"'
+        name = function[1] if function else "your_function"
+        model = f'fl.Custom({name}, pd.read_csv("{DATA_FILE}"), priors{time})'
     lines = [
-        fit.description.code or "",
+        "" if isinstance(fit.model, StatedModel) else fit.description.code or "",
         f"priors = {{\n{priors}}}",
         f"fit = {model}.fit(seed={fit.sampling.seed})",
     ]

@@ -9,6 +9,7 @@ from released import FORMATS, contents
 
 import fishlab as fl
 from fishlab.inference.fit import Sampling
+from fishlab.inference.netcdf import FORMAT_VERSION
 from fishlab.io import presets
 from fishlab.models import MODELS, base
 
@@ -27,8 +28,11 @@ def assert_opens_whole(record):
 
 
 def test_there_is_one_of_each_model():
-    assert {f"fit-1-{model.name}" for model in MODELS} <= {record.stem for record in RECORDS}
-    assert {"fit-2-production", "fit-2-custom"} <= {record.stem for record in RECORDS}
+    """Of each that was there when the format was."""
+    six = ["production", "depletion", "two-stage", "catch-only", "life-cycle", "tagging"]
+    wanted = {f"fit-{version}-{name}" for version in (1, 2) for name in six}
+    wanted |= {"fit-2-custom", f"fit-{FORMAT_VERSION}-production"}
+    assert wanted <= {record.stem for record in RECORDS}
 
 
 @pytest.mark.parametrize("record", RECORDS, ids=lambda record: record.stem)

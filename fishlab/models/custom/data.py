@@ -19,10 +19,10 @@ _WHY_EVERY = "the model steps from each year to the next, so every year needs a 
 
 def read(source: Source, time: str = "year") -> pd.DataFrame:
     """A DataFrame is kept as it is. A file's headers are put in lower case. Years are put in order."""
-    source = described(source).source
-    if isinstance(source, pd.DataFrame):
-        is_indexed_by_time = source.index.name == time and time not in source
-        data = source.reset_index(drop=not is_indexed_by_time)
+    given = described(source).source
+    if isinstance(given, pd.DataFrame):
+        is_indexed_by_time = given.index.name == time and time not in given
+        data = given.reset_index(drop=not is_indexed_by_time)
     else:
         table = read_records(source, key=time)
         data = pd.DataFrame({name: _column(table, name, time) for name in table.columns})
@@ -32,7 +32,7 @@ def read(source: Source, time: str = "year") -> pd.DataFrame:
             'rename one, or say which holds the time, as in time="week".'
         )
     if time == "year":
-        if isinstance(source, pd.DataFrame):
+        if isinstance(given, pd.DataFrame):
             table = read_records(data[["year"]], key="year")
         years = read_years(table, _WHY_EVERY)
         return data.assign(year=years).sort_values("year", ignore_index=True)

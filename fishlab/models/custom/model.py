@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -31,11 +31,6 @@ if TYPE_CHECKING:
     from fishlab.models.custom.extending import Covariates, Extended
 
 
-@dataclass(frozen=True)
-class Options:
-    """It has none, since the function says everything."""
-
-
 class Custom(Model):
     """A model of your own: a `function(data, prior)` that makes PyMC variables, as in a `with pm.Model():` block.
 
@@ -49,8 +44,9 @@ class Custom(Model):
     """
 
     name = "custom"
-    Options = Options
     read = staticmethod(table.read)
+    _whole: Custom | None = None  # for a peel, the model with all its observations
+    _kept: xr.Dataset | None = None  # for a saved fit, draws from the priors of the main results
 
     def __init__(
         self,
@@ -67,9 +63,7 @@ class Custom(Model):
                 "Give the function first and then the data, as in Custom(schaefer, data, priors)."
             )
         self._function: Callable[..., Any] | None = function
-        self._time, self.preset, self.options = time, None, Options()
-        self._whole: Custom | None = None  # for a peel, the model with all its observations
-        self._kept: xr.Dataset | None = None  # for a saved fit, draws from the priors of the main results
+        self._time, self.preset, self.options = time, None, self.Options()
         self._quantities = {
             name: Quantity(given) if isinstance(given, str) else given
             for name, given in (quantities or {}).items()
@@ -77,7 +71,8 @@ class Custom(Model):
         self.data, stated = table.read(data, time), parsed(priors or {})
         self._priors = stated
         self._start_afresh()
-        for name in stated.keys() - {*self._priors, *self._layout.parameters}:
+        if unused := stated.keys() - {*self._priors, *self._layout.parameters}:
+            name = min(unused)
             raise InputError(
                 f'There is a prior on {name}, but the function never calls prior("{name}"): '
                 "use it there, or take it out of priors."
@@ -342,10 +337,8 @@ class Custom(Model):
             return super().prior_predictive(draws, seed=seed)
         if self._kept is not None and set(names) <= set(self._kept) and draws <= self._kept.sizes["draw"]:
             return picked(self._kept, names).isel(draw=slice(draws))
-        rng, wanted = (
-            np.random.default_rng(seed),
-            list(picked(xr.Dataset(dict.fromkeys(self._layout.dims, 0)), names)),
-        )
+        rng = np.random.default_rng(seed)
+        wanted = list(picked(xr.Dataset(dict.fromkeys(self._layout.dims, 0)), names))
         parameters = self._draw_parameters(count("draws", draws, 1, most=MOST_SIMULATED), rng)
         return self._worked_out(parameters, list(map(str, wanted)), int(rng.integers(2**31)))
 
@@ -393,13 +386,7 @@ class Custom(Model):
         cls, record: Mapping[str, Any], data: pd.DataFrame, priors: Priors, kept: xr.Dataset | None
     ) -> Self:
         model, found = cls.__new__(cls), record["layout"]
-        model._function, model._whole, model.data, model.preset, model.options = (
-            None,
-            None,
-            data,
-            None,
-            Options(),
-        )
+        model._function, model.data, model.preset, model.options = None, data, None, cls.Options()
         model._time, model._results = record["time"], tuple(record["results"])
         model._quantities = {name: Quantity(**fields) for name, fields in record["quantities"].items()}
         model._layout = layout = Layout(**found | {"series": [Series(**each) for each in found["series"]]})

@@ -30,7 +30,11 @@ def entries(bench: Workbench) -> dict[str, str]:
 
 def follow(bench: Workbench, given: Mapping[str, str]) -> str:
     """Set the bench as the address says, and return a note on whatever could not be done."""
-    kind = given.get("model", "") if given.get("model") in [m.name for m in MODELS] else MODELS[0].name
+    kind = (
+        given.get("model", "")
+        if given.get("model") in [m.name for m in MODELS if m.examples]
+        else MODELS[0].name
+    )
     own, table, refused = Settings(), Table(given.get("file", "")[:_LONGEST]), []
     for number, (key, text) in enumerate(given.items()):
         group, _, name = key.partition(".")

@@ -56,7 +56,9 @@ class Page:
         self.columns = forms.Columns(bench, self.show, 230)
         self.upload = widgets.FileUpload(description="Upload", multiple=True, button_style="primary")
         self.upload.observe(self._receive, "value")
-        self.kind = widgets.Dropdown(options=[(f"{m.name}: {m.words.needs}", m.name) for m in MODELS])
+        self.kind = widgets.Dropdown(
+            options=[(f"{m.name}: {m.words.needs}", m.name) for m in MODELS if m.examples]
+        )
         self.kind.observe(self._read_otherwise, "value")
         self.encoding = widgets.Text(placeholder="cp1251", continuous_update=False)
         self.encoding.observe(self._read_otherwise, "value")
@@ -133,7 +135,11 @@ class Page:
 
     def _download_template(self) -> None:
         name = f"{self.bench.kind}-template.xlsx"
-        self.panel.download(name, template_workbook(self.bench.kind))
+        try:
+            self.panel.download(name, template_workbook(self.bench.kind))
+        except InputError as error:
+            self.jobs.say(str(error))
+            return
         self.jobs.say(
             f"{name} has gone to your browser's downloads. Put your own rows in place of its made-up ones."
         )

@@ -26,7 +26,7 @@ from fishlab.inference.saving import load_fit
 from fishlab.io import datasets
 from fishlab.io.export import csv_bytes, workbook_bytes
 from fishlab.io.source import SETTLED, Described
-from fishlab.models import Custom, Model, find_model
+from fishlab.models import Model, find_model
 from fishlab.models.options import option_text
 from fishlab.plots.saving import figure_files
 from fishlab.plots.theme import unit_of
@@ -209,7 +209,7 @@ def _opened(name: str, content: bytes) -> Fit:
         if h5py.is_hdf5(path):
             _check_self_contained(name, content)
         fit = load_fit(path)
-    if isinstance(fit.model, Custom):
+    if not fit.model.examples:
         raise InputError(f"{name} holds a model of your own, which only Python can open: use fl.load_fit.")
     return fit
 
