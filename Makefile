@@ -70,6 +70,7 @@ benchmark: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/tagging.py
 	$(BIN)/python benchmarks/management.py
 	$(BIN)/python benchmarks/custom.py
+	$(BIN)/python benchmarks/plain.py
 	$(BIN)/python benchmarks/indices.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/diagnostics.py
