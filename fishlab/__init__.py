@@ -1,5 +1,6 @@
-"""Bayesian fish stock assessment, small enough to read.
+"""Bayesian fish stock assessment, for learning and for use.
 
+It is not a small package, but its core is: `book/reference/architecture.md` names the ten files to read first.
 The public names are those in `__all__`, here and in the modules listed there. The rest may change.
 """
 
