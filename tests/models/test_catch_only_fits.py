@@ -71,10 +71,10 @@ def test_the_command_assesses_another_species_with_gaps_and_saves_it_whole(tmp_p
     # The opened fit scores and draws the table's own values, but for the closed year and the blank one.
     seen = {"catch": np.where(np.array(catch) > 0, catch, np.nan), "cpue": table["cpue"].to_numpy()}
     observed = np.array([seen[name] for name in (["catch", "cpue"] if options else ["catch"])])
-    expected = loaded.expected()
+    expected = loaded.expected().where(~np.isnan(loaded.description.observed))
     terms = stats.norm.logpdf(np.log(observed), np.log(expected["median"]), np.sqrt(expected["variance"]))
     deviance = fl.checks.dic(loaded).table.at["mean deviance", "value"]
     assert deviance == pytest.approx(-2 * np.nansum(terms, axis=(-2, -1)).mean())
-    glyphs = fl.plots.index_fit(loaded).select(GlyphRenderer)
+    glyphs = fl.plots.index_fit(loaded).select({"type": GlyphRenderer})
     drawn = np.concatenate([each.data_source.data["y"] for each in glyphs if isinstance(each.glyph, Scatter)])
     assert np.sort(drawn[~np.isnan(drawn)]) == pytest.approx(np.sort(observed[~np.isnan(observed)]))
