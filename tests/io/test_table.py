@@ -3,7 +3,10 @@ import pandas as pd
 import pytest
 
 import fishlab as fl
+from fishlab import paths
 from fishlab.io.decoding import decode
+from fishlab.io.presets import find_preset
+from fishlab.io.templates import write_template
 
 CLEAN = "year,catch,cpue\n2001,1250.5,1.25\n2002,13400,\n2003,0,0.7\n"
 EXPECTED = pd.DataFrame(
@@ -156,3 +159,23 @@ def test_a_formula_that_was_never_worked_out_is_not_a_silent_gap(tmp_path):
     EXPECTED.assign(cpue=[1.25, "=1+1", 0.7]).to_excel(tmp_path / "stock.xlsx", index=False)
     with pytest.warns(fl.FishlabWarning, match="cell C3 has a formula but no value"):
         pd.testing.assert_frame_equal(fl.read("production", tmp_path / "stock.xlsx"), EXPECTED)
+
+
+def test_a_species_file_is_decoded_as_a_table_is(tmp_path):
+    text = (
+        (paths.DATA / "species" / "bogue.toml").read_text(encoding="utf-8").replace('"bogue"', '"boga común"')
+    )
+    (tmp_path / "mine.toml").write_bytes(text.encode("utf-16"))
+    assert fl.Species.load(tmp_path / "mine.toml").name == "boga común"
+    (tmp_path / "mine.toml").write_bytes(text.encode("cp1252", "replace"))
+    with pytest.warns(fl.FishlabWarning, match=r"read as Windows-1252: .* save it as UTF-8\.$"):
+        assert fl.Species.load(tmp_path / "mine.toml").name == "boga común"
+
+
+def test_a_model_with_no_template_and_no_presets_says_so(tmp_path):
+    for name in ("mine.csv", "mine.xlsx", "mine"):
+        with pytest.raises(fl.InputError, match="The seventh model has no file to fill in"):
+            write_template("seventh", tmp_path / name, overwrite=False)
+    assert find_preset("seventh", None).priors == {}
+    with pytest.raises(fl.InputError, match="The seventh model has no presets"):
+        find_preset("seventh", "usual")
