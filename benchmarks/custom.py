@@ -1,4 +1,4 @@
-"""How long a model of one's own takes, from the start of Python to a converged fit. Run it on a quiet machine."""
+"""How long a model of one's own takes, from the start of Python to a converged fit, and to project. Use a quiet machine."""
 
 from __future__ import annotations
 
@@ -21,8 +21,11 @@ model = albacore()
 fit = model.fit(seed=int(sys.argv[1]), progress=False)
 done = time.time()
 again = model.with_data(model.data.assign(cpue=model.data["cpue"] * 1.1)).fit(seed=1, progress=False)
+refitted = time.time()
+fit.project(catch=[0, 5, 10, 15, 20, 25], years=10, seed=1)
+seconds = {"done": done, "again": refitted - done, "project": time.time() - refitted}
 assert fit.converged and again.converged
-print(json.dumps(fit.sampling.seconds | {"done": done, "again": time.time() - done}))
+print(json.dumps(fit.sampling.seconds | seconds))
 """
 
 
@@ -51,6 +54,7 @@ if __name__ == "__main__":
         "compile": "of which compiling",
         "sample": "and sampling",
         "again": "another fit, to other values of the index",
+        "project": "a projection of six catches for ten years, which must take under 3 s",
     }
     for cache, each in runs.items():
         for stage, words in stages.items():

@@ -182,9 +182,10 @@ def extend(
             if name in yearly or x.type.shape != fitted.unknowns[name].type.shape
         ]
         catch_terms, not_followed = _catch_terms(longer, lambda each: on(with_catches(each)), unit, added)
-        with_other_past = _with_other_past(fitted, longer, draws, growing, added)
         columns = [column for column in data if column not in ("year", "catch", *covariates)]
         uses = _columns_used(longer, on, with_catches(unit), columns, layout, added)
+        # This comes last, because running a graph may rewrite the loops inside it.
+        with_other_past = _with_other_past(fitted, longer, draws, growing, added)
 
     # Where a quantity has several faults, the later line says best what to do.
     faults = {name: _NOT_FOLLOWED.format(name=name) for name in not_followed}
