@@ -1,4 +1,4 @@
-"""How long a model of one's own takes, from the start of Python to a converged fit, and to project. Use a quiet machine."""
+"""How long a model of one's own takes to fit, from the start of Python, and to project. Run it on a quiet machine."""
 
 from __future__ import annotations
 

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 import pandas as pd
 import xarray as xr
 
 from fishlab.errors import InputError
 from fishlab.models.operating import OperatingModel
+
+if TYPE_CHECKING:
+    from fishlab.models.life_cycle import Equilibrium
+    from fishlab.models.production import Doubt
+    from fishlab.models.production.curve import Curves
 
 
 class Unable(InputError):
@@ -45,13 +50,13 @@ class HasOperatingModel(Protocol):
 
 @runtime_checkable
 class HasEquilibrium(Protocol):
-    def equilibrium(self, draws: xr.Dataset, count: int, seed: int | None) -> Any:
+    def equilibrium(self, draws: xr.Dataset, count: int, seed: int | None) -> Equilibrium:
         """What `Fit.equilibrium` returns."""
 
 
 @runtime_checkable
 class HasProductionCurve(Protocol):
-    def curves(self, draws: xr.Dataset) -> Any:
+    def curves(self, draws: xr.Dataset) -> Curves:
         """Each draw's r, K and m, in each regime."""
 
     def process_errors(self, draws: xr.Dataset) -> xr.DataArray:
@@ -60,7 +65,7 @@ class HasProductionCurve(Protocol):
 
 @runtime_checkable
 class MayWithholdStatus(Protocol):
-    def doubt(self, draws: xr.Dataset) -> Any:
+    def doubt(self, draws: xr.Dataset) -> Doubt | None:
         """What `Fit.doubt` gives."""
 
 

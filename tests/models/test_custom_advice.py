@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 import pytest
 import xarray as xr
@@ -94,7 +95,7 @@ def built_in(stored):
 def with_draws(fit, model, posterior):
     changed = dataclasses.replace(fit, model=model, posterior=posterior)
     own_names = {"q[cpue]": "q", "var_obs[cpue]": "var_obs"} if isinstance(model, fl.Custom) else {}
-    vars(changed)["_summary"] = fit.summary().rename(own_names)
+    changed._known["summary"] = fit.summary().rename(own_names)
     return changed
 
 
@@ -320,6 +321,33 @@ def test_a_prior_by_year_goes_on_only_if_all_years_share_it(own):
         own(bycatch, priors=priors | {"extra[1989]": "Normal(9, 1)"}, extra=0).project(catch=0)
 
 
+def test_a_number_that_has_changed_since_the_fit_is_noticed_but_a_new_prior_is_no_change(own):
+    outside = {"share": 1.0}
+    fit = own(assessed(removing(lambda data: outside["share"] * data["catch"].to_numpy())))
+    fixed = fit.model.with_priors({"r": "Fixed(0.3)", "K": "Uniform(100, 900)"})
+    assert fixed.project(fit.posterior, catch=10, seed=1).draws.sizes["year"] == 10
+    outside["share"] = 1.2
+    with pytest.raises(fl.InputError, match="equations have changed since this model was built"):
+        fit.project(catch=10)
+
+
+@pytest.mark.filterwarnings("ignore:Scan return signature")
+def test_a_stock_with_no_process_error_may_be_written_as_a_scan(own):
+    def scanned(data, K, r, variance):
+        later, _ = pytensor.scan(
+            lambda catch, B, r, K: grown(B, r, K, catch, pt),
+            sequences=[pt.as_tensor(data["catch"].to_numpy()[:-1])],
+            outputs_info=[K],
+            non_sequences=[r, K],
+        )
+        return pm.Deterministic("B", pt.concatenate([[K], later]) + 0 * variance, dims="year")
+
+    fit, B = own(assessed(scanned), K=300, r=0.3), 300.0
+    for catch in (*TABLE["catch"], 15, 15):
+        B = grown(B, 0.3, 300, catch, np)
+    np.testing.assert_allclose(fit.project(catch=15, years=3).draws["B"].sel(year=1992), B)
+
+
 def test_a_harvest_rate_needs_a_biomass_in_the_units_of_the_catch(own):
     in_tonnes = own(
         assessed(removing(lambda data: data["catch"].to_numpy() / 1000)), TABLE.assign(catch=20e3)
@@ -342,6 +370,26 @@ def test_schaefers_model_has_the_built_in_ones_trial_of_rules(own, built_in, bio
     pd.testing.assert_frame_equal(ours.scores(), theirs.scores(), atol=0.2)
 
 
+def test_the_manager_assumes_the_production_curve_that_has_the_models_reference_points(own):
+    """Fox's curve has its top at K / e. Here F is an instantaneous rate, and F_msy is a harvest rate of r."""
+
+    def fox(data, prior):
+        K, r, catch = prior("K"), prior("r"), data["catch"].to_numpy()
+
+        def step(B, t, r, K, xp):
+            return xp.maximum(B - r * B * xp.log(B / K) - catch[t], 0.001 * K)
+
+        B = fl.states("B", K, step, prior("var_process"), r, K, dims="year")
+        pm.Normal("I", pt.log(prior("q") * B), pt.sqrt(prior("var_obs")), observed=np.log(data["cpue"]))
+        pm.Deterministic("B_over_Bmsy", B / (K / np.e), dims="year")
+        pm.Deterministic("F_over_Fmsy", pt.log(1 - catch / B) / pt.log(1 - r), dims="year")
+
+    fit = own(fox, K=200, r=0.25, q=0.2, var_process=0.01, var_obs=0.04)
+    assumed = evaluate(fit, {"none": ConstantCatch(0)}, years=1, seed=1).belief
+    expected = {"r": 0.25, "K": 200, "m": 1, "q": 0.2, "var_process": 0.01, "var_obs": 0.04, "timing": 0}
+    assert vars(assumed) == pytest.approx(expected)
+
+
 def test_the_index_of_a_trial_is_the_models_own_even_if_it_has_gaps(own):
     creeping = assessed(in_a_closure, lambda data, q, B: q * B * 1.02 ** np.arange(len(data)))
     fit = own(creeping, TABLE.assign(cpue=TABLE["cpue"].mask(YEARS == 22)), q=0.2)
@@ -361,10 +409,11 @@ def test_the_report_gives_what_advice_the_model_can(own, built_in, tmp_path):
 
     fit.save(tmp_path / "own.nc")
     opened = fl.load_fit(tmp_path / "own.nc")
-    opened = with_draws(fit, opened.model, opened.posterior)
+    opened._known["summary"] = fit.summary()
     for needs_function in (lambda: opened.project(catch=1), lambda: evaluate(opened)):
         with pytest.raises(fl.InputError, match="needs the function"):
             needs_function()
+    assert "There is no projection. This needs the function" in fl.reports.Report(opened).html()
     assert "does not lose the table" in fl.reports.Report(own(assessed(unfished)), catch=[5]).html()
     partial = fl.reports.Report(own(assessed(in_a_closure, ratios=False)))
     assert "A table of risks needs both ratios" in partial.html()

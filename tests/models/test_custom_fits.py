@@ -43,6 +43,13 @@ def test_albacore_has_the_posterior_of_jags_and_of_the_built_in_model(fitted, st
     assert np.ptp(scores["elpd_loo"]) < 1 and np.ptp(scores["DIC"]) < 1.5
 
 
+def test_albacore_projects_as_the_built_in_model_does(fitted, stored):
+    """The two fits have different draws, so they agree only to within the Monte Carlo error."""
+    ours, theirs = (fit.project(catch=[10, 15], years=10, seed=1).draws["B"] for fit in (fitted, stored))
+    quartiles = [each.quantile([0.25, 0.5, 0.75], "draw") for each in (ours, theirs)]
+    xr.testing.assert_allclose(*quartiles, rtol=0.08)
+
+
 def test_it_has_the_checks_the_plots_and_the_report(fitted):
     names = ["convergence", "prior against posterior", "prior conflict", "prior influence"]
     names += ["predictive fit", "runs test"]

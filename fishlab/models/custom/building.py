@@ -17,13 +17,14 @@ import pytensor.tensor as pt
 from pymc.exceptions import ImputationWarning
 
 from fishlab.errors import InputError
+from fishlab.models.arrays import Tensor
 from fishlab.models.custom import evaluating
 from fishlab.models.custom.layout import Layout, Series, find_series
 from fishlab.models.parameters import Parameter, read_priors
 from fishlab.models.plain_priors import prior_maker
 from fishlab.priors import Prior
 
-Function = Callable[[pd.DataFrame, Callable[..., Any]], Any]
+Function = Callable[[pd.DataFrame, Callable[..., Tensor]], object]
 
 
 def build(
@@ -32,7 +33,7 @@ def build(
     """The PyMC model, and the parameters that the function asked `prior` for."""
     parameters: dict[str, Parameter] = {}
 
-    def prior(name: str, dims: str | None = None) -> Any:
+    def prior(name: str, dims: str | None = None) -> Tensor:
         if name not in parameters:
             parameters[name] = parameter = _parameter(name, dims, graph.coords, priors)
             by_label = dict(zip(parameter.labels, parameter.defaults, strict=True))
@@ -42,9 +43,8 @@ def build(
     # `model=None` keeps it apart from any PyMC model that the user has open.
     with pm.Model(coords={time: data[time].tolist()}, model=None) as graph, warnings.catch_warnings():
         warnings.simplefilter("ignore", ImputationWarning)  # PyMC estimates the blanks, which is harmless
-        graph.dim_lengths[time] = pt.constant(
-            len(data), dtype="int64"
-        )  # so that a wrong length shows at once
+        # With a constant here, a wrong length shows at once.
+        graph.dim_lengths[time] = pt.constant(len(data), dtype="int64")
         try:
             function(data.copy(), prior)
         except InputError:
@@ -105,10 +105,11 @@ def layout_of(
         )
     if not graph.free_RVs:
         raise InputError("Every parameter is fixed, so there is nothing to estimate: give one a prior.")
-    for variable in graph.discrete_value_vars:
+    if graph.discrete_value_vars:
         raise InputError(
-            f"{variable.name} takes whole numbers only, and the sampler needs unknowns that vary smoothly: "
-            "give it a continuous distribution, or if it is a blank observation, leave it out of observed."
+            f"{graph.discrete_value_vars[0].name} takes whole numbers only, and the sampler needs unknowns that "
+            "vary smoothly: give it a continuous distribution, or if it is a blank observation, leave it out of "
+            "observed."
         )
     evaluating.check_used(graph, parameters)
 
@@ -138,7 +139,7 @@ def layout_of(
     return Layout(name, _source(function), series, dims, coords, parameters, sampled, derived)
 
 
-def _series(graph: pm.Model, variable: Any, data: pd.DataFrame, time: str) -> Series:
+def _series(graph: pm.Model, variable: Tensor, data: pd.DataFrame, time: str) -> Series:
     name = variable.name
     if name.replace("_observed", "_unobserved") in graph.named_vars:
         name = name.removesuffix("_observed")

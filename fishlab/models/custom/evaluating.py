@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -14,10 +13,11 @@ from pymc.initial_point import make_initial_point_fn
 from pytensor.compile.mode import Mode
 from pytensor.graph.replace import clone_replace
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.variable import TensorConstant
 
 from fishlab import paths
 from fishlab.errors import InputError
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array, Tensor
 
 PYTHON = Mode(linker="py", optimizer="fast_compile")
 # For a graph that is run many times. Rewriting joins products into one, which Python works out number by number.
@@ -33,7 +33,7 @@ _SLIPS = {  # the libraries' own words, and what they mean here
 
 
 def for_each_draw(
-    graph: pm.Model, outputs: Sequence[Any], given: Mapping[str, Array], count: int, seed: int = 0
+    graph: pm.Model, outputs: Sequence[Tensor], given: Mapping[str, Array], count: int, seed: int = 0
 ) -> list[Array]:
     """The outputs for each of `count` draws of the `given` variables. Any other random variable is simulated."""
     needed = set(ancestors(outputs, blockers=[graph[name] for name in given if name in graph.named_vars]))
@@ -76,7 +76,7 @@ def _points(graph: pm.Model, count: int) -> list[dict[str, Array]]:
     return [centre, *near]
 
 
-def _at(graph: pm.Model, outputs: list[Any], points: list[dict[str, Array]]) -> list[list[Array]]:
+def _at(graph: pm.Model, outputs: list[Tensor], points: list[dict[str, Array]]) -> list[list[Array]]:
     """The outputs at each point."""
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         function = pm.compile(graph.value_vars, outputs, mode=PYTHON, on_unused_input="ignore")
@@ -133,10 +133,8 @@ def check_start(graph: pm.Model) -> None:
     if finite.all(axis=1).any():
         return
     worst = int(finite.sum(axis=0).argmin())
-    name, never = (
-        variables[worst].name.removesuffix("_observed"),
-        ~np.isfinite([t[worst] for t in tries]).any(axis=0),
-    )
+    name = variables[worst].name.removesuffix("_observed")
+    never = ~np.isfinite([terms[worst] for terms in tries]).any(axis=0)
     place = (
         f" at its value number {never.argmax() + 1}"
         if never.ndim == 1 and never.any() and not never.all()
@@ -157,7 +155,15 @@ def fingerprint(graph: pm.Model) -> str:
     values = np.array(_at(graph, [term.sum() for term in terms], _points(graph, 3)))
     # Only changes in a log density matter, and versions of PyMC round its constant differently.
     densities = values[:, : len(variables)]
-    densities[:] = (densities - np.nan_to_num(densities[0], posinf=0, neginf=0)).round(
-        7
-    ) + 0.0  # and not -0.0
+    changes = densities - np.nan_to_num(densities[0], posinf=0, neginf=0)
+    densities[:] = changes.round(7) + 0.0  # which turns -0.0 into 0.0
     return paths.digest(repr(names), *(f"{value:.6g}" for value in values.ravel()))
+
+
+def digest_of_numbers(graph: pm.Model) -> str:
+    """A name that changes with any number in the steps and the derived quantities, but not with the priors."""
+    states = [x for x in graph.basic_RVs if hasattr(x.tag, "process_equation")]
+    outputs = [*graph.deterministics, *(part for x in states for part in x.tag.process_equation())]
+    constants = [x for x in ancestors(outputs, blockers=graph.basic_RVs) if isinstance(x, TensorConstant)]
+    # Those of 64-bit integers are shapes and places, which PyTensor may write differently for a fixed parameter.
+    return paths.digest(repr([x.data.tolist() for x in constants if x.dtype != "int64"]))

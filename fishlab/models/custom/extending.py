@@ -86,6 +86,11 @@ class Equations:
             {name for name in unknowns if graph[name] in in_potentials},
         )
 
+    def can_draw(self, name: str) -> bool:
+        """Whether a series has a known distribution. A pm.Potential might hold the real one, except for states."""
+        family = self.families.get(name)
+        return family == "states" or (family is not None and name not in self.in_potentials)
+
     def numbers(self, name: str) -> dict[Tensor, Array]:
         """The constants in a quantity's formulas, in the order in which they are met."""
         found = {}
@@ -165,16 +170,12 @@ def extend(
         future = pd.Series(np.broadcast_to(by_step, added + 1), table.index[-added - 1 :])
         return table.assign(catch=table["catch"].fillna(future))
 
-    # PyTensor would keep a round number in fewer bits.
+    # Any catch of a usual size will do, except a round number, which PyTensor would keep in fewer bits.
     unit = _usual_catch(data) / np.pi
     with longer_table_failures():
         fitted, longer = on(data), on(with_catches(unit))
-        draws = {str(name): pooled(values).astype(float) for name, values in posterior.items()}
-        observed_states = [name for name in fitted.unknowns if name in fitted.observations]
-        for name in observed_states:
-            draws[name] = np.tile(
-                fitted.observations[name], (posterior.sizes["chain"] * posterior.sizes["draw"], 1)
-            )
+        observed_states = {name: x for name, x in fitted.observations.items() if name in fitted.unknowns}
+        draws = _draws_of(posterior, observed_states)
         yearly = [*observed_states, *(name for name, dims in layout.dims.items() if dims == ["year"])]
         growing = [
             name
@@ -191,22 +192,32 @@ def extend(
     faults = {name: _NOT_FOLLOWED.format(name=name) for name in not_followed}
     faults |= {name: _OTHER_PAST.format(name=name) for name in with_other_past}
     faults |= {name: _COVARIATE.format(name=name, column=column) for name, column in uses.items()}
-    for name in growing:
-        family = longer.families.get(name)
-        if family is None or (family != "states" and name in longer.in_potentials):
-            faults[name] = _NO_PROCESS.format(name=name)
-        elif len(set(map(str, yearly_priors.get(name, ())))) > 1:
-            faults[name] = _UNEQUAL.format(name=name)
+    faults |= {
+        name: _UNEQUAL.format(name=name) for name in by_year if len(set(map(str, yearly_priors[name]))) > 1
+    }
+    faults |= {name: _NO_PROCESS.format(name=name) for name in growing if not longer.can_draw(name)}
+    faults = _passed_on(faults, longer, growing)
+    processes = [name for name in growing if name not in faults]
+    return Extended(table, added, longer, fitted, draws, yearly, processes, catch_terms, faults)
 
-    # A quantity has the fault of any series that it uses.
-    for name in (*growing, *longer.formulas):
-        used = set(ancestors(longer.formulas.get(name, [])))
-        inherited = [faults[each] for each in growing if each in faults and longer.unknowns[each] in used]
+
+def _draws_of(posterior: xr.Dataset, observed: Mapping[str, Array]) -> dict[str, Array]:
+    """States that were observed are the same in every draw."""
+    count = posterior.sizes["chain"] * posterior.sizes["draw"]
+    draws = {str(name): pooled(values) for name, values in posterior.items()}
+    draws |= {name: np.tile(values, (count, 1)) for name, values in observed.items()}
+    return {name: values.astype(float) for name, values in draws.items()}
+
+
+def _passed_on(faults: dict[str, str], equations: Equations, growing: list[str]) -> dict[str, str]:
+    """A quantity that has no fault of its own has that of any growing series which it uses."""
+    faults = dict(faults)
+    for name in (*growing, *equations.formulas):
+        used = set(ancestors(equations.formulas.get(name, [])))
+        inherited = [faults[each] for each in growing if each in faults and equations.unknowns[each] in used]
         if inherited:
             faults.setdefault(name, inherited[0])
-    processes = [name for name in growing if name not in faults]
-    yearly = [name for name in yearly if name in growing or name in layout.derived]
-    return Extended(table, added, longer, fitted, draws, yearly, processes, catch_terms, faults)
+    return faults
 
 
 @contextlib.contextmanager

@@ -25,7 +25,7 @@ class Series:
     logged: bool
     lognormal: bool  # whether its errors are lognormal
 
-    def labels(self, times: list[Any]) -> list[str]:
+    def labels(self, times: list[int]) -> list[str]:
         places = range(len(self.values)) if self.rows is None else [times[row] for row in self.rows]
         return [f"{self.name}[{place}]" for place in places]
 

@@ -100,10 +100,11 @@ class Custom(Model):
     def _set_up(self) -> list[Parameter]:
         function = self._needed_function()
         from fishlab.models.custom.building import build, layout_of
+        from fishlab.models.custom.evaluating import digest_of_numbers
 
         graph, parameters = build(function, self.data, self._time, self._priors)
         self._layout = layout_of(function, graph, [p.name for p in parameters], self.data, self._time)
-        self._states = tuple(self._layout.sampled)
+        self._states, self._numbers = tuple(self._layout.sampled), digest_of_numbers(graph)
         return [replace(p, meaning=self._meaning(p.name)) for p in parameters]
 
     def _meaning(self, name: str) -> str:
@@ -324,8 +325,14 @@ class Custom(Model):
 
     def _extended(self, draws: xr.Dataset, steps: int, covariates: Covariates) -> Extended:
         function = self._needed_function()
+        from fishlab.models.custom.evaluating import digest_of_numbers
         from fishlab.models.custom.extending import extend
 
+        if digest_of_numbers(self.to_pymc()) != self._numbers:
+            raise Unable(
+                "The function's equations have changed since this model was built, as they do when a variable "
+                "outside it gets a new value: put the old value back, or build the model again and refit it."
+            )
         return extend(function, self.data, self._priors, self._layout, draws, steps, covariates)
 
     # The simulator

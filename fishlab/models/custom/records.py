@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pymc as pm
 from scipy.special import ndtri
 
+from fishlab.models.arrays import Tensor
 from fishlab.models.custom.evaluating import for_each_draw
 from fishlab.models.custom.layout import Layout, Series
 from fishlab.models.draws import with_error
@@ -28,7 +28,7 @@ def records(graph: pm.Model, layout: Layout, draws: Draws, rng: np.random.Genera
     return {name: np.concatenate([each[name] for each in found], axis=-1) for name in found[0]}
 
 
-def _evaluated(graph: pm.Model, outputs: list[Any], draws: Draws, seed: int = 0) -> list[Array]:
+def _evaluated(graph: pm.Model, outputs: list[Tensor], draws: Draws, seed: int = 0) -> list[Array]:
     count = len(next(iter(draws.values())))
     return [values.reshape(count, -1) for values in for_each_draw(graph, outputs, draws, count, seed)]
 
