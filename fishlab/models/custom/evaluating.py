@@ -83,7 +83,7 @@ def _at(graph: pm.Model, outputs: list[Tensor], points: list[dict[str, Array]]) 
         return [function(*(np.asarray(point[x.name]) for x in graph.value_vars)) for point in points]
 
 
-def at_two_points(graph: pm.Model, outputs: list[Any]) -> list[Array]:
+def at_two_points(graph: pm.Model, outputs: list[Tensor]) -> list[Array]:
     """Each output, along a first axis, at two points near where a chain would start."""
     return [np.array(values) for values in zip(*_at(graph, outputs, _points(graph, 3)[1:]), strict=True)]
 
