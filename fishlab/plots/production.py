@@ -185,7 +185,8 @@ def production_curve(fit: Fit, unit: str = "") -> Any:
     plot = figure(axis_label("B", fit, unit=unit), y, legend=True, **ranges, **flag_unconverged(fit))
     B = np.linspace(0, 1.15 * np.median(curves.K, axis=0).max(), 81)[1:]
     for regime, label in enumerate(labels):
-        production = surplus_production(B, *(x[:, None] for x in curves.during(regime)))
+        r, K, m = (x[:, None] for x in curves.during(regime))
+        production = surplus_production(B, r, K, m)
         draw_band(plot, ColumnDataSource(band(B, production)), COLOURS[regime % len(COLOURS)], label)
     biomass, catch = np.median(pooled(fit.posterior["B"]), axis=0), fit.model.data["catch"].to_numpy()
     plot.line(biomass, catch, color=GREY)
