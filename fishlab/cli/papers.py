@@ -51,7 +51,7 @@ def rebuild(
     ] = None,
 ) -> None:
     """In a checkout, write the twins and the stored results again. It resumes where it stopped."""
-    from fishlab.hosting.chapters import rebuild_chapters
+    from fishlab.hosting.running import rebuild_chapters
     from fishlab.papers import rebuilding, track_record
 
     if not paths.IN_CHECKOUT:

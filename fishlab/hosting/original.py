@@ -41,9 +41,8 @@ def _open_the_labs(server: int) -> None:
 def _prepare() -> None:
     server = os.getppid()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server
-    with contextlib.suppress(
-        Exception
-    ):  # a lab at fault will say so itself, and the others should still open
+    # A lab at fault will say so itself, and the others should still open.
+    with contextlib.suppress(Exception):
         for module in _MODULES:
             importlib.import_module(module)
         if not paths.user_data():  # whose labs may have to be fitted first, which is a kernel's job

@@ -32,7 +32,7 @@ def render_pages(folder: str, results: dict[str, str | None]) -> dict[str, Any]:
 
     Returns Sphinx's `warnings`, and if it gave up, the `error` and the page that it was `reading`.
     """
-    work, said = Path(folder).resolve(), io.StringIO()
+    work, log = Path(folder).resolve(), io.StringIO()
     outputs = {work / name: result for name, result in results.items()}
     reading: list[str] = []
 
@@ -49,21 +49,21 @@ def render_pages(folder: str, results: dict[str, str | None]) -> dict[str, Any]:
         libraries.private("myst_nb.sphinx_:create_client")
         myst_nb.sphinx_.create_client = replay  # type: ignore[assignment]
         with patch_docutils(), docutils_namespace(), warnings.catch_warnings(action="ignore"):
-            app = _sphinx(work, said)
+            app = _sphinx(work, log)
             app.connect("env-get-outdated", lambda *_: [name.removesuffix(".md") for name in results])
             app.connect("source-read", begin_reading)
             app.connect("doctree-read", lambda *_: reading.clear(), priority=999)
             app.build(filenames=[str(page) for page in outputs])
     except Exception as error:
         return {"warnings": [], "error": explained(error), "reading": reading[-1] if reading else None}
-    text = re.sub(r"\x1b\[[\d;]*m", "", said.getvalue()).replace(f"{work}{os.sep}", "")
+    text = re.sub(r"\x1b\[[\d;]*m", "", log.getvalue()).replace(f"{work}{os.sep}", "")
     found = re.split(r"^(?=.*\b(?:WARNING|ERROR|CRITICAL)\b)", text, flags=re.MULTILINE)[1:]
     # The first pages to be written find no search index, which is no fault.
     found = [warning.strip() for warning in found if "search index couldn't be loaded" not in warning]
     return {"warnings": found, "error": None, "reading": None}
 
 
-def _sphinx(work: Path, said: io.StringIO) -> Sphinx:
+def _sphinx(work: Path, log: io.StringIO) -> Sphinx:
     """Set up as `jupyter-book build` sets it up."""
     given = {"external_toc_path": (work / "_toc.yml").as_posix(), "latex_individualpages": False}
     settings, _ = get_final_config(user_yaml=work / "_config.yml", cli_config=given, sourcedir=work)
@@ -72,7 +72,7 @@ def _sphinx(work: Path, said: io.StringIO) -> Sphinx:
     # as importing PyMC leaves. Frozen objects are hidden from it.
     gc.freeze()
     try:
-        app = Sphinx(work, None, out / "html", out / "doctrees", "html", settings, status=None, warning=said)
+        app = Sphinx(work, None, out / "html", out / "doctrees", "html", settings, status=None, warning=log)
     finally:
         gc.unfreeze()
     app.setup_extension("sphinx_multitoc_numbering")  # the chapters' numbers run on from part to part

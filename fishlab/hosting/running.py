@@ -11,8 +11,11 @@ import functools
 import io
 import json
 import re
+import shutil
+import tempfile
 import traceback
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +25,10 @@ from IPython.core.displaypub import DisplayPublisher
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from fishlab import libraries
-from fishlab.errors import explained
+from fishlab import libraries, paths
+from fishlab.errors import BuildError, explained
 from fishlab.files import replacing
+from fishlab.inference import stored
 from fishlab.inference.replay import replaying
 
 Output = dict[str, Any]  # as in a notebook's file
@@ -119,3 +123,24 @@ def _shell() -> Any:
     libraries.private("IPython:InteractiveShell._get_exc_info")
     config = Config({"HistoryManager": {"enabled": False}})
     return _Shell.instance(config=config, display_pub_class=_Displayed, displayhook_class=_LastValue)
+
+
+def rebuild_chapters(fresh: bool) -> Iterator[Path]:
+    """Run each chapter that uses PyMC, keep what it samples, and delete the results that none asks for.
+
+    Only running a chapter can make the stored results of the models that it writes for itself.
+    """
+    folder = stored.RESULTS / "chapters"
+    if fresh:
+        shutil.rmtree(folder, ignore_errors=True)
+    with (
+        stored.keeping_in(folder) as used,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+    ):
+        for page in paths.pages():
+            if page.parent.name != "reference" and "import pymc" in page.read_text(encoding="utf-8"):
+                if failure := run_page(str(page), str(Path(scratch, "outputs.json"))):
+                    raise BuildError(f"{page.name} failed: {failure}")
+                yield page
+    for path in set(folder.glob("*.nc")) - used:
+        path.unlink()

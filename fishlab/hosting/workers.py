@@ -41,8 +41,8 @@ class Worker:
             return json.loads(self._process.stdout.readline())
         self.end()
         self._log.seek(0)
-        said = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
-        raise WorkerDied(said or "Its process ended without a word, perhaps for want of memory.")
+        last_line = self._log.read().decode(errors="replace").strip().rpartition("\n")[2]
+        raise WorkerDied(last_line or "Its process ended without a word, perhaps for want of memory.")
 
     def end(self) -> None:
         """Any thread may call this, and a call that is under way then raises `WorkerDied`."""

@@ -15,9 +15,8 @@ from fishlab.papers.paper import SEED, Paper
 from fishlab.priors import LogNormal
 
 YEARS, AGES = range(1995, 2025), range(1, 11)
-EFFORT = np.interp(
-    YEARS, [1995, 2011, 2015, 2020, 2024], [0.05, 0.7, 0.7, 0.15, 0.15]
-)  # a boom, and then a cut
+# A boom, and then a cut.
+EFFORT = np.interp(YEARS, [1995, 2011, 2015, 2020, 2024], [0.05, 0.7, 0.7, 0.15, 0.15])
 SPECIES = Species(
     name="a made-up bream",
     L_inf=40,

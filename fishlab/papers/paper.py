@@ -84,9 +84,8 @@ class Paper:
     runs: Callable[[], dict[str, Model]]
     comparisons: Callable[[Runner], list[Comparison]]
     studies: Sequence[Study] = ()
-    kept: Mapping[str, int] = field(
-        default_factory=dict
-    )  # the draws to store of a run, if not the usual number
+    # The draws to store of a run, if not the usual number.
+    kept: Mapping[str, int] = field(default_factory=dict)
     digests: Callable[[bool], Iterable[Path]] = lambda fresh: ()
     outlines: Callable[[], dict[str, Outline]] = lambda: {}
 
@@ -97,12 +96,11 @@ class Paper:
     def results(self, study: str | None = None) -> Results:
         """The stored run of one of the paper's studies, by default its first."""
         known = {each.name: each for each in self.studies}
-        if (name := study or next(iter(known), "")) not in known:
-            raise (
-                unknown("study", study, known)
-                if known
-                else InputError(f"The {self.name} paper has no study.")
-            )
+        if not known:
+            raise InputError(f"The {self.name} paper has no study.")
+        name = study or self.studies[0].name
+        if name not in known:
+            raise unknown("study", study, known)
         return Runner().study(known[name])
 
     def ledger(self) -> str:
@@ -153,3 +151,21 @@ def find_paper(name: str) -> Paper:
     if name not in paper_names():
         raise unknown("paper", name, paper_names())
     return importlib.import_module(f"fishlab.papers.{name.replace('-', '_')}").PAPER
+
+
+def fetch(address: str, checksums: Mapping[str, str], home: Path) -> Path:
+    """Fetch the inputs that are not ours to ship into `home`, unless it has them, and check each one's SHA-256."""
+    import pooch
+
+    for name, checksum in checksums.items():
+        if (home / name).is_file() and pooch.file_hash(home / name) != checksum:
+            raise InputError(f"'{home / name}' is not the published file: move it, or choose another folder.")
+        try:
+            pooch.retrieve(address + name, f"sha256:{checksum}", name, home)
+        except OSError as error:
+            raise InputError(
+                f"Cannot fetch {address}{name} into '{home}' ({type(error).__name__})."
+            ) from None
+        except ValueError:
+            raise InputError(f"{address}{name} has the wrong checksum, so it has not been kept.") from None
+    return home

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.models import ColumnDataSource, DataRange1d
+from bokeh.models import ColumnDataSource, DataRange1d, Plot
 
 from fishlab import moved
 from fishlab.checks.arguments import need, need_fit
@@ -21,7 +20,7 @@ from fishlab.plots.theme import BLUE, GREY, INK, axis_label, band, draw_band, fi
 TRILLION = 1e6  # in millions
 
 
-def at_age(source: Fit | Model, name: str) -> Any:
+def at_age(source: Fit | Model, name: str) -> Plot:
     """A quantity's median and 95% interval at each age: a model's prior, or a fit's prior and posterior."""
     need(source, Fit | Model, "a fit or a model")
     model, fits = (source.model, [source]) if isinstance(source, Fit) else (source, [])
@@ -40,7 +39,7 @@ def at_age(source: Fit | Model, name: str) -> Any:
     return plot
 
 
-def stock_recruit(fit: Fit) -> Any:
+def stock_recruit(fit: Fit) -> Plot:
     """Mean recruits against eggs, under the prior and the posterior, with each year's medians as points."""
     need_fit(fit)
     if "eggs" not in fit.posterior:

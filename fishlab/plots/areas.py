@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from bokeh.models import ColumnDataSource, DataRange1d
+from bokeh.models import ColumnDataSource, DataRange1d, LayoutDOM
 
 from fishlab.checks.arguments import need_fits
 from fishlab.errors import unknown
@@ -27,7 +27,7 @@ def by_area(
     truth: pd.Series | None = None,
     titles: Mapping[str, str] | None = None,
     ordered: bool = False,
-) -> Any:
+) -> LayoutDOM:
     """A life-cycle quantity through time, such as `SSB_area` or `N0`, with a panel for each area or nursery.
 
     A result is a fit or its summary. Bands hold 95%, and a simulation's `truth` is a dashed line.
@@ -36,10 +36,8 @@ def by_area(
     need_fits(results, or_one=True, or_summaries=True)
     named = results if isinstance(results, Mapping) else {"estimate": results}
     settings = flag_unconverged(*(result for result in named.values() if isinstance(result, Fit)))
-    label, legend = (
-        description.label(name, LIFE_CYCLE),
-        len(named) > 1 or truth is not None or ordered,
-    )
+    label = description.label(name, LIFE_CYCLE)
+    legend = len(named) > 1 or truth is not None or ordered
     plots: dict[str, Any] = {}
     colours = shades(len(named)) if ordered else COLOURS * len(named)
     for (key, result), colour in zip(named.items(), colours, strict=False):
@@ -68,7 +66,9 @@ def _by_place(table: pd.DataFrame, name: str) -> Any:
     return rows.reset_index(drop=True).groupby(parts[1].fillna("").to_numpy(), sort=False)
 
 
-def yield_curve(long_run: Equilibrium, against: str = "F", *, titles: Mapping[str, str] | None = None) -> Any:
+def yield_curve(
+    long_run: Equilibrium, against: str = "F", *, titles: Mapping[str, str] | None = None
+) -> LayoutDOM:
     """Each area's long-run catch against its `F` or its `SSB`, with the other areas at their recent F.
 
     The band holds 50%, and the diamond is the long run at the recent F. With discards, a dashed line is the landings.

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, DataRange1d
+from bokeh.models import ColumnDataSource, DataRange1d, Plot
 
 from fishlab import moved
 from fishlab.checks.arguments import need_fit, need_fits
@@ -27,7 +27,7 @@ from fishlab.plots.theme import (
 )
 
 
-def regression(result: Regression, unit: str = "") -> Any:
+def regression(result: Regression, unit: str = "") -> Plot:
     """The points of a Leslie or DeLury regression, and its line. Leslie's runs on to N1, where the index is 0."""
     leslie, points = result.method == "Leslie", result.points
     x, y = points["x"].to_numpy(), points["fitted"].to_numpy()
@@ -44,7 +44,7 @@ def regression(result: Regression, unit: str = "") -> Any:
 
 def outlook(
     fit: Fit, projected: Outlook, *, limit: float | None = None, unit: str = "", step: str = "step"
-) -> Any:
+) -> Plot:
     """The last season's numbers so far, and from there under each scenario.
 
     `limit` is drawn dashed, and `step` is the word for a row of the table, such as `month`.
@@ -84,7 +84,7 @@ def _spell(open_for: int, step: str) -> str:
 
 def by_season(
     fits: Fit | Mapping[str, Fit], name: str = "N1", *, unit: str = "", truth: Any = None, log: bool = False
-) -> Any:
+) -> Plot:
     """Each season's median and 95% interval, for one fit or several by name. `truth` adds crosses."""
     need_fits(fits, or_one=True)
     named = {"estimate": fits} if isinstance(fits, Fit) else fits

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import ColumnDataSource, DataRange1d
+from bokeh.models import ColumnDataSource, DataRange1d, LayoutDOM
 
 from fishlab import checks
 from fishlab.checks import Jackknife, Retrospective
@@ -38,7 +38,7 @@ from fishlab.studies import Results, calibrated
 from fishlab.studies.calibration import EDGES
 
 
-def residuals(fit: Fit) -> Any:
+def residuals(fit: Fit) -> LayoutDOM:
     """Each index's log residuals, in a band of three SDs that is orange if it fails the runs test."""
     need_fit(fit)
     need_series(fit.model)
@@ -62,7 +62,7 @@ def residuals(fit: Fit) -> Any:
     return panels(plots)
 
 
-def retrospective(peels: Retrospective, names: Sequence[str] | None = None, *, unit: str = "") -> Any:
+def retrospective(peels: Retrospective, names: Sequence[str] | None = None, *, unit: str = "") -> LayoutDOM:
     """The full fit in grey with its 95% interval, and each peel's median up to the last year that it saw."""
     need(peels, Retrospective, "the result of fl.checks.retrospective(fit)")
     plots = []
@@ -78,7 +78,7 @@ def retrospective(peels: Retrospective, names: Sequence[str] | None = None, *, u
     return panels(plots)
 
 
-def hindcast(peels: Retrospective) -> Any:
+def hindcast(peels: Retrospective) -> LayoutDOM:
     """The last years of each index, with what the peel that ended a year earlier predicted for each."""
     need(peels, Retrospective, "the result of fl.checks.retrospective(fit)")
     about, forecasts, plots = peels.full.description, peels.forecasts, []
@@ -103,7 +103,7 @@ def hindcast(peels: Retrospective) -> Any:
     return panels(plots)
 
 
-def jackknife(refits: Jackknife, names: Sequence[str] | None = None) -> Any:
+def jackknife(refits: Jackknife, names: Sequence[str] | None = None) -> LayoutDOM:
     """The full fit in grey with its 95% interval, and the median without each index."""
     need(refits, Jackknife, "the result of fl.checks.jackknife(fit)")
     drawn = _full_fit(refits.full, names or refits.full.description.tracked[:1], legend=True)
@@ -135,7 +135,7 @@ def _full_fit(
     return drawn
 
 
-def ranks(results: Results, scenario: str | None = None) -> Any:
+def ranks(results: Results, scenario: str | None = None) -> LayoutDOM:
     """Where the true values fell in their posteriors. A calibrated model's bars are level, at the dashed line."""
     table: pd.DataFrame = calibrated(results, scenario).table
     bounds, plots = 100 * np.array([0, *EDGES, 1]), []

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from bokeh.models import ColumnDataSource, DataRange1d, LayoutDOM, Plot
+from numpy.typing import ArrayLike
 
 from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.errors import InputError
@@ -25,7 +27,10 @@ from fishlab.plots.theme import (
     rule,
     unit_of,
 )
-from fishlab.priors import Fixed
+from fishlab.priors import Fixed, Prior
+
+_POINTS = 60  # on a curve of density
+_EVEN_STEPS = (np.arange(100) + 0.5) / 100  # so many quantiles are enough to draw a posterior from
 
 
 def _draws(fit: Fit, names: Sequence[str] | None) -> dict[str, Array]:
@@ -37,7 +42,7 @@ def _draws(fit: Fit, names: Sequence[str] | None) -> dict[str, Array]:
 
 def prior_posterior(
     fit: Fit, names: Sequence[str] | None = None, *, truth: pd.Series | None = None, unit: str = ""
-) -> Any:
+) -> LayoutDOM:
     """Each parameter's posterior as a histogram, with its prior as a line.
 
     `truth` adds dashed lines. `unit` is that of the catch.
@@ -76,7 +81,7 @@ def prior_posterior(
     return panels(plots, min_width=290 if len(plots) == 4 else 215)
 
 
-def joint(fit: Fit, x: str, y: str) -> Any:
+def joint(fit: Fit, x: str, y: str) -> Plot:
     """Draws of one quantity against those of another, such as `F[1994]` and `stock[1994]`. At most 1,000 are drawn."""
     need_fit(fit)
     draws = _draws(fit, [x, y])
@@ -88,7 +93,7 @@ def joint(fit: Fit, x: str, y: str) -> Any:
     return plot
 
 
-def trace(fit: Fit, names: Sequence[str] | None = None) -> Any:
+def trace(fit: Fit, names: Sequence[str] | None = None) -> LayoutDOM:
     """Each chain's draws in order, on a log scale if they are positive. At most 500 of each chain are drawn."""
     need_fit(fit)
     plots = []
@@ -105,7 +110,7 @@ def trace(fit: Fit, names: Sequence[str] | None = None) -> Any:
 
 def intervals(
     results: Mapping[str, Fit | pd.DataFrame], names: Sequence[str], units: Mapping[str, str] | None = None
-) -> Any:
+) -> LayoutDOM:
     """Medians and 95% intervals side by side. A result is a fit, or a table with `lower`, `median` and `upper`."""
     need_fits(results, or_summaries=True)
     fits = [result for result in results.values() if isinstance(result, Fit)]
@@ -116,3 +121,57 @@ def intervals(
         rows = {key: table.loc[name] for key, table in tables.items()}
         plots.append(interval_panel(words, rows, **flag_unconverged(*fits)))
     return panels(plots)
+
+
+def density_columns(
+    prior: Prior, draws: ArrayLike | None, span: tuple[float, float], log: bool = False
+) -> dict[str, Array]:
+    """The prior's density and the posterior's across `span`, each scaled so that its peak is 1.
+
+    With `log` they are densities of the logarithm, for a log axis. With no draws there is no posterior.
+    """
+    x = np.geomspace(*span, _POINTS) if log else np.linspace(*span, _POINTS)
+    before = np.exp(prior.logpdf(x))
+    if log:
+        before = before * x
+    after = np.zeros(_POINTS)
+    if draws is not None:
+        quantiles = np.quantile(np.ravel(draws), _EVEN_STEPS)
+        scale = np.log if log else np.asarray
+        with np.errstate(divide="ignore", invalid="ignore"):
+            after = _smoothed(scale(quantiles), scale(x), scale(prior.support))
+        after[before == 0] = 0  # smoothing would spill past the prior's bounds
+    return {"x": x, "prior": _peak_at_one(before), "posterior": _peak_at_one(after)}
+
+
+def _smoothed(values: Array, x: Array, bounds: Array) -> Array:
+    """A bell curve on each value, added up. Values are mirrored in the bounds, or the sum would sag beside them."""
+    lower, upper = np.quantile(values, [0.25, 0.75])
+    width = max(0.2 * (upper - lower), 0.6 * (x[1] - x[0]))
+    mirrored = [2 * bound - values for bound in bounds if np.isfinite(bound)]
+    values = np.concatenate([values, *mirrored])
+    return np.exp(-0.5 * ((x[:, None] - values) / width) ** 2).sum(axis=1)
+
+
+def _peak_at_one(density: Array) -> Array:
+    peak = density[np.isfinite(density)].max()
+    if peak < 1e-12:
+        return np.zeros(density.shape)
+    return np.round(np.minimum(density / peak, 1), 3)
+
+
+def draw_densities(source: ColumnDataSource, words: str, *, log: bool = False, height: int = 190) -> Plot:
+    """For an explorer, the panel of `density_columns`. `words` names the quantity, with its unit."""
+    plot = figure(
+        words,
+        "",
+        height=height,
+        legend=True,
+        x_axis_type="log" if log else "linear",
+        x_range=DataRange1d(range_padding=0),
+        y_range=(0, 1.08),
+    )
+    plot.yaxis.visible = plot.ygrid.visible = False
+    plot.line("x", "prior", source=source, color=GREY, line_width=2.5, legend_label="prior")
+    plot.varea("x", 0, "posterior", source=source, color=BLUE, alpha=0.55, legend_label="posterior")
+    return plot

@@ -143,10 +143,8 @@ def _lines(axes: Any, marks: _Marks) -> Any:
     xs: Any
     ys: Any
     if isinstance(marks.shape, models.Segment):
-        xs, ys = (
-            np.column_stack([marks.x("x0"), marks.x("x1")]),
-            np.column_stack([marks.y("y0"), marks.y("y1")]),
-        )
+        xs = np.column_stack([marks.x("x0"), marks.x("x1")])
+        ys = np.column_stack([marks.y("y0"), marks.y("y1")])
     else:
         xs = [_places(list(each), marks.plot.x_range) for each in marks.each("xs")]
         ys = [_places(list(each), marks.plot.y_range) for each in marks.each("ys")]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh.models import Column, ColumnDataSource, DataRange1d
+from bokeh.models import Column, ColumnDataSource, DataRange1d, LayoutDOM, Plot
 
 from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.errors import InputError, unknown
@@ -47,13 +47,13 @@ def _broken(timeline: Timeline, values: Any) -> tuple[Array, Array]:
     return np.insert(timeline.x.astype(float), breaks, np.nan), np.insert(values, breaks, np.nan, axis=-1)
 
 
-def _draw_bands(plot: Any, timeline: Timeline, draws: Array, shown: Any = True, **style: Any) -> None:
+def _draw_bands(plot: Plot, timeline: Timeline, draws: Array, shown: Any = True, **style: Any) -> None:
     for run in np.unique(timeline.run):
         part = (timeline.run == run) & shown
         draw_band(plot, ColumnDataSource(band(timeline.x[part], draws[:, part])), **style)
 
 
-def data(model: Model, unit: str = "") -> Any:
+def data(model: Model, unit: str = "") -> LayoutDOM:
     """The catch, and the indices. Several indices are each divided by their mean. For tags alone, their returns."""
     about, timeline, plots = model.description, model.description.timeline, []
     if about.tag_returns is not None and about.catch is None:
@@ -89,7 +89,7 @@ def data(model: Model, unit: str = "") -> Any:
 
 def trajectory(
     fits: Fit | Mapping[str, Fit], name: str | None = None, *, unit: str = "", truth: pd.Series | None = None
-) -> Any:
+) -> Plot:
     """The median and 95% interval of a quantity through time, for one fit or several by name.
 
     The default is the stock's size. `truth` is a simulation's, and is drawn as a dashed line.
@@ -139,7 +139,7 @@ def _series_in_words(name: str) -> str:
     return {"catch": "Catch", "catch0": "Catch of the 0 group", "index": "Index"}.get(name, str(name))
 
 
-def index_fit(fit: Fit) -> Any:
+def index_fit(fit: Fit) -> LayoutDOM:
     """Each index, inside the 95% interval of the values that the fitted model would produce."""
     need_fit(fit)
     need_series(fit.model)
@@ -163,7 +163,7 @@ def index_fit(fit: Fit) -> Any:
 
 def prior_predictive(
     model: Model, name: str | None = None, *, lines: int = 60, top: float | None = None, seed: int = 0
-) -> Any:
+) -> Plot:
     """Histories that the priors alone allow, given the catches: of B/Bmsy, or else of the stock's size.
 
     The axis stops at `top`, which by default leaves room for most of them.

@@ -30,7 +30,8 @@ def sketch(prior: Prior) -> str:
         points = " ".join(f"{WIDTH * i / 95:.0f},{y:.1f}" for i, y in enumerate(heights))
         shape = f'<polygon points="0,{HEIGHT} {points} {WIDTH},{HEIGHT}" fill="{BLUE}" opacity="0.45"/>'
         words = "{} ({} to {})".format(*(three_digits(float(v)) for v in (median, lower, upper)))
-        shape += f'<text x="{WIDTH}" y="12" font-size="10" text-anchor="end">log scale</text>' * bool(on_logs)
+        if on_logs:
+            shape += f'<text x="{WIDTH}" y="12" font-size="10" text-anchor="end">log scale</text>'
     return (
         f'<svg class="fishlab-sketch" role="img" aria-label="{words}" width="{WIDTH}" height="{HEIGHT + 15}">'
         f'{shape}<text y="{HEIGHT + 12}" font-size="11">{words}</text></svg>'

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from bokeh.models import LayoutDOM
 
 from fishlab.errors import InputError, unknown
 from fishlab.models.depletion.words import QUANTITIES as DEPLETION
@@ -22,7 +23,7 @@ _CRITERIA = {
 }
 
 
-def scores(results: Results, criterion: str = "mre") -> Any:
+def scores(results: Results, criterion: str = "mre") -> LayoutDOM:
     """One of `mre`, `msd`, `sde` and `coverage` for every scenario, with two Monte Carlo errors either side."""
     if criterion not in _CRITERIA:
         raise unknown("criterion", criterion, _CRITERIA)
@@ -41,7 +42,7 @@ def scores(results: Results, criterion: str = "mre") -> Any:
 
 def replicates(
     results: Results, name: str, scenarios: Sequence[str] | None = None, *, span: float = 10
-) -> Any:
+) -> LayoutDOM:
     """Each replicate's posterior over its true value, smoothed from its quantiles. The axis runs `span` either way."""
     from scipy.interpolate import PchipInterpolator
     from scipy.special import ndtri

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import pandas as pd
-from bokeh.models import ColumnDataSource, DataRange1d
+from bokeh.models import ColumnDataSource, DataRange1d, LayoutDOM, Plot
 
 from fishlab import moved
 from fishlab.checks.arguments import need_fits
@@ -25,7 +24,7 @@ def route(share: str, titles: Mapping[str, str] | None = None) -> str:
     return f"Stays in {start}" if start == end else f"{start} to {end}"
 
 
-def returns(model: Model, *, titles: Mapping[str, str] | None = None) -> Any:
+def returns(model: Model, *, titles: Mapping[str, str] | None = None) -> LayoutDOM:
     """For each area of release, the tags that came back from each area in each year."""
     if (returned := model.description.tag_returns) is None:
         raise InputError(f"This {model.name} model has no tags to draw.")
@@ -37,7 +36,7 @@ def returns(model: Model, *, titles: Mapping[str, str] | None = None) -> Any:
     return panels(plots, min_width=215)
 
 
-def draw_returns(source: Any, title: str, names: Sequence[str], x: str = "Year") -> Any:
+def draw_returns(source: ColumnDataSource, title: str, names: Sequence[str], x: str = "Year") -> Plot:
     """Returns by `year`, stacked by where they were caught: the columns `from 0`, `from 1` and so on."""
     plot = figure(x, "Tags returned", height=240, legend=True, title=title, y_range=DataRange1d(start=0))
     plot.xaxis.ticker.update(min_interval=1, desired_num_ticks=3)
@@ -59,7 +58,7 @@ def movement(
     *,
     truth: Mapping[str, float] | None = None,
     titles: Mapping[str, str] | None = None,
-) -> Any:
+) -> LayoutDOM:
     """Each share of the movement matrix, as a median with its 95% interval. A result is a fit or its summary.
 
     A simulation's `truth` is a dashed line.

@@ -11,13 +11,16 @@ import pandas as pd
 from bokeh import plotting
 from bokeh.models import (
     BasicTickFormatter,
+    ColumnDataSource,
     CustomJSTicker,
     CustomJSTickFormatter,
     DataRange1d,
     FactorRange,
+    LayoutDOM,
     Legend,
     LogAxis,
     NoOverlap,
+    Plot,
     Row,
     Span,
 )
@@ -29,26 +32,13 @@ from fishlab.models.parameters import Array
 from fishlab.plots.display import displayable
 from fishlab.plots.tables import quantities_of
 
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#F0E442",
-)
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442")
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS
 GREY, INK = "#8A8A8A", "#222222"
 BAND = ("x", "lower", "median", "upper")  # the columns that `draw_band` needs
 FONT = "system-ui, sans-serif"
-_RAMP = (
-    "#8DC63F",
-    "#35B779",
-    "#21918C",
-    "#31688E",
-    "#443983",
-    "#2A0140",
-)  # after viridis, less its palest end
+# After viridis, less its palest end.
+_RAMP = ("#8DC63F", "#35B779", "#21918C", "#31688E", "#443983", "#2A0140")
 
 _LOG_TICKS = """
 const {start, end} = cb_data, decades = Math.log10(end / start), ticks = []
@@ -88,7 +78,7 @@ def unit_of(fit: Fit, name: str, unit: str) -> str:
     return unit if quantity and quantity.unit == description.AS_CATCH else ""
 
 
-def figure(x: str, y: str, *, height: int = 300, legend: bool = False, **settings: Any) -> Any:
+def figure(x: str, y: str, *, height: int = 300, legend: bool = False, **settings: Any) -> Plot:
     """An empty Bokeh figure in fishlab's theme, with these axis labels. `legend` puts one above it."""
     settings = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_width"} | settings
     y = textwrap.fill(y, max(height // 8, 18))  # a longer line would be cut off
@@ -108,9 +98,8 @@ def figure(x: str, y: str, *, height: int = 300, legend: bool = False, **setting
                 axis.ticker = CustomJSTicker(major_code=_LOG_TICKS)
             axis.formatter = CustomJSTickFormatter(code=_PLAIN_TICKS)
     if hasattr(plot.xaxis[0].ticker, "desired_num_ticks") or isinstance(plot.xaxis[0], LogAxis):
-        plot.xaxis.major_label_policy = NoOverlap(
-            min_distance=6
-        )  # on a narrow panel, some labels are left out
+        # On a narrow panel, some labels are left out.
+        plot.xaxis.major_label_policy = NoOverlap(min_distance=6)
     if plot.title is not None:
         plot.title.update(text_font=FONT, text_font_size="13px")
     if legend:
@@ -119,7 +108,7 @@ def figure(x: str, y: str, *, height: int = 300, legend: bool = False, **setting
     return displayable(plot)
 
 
-def panels(plots: Sequence[Any], min_width: int = 290) -> Any:
+def panels(plots: Sequence[Any], min_width: int = 290) -> LayoutDOM:
     """Figures side by side, wrapping onto more rows on a narrow page."""
     if len(plots) == 1:
         return plots[0]
@@ -146,14 +135,14 @@ def band(x: ArrayLike, draws: Array) -> dict[str, Any]:
     return {"x": np.asarray(x), "lower": lower, "median": median, "upper": upper}
 
 
-def draw_band(plot: Any, source: Any, colour: str = BLUE, label: str | None = None) -> None:
+def draw_band(plot: Plot, source: ColumnDataSource, colour: str = BLUE, label: str | None = None) -> None:
     """A median line inside its 95% interval."""
     legend = {"legend_label": label} if label else {}
     plot.varea("x", "lower", "upper", source=source, color=colour, alpha=0.2, **legend)
     plot.line("x", "median", source=source, color=colour, line_width=2.5, **legend)
 
 
-def interval_panel(words: str, rows: Mapping[str, Any], **settings: Any) -> Any:
+def interval_panel(words: str, rows: Mapping[str, Any], **settings: Any) -> Plot:
     """One line for each name, from the `lower` to the `upper` of its row, with a dot at the `median`."""
     names, table = list(rows), pd.DataFrame(list(rows.values()))
     ranges = {"y_range": FactorRange(*names[::-1]), "x_range": DataRange1d(range_padding=0.3)}
@@ -168,7 +157,7 @@ def interval_panel(words: str, rows: Mapping[str, Any], **settings: Any) -> Any:
     return plot
 
 
-def rule(plot: Any, at: float, dimension: str = "width") -> None:
+def rule(plot: Plot, at: float, dimension: str = "width") -> None:
     """A dashed reference line: across the `width`, or up the `height`."""
     plot.add_layout(
         Span(location=at, dimension=dimension, line_color=INK, line_dash="dashed", line_alpha=0.6)

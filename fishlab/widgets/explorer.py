@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bokeh.models import ColumnDataSource, Div
+from bokeh.models import ColumnDataSource, Div, LayoutDOM
 
 from fishlab.errors import InputError, unknown
 from fishlab.inference.progress import reporter
@@ -109,7 +109,7 @@ class Explorer:
             if name not in self._defaults():
                 raise unknown("control", name, self._defaults())
 
-    def view(self, *, fitted: bool = False, **settings: Any) -> Any:
+    def view(self, *, fitted: bool = False, **settings: Any) -> LayoutDOM:
         """The figure, sentences and tables under these settings, to show or to save. The others keep their defaults.
 
         It runs the sampler if the settings need that, or if `fitted` asks for it, as the Fit button does.

@@ -1,20 +1,33 @@
-"""A lab's slow work: in the background, one piece at a time, within a budget, and stopped when the user asks."""
+"""A lab's slow work: in the background, one piece at a time, within a budget, and stopped when the user asks.
+
+On a shared server, visitors' fits take turns and run at a low priority, so that sliders stay quick.
+Each visitor has a process of their own. The queue is a folder of tickets, each locked by its holder, so that
+the ticket of a process that has died counts for nothing.
+"""
 
 from __future__ import annotations
 
 import html
+import os
+import sys
 import threading
 import time
-from collections.abc import Callable
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
+import filelock
 import ipywidgets as widgets
+import loky
 
 from fishlab.errors import explained
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
-from fishlab.widgets.turns import turn
+from fishlab.paths import QUEUE_VARIABLE
 
+LONGEST_TURN = 120.0  # seconds, after which a fit runs on but holds nobody up
 Work = Callable[[Callable[[Progress], None]], Any]
 
 
@@ -31,16 +44,16 @@ class Jobs:
 
     def __init__(self, changed: Callable[[], None], minutes: float) -> None:
         self.running: threading.Thread | None = None
-        self.said = ""
+        self.message = ""
         self._changed, self._minutes, self.lock = changed, minutes, threading.RLock()
         self.button = widgets.Button(description="Stop", layout={"display": "none", "width": "80px"})
         self.button.on_click(lambda _: self.stop("You stopped it. Your settings are as they were."))
         self._bar = widgets.FloatProgress(max=1, layout={"display": "none", "width": "140px"})
-        self._message = widgets.HTML(_dom_classes=["fishlab-progress"])
+        self._shown = widgets.HTML(_dom_classes=["fishlab-progress"])
         self._close = widgets.Button(description="Close", layout={"display": "none", "width": "80px"})
         self._close.on_click(lambda _: self.say(""))
         self.view = widgets.Box(
-            [self.button, self._bar, self._message, self._close], _dom_classes=["fishlab-news"]
+            [self.button, self._bar, self._shown, self._close], _dom_classes=["fishlab-news"]
         )
 
     def start(self, name: str, work: Work, then: Callable[[Any], str], pause: float = 0) -> None:
@@ -59,7 +72,7 @@ class Jobs:
         self._end(self.running, words)
 
     def say(self, words: str) -> None:
-        self.said, self._message.value = words, html.escape(words)
+        self.message, self._shown.value = words, html.escape(words)
         self._close.layout.display = None if words and not self.running else "none"
 
     def _run(self, name: str, work: Work, then: Callable[[Any], str], pause: float) -> None:
@@ -104,3 +117,41 @@ def finished(fit: Fit | None) -> str:
     if fit.converged:
         return "The fit finished, and it converged: its chains agree, and there are enough draws."
     return "The fit finished, but it did not converge: its draws cannot be trusted, so it gives no result."
+
+
+@contextmanager
+def turn(report: Callable[[Progress], None]) -> Iterator[None]:
+    """Wait for the fits that were asked for earlier. Call it in the thread that will fit."""
+    if not (folder := os.environ.get(QUEUE_VARIABLE)):
+        yield
+        return
+    if sys.platform == "linux":  # where a priority is a thread's, and passes to those that it starts
+        os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
+    ticket = Path(folder, f"{time.time_ns()}-{uuid.uuid4().hex}.ticket")
+    at_once = max(1, loky.cpu_count() // 2)  # of the cores that this container may use
+    try:
+        with filelock.FileLock(ticket.with_suffix(".lock")):
+            ticket.touch()
+            while (ahead := _ahead(ticket)) >= at_once:
+                fits = "fits" if ahead > 1 else "fit"
+                report(Progress(f"Waiting for {ahead} earlier {fits}. The controls still work."))
+                time.sleep(0.3)
+            ticket.write_text(str(time.time()))
+            yield
+    finally:
+        for file in (ticket, ticket.with_suffix(".lock")):
+            # Windows keeps a file that another visitor has open. Once it is unlocked, it is harmless.
+            with suppress(OSError):
+                file.unlink()
+
+
+def _ahead(mine: Path) -> int:
+    waiting = 0
+    for ticket in (other for other in mine.parent.glob("*.ticket") if other.name < mine.name):
+        with suppress(OSError):  # it is being given up at this moment
+            try:
+                with filelock.FileLock(ticket.with_suffix(".lock"), timeout=0):
+                    ticket.unlink()
+            except filelock.Timeout:
+                waiting += time.time() - float(ticket.read_text() or "inf") < LONGEST_TURN
+    return waiting

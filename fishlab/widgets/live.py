@@ -102,7 +102,7 @@ class LiveExplorer:
 
     def _announce(self) -> None:
         if not self.jobs.running:
-            self.panel.send({"announce": self.jobs.said})
+            self.panel.send({"announce": self.jobs.message})
 
 
 def _words(frame: Frame) -> list[str]:

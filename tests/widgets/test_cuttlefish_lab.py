@@ -20,8 +20,8 @@ def forecast(lab, **values):
     return frame(lab, **values)["next"]["median"][0]
 
 
-def mode(belief, curve):
-    return belief["x"][np.argmax(belief[curve])]
+def mode(densities, curve):
+    return densities["x"][np.argmax(densities[curve])]
 
 
 def test_each_stop_alone_gives_a_forecast(lab):

@@ -12,8 +12,8 @@ from bokeh.models import Column
 
 import fishlab as fl
 from fishlab.inference.progress import Progress
+from fishlab.plots.posterior import density_columns
 from fishlab.widgets import Choice, Explorer, Slider
-from fishlab.widgets.beliefs import belief_columns
 from fishlab.widgets.explorer import Unfinished
 from fishlab.widgets.jobs import finished
 from fishlab.widgets.live import LiveExplorer
@@ -84,7 +84,7 @@ def test_a_second_press_during_a_fit_does_nothing_and_a_failure_is_shown():
     assert move(live, "fit") is thread
     release.set()
     thread.join()
-    assert calls == [{"name": "a", "slope": 1}] and live.jobs.said == "The fit failed. No good."
+    assert calls == [{"name": "a", "slope": 1}] and live.jobs.message == "The fit failed. No good."
 
 
 def endless(progress, **_):
@@ -97,7 +97,7 @@ def endless(progress, **_):
 def test_new_settings_reset_and_the_button_each_stop_a_fit(how):
     live = LiveExplorer(dataclasses.replace(TOY, refit=endless))
     thread = move(live, "fit")
-    while live.jobs.said != "Sampling. It is struggling. It gives up after 3 minutes of computing.":
+    while live.jobs.message != "Sampling. It is struggling. It gives up after 3 minutes of computing.":
         assert thread.is_alive()
         time.sleep(0.01)
     if how == "button":
@@ -105,7 +105,7 @@ def test_new_settings_reset_and_the_button_each_stop_a_fit(how):
     else:
         move(live, how, slope=2)
     thread.join(30)
-    assert not thread.is_alive() and live.jobs.running is None and "stopped" in live.jobs.said
+    assert not thread.is_alive() and live.jobs.running is None and "stopped" in live.jobs.message
 
 
 def test_a_fit_gives_up_at_its_budget(monkeypatch):
@@ -115,7 +115,9 @@ def test_a_fit_gives_up_at_its_budget(monkeypatch):
     with live.jobs.lock:
         thread = move(live, "fit")
     thread.join(30)
-    assert not thread.is_alive() and live.jobs.said.startswith("The fit gave up after 3 minutes of computing")
+    assert not thread.is_alive() and live.jobs.message.startswith(
+        "The fit gave up after 3 minutes of computing"
+    )
 
 
 def test_a_finished_fit_says_whether_it_converged(stored):
@@ -141,9 +143,9 @@ def test_an_unfinished_frame_keeps_the_old_picture_greyed_until_the_lab_has_refi
         assert drawn(live).data["y"] == [0, 1] and "fishlab-old" in live.canvas._dom_classes
     thread.join()
     assert fitted == [3] and drawn(live).data["y"] == [0, 3]
-    assert "fishlab-old" not in live.canvas._dom_classes and live.jobs.said == "The fit finished."
+    assert "fishlab-old" not in live.canvas._dom_classes and live.jobs.message == "The fit finished."
     move(live, "reset")
-    assert live.jobs.said == ""
+    assert live.jobs.message == ""
 
 
 def test_a_fit_that_does_not_help_is_not_repeated():
@@ -215,10 +217,10 @@ def test_the_lab_shows_only_the_priors_where_weights_cannot_be_trusted(frame):
     refused = frame(stock="albacore", r=1.2, r_cv=0.1)
     assert isinstance(refused, Unfinished) and refused["risk"] == refused["advice"] == ""
     assert "past" not in refused and "Pareto" not in refused["status"]
-    belief = refused["r"]
+    densities = refused["r"]
     assert (
-        belief["x"][belief["prior"].argmax()] == pytest.approx(1.2, rel=0.05)
-        and not belief["posterior"].any()
+        densities["x"][densities["prior"].argmax()] == pytest.approx(1.2, rel=0.05)
+        and not densities["posterior"].any()
     )
 
 
@@ -230,13 +232,13 @@ def test_every_stop_of_the_squid_lab_answers_at_once(frame):
         assert not isinstance(frame(**settings), Unfinished), settings
 
 
-def test_a_belief_is_the_density_of_its_prior_and_of_its_draws():
+def test_the_densities_are_those_of_the_prior_and_of_the_draws():
     draws = np.random.default_rng(1).normal(6, 0.5, 4000)
-    columns = belief_columns(fl.Normal(5, 1), draws, (2, 8))
+    columns = density_columns(fl.Normal(5, 1), draws, (2, 8))
     x = columns["x"]
     assert columns["prior"] == pytest.approx(np.exp(-0.5 * (x - 5) ** 2), abs=0.003)
     assert columns["posterior"] == pytest.approx(np.exp(-0.5 * ((x - 6) / 0.5) ** 2), abs=0.06)
-    unmoved = belief_columns(fl.Uniform(0, 1), np.linspace(0, 1, 4000), (0.001, 0.999))
+    unmoved = density_columns(fl.Uniform(0, 1), np.linspace(0, 1, 4000), (0.001, 0.999))
     assert unmoved["posterior"] == pytest.approx(1, abs=0.02)
 
 
@@ -280,7 +282,7 @@ def test_a_lab_that_cannot_get_its_turn_says_so_and_does_not_try_for_ever(monkey
         thread = move(live, slope=2)
     thread.join()
     assert live.jobs.running is None and len(tries) == 1
-    assert live.jobs.said == "The fit failed. The disk is full: make some room, and try again."
+    assert live.jobs.message == "The fit failed. The disk is full: make some room, and try again."
 
 
 def test_no_figure_takes_a_change_from_the_page():

@@ -21,7 +21,7 @@ def test_each_stop_alone_has_an_answer(frame, control):
     for value in control.values:
         parts = frame(**{control.name: value})
         assert not isinstance(parts, Unfinished) and set(parts) == set(frame()), value
-        assert parts["belief"]["posterior"].max() == 1 and len(parts["risk"]["risk"]), value
+        assert parts["densities"]["posterior"].max() == 1 and len(parts["risk"]["risk"]), value
 
 
 def test_the_truth_is_hidden_until_it_is_asked_for(frame):
@@ -77,7 +77,7 @@ def test_where_the_quick_method_fails_a_refit_finishes_the_frame(monkeypatch):
     monkeypatch.setattr(quick, "FEWEST", np.inf)
     lab = fl.widgets.octopus_lab()
     before = lab.frame(**DEFAULTS)
-    assert isinstance(before, Unfinished) and before["belief"]["prior"].max() == 1
+    assert isinstance(before, Unfinished) and before["densities"]["prior"].max() == 1
     lab.refit(lambda _: None, **DEFAULTS)
     after = lab.frame(**DEFAULTS)
     assert not isinstance(after, Unfinished) and "the full sampler puts" in after["method"]

@@ -24,7 +24,7 @@ def test_every_stop_alone_shows_an_answer(control):
         for name in ("routes", "reporting"):
             lower, estimate, upper = (np.array(parts[name][x]) for x in ("lower", "estimate", "upper"))
             assert ((lower >= 0) & (lower <= estimate) & (estimate <= upper) & (upper <= 1)).all()
-        assert parts["belief"]["posterior"].max() == 1
+        assert parts["densities"]["posterior"].max() == 1
 
 
 def test_it_opens_on_the_thesis_and_its_first_year_yields_the_printed_rates():
@@ -47,7 +47,7 @@ def test_estimating_the_reporting_finds_it_and_cures_the_bias():
 
 
 def test_the_prior_drawn_is_the_dirichlets_margin_and_a_heavier_one_pulls_harder():
-    curves = frame()["belief"]
+    curves = frame()["densities"]
     x = curves["x"]
     assert curves["prior"] == pytest.approx(x**2 * (1 - x) ** 5 / (x**2 * (1 - x) ** 5).max(), abs=1e-3)
     light, heavy = (frame(released=50, imagined=weight)["routes"]["estimate"] for weight in (1, 30))

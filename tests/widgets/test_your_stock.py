@@ -206,12 +206,12 @@ def test_cancelled_work_stops_and_a_failure_is_said():
     jobs.button.click()
     go.set()
     thread.join(10)
-    assert not thread.is_alive() and jobs.running is None and jobs.said.startswith("You stopped")
+    assert not thread.is_alive() and jobs.running is None and jobs.message.startswith("You stopped")
     with jobs.lock:
         jobs.start("The fit", failing, shown.append)
         thread = jobs.running
     thread.join(10)
-    assert jobs.said == "The fit failed. The data are impossible." and not shown
+    assert jobs.message == "The fit failed. The data are impossible." and not shown
 
 
 def test_a_known_status_is_set_from_the_page_and_kept_only_for_a_corrected_table():

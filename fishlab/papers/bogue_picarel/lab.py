@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from bokeh.models import Column, DataRange1d
+from bokeh.models import Column, DataRange1d, LayoutDOM
 
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
@@ -20,8 +20,8 @@ from fishlab.papers.bogue_picarel.lab_runs import LAB_RUNS, SPECIES, STOPS, USUA
 from fishlab.papers.bogue_picarel.plots import interval_columns
 from fishlab.papers.bogue_picarel.tables import two_digits
 from fishlab.plots import display
+from fishlab.plots.posterior import density_columns, draw_densities
 from fishlab.plots.theme import BAND, BLUE, GREY, INK, draw_band, figure, panels
-from fishlab.widgets.beliefs import belief_columns, draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
 from fishlab.widgets.posteriors import NeedsFit, NotConverged, Posteriors
 from fishlab.widgets.words import empty, table
@@ -112,11 +112,11 @@ class _Lab:
             try:
                 posterior = self.posteriors(species).of(model)
             except NeedsFit:
-                return Unfinished(_assumed(model) | _beliefs(model, None))
+                return Unfinished(_assumed(model) | _densities(model, None))
             except NotConverged as failure:
                 return _without_a_result(model, str(failure))
             drawn, how = outline.of(posterior.fit.posterior), posterior.how
-        return _assumed(model) | _beliefs(model, drawn) | _result(model, drawn, how)
+        return _assumed(model) | _densities(model, drawn) | _result(model, drawn, how)
 
 
 def _posteriors(species: str) -> Posteriors:
@@ -148,10 +148,10 @@ def _assumed(model: CatchOnly) -> dict[str, Any]:
     }
 
 
-def _beliefs(model: CatchOnly, drawn: Drawn | None) -> dict[str, Any]:
+def _densities(model: CatchOnly, drawn: Drawn | None) -> dict[str, Any]:
     spans = {"alpha": _ALPHA_SPAN[model.options.species.name], "K": _K_SPAN}
     parts = {
-        name: belief_columns(model.priors[name], drawn[name] if drawn else None, span, log=True)
+        name: density_columns(model.priors[name], drawn[name] if drawn else None, span, log=True)
         for name, span in spans.items()
     }
     parts["alpha"]["x"] = _MILLION * parts["alpha"]["x"]
@@ -180,7 +180,7 @@ def _result(model: CatchOnly, drawn: Drawn, how: str) -> dict[str, Any]:
 def _without_a_result(model: CatchOnly, why: str) -> Frame:
     no_band = empty(BAND)
     words = {"status": f'<p class="fishlab-refusal">{html.escape(why)}</p>', "table": ""}
-    return _assumed(model) | _beliefs(model, None) | words | {"stock": no_band, "F": no_band}
+    return _assumed(model) | _densities(model, None) | words | {"stock": no_band, "F": no_band}
 
 
 def _medians(drawn: Drawn, last_year: int) -> dict[str, Any]:
@@ -192,7 +192,7 @@ def _medians(drawn: Drawn, last_year: int) -> dict[str, Any]:
     }
 
 
-def _draw(parts: Mapping[str, Any]) -> Any:
+def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
     dashed = {"color": INK, "line_dash": "dashed", "line_width": 1.5}
     stock = figure("Year", "Stock (millions of fish)", height=270, legend=True, y_range=DataRange1d(start=0))
     fishing = figure("Year", "Fishing mortality F", height=270, legend=True, y_range=DataRange1d(start=0))
@@ -202,8 +202,8 @@ def _draw(parts: Mapping[str, Any]) -> Any:
     stock.line("year", "stock", source=parts["usual"], legend_label="paper's settings", **dashed)
     fishing.line("year", "F", source=parts["usual"], **dashed)
 
-    survival = draw_belief(parts["alpha"], "Survivors of a million eggs", log=True, height=170)
-    ceiling = draw_belief(parts["K"], "Ceiling K (million recruits)", log=True, height=170)
+    survival = draw_densities(parts["alpha"], "Survivors of a million eggs", log=True, height=170)
+    ceiling = draw_densities(parts["K"], "Ceiling K (million recruits)", log=True, height=170)
 
     landings = figure("Year", "Landings (t)", height=170, y_range=DataRange1d(start=0))
     landings.vbar("year", top="catch", width=0.8, source=parts["landings"], color=GREY)

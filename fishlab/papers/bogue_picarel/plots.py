@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from bokeh.models import LayoutDOM, Plot
 from numpy.typing import ArrayLike
 
 from fishlab.inference.fit import Fit
@@ -15,14 +16,14 @@ from fishlab.plots.series import index_fit
 from fishlab.plots.theme import panels
 
 
-def landings_fit(fit: Fit) -> Any:
+def landings_fit(fit: Fit) -> Plot:
     """The landings of a fit that has no index, inside the 95% interval of those that it would predict."""
     plot = index_fit(fit)
     plot.yaxis.axis_label = "Landings (t)"
     return plot
 
 
-def each_species(draw: Callable[..., Any], sources: Mapping[str, Any], *arguments: Any) -> Any:
+def each_species(draw: Callable[..., Any], sources: Mapping[str, Any], *arguments: Any) -> LayoutDOM:
     """`draw(source, *arguments)` for each species' model or fit, side by side under the species' names."""
     plots = []
     for name, source in sources.items():

@@ -79,14 +79,14 @@ def simulate_trips(
     month, rectangle = rng.integers(12, size=trips), rng.integers(rectangles, size=trips)
     power = rng.binomial(4, 0.15 + 0.7 * season / seasons)
     cell, effort = (season, month, rectangle, power), rng.integers(6, 49, trips)
-    luck = (rng.uniform(size=trips) < chance[cell]) * rng.lognormal(-(0.8**2) / 2, 0.8, trips)
+    error = (rng.uniform(size=trips) < chance[cell]) * rng.lognormal(-(0.8**2) / 2, 0.8, trips)
     columns = {
         "season": 1992 + season,
         "month": month + 1,
         "rectangle": np.char.add("R", (rectangle + 1).astype(str)),
         "power": power + 1,
         "effort": effort,
-        "catch": (rate[cell] * luck * effort).round(1),
+        "catch": (rate[cell] * error * effort).round(1),
     }
     truth = pd.Series((chance * rate).mean(axis=(1, 2, 3)), 1992 + np.arange(seasons))
     return Simulation(pd.DataFrame(columns), truth)

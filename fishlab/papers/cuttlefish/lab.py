@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.models import Column, DataRange1d
+from bokeh.models import Column, DataRange1d, LayoutDOM, Plot
 
 from fishlab.errors import ReweightError
 from fishlab.inference.fit import Fit
@@ -23,6 +23,7 @@ from fishlab.papers.cuttlefish import outlined, words
 from fishlab.papers.cuttlefish.fits import ALTERNATIVES, MODELS, lab_priors, model, surveys_at, with_surveys
 from fishlab.papers.paper import limits
 from fishlab.plots import display
+from fishlab.plots.posterior import density_columns, draw_densities
 from fishlab.plots.theme import (
     BAND,
     BLUE,
@@ -39,7 +40,6 @@ from fishlab.plots.theme import (
     panels,
 )
 from fishlab.priors import Prior
-from fishlab.widgets.beliefs import belief_columns, draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
 from fishlab.widgets.posteriors import NeedsFit, NoResult, NotConverged, Posterior, Posteriors, Refit
 from fishlab.widgets.words import chance, empty
@@ -224,19 +224,19 @@ class _Lab:
             if B_jan is None:
                 B_jan = self.with_surveys.of((assumed, july, october)).project().B_jan
         except NeedsFit:
-            return Unfinished(known | _beliefs(assumed, None))
+            return Unfinished(known | _densities(assumed, None))
         except NotConverged:
             why = (
                 "The sampler did not converge under these settings, so there is no forecast. Try milder ones."
             )
-            return known | _beliefs(assumed, None) | _NO_RESULT | {"advice": why}
+            return known | _densities(assumed, None) | _NO_RESULT | {"advice": why}
         return {
             "advice": _advice(B_jan, limit),
             "past": dict(zip(BAND, [seasons, *past.januaries], strict=True)),
             "next": band([coming], B_jan[:, None]),
             **_histogram(B_jan, limit),
             **known,
-            **_beliefs(assumed, past.draws),
+            **_densities(assumed, past.draws),
             "status": _status(assumed.name, past.how),
         }
 
@@ -289,32 +289,32 @@ def _histogram(B_jan: Array, limit: float) -> dict[str, dict[str, Array]]:
     }
 
 
-def _beliefs(assumed: _Assumptions, draws: xr.Dataset | None) -> dict[str, Any]:
+def _densities(assumed: _Assumptions, draws: xr.Dataset | None) -> dict[str, Any]:
     """The two priors, with their posteriors if there are draws."""
 
-    def belief(name: str, span: tuple[float, float]) -> dict[str, Array]:
-        return belief_columns(assumed.priors[name], None if draws is None else draws[name].values, span)
+    def curves(name: str, span: tuple[float, float]) -> dict[str, Array]:
+        return density_columns(assumed.priors[name], None if draws is None else draws[name].values, span)
 
-    recruitment = belief("mu_B0", (100, 14_000)) if assumed.name == "M3" else belief("mu_B", (2000, 36_000))
+    recruitment = curves("mu_B0", (100, 14_000)) if assumed.name == "M3" else curves("mu_B", (2000, 36_000))
     if assumed.name == "M2":  # whose g is fixed, so that its prior is a spike
         spike = {"x": [0.05, 0.89, 0.89, 0.89, 2], "prior": [0, 0, 1, 0, 0], "posterior": [0] * 5}
         return {"recruitment": recruitment, "growth": spike}
-    return {"recruitment": recruitment, "growth": belief("mu_g", (0.05, 2))}
+    return {"recruitment": recruitment, "growth": curves("mu_g", (0.05, 2))}
 
 
-def _draw(parts: Mapping[str, Any]) -> Any:
-    beliefs = [
-        draw_belief(parts["recruitment"], "Mean recruitment (t)"),
-        draw_belief(parts["growth"], "Mean growth less mortality (a year)"),
+def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
+    densities = [
+        draw_densities(parts["recruitment"], "Mean recruitment (t)"),
+        draw_densities(parts["growth"], "Mean growth less mortality (a year)"),
     ]
-    rows = [[_draw_history(parts), _draw_forecast(parts)], _draw_data(parts), beliefs]
+    rows = [[_draw_history(parts), _draw_forecast(parts)], _draw_data(parts), densities]
     return Column(
         children=[parts["advice"], *(panels(row) for row in rows), parts["status"]],
         sizing_mode="stretch_width",
     )
 
 
-def _draw_history(parts: Mapping[str, Any]) -> Any:
+def _draw_history(parts: Mapping[str, Any]) -> Plot:
     plot = figure("Season", "January biomass (t)", height=290, legend=True, y_range=DataRange1d(start=0))
     draw_band(plot, parts["past"], BLUE, "estimated")
     style = {"source": parts["next"], "color": ORANGE, "legend_label": "forecast"}
@@ -324,7 +324,7 @@ def _draw_history(parts: Mapping[str, Any]) -> Any:
     return plot
 
 
-def _draw_forecast(parts: Mapping[str, Any]) -> Any:
+def _draw_forecast(parts: Mapping[str, Any]) -> Plot:
     ranges = {"x_range": DataRange1d(start=0), "y_range": DataRange1d(start=0)}
     plot = figure("Forecast for January (t)", "Chance (% in each 1,000 t)", height=290, legend=True, **ranges)
     for side, colour in (("under", RED), ("over", SKY)):

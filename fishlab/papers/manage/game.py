@@ -1,4 +1,4 @@
-"""A player sets each year's quota in one hidden world. Afterward the usual rules meet the same luck."""
+"""A player sets each year's quota in one hidden world. Afterward the usual rules meet the same random errors."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _WORLDS = 100
 
 @dataclass
 class Game:
-    """Its `number` decides the world and its luck, so that a whole class can play the same game."""
+    """Its `number` decides the world and its random errors, so that a whole class can play the same game."""
 
     fit: Fit
     number: int = 1

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import ipywidgets as widgets
-from bokeh.models import Column, DataRange1d, Range1d
+from bokeh.models import Column, DataRange1d, LayoutDOM, Plot, Range1d
 
 from fishlab.errors import InputError, count
+from fishlab.papers.manage import UNIT, fit_of
 from fishlab.papers.manage.game import PLAYER, YEARS, Game
-from fishlab.papers.manage.stocks import UNIT, fit_of
 from fishlab.plots import display
 from fishlab.plots.theme import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, figure, panels, rule
 from fishlab.text import readable
@@ -40,7 +40,7 @@ class _Charts:
         self.parts = parts = as_parts({"words": "", "records": {}, "results": "", **truths})
         years = game.records().index[0] - 1, game.year - len(game.quotas) + YEARS + 1
 
-        def plot(words: str, top: float, first: int, **settings: Any) -> Any:
+        def plot(words: str, top: float, first: int, **settings: Any) -> Plot:
             ranges = {"x_range": Range1d(first, years[1]), "y_range": DataRange1d(start=0)}
             made = figure("Year", words, **ranges, **settings)
             made.scatter([first, first], [0, top], alpha=0)
@@ -86,9 +86,8 @@ class _Charts:
             words += (
                 f" Your quotas, in thousands of tonnes: {', '.join(f'{quota:g}' for quota in game.quotas)}."
             )
-        self.parts[
-            "words"
-        ].text = f'<p class="fishlab-headline"><b>Game {game.number}.</b> {html.escape(words)}</p>'
+        headline = f"<b>Game {game.number}.</b> {html.escape(words)}"
+        self.parts["words"].text = f'<p class="fishlab-headline">{headline}</p>'
 
 
 def _played(number: int, quotas: str | Sequence[float]) -> Game:
@@ -144,7 +143,9 @@ class GamePage:
 
 
 class _Shown:
-    def view(self, *, number: int = 1, quotas: str | float | Sequence[float] = (), quota: float = 20) -> Any:
+    def view(
+        self, *, number: int = 1, quotas: str | float | Sequence[float] = (), quota: float = 20
+    ) -> LayoutDOM:
         """That game after these quotas, to show or to save. The `quota` that is yet to be set changes nothing."""
         game = _played(number, [quotas] if isinstance(quotas, int | float) else quotas)
         return display.displayable(_Charts(game).layout)

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import Column, Range1d
+from bokeh.models import Column, LayoutDOM, Range1d
 
 from fishlab.management import WORLDS, HockeyStick, evaluate, usual_rules
 from fishlab.management.trial import LIMIT, WORDS
 from fishlab.models.draws import pooled
-from fishlab.papers.manage.stocks import STOCKS, UNIT, fit_of
+from fishlab.papers.manage import STOCKS, UNIT, fit_of
 from fishlab.plots.theme import BLUE, GREY, ORANGE, band, draw_band, figure, panels, rule
 from fishlab.widgets.explorer import Choice, Explorer, Slider
 from fishlab.widgets.words import table
@@ -87,7 +87,7 @@ def _past(stock: str) -> dict[str, Any]:
     return {"past": band(years, pooled(fit.posterior["B_over_Bmsy"])) | {"catch": catch}}
 
 
-def _draw(parts: Mapping[str, Any]) -> Any:
+def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
     shape = figure(
         "Estimated biomass / Bmsy", "F / Fmsy", height=250, title="Your rule", y_range=Range1d(-0.05, 2.1)
     )

@@ -39,7 +39,7 @@ class Sea:
         """The data, and the true numbers at the opening and after each month.
 
         Each season has its own N1, q and second pulse, scattered about those of the paper's scenario S1.
-        Its luck is the same whatever the month after which the fishery closes.
+        Its errors are the same whatever the month after which the fishery closes.
         """
         rng, variance = np.random.default_rng(self.season), math.log1p(self.cv**2)
         drawn = {name: rng.lognormal(math.log(typical), 0.35) for name, typical in TRUTH.items()}

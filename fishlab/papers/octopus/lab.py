@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bokeh.models import Column
+from bokeh.models import Column, LayoutDOM
 
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
@@ -18,6 +18,7 @@ from fishlab.models.parameters import Array
 from fishlab.papers.octopus.blind import STEPS, Assessment, Sea
 from fishlab.papers.octopus.plots import MONTHS, catch_and_index, name_months
 from fishlab.papers.octopus.quick import Estimate
+from fishlab.plots.posterior import density_columns, draw_densities
 from fishlab.plots.theme import (
     BAND,
     BLUE,
@@ -33,7 +34,6 @@ from fishlab.plots.theme import (
     rule,
 )
 from fishlab.priors import LogNormal
-from fishlab.widgets.beliefs import belief_columns, draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
 from fishlab.widgets.posteriors import NoResult, Refit
 from fishlab.widgets.words import chance, empty
@@ -233,7 +233,7 @@ class _Lab:
                 "catch": fishery.catch[:month] / MILLION,
                 "index": fishery.index[:month],
             },
-            "belief": belief_columns(setting.prior(MILLION), N1, _SPAN, log=True),
+            "densities": density_columns(setting.prior(MILLION), N1, _SPAN, log=True),
             "opening": _by_month({i: estimate.N1 for i, estimate in seen.items()}),
             "past": _by_month({i: estimate.now.N for i, estimate in seen.items()}),
             "limit": {"x": [0, LAST], "y": [limit, limit]},
@@ -323,7 +323,7 @@ def _truth(sea: Sea, close: int, limit: float, shown: bool) -> dict[str, Any]:
     }
 
 
-def _draw(parts: Mapping[str, Any]) -> Any:
+def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
     dashed = {"color": INK, "line_dash": "dashed", "line_width": 2}
     numbers = figure(
         "Month",
@@ -345,7 +345,7 @@ def _draw(parts: Mapping[str, Any]) -> Any:
 
     words = ("Month", "Catch (millions)", "Index (1,000 a day)")
     data = catch_and_index(parts["data"], words, height=190, x_range=(0, LAST))
-    belief = draw_belief(parts["belief"], "Opening stock (millions)", log=True, height=220)
+    densities = draw_densities(parts["densities"], "Opening stock (millions)", log=True, height=220)
     opening = figure(
         "Data up to the end of", "Opening stock (millions)", height=220, x_range=month_ends, y_axis_type="log"
     )
@@ -364,6 +364,6 @@ def _draw(parts: Mapping[str, Any]) -> Any:
         parts["outcome"],
         panels(data, min_width=170),
         parts["method"],
-        panels([belief, opening], min_width=240),
+        panels([densities, opening], min_width=240),
     ]
     return Column(children=children, sizing_mode="stretch_width")

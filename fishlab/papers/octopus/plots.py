@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from bokeh.models import DataRange1d
+from bokeh.models import ColumnDataSource, DataRange1d, Plot
 
 from fishlab.inference.fit import Fit
 from fishlab.plots.theme import COLOURS, GREY, INK, figure, flag_unconverged
@@ -14,7 +14,7 @@ from fishlab.plots.theme import COLOURS, GREY, INK, figure, flag_unconverged
 MONTHS = ("November", "December", "January", "February", "March", "April", "May", "June", "July", "August")
 
 
-def name_months(plot: Any, november: float = 0.5) -> Any:
+def name_months(plot: Plot, november: float = 0.5) -> Plot:
     """Name every other month of an octopus season on the x axis, on which November stands at `november`."""
     names = {november + i: MONTHS[i][:3] for i in range(0, len(MONTHS), 2)}
     plot.xaxis.ticker, plot.xaxis.major_label_overrides = list(names), names
@@ -22,7 +22,7 @@ def name_months(plot: Any, november: float = 0.5) -> Any:
     return plot
 
 
-def catch_and_index(source: Any, words: tuple[str, str, str], **settings: Any) -> list[Any]:
+def catch_and_index(source: ColumnDataSource, words: tuple[str, str, str], **settings: Any) -> list[Any]:
     """A figure for each, from the columns `x`, `catch` and `index`. `words` are the three axes' labels."""
     catch, index = (figure(words[0], y, y_range=DataRange1d(start=0), **settings) for y in words[1:])
     catch.vbar("x", 0.8, "catch", source=source, color=GREY)
@@ -31,7 +31,7 @@ def catch_and_index(source: Any, words: tuple[str, str, str], **settings: Any) -
     return [catch, index]
 
 
-def next_season(fits: Mapping[str, Fit]) -> Any:
+def next_season(fits: Mapping[str, Fit]) -> Plot:
     """The prediction of next season's opening numbers, in millions, by each of some fits with linked seasons."""
     from scipy.stats import gaussian_kde
 

@@ -3,8 +3,7 @@
 from fishlab.papers.paper import Paper
 from fishlab.papers.sole.channel import twin
 from fishlab.papers.sole.digests import Digest
-from fishlab.papers.sole.fits import LEVELS, digest, model, rebuild, run_name, true_equilibrium
-from fishlab.papers.sole.levels import long_run
+from fishlab.papers.sole.fits import LEVELS, digest, long_run, model, rebuild, run_name, true_equilibrium
 from fishlab.papers.sole.north_sea import download as download_north_sea
 from fishlab.papers.sole.real_channel import download as download_channel
 from fishlab.papers.sole.tables import (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import functools
 import re
 import zipfile
@@ -19,14 +20,17 @@ from fishlab.inference.fit import Fit
 from fishlab.io import datasets
 from fishlab.models import LifeCycle
 from fishlab.models.edits import edits_of_kind
+from fishlab.models.life_cycle import equations
 from fishlab.models.life_cycle.equilibrium import NEEDS, RECENT, Equilibrium
+from fishlab.models.life_cycle.stock import Options, Stock, arrange
 from fishlab.papers.paper import SEED
-from fishlab.papers.sole import digests, north_sea, real_channel, tags
+from fishlab.papers.sole import digests, north_sea, places, real_channel, tags
 from fishlab.papers.sole.channel import YEARS, twin
 from fishlab.papers.sole.digests import Digest
 
 HOME = stored.RESULTS / "sole"
 LEVELS = (0, 5, 10, 20, 30, 40, 50, 60, 70)  # of connectivity, in percent
+_QUICK_DRAWS = 200
 _ISOLATED = {"preset": "archambault-2016"}
 _TWIN_RUNS: dict[str, dict[str, Any]] = {
     "single": {"preset": "archambault-2016-single"},
@@ -73,9 +77,8 @@ def digest(name: str = "isolated", *, fresh: bool = False, progress: bool = Fals
         return Digest(_tables(name, stored.run(build(), SEED, progress)), build)
     has_our_data = name not in _TWIN_RUNS or datasets.about("sole").kind == "twin"
     if has_our_data and not edits_of_kind(LifeCycle):
-        for file in HOME.glob(
-            "*.zip"
-        ):  # a test holds that each is named for today's data, priors and options
+        # A test holds that each is named for today's data, priors and options.
+        for file in HOME.glob("*.zip"):
             if re.fullmatch(rf"{name}(-[0-9a-f]{{16}})?", file.stem) and (tables := _read(file)):
                 return Digest(tables, build)
     path = stored_path(name, build)
@@ -93,7 +96,7 @@ def _read(file: Path) -> dict[str, pd.DataFrame] | None:
 
 
 def true_equilibrium() -> Equilibrium:
-    """The twin's long run under its true values. Its draws differ only in their luck with recruits."""
+    """The twin's long run under its true values. Its draws differ only in their recruitment deviations."""
     truth = twin().truth
     years = "|".join(map(str, YEARS[-RECENT:]))
     recent = truth.filter(regex=rf"^(F_bar|SSB)_area\[.*,({years})\]")
@@ -123,3 +126,18 @@ def _tables(name: str, fit: Fit) -> dict[str, pd.DataFrame]:
     if name in tags.SCENARIOS:
         return digests.tables_with_tags(fit)
     return digests.tables_of(fit) | (REAL[name].tables_of(fit) if name in REAL else {})
+
+
+@functools.cache
+def long_run(percent: int) -> Equilibrium:
+    """As `digest(run_name(percent)).equilibrium(200)`, but quick enough for a slider, since it builds no model."""
+    stock = _isolated()
+    movement = equations.even_movement(len(stock.areas), percent / 100)
+    ageing = equations.ageing(movement, stock.arrays["moves"], plus_group=False)
+    mixing = dataclasses.replace(stock, movement=movement, ageing=ageing)
+    return Equilibrium(mixing, digest(run_name(percent)).posterior(), _QUICK_DRAWS, SEED)
+
+
+@functools.cache
+def _isolated() -> Stock:
+    return arrange(places.data(), Options(plus_group=False))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import Column, DataRange1d
+from bokeh.models import Column, ColumnDataSource, DataRange1d, LayoutDOM, Plot
 
 from fishlab.io import datasets
 from fishlab.models.parameters import Array
@@ -151,7 +151,7 @@ def _headline(catch: Array, level: _Level) -> str:
     )
 
 
-def _draw(parts: Mapping[str, Any]) -> Any:
+def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
     future = [
         _long_run_panel(parts["catch"], "Catch in the long run", "Catch (t a year)"),
         _long_run_panel(parts["SSB"], "Spawners in the long run", "Spawning biomass (t)"),
@@ -166,7 +166,7 @@ def _draw(parts: Mapping[str, Any]) -> Any:
     )
 
 
-def _long_run_panel(source: Any, title: str, words: str) -> Any:
+def _long_run_panel(source: ColumnDataSource, title: str, words: str) -> Plot:
     plot = figure(
         "",
         words,
@@ -183,7 +183,7 @@ def _long_run_panel(source: Any, title: str, words: str) -> Any:
     return plot
 
 
-def _past_panel(parts: Mapping[str, Any], name: str, title: str, words: str) -> Any:
+def _past_panel(parts: Mapping[str, Any], name: str, title: str, words: str) -> Plot:
     plot = figure("Year", words, height=250, legend=True, title=title, y_range=DataRange1d(start=0))
     plot.xaxis.ticker.desired_num_ticks = 4
     for area, colour in AREA_COLOURS.items():

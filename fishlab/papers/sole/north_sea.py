@@ -15,9 +15,8 @@ from fishlab.inference import stored
 from fishlab.inference.fit import Fit
 from fishlab.models import LifeCycle
 from fishlab.models.life_cycle.data import of
-from fishlab.papers.paper import INTERVAL, SEED, paper_table
+from fishlab.papers.paper import INTERVAL, SEED, fetch, paper_table
 from fishlab.papers.sole import digests
-from fishlab.papers.sole.downloads import fetch
 
 ADDRESS = "https://raw.githubusercontent.com/flr/AAP/c5f9f0629fac58440b5fb5492da490ecbc5afd96/data-raw/sol4/"
 OPTIONS: dict[str, Any] = {

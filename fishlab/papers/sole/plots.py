@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
-from bokeh.models import DataRange1d, FactorRange
+from bokeh.models import ColumnDataSource, DataRange1d, FactorRange, LayoutDOM, Plot
 
 from fishlab.models.life_cycle.data import of
 from fishlab.papers.sole.places import AREAS, NURSERIES, PLACES, SOURCES, by_year
@@ -95,7 +95,7 @@ def life_cycle() -> Diagram:
     return Diagram(boxes, arrows)
 
 
-def years_observed(data: pd.DataFrame) -> Any:
+def years_observed(data: pd.DataFrame) -> Plot:
     """A square for each year of each source, coloured by the part of the sea that the source describes."""
     young = of(data, "juveniles")
     by_source = {
@@ -121,7 +121,7 @@ def band_columns(rows: pd.DataFrame) -> dict[str, list[float]]:
     return {"x": list(rows.index)} | {name: list(rows[name]) for name in ("lower", "median", "upper")}
 
 
-def against_truth(parts: Mapping[str, Any], name: str, words: str, top: float, truth: pd.Series) -> Any:
+def against_truth(parts: Mapping[str, Any], name: str, words: str, top: float, truth: pd.Series) -> LayoutDOM:
     """For an explorer, a panel an area: the band in the part `f"{name} {area}"`, and the truth as a dashed line."""
     plots = []
     for area, title in AREAS.items():
@@ -136,7 +136,7 @@ def against_truth(parts: Mapping[str, Any], name: str, words: str, top: float, t
 
 def by_nursery(
     summaries: Mapping[str, pd.DataFrame], name: str, words: str, truth: pd.Series, colours: Sequence[str]
-) -> Any:
+) -> LayoutDOM:
     """A panel a nursery, with each summary's median and 95% interval of `name`, and the truth as a dashed line."""
     plots = []
     for nursery in NURSERIES:
@@ -150,7 +150,7 @@ def by_nursery(
     return panels(plots, min_width=210)
 
 
-def draw_estimates(source: Any, words: str, **settings: Any) -> Any:
+def draw_estimates(source: ColumnDataSource, words: str, **settings: Any) -> Plot:
     """For an explorer: a row for each `name`, with an `estimate` between `lower` and `upper`, and the `truth`."""
     names = list(source.data["name"])
     usual = {"height": 110 + 26 * len(names), "x_range": DataRange1d(start=0)}
@@ -162,7 +162,7 @@ def draw_estimates(source: Any, words: str, **settings: Any) -> Any:
     return plot
 
 
-def against_tags(table: pd.DataFrame, words: str, **settings: Any) -> Any:
+def against_tags(table: pd.DataFrame, words: str, **settings: Any) -> Plot:
     """A line for each column of a table whose rows are numbers of tags."""
     plot = figure("Tags in each area, each year", words, legend=True, **settings)
     plot.legend.ncols = 2

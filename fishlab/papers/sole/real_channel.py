@@ -14,9 +14,8 @@ from fishlab.inference import stored
 from fishlab.inference.fit import Fit
 from fishlab.models import LifeCycle
 from fishlab.models.life_cycle.data import of
-from fishlab.papers.paper import SEED
+from fishlab.papers.paper import SEED, fetch
 from fishlab.papers.sole import digests
-from fishlab.papers.sole.downloads import fetch
 
 ADDRESS = (
     "https://raw.githubusercontent.com/ices-eg/wg_WGMIXFISH/1b2c8bf211b3a936f9c8bce797cb62c36d314392/"

@@ -111,7 +111,7 @@ def route_columns(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def curve_columns(before: Prior, after: Prior) -> dict[str, Array]:
-    """A share's prior and posterior for `draw_belief`, each with a peak of 1. Each gets points of its own."""
+    """A share's prior and posterior for `draw_densities`, each with a peak of 1. Each gets points of its own."""
     spans = [np.array([0, 1]), before.quantile([0.0005, 0.9995]), after.quantile([0.0005, 0.9995])]
     x = np.unique(np.clip([np.linspace(lower, upper, _POINTS) for lower, upper in spans], 0.002, 0.99))
     densities = {"prior": before.logpdf(x), "posterior": after.logpdf(x)}

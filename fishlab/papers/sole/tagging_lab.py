@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import Column
+from bokeh.models import Column, LayoutDOM
 
 from fishlab.errors import InputError
 from fishlab.papers.sole.plots import draw_estimates
 from fishlab.papers.sole.tag_plans import ROUTES, Campaign, curve_columns, posterior, route_columns
 from fishlab.papers.sole.tags import AREA_WORDS, AREAS, SHARES, THESIS_F, TWIN_F
+from fishlab.plots.posterior import draw_densities
 from fishlab.plots.tags import draw_returns
 from fishlab.plots.theme import GREY, INK, panels
-from fishlab.widgets.beliefs import draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider
 
 ESTIMATED = "estimated"
@@ -152,7 +152,7 @@ def _frame(
     return by_home | {
         "advice": f"{_verdict(outcome.loc[SHARES])} {_enough(campaign, wanted)}",
         "routes": route_columns(outcome),
-        "belief": curve_columns(campaign.share_prior, posterior(share)),
+        "densities": curve_columns(campaign.share_prior, posterior(share)),
         "true share": {"x": [share["truth"]], "name": [route]},
         "reporting": _reporting(campaign, outcome, fixed_rate),
         "yield": f"Of the {released * campaign.releases:,} tags, expect <b>{returns.sum():,.0f}</b> back, "
@@ -196,13 +196,13 @@ def _reporting(campaign: Campaign, outcome: pd.DataFrame, fixed_rate: float | No
     return columns | prior | {name: rates[name].to_numpy() for name in names}
 
 
-def _draw(parts: Mapping[str, Any]) -> Any:
+def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
     routes = draw_estimates(parts["routes"], "Share that moves in a year", height=280)
     routes.scatter([0.3], [_FIRST_ROUTE], alpha=0)  # so that the axis holds still while the intervals narrow
 
-    belief = draw_belief(parts["belief"], "Share that moves in a year", height=280)
-    belief.vspan(x="x", source=parts["true share"], color=INK, line_dash="dashed", line_width=2)
-    belief.text(
+    densities = draw_densities(parts["densities"], "Share that moves in a year", height=280)
+    densities.vspan(x="x", source=parts["true share"], color=INK, line_dash="dashed", line_width=2)
+    densities.text(
         x=0.99, y=1, text="name", source=parts["true share"], text_align="right", text_font_size="13px"
     )
 
@@ -220,5 +220,5 @@ def _draw(parts: Mapping[str, Any]) -> Any:
     )
     prior.level = "underlay"
 
-    rows = [parts["advice"], panels([routes, belief]), parts["yield"], panels([*returns, reporting], 215)]
+    rows = [parts["advice"], panels([routes, densities]), parts["yield"], panels([*returns, reporting], 215)]
     return Column(children=rows, sizing_mode="stretch_width")

@@ -3,8 +3,7 @@
 from fishlab.papers.paper import Paper
 from fishlab.papers.squid import lab_runs, real
 from fishlab.papers.squid.fits import comparisons, jabba, jags, runs
-from fishlab.papers.squid.fleet import simulate_fleet
-from fishlab.papers.squid.stock import HARVEST_RATE, anomaly, printed, twin
+from fishlab.papers.squid.stock import HARVEST_RATE, anomaly, printed, simulate_fleet, twin
 
 __all__ = ["HARVEST_RATE", "PAPER", "anomaly", "jabba", "jags", "printed", "real", "simulate_fleet", "twin"]
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import Column, DataRange1d
+from bokeh.models import Column, DataRange1d, LayoutDOM
 
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
@@ -20,10 +20,10 @@ from fishlab.models.production.doubt import NO_SURER, stated_status
 from fishlab.models.production.knowledge import IN_WORDS
 from fishlab.papers.squid import lab_runs
 from fishlab.plots import display
+from fishlab.plots.posterior import density_columns, draw_densities
 from fishlab.plots.production import DOUBT_CAPTION, doubt_columns, draw_kobe, future_band, kobe_columns
 from fishlab.plots.theme import BLUE, GREY, INK, ORANGE, axis_label, band, draw_band, figure, panels, rule
 from fishlab.text import QUADRANTS, three_digits
-from fishlab.widgets.beliefs import belief_columns, draw_belief
 from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
 from fishlab.widgets.posteriors import NoResult, Posteriors
 from fishlab.widgets.words import caution, chance, table
@@ -153,7 +153,7 @@ class _Lab:
             posterior = posteriors.of(model)
         except NoResult as why:
             status = f"{title} {html.escape(str(why))}"
-            return None, Unfinished(_beliefs(model, None), status=status, advice="", doubt="", risk="")
+            return None, Unfinished(_densities(model, None), status=status, advice="", doubt="", risk="")
 
         fit, heading = posterior.fit, f"{title} {html.escape(posterior.how)}"
         draws = fit.posterior
@@ -163,7 +163,7 @@ class _Lab:
         parts: dict[str, Any] = kobe_columns(draws, points=150)
         return fit, {
             **parts,
-            **_beliefs(model, fit),
+            **_densities(model, fit),
             "answers": doubt_columns(doubt, parts["cloud"]),
             "past": band(draws["year"].values, pooled(draws["B_over_Bmsy"])),
             "index": _index_as_biomass(fit),
@@ -206,7 +206,7 @@ def _posteriors(stock: str, shape: str, regimes: bool) -> Posteriors:
     return Posteriors(model)
 
 
-def _beliefs(model: Model, fit: Fit | None) -> dict[str, Any]:
+def _densities(model: Model, fit: Fit | None) -> dict[str, Any]:
     """Each prior beside its posterior. With regimes, they are those of the El Niño years."""
     largest = model.data["catch"].max()
     spans = {"r": (0.02, 1.5), "K": (largest / 2, 300 * largest), "psi": (0.05, 1.05)}
@@ -217,7 +217,7 @@ def _beliefs(model: Model, fit: Fit | None) -> dict[str, Any]:
         if fit is not None:
             values = pooled(fit.posterior[name])
             draws = values.reshape(len(values), -1)[:, 0]
-        parts[name] = belief_columns(prior, draws, span, log=name != "psi")
+        parts[name] = density_columns(prior, draws, span, log=name != "psi")
     return parts
 
 
@@ -264,7 +264,7 @@ def _projected(fit: Fit, catches: list[float]) -> Projection:
     return fit.model.usual_projection(fit.posterior, catches, YEARS)
 
 
-def _draw(parts: Mapping[str, Any]) -> Any:
+def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
     biomass = figure("Year", axis_label("B_over_Bmsy"), height=340, legend=True, y_range=DataRange1d(start=0))
     draw_band(biomass, parts["past"], BLUE, "estimated")
     draw_band(biomass, parts["future"], ORANGE, "projected")
@@ -274,15 +274,15 @@ def _draw(parts: Mapping[str, Any]) -> Any:
     catch.xaxis.ticker.desired_num_ticks = 2
     catch.vbar("x", 0.8, "catch", source=parts["catches"], color=GREY)
     catch.vbar("x", 0.8, "catch", source=parts["planned"], color=ORANGE)
-    beliefs = [
-        draw_belief(parts["r"], "Growth rate r", log=True, height=200),
-        draw_belief(parts["K"], "Unfished biomass K", log=True, height=200),
-        draw_belief(parts["psi"], "First biomass / K", height=200),
+    densities = [
+        draw_densities(parts["r"], "Growth rate r", log=True, height=200),
+        draw_densities(parts["K"], "Unfished biomass K", log=True, height=200),
+        draw_densities(parts["psi"], "First biomass / K", height=200),
     ]
     children = [
         parts["advice"],
         panels([biomass, draw_kobe(parts, height=340)]),
-        panels([catch, *beliefs], min_width=170),
+        panels([catch, *densities], min_width=170),
         parts["status"],
         parts["doubt"],
         parts["risk"],

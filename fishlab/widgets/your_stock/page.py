@@ -115,7 +115,7 @@ class Page:
 
     def _reset(self) -> None:
         self._after(lambda: self.bench.adopt(Settings()))
-        if not self.jobs.said:
+        if not self.jobs.message:
             self.jobs.say(
                 "The options and the priors are the defaults again, as are the boxes under the results."
             )
@@ -253,4 +253,4 @@ class Page:
         if not self.jobs.running:
             self._fitting = None
             self.results.show()
-            self.panel.send({"announce": self.jobs.said})
+            self.panel.send({"announce": self.jobs.message})
