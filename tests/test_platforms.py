@@ -10,17 +10,14 @@ import tomllib
 import urllib.request
 from importlib.metadata import packages_distributions
 
-import jinja2
 import psutil
 import pytest
 from harness import FISHLAB, ROOT, serving
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
-from voila.exporter import VoilaExporter
 
 from fishlab.hosting import platforms
-from fishlab.hosting.templates import keep_compiled
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
@@ -97,19 +94,6 @@ def test_a_lab_opens_with_a_macs_long_temporary_folder_and_few_open_files(site, 
         )
         files_a_visitor, visitors = 13, 40
         assert psutil.Process(process.pid).rlimit(psutil.RLIMIT_NOFILE)[0] > files_a_visitor * visitors
-
-
-def test_voilas_template_is_compiled_once_for_all_visitors(monkeypatch, tmp_path):
-    (tmp_path / "page.html.j2").write_text("{{ 1 + 1 }}", encoding="utf-8")
-    monkeypatch.setattr(VoilaExporter, "environment", VoilaExporter.environment)  # so that it is put back
-    compiled, compile_it = [], jinja2.Environment.compile
-    monkeypatch.setattr(
-        jinja2.Environment, "compile", lambda *given: compiled.append(given[2]) or compile_it(*given)
-    )
-    keep_compiled()
-    for _ in range(2):
-        VoilaExporter(template_paths=[str(tmp_path)]).environment.get_template("page.html.j2")
-    assert compiled == ["page.html.j2"]
 
 
 @pytest.mark.skipif(not shutil.which("actionlint"), reason="actionlint is not installed")

@@ -63,7 +63,7 @@ def test_students_get_the_versions_that_ci_tests():
 def test_each_library_whose_private_parts_are_used_has_an_upper_bound():
     source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "fishlab").rglob("*.py"))
     used = set(map(canonicalize_name, re.findall(r'libraries\.(?:private|expect)\(\s*"([\w-]+)', source)))
-    assert {"numba", "pytensor", "nutpie", "ipython", "jupyter-bokeh", "voila", "myst-nb"} <= used
+    assert {"numba", "pytensor", "nutpie", "jupyter-bokeh", "myst-nb"} <= used
     for wanted in map(Requirement, PROJECT["dependencies"]):
         assert wanted.name not in used or "<" in str(wanted.specifier), wanted
     assert used <= {Requirement(line).name for line in PROJECT["dependencies"]}

@@ -21,10 +21,6 @@ import psutil
 from jupyter_client.provisioning import LocalProvisioner
 from jupyter_server.services.kernels.kernelmanager import ServerKernelManager
 
-from fishlab import libraries
-
-libraries.private("jupyter_client.manager:KernelManager._async_pre_start_kernel")
-
 _original: psutil.Process | None = None
 _can_copy = sys.platform == "linux"
 
@@ -62,11 +58,11 @@ def _is_running(process: psutil.Process | None) -> bool:
 
 
 class CopyingKernelManager(ServerKernelManager):
-    async def _async_pre_start_kernel(self, **settings: Any) -> Any:
+    async def start_kernel(self, *arguments: Any, **settings: Any) -> Any:
         if _is_running(_original) and self.provisioner is None:
             self.kernel_id = self.kernel_id or settings.pop("kernel_id")
             self.provisioner = _Copier(kernel_id=self.kernel_id, kernel_spec=self.kernel_spec, parent=self)
-        return await super()._async_pre_start_kernel(**settings)
+        return await super().start_kernel(*arguments, **settings)
 
 
 class _Copier(LocalProvisioner):

@@ -1,5 +1,5 @@
 // At each paint, Bokeh asks the page's styles for each line's colour, width and dash, and for the size of the font.
-// Ours set none of the first and never change the last, and the asking takes a third of a redraw.
+// Ours set none of the first and never change the last, and the asking takes a quarter of a redraw.
 // A Bokeh that works otherwise is left as it is.
 try {
   const visuals = Bokeh.require("core/visuals/visual").VisualProperties.prototype

@@ -37,7 +37,9 @@ def render_pages(folder: str, results: dict[str, str | None]) -> dict[str, Any]:
     reading: list[str] = []
 
     def replay(notebook: Any, source: str, config: Any, logger: Any, _: Any = None) -> _Replay:
-        return _Replay(notebook, Path(source), config, logger, result=outputs.get(Path(source)))
+        client = _Replay(notebook, Path(source), config, logger)
+        client.result = outputs.get(Path(source))
+        return client
 
     def begin_reading(app: Sphinx, name: str, text: list[str]) -> None:
         reading.append(f"{name}.md")
@@ -82,13 +84,14 @@ def _sphinx(work: Path, log: io.StringIO) -> Sphinx:
 class _Replay(NotebookClientBase):
     """Stands in for the kernel that MyST-NB would start. With no `result`, every cell is silent."""
 
+    result: str | None = None  # the file of the page's outputs
+
     def start_client(self) -> None:
-        libraries.expect("myst-nb", "result" in getattr(self, "_kwargs", {}))
         self.notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
         self._evals: dict[str, deque[Any]] = defaultdict(deque)
-        if not self._kwargs["result"]:
+        if not self.result:
             return
-        result = nbformat.from_dict(json.loads(Path(self._kwargs["result"]).read_text(encoding="utf-8")))
+        result = nbformat.from_dict(json.loads(Path(self.result).read_text(encoding="utf-8")))
         code = (cell for cell in self.notebook.cells if cell.cell_type == "code")
         for cell, outputs in zip(code, result["cells"], strict=True):
             cell.outputs = outputs
@@ -97,6 +100,6 @@ class _Replay(NotebookClientBase):
 
     def eval_variable(self, name: str) -> list[Any]:
         """An expression's values come in the order of the page."""
-        if not self._kwargs["result"]:
+        if not self.result:
             return [nbformat.v4.new_output("display_data", {"text/plain": "..."})]
         return self._evals["".join(name.split())].popleft()

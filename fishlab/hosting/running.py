@@ -12,6 +12,7 @@ import io
 import json
 import re
 import shutil
+import sys
 import tempfile
 import traceback
 import warnings
@@ -25,7 +26,7 @@ from IPython.core.displaypub import DisplayPublisher
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from fishlab import libraries, paths
+from fishlab import paths
 from fishlab.errors import BuildError, explained
 from fishlab.files import replacing
 from fishlab.inference import stored
@@ -86,6 +87,8 @@ def _run(code: str) -> list[Output]:
 
 class _Printed(io.TextIOBase):
     def write(self, text: str) -> int:
+        if not text:  # as IPython writes after each value that it shows
+            return 0
         if not _shown or _shown[-1]["output_type"] != "stream":
             _shown.append({"output_type": "stream", "name": "stdout", "text": ""})
         _shown[-1]["text"] += text
@@ -104,10 +107,6 @@ class _LastValue(DisplayHook):
     def write_format_data(self, format_dict: Any, md_dict: Any = None) -> None:
         _shown.append({"output_type": "display_data", "data": format_dict, "metadata": md_dict or {}})
 
-    def finish_displayhook(self) -> None:
-        self._is_active = False
-        libraries.expect("ipython", not self.is_active)
-
 
 class _Shell(InteractiveShell):
     kernel = None  # by this name, libraries know that they may show HTML
@@ -115,12 +114,11 @@ class _Shell(InteractiveShell):
 
     def showtraceback(self, exc_tuple: Any = None, *_: Any, **__: Any) -> None:
         """IPython reports here, and nowhere else, an error that arises while a value is being displayed."""
-        self.failure = self._get_exc_info(exc_tuple)[1]
+        self.failure = (exc_tuple or sys.exc_info())[1]
 
 
 @functools.cache
 def _shell() -> Any:
-    libraries.private("IPython:InteractiveShell._get_exc_info")
     config = Config({"HistoryManager": {"enabled": False}})
     return _Shell.instance(config=config, display_pub_class=_Displayed, displayhook_class=_LastValue)
 

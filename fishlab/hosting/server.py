@@ -32,7 +32,6 @@ from fishlab.errors import InputError, amount, count
 from fishlab.hosting import forking, pages, platforms
 from fishlab.hosting.building import Build, complete, prepare
 from fishlab.hosting.labs import labs, write_labs
-from fishlab.hosting.templates import keep_compiled
 from fishlab.hosting.visitors import PATIENCE, KernelSocket, LabHandler, SeatHandler, Visitors
 from fishlab.io import limits
 from fishlab.paths import PAGE_VARIABLE, QUEUE_VARIABLE
@@ -204,7 +203,6 @@ def serve(settings: Settings) -> None:
     build = prepare("low")  # so that the labs stay quick meanwhile
     platforms.allow_open_files(settings.max_visitors + len(labs()))
     platforms.correct_file_types()
-    keep_compiled()
     try:
         with tempfile.TemporaryDirectory(prefix="fishlab-labs-", ignore_cleanup_errors=True) as notebooks:
             write_labs(Path(notebooks))
