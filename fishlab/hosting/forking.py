@@ -58,7 +58,7 @@ def _is_running(process: psutil.Process | None) -> bool:
 
 
 class CopyingKernelManager(ServerKernelManager):
-    async def start_kernel(self, *arguments: Any, **settings: Any) -> Any:
+    async def start_kernel(self, *arguments: Any, **settings: Any) -> Any:  # type: ignore[override]
         if _is_running(_original) and self.provisioner is None:
             self.kernel_id = self.kernel_id or settings.pop("kernel_id")
             self.provisioner = _Copier(kernel_id=self.kernel_id, kernel_spec=self.kernel_spec, parent=self)
