@@ -170,6 +170,7 @@ def _quoted_digest(name: str, text: str) -> str:
 def _inputs_digest() -> str:
     """Of the files that a page's code may read: the data, and the styles and script that figures and reports carry."""
     inputs = [*sorted(paths.PACKAGE.glob("[!_]*/**/*.css")), paths.SAVING_SCRIPT, paths.DATA]
+    inputs += sorted(paths.PACKAGE.glob("models/*/words.py"))  # any table may take its words from these
     if folder := paths.user_data():
         inputs += [folder / twin.name for twin in sorted((paths.DATA / "twins").iterdir())]
     return paths.digest_files(inputs)

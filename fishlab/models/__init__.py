@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-
 from fishlab.errors import InputError, unknown
 from fishlab.models.base import Model, Simulation
 from fishlab.models.catch_only import CatchOnly
@@ -33,18 +31,6 @@ __all__ = [
 ]
 
 MODELS: list[type[Model]] = [Production, Depletion, TwoStage, CatchOnly, LifeCycle, Tagging]
-
-
-def _unambiguous() -> dict[str, Quantity]:
-    meanings = defaultdict(set)
-    for model in MODELS:
-        for name, quantity in model.words.quantities.items():
-            meanings[name].add(quantity)
-    return {name: found.pop() for name, found in meanings.items() if len(found) == 1}
-
-
-# For a table that has come apart from its model: the names that mean the same in every model that has them.
-ANY_MODEL = _unambiguous()
 
 
 def register(kind: type[StatedModel]) -> type[StatedModel]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import copy
+import functools
 import warnings
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -18,7 +20,7 @@ from fishlab.io import datasets
 from fishlab.io.presets import Preset, find_preset
 from fishlab.io.source import Described, Source, name_of
 from fishlab.models import printing
-from fishlab.models.description import Description, Words
+from fishlab.models.description import Description, Quantity, Words
 from fishlab.models.draws import picked, with_error
 from fishlab.models.limits import MOST_SIMULATED, Size, check_sizes
 from fishlab.models.options import NoOptions, read_options
@@ -426,3 +428,13 @@ class Model(ABC):
     def _recorded(self, draws: xr.Dataset) -> xr.Dataset:
         """By chain and draw, whatever else the methods above need, and could not work out from a saved fit."""
         return xr.Dataset()
+
+
+@functools.cache
+def shared_quantities() -> dict[str, Quantity]:
+    """For a table that has come apart from its model: the names that mean the same in every model that has them."""
+    meanings = defaultdict(set)
+    for kind in Model.__subclasses__():
+        for name, quantity in kind.words.quantities.items():
+            meanings[name].add(quantity)
+    return {name: found.pop() for name, found in meanings.items() if len(found) == 1}

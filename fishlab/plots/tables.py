@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishlab.models import ANY_MODEL
+from fishlab.models.base import shared_quantities
 from fishlab.models.description import Quantity, label
 from fishlab.models.printing import named_html
 from fishlab.text import QUADRANTS, readable, three_digits
@@ -35,7 +35,9 @@ def quantities_of(table: pd.DataFrame) -> dict[str, Quantity]:
 def table_html(table: pd.DataFrame | pd.Series) -> str:
     frame = table.to_frame() if isinstance(table, pd.Series) else table
     # A plain name such as `E` could mean anything in a table that does not say where it came from.
-    quantities = {name: each for name, each in ANY_MODEL.items() if "_" in name} | quantities_of(frame)
+    quantities = {name: each for name, each in shared_quantities().items() if "_" in name} | quantities_of(
+        frame
+    )
     text = readable(frame).map(html.escape).rename(columns=_heading)
     text = text.rename(index=lambda row: _row_heading(three_digits(row), quantities))
     text.columns = text.columns.set_names([name and _heading(name) for name in text.columns.names])

@@ -27,7 +27,8 @@ from bokeh.models import (
 from numpy.typing import ArrayLike
 
 from fishlab.inference.fit import Fit
-from fishlab.models import ANY_MODEL, Model, description
+from fishlab.models import Model, description
+from fishlab.models.base import shared_quantities
 from fishlab.models.parameters import Array
 from fishlab.plots.display import displayable
 from fishlab.plots.tables import quantities_of
@@ -69,7 +70,7 @@ def axis_label(name: str, *sources: Any, unit: str = "") -> str:
         if isinstance(source, Fit | Model):
             return source.description.label(name, unit)
     tables = [source for source in sources if isinstance(source, pd.DataFrame)]
-    return description.label(name, ANY_MODEL | (quantities_of(tables[0]) if tables else {}), unit)
+    return description.label(name, shared_quantities() | (quantities_of(tables[0]) if tables else {}), unit)
 
 
 def unit_of(fit: Fit, name: str, unit: str) -> str:
