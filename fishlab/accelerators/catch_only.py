@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from fishlab.accelerators.base import EVERY_VALUE, Accelerator, Draw
+from fishlab.accelerators.distributions import log_density
 from fishlab.accelerators.parameters import add_parameters
 from fishlab.models.arrays import Array, Arrays, Tensors
 from fishlab.models.catch_only import CatchOnly, mortality, shares
 from fishlab.models.catch_only.defaults import STAND_INS, usual_recruit
 from fishlab.models.catch_only.population import observed_as, yearly
-from fishlab.models.lognormal import log_density
 
 _YEARLY = ("F", "K", "alpha", "cv_R", "cv_catch", "q", "var_obs")  # the graph repeats them by year
 

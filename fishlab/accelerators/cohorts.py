@@ -7,6 +7,7 @@ of Numba, with its gradient: the same loop run backwards. A link is a `source` c
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
@@ -16,9 +17,11 @@ from pytensor.gradient import grad_not_implemented
 from pytensor.graph import Apply, Op
 from pytensor.link.numba.dispatch import numba_funcify
 
+from fishlab.models.arrays import Array, Integers, Tensor
+
 
 @numba.njit
-def _forward(entering: Any, survival: Any, source: Any, target: Any, share: Any) -> Any:
+def _forward(entering: Array, survival: Array, source: Integers, target: Integers, share: Array) -> Array:
     N = entering.copy()
     for year in range(N.shape[1] - 1):
         for k in range(len(share)):
@@ -27,7 +30,7 @@ def _forward(entering: Any, survival: Any, source: Any, target: Any, share: Any)
 
 
 @numba.njit
-def _backward(slope: Any, survival: Any, source: Any, target: Any, share: Any) -> Any:
+def _backward(slope: Array, survival: Array, source: Integers, target: Integers, share: Array) -> Array:
     """What one more survivor of each cell and year would add, if one more fish there adds `slope`."""
     later = np.zeros(slope.shape)
     for year in range(slope.shape[1] - 1, 0, -1):
@@ -43,17 +46,19 @@ class _Loop(Op):
     def __init__(self, backward: bool) -> None:
         self.backward = backward
 
-    def make_node(self, *inputs: Any) -> Any:
+    def make_node(self, *inputs: Tensor) -> Apply:
         return Apply(self, [pt.as_tensor(x) for x in inputs], [pt.dmatrix()])
 
-    def perform(self, node: Any, inputs: Any, outputs: Any) -> None:
+    def perform(self, node: Apply, inputs: Sequence[Tensor], outputs: Sequence[list[Tensor]]) -> None:
         outputs[0][0] = _compiled(self)(*inputs)
 
     def infer_shape(self, *arguments: Any) -> Any:
         """The inputs' shapes come last. What comes before them differs between versions of PyTensor."""
         return arguments[-1][:1]
 
-    def L_op(self, inputs: Any, outputs: Any, slopes: Any) -> Any:
+    def L_op(
+        self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], slopes: Sequence[Tensor]
+    ) -> list[Tensor]:
         later = _Loop(backward=True)(slopes[0], *inputs[1:])
         _, survival, source, target, _ = inputs
         worth = slopes[0] + survival * later
@@ -63,11 +68,11 @@ class _Loop(Op):
 
 
 @numba_funcify.register(_Loop)
-def _compiled(loop: _Loop, **_: Any) -> Any:
+def _compiled(loop: _Loop, **_: object) -> Callable[..., Array]:
     return _backward if loop.backward else _forward
 
 
-def follow(entering: Any, survival: Any, source: Any, target: Any, share: Any) -> Any:
+def follow(entering: Tensor, survival: Tensor, source: Tensor, target: Tensor, share: Tensor) -> Tensor:
     """Numbers by cell and then by year, from those that enter and each cell's survival."""
     by_cell = (x.reshape((-1, x.shape[-1])) for x in (entering, survival))
     return _Loop(backward=False)(*by_cell, source, target, share).reshape(entering.shape)

@@ -15,9 +15,10 @@ import numpy as np
 import xarray as xr
 
 from fishlab.accelerators.base import EVERY_VALUE, Accelerator, Draw
+from fishlab.accelerators.distributions import log_density
 from fishlab.accelerators.parameters import add_parameters, solved_density
 from fishlab.models.arrays import Array, Arrays, Backend, Tensor, Tensors
-from fishlab.models.lognormal import log_density, log_variance, lognormal
+from fishlab.models.lognormal import log_variance, lognormal
 from fishlab.models.two_stage import TwoStage
 from fishlab.models.two_stage.equations import expected_catches, grown, inflated, measured
 from fishlab.models.two_stage.stock import Stock

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from fishlab.models.arrays import Tensor
 
 
-def beverton_holt(eggs: Any, alpha: Any, K: Any) -> Any:
+def beverton_holt(eggs: Tensor, alpha: Tensor, K: Tensor) -> Tensor:
     """Mean recruits: a share `alpha` of the eggs while they are few, and never more than `K`."""
     return K * eggs / (K / alpha + eggs)
 
 
-def baranov(N: Any, F: Any, Z: Any, survival: Any) -> Any:
+def baranov(N: Tensor, F: Tensor, Z: Tensor, survival: Tensor) -> Tensor:
     """The catch: fishing's share of the year's deaths."""
     return N * (1 - survival) * F / Z

@@ -57,3 +57,8 @@ def with_error(centre: Tensor, variance: Tensor, noise: Tensor, *, is_mean: bool
     if is_mean:
         log_error = log_error - variance / 2
     return centre * np.exp(log_error.clip(-30, 30))
+
+
+def thinned(draws: xr.Dataset, count: int) -> xr.Dataset:
+    """About `count` of them, if there are more."""
+    return draws.isel(draw=slice(None, None, max(1, draws.sizes["chain"] * draws.sizes["draw"] // count)))

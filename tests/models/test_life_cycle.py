@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,10 +9,11 @@ from small_stocks import COLUMNS, NURSERIES, OPTIONS, VALUES, design, one_area, 
 from uncompiled import density
 
 import fishlab as fl
+from fishlab.accelerators.life_cycle import graph
 from fishlab.inference.acceleration import accelerator_of
 from fishlab.models.draws import flatten, single_draw
 from fishlab.models.life_cycle import equations
-from fishlab.models.life_cycle.population import catch_weight, population
+from fishlab.models.life_cycle.population import fish_of
 from fishlab.models.life_cycle.simulator import run_years
 
 AREAS = ["West", "East"]
@@ -25,28 +28,31 @@ def test_the_printed_curves():
 def test_a_year_by_hand():
     """Everywhere Z = ln 2, so half survive. A fifth of those of age 2 and over move, and age 3 is a plus group."""
     model = fl.LifeCycle(design(5, 3), **OPTIONS)
-    p = {
-        "F": np.full((2, 3, 5), np.log(2) - 0.2),
-        "process": 1.0,
-        "N_first": np.array([[400.0, 200], [100, 40]]),
-    }
-    x = population(p | {"N1": np.array([[600.0], [200], [300]]) * np.ones(5)}, model._arrays())
-    assert x["N"][:, :, 1] == pytest.approx(
-        np.array([[800, 400, 0.8 * 300 + 0.2 * 70], [300, 150, 0.2 * 300 + 0.8 * 70]])
-    )
-    assert x["eggs"][0, 0] == pytest.approx(0.5 * (400 * 200 + 200 * 300))
-    assert catch_weight(x, model._arrays())[0, 0] == pytest.approx(
-        (80 + 80 + 60) * 0.5 * 0.49315 / 0.69315, rel=1e-5
-    )
+    stock, F = model._stock, np.full((2, 3, 5), np.log(2) - 0.2)
+    older, recruits = np.array([[400.0, 200], [100, 40]]), np.array([[600.0], [200], [300]])
+    later = np.array([[800, 400, 0.8 * 300 + 0.2 * 70], [300, 150, 0.2 * 300 + 0.8 * 70]])
+    p = {"F": F, "M": 0.2, "T": stock.movement, "a50": 2, "delta": 1}
+    fish = fish_of(p | {"N_first": older, "N1": recruits * np.ones(5)}, stock.arrays)
+    assert fish.N[:, :, 1] == pytest.approx(later)
+    tonnes = equations.results(replace(fish, N0=fish.N1), stock)["catch_area"]
+    assert tonnes[0, 0] == pytest.approx((80 + 80 + 60) * 0.5 * 0.49315 / 0.69315, rel=1e-5)
+
+    known = stock.arrays
+    year = equations.Year(known["eggs_per_fish"][:, 0], known["drift"][..., 0], 1.5, 0.6, 0.5, 1)
+    older, young, _, N0, _ = equations.one_year(older, recruits, year, 0.1, 100, stock.movement, known)
+    larvae = 0.3 * 0.5 * (400 * 200 + 200 * 300) + 0.02 * 0.5 * (100 * 200 + 40 * 300) + 500  # in the Bay
+    assert N0[0] == pytest.approx(1.5 * 0.1 * larvae / (1 + 0.1 * larvae / (100 * 20)))
+    assert young[0, 0] == pytest.approx(0.6 * N0[0])
+    assert older == pytest.approx(later[:, 1:])
 
 
 @pytest.mark.parametrize("connectivity", [0, 0.3, 1])
 def test_movement_conserves_fish(connectivity):
     fish = np.random.default_rng(1).uniform(size=(3, 6))
-    ageing = equations.ageing(equations.even_movement(3, connectivity), 1.0 * (np.arange(6) >= 2), True)
-    later = equations.next_year(fish, ageing)
-    assert later.sum(axis=0) == pytest.approx([0, *fish[:, :4].sum(axis=0), fish[:, 4:].sum()])
-    assert later[:, 1:3] == pytest.approx(fish[:, :2])
+    known = {"moves": np.arange(6) >= 2, "is_plus": np.arange(6) == 5}
+    older = equations.a_year_older(fish, equations.even_movement(3, connectivity), known)
+    assert older.sum(axis=0) == pytest.approx([*fish[:, :4].sum(axis=0), fish[:, 4:].sum()])
+    assert older[:, :2] == pytest.approx(fish[:, :2])
 
 
 def test_with_no_movement_the_connected_model_is_the_isolated_one():
@@ -75,11 +81,10 @@ def test_the_simulator_and_the_pymc_model_give_the_same_numbers():
 
     model, rng = noisy_model(), np.random.default_rng(1)
     truth = model._simulate(model._draw_parameters(1, rng), rng)
-    states = run_years(model._values(truth), model._arrays(), model._stock, rng)
+    states = run_years(model._values(truth), model._stock, rng)
     p = {name: pt.as_tensor(states[name][0, 0]) for name in ("F", "N1", "N_first", "process")}
-    assert population(p, model._arrays(), pt)["N"].eval(mode="FAST_COMPILE") == pytest.approx(
-        states["N"][0, 0]
-    )
+    N = graph.numbers(p, accelerator_of(model).inputs(), pt).eval(mode="FAST_COMPILE")
+    assert pytest.approx(states["N"][0, 0]) == N
 
 
 def by_scipy(model, v):

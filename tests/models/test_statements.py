@@ -19,9 +19,9 @@ from fishlab.inference.acceleration import accelerator_of
 from fishlab.inference.plain import likelihoods_agree
 from fishlab.inference.summary import summarise
 from fishlab.models import MODELS
+from fishlab.models.classics import beverton_holt
 from fishlab.models.depletion.equations import end_to_mean
 from fishlab.models.edits import definition
-from fishlab.models.life_cycle import population
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")
 load = fl.datasets.load
@@ -178,11 +178,13 @@ def errors_of(values, mean, variance):
 
 
 def age0_errors(model, draws):
-    p = model._values(draws.expand_dims("chain"))
-    known, first_age = model._arrays(p), model._stock.ages[0]
-    mean = population.mean_age0(
-        population.eggs(population.population(p, known)["N"], p["F"], known), p, known
-    )[0]
+    fish, known = model._fish(draws.expand_dims("chain")), model._stock.arrays
+    spawners = fish.N * np.exp(-known["F_before"] * fish.F - known["M_before"] * fish.M)
+    larvae = np.einsum("dray,ay,riy->diy", spawners[0], known["eggs_per_fish"], known["drift"])
+    capacity, first_age = draws["K"].values * known["surface"], model._stock.ages[0]
+    mean = beverton_holt(
+        larvae + known["inflow"][:, None], draws["alpha"].values[..., None], capacity[..., None]
+    )
     born = draws["N0"].values if "N0" in draws else draws["N1"].values[..., first_age:]
     return errors_of(born, mean[..., : born.shape[-1]], draws["var_BH"])
 

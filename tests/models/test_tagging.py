@@ -9,7 +9,6 @@ from uncompiled import density
 import fishlab as fl
 from fishlab.inference.acceleration import accelerator_of
 from fishlab.io.at_age import tidy_files
-from fishlab.models.life_cycle.population import population
 
 AREAS = ["Bay", "7d", "Île"]
 LOPSIDED = np.array([[0.6, 0.35, 0.05], [0.05, 0.85, 0.1], [0.25, 0.15, 0.6]])
@@ -289,8 +288,8 @@ def tagged():
 def test_a_stock_moves_by_the_matrix_and_its_tags_survive_a_folder_and_a_peel(tagged, tmp_path):
     model = fl.LifeCycle(tagged.data, **small_stocks.OPTIONS)
     draw = model._simulate(model._given({"T": MOVES, "M_max": 0.4}, rng := np.random.default_rng(1)), rng)
-    p = model._values(draw)
-    N, fishing = population(p, model._arrays(p))["N"][0, 0], p["F"][0, 0]
+    fish = model._fish(draw)
+    N, fishing = fish.N[0, 0], fish.F[0, 0]
     assert N[:, 3, 5] == pytest.approx((N[:, 2, 4] * np.exp(-fishing[:, 2, 4] - 0.4)) @ MOVES)
     for name, content in tidy_files(model.data).items():
         (tmp_path / name).write_bytes(content)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -11,13 +12,12 @@ import xarray as xr
 
 from fishlab.accelerators.base import EVERY_VALUE, Accelerator, Draw
 from fishlab.accelerators.life_cycle import backward, graph
-from fishlab.models.arrays import Arrays, Tensors
-from fishlab.models.life_cycle import LifeCycle, results
+from fishlab.accelerators.life_cycle.inputs import arrays, unpack
+from fishlab.models.arrays import Array, Arrays, Tensors
+from fishlab.models.life_cycle import LifeCycle, equations, population
 from fishlab.models.life_cycle.data import of
-from fishlab.models.life_cycle.guess import rough_stock
-from fishlab.models.life_cycle.population import unpack
+from fishlab.models.life_cycle.defaults import rough_stock
 from fishlab.models.life_cycle.stock import Stock
-from fishlab.models.parameters import Array
 from fishlab.models.tagging.defaults import usual_movement
 
 
@@ -51,6 +51,10 @@ class LifeCycleAccelerator(Accelerator):
         self.stock: Stock = model._stock
         self.backward = backward.arrays(model._observations.seen) if self._counts_back() else {}
 
+    @functools.cached_property
+    def known(self) -> Arrays:
+        return arrays(self.model)
+
     def _counts_back(self) -> bool:
         """Whether `backward.py` suits: it needs most of the catches, and an F that is free to follow them."""
         model, stock = self.model, self.stock
@@ -80,7 +84,7 @@ class LifeCycleAccelerator(Accelerator):
     def inputs(self) -> Arrays:
         if self.model._tags:
             self.model._tags.check_reporting(self.priors)
-        known = self.model._known(self.model._observations.seen) | self.backward
+        known = self.known | self.backward
         return {name: known[name] for name in sorted(known)}  # in one order, all stocks share one compilation
 
     def guess(self, rng: np.random.Generator) -> dict[str, Any]:
@@ -105,19 +109,26 @@ class LifeCycleAccelerator(Accelerator):
         return p
 
     def to_sampler(self, draw: Draw) -> dict[str, Array]:
-        given, arrays = {str(name): np.asarray(draw[name]) for name in draw}, self.model._arrays()
+        given = {str(name): np.asarray(draw[name]) for name in draw}
         u = self.vector.to_sampler(given)
-        p = unpack(np.concatenate(list(self.vector.from_sampler(u).values())), arrays)
-        p |= {"process": 1.0, "N0": given["N1"]} | {name: given[name] for name in self.model._states}
-        return {"u": u} | graph.to_sampler(p, self.model._arrays(p) | self.backward)
+        p, data = self._unpacked(self.vector.from_sampler(u))
+        p |= {"N0": given["N1"]} | {name: given[name] for name in self.model._states if name in given}
+        return {"u": u} | graph.to_sampler(p, data)
 
     def from_sampler(self, draws: Mapping[str, Array]) -> xr.Dataset:
         values = self.vector.from_sampler(draws["u"])
-        p = unpack(np.concatenate(list(values.values()), -1), self.model._arrays())
-        p = graph.states(draws, p, self.model._arrays(p) | self.backward)[0]
-        return results.labelled(
-            self.vector.labelled(values), {k: p[k] for k in self.model._states}, self.stock
-        )
+        p = graph.states(draws, *self._unpacked(values))
+        states = {name: p[name] for name in self.model._states}
+        return population.labelled(self.vector.labelled(values), states, self.stock)
+
+    def _unpacked(self, values: Mapping[str, Array]) -> tuple[Arrays, Arrays]:
+        """The parameters and the data as `graph` takes them in NumPy."""
+        p = unpack(np.concatenate(list(values.values()), axis=-1), self.known)
+        data = self.known | self.backward | {"T": self.stock.movement}
+        if "T" in p:
+            data["M"] = equations.scaled_M(p["M_max"][..., None, None], self.known)
+            data["T"] = p["T"].reshape(*p["T"].shape[:-1], *self.stock.movement.shape)
+        return p, data
 
 
 ACCELERATOR = LifeCycleAccelerator

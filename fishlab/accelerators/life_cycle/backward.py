@@ -15,36 +15,36 @@ variable, the last of `log_left`, so that the sampler can travel along it in one
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
+from fishlab.accelerators.life_cycle.inputs import UNKNOWN, virtual_population
+from fishlab.models.arrays import Array, Arrays, Backend, Tensor, Tensors
+from fishlab.models.life_cycle import equations
 from fishlab.models.life_cycle.data import of
-from fishlab.models.life_cycle.guess import rough_stock, virtual_population
+from fishlab.models.life_cycle.defaults import rough_stock
 from fishlab.models.life_cycle.observations import Observations
-from fishlab.models.life_cycle.population import mean_F, population
-from fishlab.models.parameters import Array
+from fishlab.models.life_cycle.population import fish_of
 
-Values = Mapping[str, Any]
-
-_UNKNOWN = 1e6  # the variance of a catch that was not seen
-_MOST_DOUBT = 0.3  # the variance of the log of a cohort's numbers, where its catches say nothing of them
+_MOST_VARIANCE = 0.3  # of the log of a cohort's numbers, where its catches say nothing of them
 
 
-def arrays(seen: Observations) -> dict[str, Any]:
+def mean_F(p: Tensors, data: Tensors, xp: Backend = np) -> Tensor:
+    return equations.mean_F(equations.selectivity(data["age"], p["a50"], p["delta"], xp), p["effort"])
+
+
+def arrays(seen: Observations) -> Arrays:
     """Each catch, or a rough one in a gap, with the log share of the fish that it probably took."""
     stock, rows = seen.stock, of(seen.rows, "catch")
-    at = rows["age"].to_numpy(int) - stock.ages[0], rows["year"].to_numpy(int) - stock.years[0]
+    at = stock.places(rows)
     rough, counted = rough_stock(seen, 0.4), virtual_population(seen)
-    catch, F = population(rough, stock.arrays | {"ageing": stock.ageing})["catch"][0], rough["F"][0].copy()
-    unseen = np.full(catch.shape, _UNKNOWN)
+    catch, F = fish_of(rough, stock.arrays).H[0], rough["F"][0].copy()
+    unseen = np.full(catch.shape, UNKNOWN)
     catch[at], F[at], unseen[at] = rows["value"], np.exp(counted["vpa_log_F"][at]), 0
     ages = np.arange(len(stock.ages))
     return {
         "back_log_catch": np.log(catch),
         "back_log_taken": np.log(-np.expm1(-F)),
-        "back_doubt": np.minimum(counted["vpa_variance"], _MOST_DOUBT),
+        "back_variance": np.minimum(counted["vpa_variance"], _MOST_VARIANCE),
         "back_unseen": unseen,
         "back_next_age": np.minimum(ages + 1, ages[-1]),
         "back_age": ages,
@@ -63,21 +63,21 @@ def _reach(F: Array) -> Array:
     return np.array([0, *by_year[-2::-1]]) / by_year[0]
 
 
-def shapes(data: Values) -> dict[str, tuple[Any, ...]]:
+def shapes(data: Tensors) -> dict[str, tuple[Tensor, ...]]:
     ages, years = (data["back_log_catch"].shape[i] for i in range(2))
     return {"z_catch": (1, ages, years), "ends": (1, years - 1), "log_left": (1, ages)}
 
 
-def _catch_given_effort(p: Values, data: Values, xp: Any = np) -> tuple[Any, Any]:
+def _catch_given_effort(p: Tensors, data: Tensors, xp: Backend = np) -> tuple[Tensor, Tensor]:
     """Roughly the mean and SD of each true log catch, which lies between the recorded one and the usual one."""
     var_catch = p["vector"][..., data["at_var_catch"]][..., None, :, None] + data["back_unseen"]
-    var_usual = p["cv_F"][..., None, None] ** 2 + data["back_doubt"]
+    var_usual = p["cv_F"][..., None, None] ** 2 + data["back_variance"]
     usual = xp.log(-xp.expm1(-mean_F(p, data, xp))) - data["back_log_taken"]
     weight = var_catch / (var_catch + var_usual)
     return data["back_log_catch"] + weight * usual, xp.sqrt(weight * var_usual)
 
 
-def from_sampler(z: Values, p: Values, data: Values, xp: Any = np) -> dict[str, Any]:
+def from_sampler(z: Tensors, p: Tensors, data: Tensors, xp: Backend = np) -> dict[str, Tensor]:
     """`effort`, `F`, `N`, `N1` and `N_first`, and by cell the log Jacobian of their logs.
 
     The `effort` of `p` is that which would go with the usual number of survivors.
@@ -97,10 +97,8 @@ def from_sampler(z: Values, p: Values, data: Values, xp: Any = np) -> dict[str, 
     share = xp.where(ages < ages[-2], 1, xp.where(ages < ages[-1], 1 - stayed, stayed))
     dying = xp.where((ages < ages[-1]) | (is_plus > 0), 0, xp.exp(ends))
     left = xp.exp(log_left)[..., None]
-    share, given = (
-        xp.concatenate([share, xp.zeros_like(left)], axis=-1),
-        xp.concatenate([dying, left], axis=-1),
-    )
+    share = xp.concatenate([share, xp.zeros_like(left)], axis=-1)
+    given = xp.concatenate([dying, left], axis=-1)
 
     survivors = given + share * _next_years(catch * half + given * half**2, share * half**2, data, xp)
     F, N = xp.log1p(catch / half / survivors), (survivors * half + catch) * half
@@ -115,7 +113,7 @@ def from_sampler(z: Values, p: Values, data: Values, xp: Any = np) -> dict[str, 
     }
 
 
-def _next_years(own: Any, factor: Any, data: Values, xp: Any) -> Any:
+def _next_years(own: Tensor, factor: Tensor, data: Tensors, xp: Backend) -> Tensor:
     """For each cell, the fish that are a year older a year later, where N = own + factor times those."""
     older = data["back_next_age"]
     if xp is np:
@@ -129,11 +127,10 @@ def _next_years(own: Any, factor: Any, data: Values, xp: Any) -> Any:
     return follow(entering, factor[..., ::-1], older, data["back_age"], xp.ones_like(data["age"]))[..., ::-1]
 
 
-def to_sampler(p: Values, data: Values) -> dict[str, Array]:
-    """The reverse of `from_sampler`, for one draw."""
-    x = population(p, data)
-    log_survivors = np.log(x["N"]) - x["Z"]
-    log_catch = np.log(x["N"] * -np.expm1(-p["F"])) - data["M"] / 2
+def to_sampler(p: Tensors, N: Array, data: Tensors) -> dict[str, Array]:
+    """The reverse of `from_sampler`, for one draw and its numbers `N`."""
+    log_survivors = np.log(N) - (p["F"] + data["M"])
+    log_catch = np.log(N * -np.expm1(-p["F"])) - data["M"] / 2
     ends = log_survivors[:, -1, :-1]
     if data["is_plus"][-1]:
         ends = ends - log_survivors[:, -2, :-1]

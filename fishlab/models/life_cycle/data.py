@@ -1,8 +1,12 @@
-"""The life-cycle model's long table, checked: `quantity`, `name`, `area`, `year`, `age` and `value`."""
+"""The life-cycle model's long table, checked: `quantity`, `name`, `area`, `year`, `age` and `value`.
+
+Two options change the table itself: `landings_alone` leaves out the discards, and `with_plus_age` adds up old fish.
+"""
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,6 +26,7 @@ from fishlab.io.at_age import (
 )
 from fishlab.io.source import Source
 from fishlab.io.years import FEWEST_YEARS
+from fishlab.models.arrays import Array
 from fishlab.models.tagging.data import TAGS, check_tags
 
 OBSERVED = ("catch", "index", "juveniles", "share")
@@ -100,6 +105,73 @@ def areas_of(rows: pd.DataFrame) -> list[str]:
         if names := [name for name in of(rows, *quantities)["area"].unique() if name]:
             return names
     return [ONE_AREA]
+
+
+def grid_of(rows: pd.DataFrame, **axes: Sequence[str | int]) -> Array:
+    """The rows' values, with NaN in the gaps. A row with no year holds for the years that have none."""
+    grid = np.full([len(labels) for labels in axes.values()], np.nan)
+    for part in (rows[rows["year"].isna()], rows[rows["year"].isin(axes.get("year", ()))]):
+        dated = part["year"].notna().any()
+        at = (
+            pd.Index(labels).get_indexer(part[key]) for key, labels in axes.items() if key != "year" or dated
+        )
+        values = part["value"].to_numpy()
+        grid[tuple(at)] = values if dated or "year" not in axes else values[:, None]
+    return grid
+
+
+def by_age_and_year(data: pd.DataFrame, quantity: str) -> Array:
+    return grid_of(of(data, quantity), age=ages_of(data), year=years_of(data))
+
+
+def share_landed(data: pd.DataFrame) -> Array:
+    """By age and year. A year that gives none takes the year before's, and an age that has none is all landed."""
+    given = pd.DataFrame(by_age_and_year(data, "landed"))
+    return given.ffill(axis=1).bfill(axis=1).fillna(1.0).to_numpy()
+
+
+def landings_alone(data: pd.DataFrame) -> pd.DataFrame:
+    """The landings in place of the catch, with their own weights."""
+    catch = data["quantity"] == "catch"
+    landed = share_landed(data)
+    age = data.loc[catch, "age"].to_numpy(int) - ages_of(data)[0]
+    year = data.loc[catch, "year"].to_numpy(int) - years_of(data)[0]
+    data = data.copy()
+    data.loc[catch, "value"] *= landed[age, year]
+    replaced = ["landed", "catch_weight"] if len(of(data, "landings_weight")) else ["landed"]
+    data = data[~data["quantity"].isin(replaced)]
+    return data.replace({"quantity": {"landings_weight": "catch_weight"}}).reset_index(drop=True)
+
+
+def with_plus_age(data: pd.DataFrame, plus: int) -> pd.DataFrame:
+    """Numbers at this age and over are added. Their weights and rates are means, weighted by the numbers caught."""
+    ages = ages_of(data)
+    if not ages[2] <= plus <= ages[-1]:
+        raise InputError(
+            f"The option plus_age must be from {ages[2]} to {ages[-1]} for these data, not {plus}."
+        )
+    if plus == ages[-1]:
+        return data
+    is_old = (data["age"] >= plus).fillna(False).to_numpy(bool)
+    if (of(data, "released")["age"] > plus).any():
+        raise InputError(f"Fish are tagged at over age {plus}, so the option plus_age must be higher.")
+    numbers = of(data[is_old], "catch", "index").assign(age=plus)
+    summed = numbers.groupby(KEYS, sort=False, as_index=False)["value"].sum(min_count=1)
+
+    caught = np.nan_to_num(by_age_and_year(data, "catch")[plus - ages[0] :])
+    usual = caught.mean(axis=1, keepdims=True) + 1e-12  # for a year with no catch of these ages
+    caught, means = np.where(caught.any(axis=0), caught, usual), []
+    for quantity in (name for name in BIOLOGY if len(of(data, name))):
+        values = by_age_and_year(data, quantity)[plus - ages[0] :]
+        weights = np.where(np.isnan(values), 0, caught + 1e-12)
+        with np.errstate(invalid="ignore"):
+            mean = np.nansum(values * weights, axis=0) / weights.sum(axis=0)
+        rows = {"quantity": quantity, "name": "", "area": "", "year": years_of(data), "age": plus}
+        means.append(pd.DataFrame(rows | {"value": mean.round(6)}).dropna())
+    kept = data[~(is_old & data["quantity"].isin(["catch", "index", *BIOLOGY]))]
+    return (
+        pd.concat([kept, summed, *means], ignore_index=True).fillna({"release_area": ""}).astype(data.dtypes)
+    )
 
 
 def _check_cells(rows: pd.DataFrame) -> None:

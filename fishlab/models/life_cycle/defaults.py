@@ -2,25 +2,36 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
 
-from fishlab.models.life_cycle.guess import rough_stock
+import numpy as np
+import pandas as pd
+
+from fishlab.models.arrays import Tensor
+from fishlab.models.life_cycle import equations
+from fishlab.models.life_cycle.data import of
 from fishlab.models.life_cycle.observations import Observations
+from fishlab.models.life_cycle.population import expected, fish_of
+from fishlab.models.life_cycle.stock import Stock
 from fishlab.models.parameters import Parameter
+from fishlab.models.tagging.defaults import movement_and_reporting
 from fishlab.priors import Fixed, HalfNormal, LogNormal, Prior, Uniform
 from fishlab.text import rounded
 
 USUAL_F = 0.3
+_NO_CATCH = 1e5  # thousands of recruits, where nothing says how large the stock is
 
 
-def _near(median: Any, sd_log: float) -> Prior:
+def _near(median: float, sd_log: float) -> Prior:
     return LogNormal(median=rounded(float(median)), sd_log=sd_log)
 
 
 def default_parameters(seen: Observations) -> list[Parameter]:
     stock, rough = seen.stock, rough_stock(seen, USUAL_F)
 
-    def by_area(name: str, meaning: str, medians: Any, sd_log: float, dim: str = "area") -> Parameter:
+    def by_area(
+        name: str, meaning: str, medians: Iterable[float], sd_log: float, dim: str = "area"
+    ) -> Parameter:
         return Parameter(name, meaning, [_near(x, sd_log) for x in medians], dim, stock.areas)
 
     found = [
@@ -73,3 +84,48 @@ def default_parameters(seen: Observations) -> list[Parameter]:
         elif own:
             found.append(Parameter(name, meaning, [*own.values()], dim, [k[len(name) + 1 : -1] for k in own]))
     return found
+
+
+def tag_parameters(stock: Stock) -> list[Parameter]:
+    """With tags, movement and M become parameters (Véron 2016, section 2.4 and Eq. 9)."""
+    given = Fixed(float(stock.arrays["M"].max()))
+    scale = Parameter("M_max", "the largest M at age, with which the others keep in step", [given])
+    return [*movement_and_reporting(stock.areas), scale]
+
+
+def rough_stock(seen: Observations, F: float) -> dict[str, Tensor]:
+    """A stock that could have given the catches under a steady F, by which to scale priors and starting values.
+
+    It has the states, each nursery's mean `larvae`, and the `q` that then fits each index, by name.
+    """
+    stock, known, catch = seen.stock, seen.stock.arrays, of(seen.rows, "catch")
+    areas, years = len(stock.areas), len(stock.years)
+    age, year = stock.places(catch)
+    by_age = np.log(catch["value"]).groupby(age).mean()
+    by_age = by_age.drop(len(stock.ages) - 1, errors="ignore")  # a plus group may hold most of the catch
+    peak = by_age.idxmax() if len(by_age) else 2
+    p: dict[str, Tensor] = {"a50": np.array([max(stock.ages[peak] - 0.8, 0.5)]), "delta": np.ones(1)}
+    S = equations.selectivity(known["age"], p["a50"], p["delta"])
+
+    # Each catch says how many recruits its cohort began with.
+    M = known["M"].mean(axis=1)
+    Z = F * S + M
+    alive = np.exp(Z - Z.cumsum()) / (1 - known["is_plus"] * np.exp(-Z))
+    log_recruits = pd.Series(np.log(catch["value"].to_numpy(float) / equations.caught(alive, F * S, M)[age]))
+    usual = log_recruits.mean() if len(catch) else np.log(_NO_CATCH)
+    by_cohort = log_recruits.groupby(year - age).mean().reindex(range(years)).fillna(usual)
+    recruits = np.exp((0.7 * by_cohort + 0.3 * usual).to_numpy()) / areas
+
+    p |= {"M": known["M"], "T": stock.movement, "effort": np.full((areas, years), F)}
+    p["F"] = equations.mean_F(S, p["effort"])
+    p["R_first"] = np.full(areas, np.exp(usual) / areas)
+    p["N_first"] = np.exp(equations.steady_start(p["R_first"], p["F"][..., 0] + p["M"][..., 0], known)[0])
+    p["N1"] = known["room_share"].sum(axis=0)[:, None] * recruits
+    p["N0"] = p["N1"] * np.exp(0.5) if stock.has_nurseries else p["N1"]
+    fish = fish_of(p, known)
+
+    eggs = (fish.N * equations.alive_at_spawning(fish.F, fish.M, known) * known["eggs_per_fish"]).sum(axis=1)
+    p["larvae"] = ((eggs[:, None] * known["drift"]).sum(axis=0) + known["inflow"][:, None]).mean(axis=1)
+    indices = Observations(seen.rows[seen.rows["q"] != ""], stock)
+    log_q = np.log(indices.rows["value"] / expected(fish, indices))
+    return p | {"q": np.exp(log_q.groupby(indices.rows["q"], sort=False).mean()).to_dict()}

@@ -7,20 +7,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from fishlab.errors import amount, count, unknown, warn
-from fishlab.models.classics import baranov, beverton_holt
+from fishlab.models.arrays import Array
 from fishlab.models.draws import flatten, pooled, with_error
-from fishlab.models.life_cycle.equations import ageing, next_year, selectivity
-from fishlab.models.life_cycle.stock import Stock
-from fishlab.models.parameters import Array
+from fishlab.models.life_cycle import equations
+from fishlab.models.life_cycle.stock import BY_YEAR, Stock
 
-RECENT, YEARS, MOST_F = 5, 200, 2.0
+RECENT = 5  # years, over which F and the biology are averaged
+YEARS = 200
+MOST_F = 2.0
 STATUS_DRAWS = 200  # behind `Fit.status` and a report
 WAYS = {
     "own": "Each area's Fmsy holds the others at their recent F.",
@@ -61,7 +61,7 @@ class Equilibrium:
     """
 
     def __init__(self, stock: Stock, posterior: xr.Dataset, draws: int, seed: int | None) -> None:
-        self._stock, self.areas, data = stock, stock.areas, stock.arrays
+        self._stock, self.areas = stock, stock.areas
         self._usual = "common" if "T" in posterior or stock.movement.diagonal().min() < 1 else "own"
         total = posterior.sizes["chain"] * posterior.sizes["draw"]
         chosen = np.linspace(0, total - 1, min(count("draws", draws, 1), total)).astype(int)
@@ -69,26 +69,27 @@ class Equilibrium:
         p = {name: p.get(name, np.zeros(len(chosen))).reshape(len(chosen), -1) for name in NEEDS}
         last = posterior.isel(year=slice(-RECENT, None))
         self._F, self._SSB = (pooled(last[f"{name}_area"].mean("year"))[chosen] for name in ("F_bar", "SSB"))
-        self._at_age = {
-            name: x[:, -RECENT:].mean(axis=1) for name, x in data.items() if x.shape == data["M"].shape
-        }
-        self._ageing = stock.ageing
-        if "T" in posterior:  # tags were fitted, so each draw has its own movement and M
-            movement = p["T"].reshape(len(chosen), len(self.areas), -1)
-            self._ageing = ageing(movement, data["moves"], bool(data["is_plus"].any()))
-            self._at_age["M"] = self._at_age["M"] * p["M_max"][..., None] / data["M"].max()
-        selected = selectivity(data["age"], p["a50"], p["delta"])
-        self._selected = selected / np.average(selected, 1, data["in_fbar"])[:, None]
-        self._alpha, self._capacity = p["alpha"], p["K"] * data["surface"]
 
-        rng, variance = np.random.default_rng(seed), p["var_BH"] + p["var_age0"]
-        self._luck = with_error(
-            np.exp(-p["M0"] / 3), variance, rng.standard_normal((YEARS, *p["K"].shape)), is_mean=True
-        )
+        known = stock.arrays
+        self._known = known | {name: known[name][:, -RECENT:].mean(axis=1) for name in BY_YEAR}
+        self._M, self._T = known["M"], stock.movement
+        if "T" in posterior:  # tags were fitted, so each draw has its own movement and M
+            self._M = equations.scaled_M(p["M_max"][..., None, None], known)
+            self._T = p["T"].reshape(len(chosen), len(self.areas), -1)
+        self._M = self._M[..., -RECENT:].mean(axis=-1)
+        selected = equations.selectivity(known["age"], p["a50"], p["delta"])
+        self._selected = selected / np.average(selected, 1, known["in_fbar"])[:, None]
+        self._alpha, self._K = p["alpha"], p["K"]
+
+        # Nothing here counts the fish of age 0, so the errors of A.5 and A.6 are drawn as one.
+        rng = np.random.default_rng(seed)
+        noise = rng.standard_normal((YEARS, *p["K"].shape))
+        autumn = equations.autumn_survival(p["M0"])
+        self._age0_survival = with_error(autumn, p["var_BH"] + p["var_age0"], noise, is_mean=True)
         self._process = np.ones(YEARS)
         if p["var_process"].any():
             noise = rng.standard_normal((YEARS, *self._F.shape, len(stock.ages)))
-            self._process = with_error(1, p["var_process"][..., None], noise, is_mean=True)
+            self._process = with_error(1, p["var_process"][..., None], noise[..., 1:], is_mean=True)
 
     def at(
         self, F: float | Mapping[str, float] | None = None, nurseries: Mapping[str, float] | None = None
@@ -134,37 +135,38 @@ class Equilibrium:
                 best = self._search(self._F * (1 - step), MOST_F * step, step, 18)
                 F[:, i], SSB[:, i], catch[:, i], landings[:, i] = (x[:, i] for x in (best, *self._run(best)))
         found = {"F_MSY": F, "SSB_MSY": SSB, "C_MSY": catch}
-        found |= {"landings_MSY": landings} if self._stock.has_discards else {}
+        if self._stock.has_discards:
+            found["landings_MSY"] = landings
         found |= {"F_over_Fmsy": self._F / F, "SSB_over_SSBmsy": self._SSB / SSB}
         draws = self._labelled(found).expand_dims("chain")
         if len(self.areas) > 1:
             draws = draws.assign({f"{name}_total": draws[name].sum("area") for name in ("SSB_MSY", "C_MSY")})
         return ReferencePoints(draws, how)
 
-    def _run(self, F: Array, room: Any = 1.0) -> tuple[Array, Array, Array]:
+    def _run(self, F: Array, room: Array | float = 1.0) -> tuple[Array, Array, Array]:
         """SSB, catch and landings by draw and area. It starts from full nurseries, so that no stock begins extinct."""
-        stock, at_age = self._stock, self._at_age
-        home, drift, lag = stock.arrays["home"].T, stock.arrays["drift"].mean(axis=-1), stock.ages[0]
-        fishing = F[..., None] * self._selected[:, None, :]
-        Z, capacity = fishing + at_age["M"], self._capacity * room + 1e-100
-        survival = np.exp(-Z)
-        spawning = np.exp(-at_age["F_before"] * fishing - at_age["M_before"] * at_age["M"])
-        eggs_per_fish = spawning * at_age["eggs_per_fish"]
-        N = ((capacity * self._luck.mean(axis=0)) @ home)[..., None] * np.exp(Z - Z.cumsum(axis=-1))
-        coming, total = [N[..., 0].copy()] * lag, np.zeros(N.shape)
-        for year in range(YEARS):
-            N[..., 0] = coming[0] if lag else 0
-            larvae = np.einsum("dra,dra->dr", N, eggs_per_fish) @ drift + stock.arrays["inflow"]
-            coming.append((beverton_holt(larvae, self._alpha, capacity) * self._luck[year]) @ home)
-            N[..., 0] = coming.pop(0)
-            if year >= YEARS // 2:
-                total += N
-            N = next_year(N * survival, self._ageing) * self._process[year]
-        N = total / (YEARS // 2)
-        SSB, caught = (N * spawning) @ at_age["spawning_weight"], baranov(N, fishing, Z, survival)
-        return SSB, caught @ at_age["catch_weight"], caught @ at_age["landed_weight"]
+        known, M = self._known, self._M
+        F = F[..., None] * self._selected[:, None, :]
+        Z, K = F + M, self._K * room + 1e-100
+        survival, spawning = np.exp(-Z), equations.alive_at_spawning(F, M, known)
+        eggs_per_fish, drift = spawning * known["eggs_per_fish"], known["drift"].mean(axis=-1)
 
-    def _search(self, start: Array, span: Array, counted: Any, steps: int) -> Array:
+        full = K * known["surface"] * self._age0_survival.mean(axis=0)
+        older = (full @ known["home"].T)[..., None] * np.exp(Z - Z.cumsum(axis=-1))[..., 1:]
+        young = np.repeat(full[..., None], self._stock.ages[0], axis=-1)
+        total = np.zeros(Z.shape)
+        for y in range(YEARS):
+            year = equations.Year(
+                eggs_per_fish, drift, 1.0, self._age0_survival[y], survival, self._process[y]
+            )
+            older, young, N, _, _ = equations.one_year(older, young, year, self._alpha, K, self._T, known)
+            if y >= YEARS // 2:
+                total += N
+        N = total / (YEARS // 2)
+        SSB, caught = (N * spawning) @ known["spawning_weight"], equations.caught(N, F, M)
+        return SSB, caught @ known["catch_weight"], caught @ known["landed_weight"]
+
+    def _search(self, start: Array, span: Array, counted: Array | float, steps: int) -> Array:
         """For each draw, the F between `start` and `start + span` that gives most landings in the `counted` areas."""
 
         def along(share: Array) -> Array:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +15,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from fishlab.errors import InputError, amount
-from fishlab.models.classics import baranov
-from fishlab.models.life_cycle import equilibrium
-from fishlab.models.life_cycle.equations import next_year
-from fishlab.models.life_cycle.stock import Stock
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array, Tensors
+from fishlab.models.life_cycle import equations, equilibrium
+from fishlab.models.life_cycle.stock import BY_YEAR, Stock
 from fishlab.text import chance, three_digits
 
 RECENT = 3  # years, over which the pattern of F at age and the biology are averaged
@@ -95,29 +92,27 @@ def in_words(table: pd.DataFrame, year: int) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class _Fishery:
-    """The recent years' biology by age, and each draw's pattern of F by area and age."""
+    """The stock's arrays with the recent years' biology, and each draw's M, T and pattern of F by area and age."""
 
-    at_age: Mapping[str, Array]
+    known: Tensors
+    M: Array
+    T: Array
     pattern: Array
-    in_fbar: Array
-    ageing: Array
 
     def fish(self, N: Array, level: Array) -> dict[str, Array]:
         """A year of fishing at `level` times the pattern, by draw."""
-        known, F = self.at_age, level[:, None, None] * self.pattern
-        Z = F + known["M"]
-        caught = baranov(N, F, Z, np.exp(-Z))
-        spawners = N * np.exp(-known["F_before"] * F - known["M_before"] * known["M"])
-        whole = -np.log(np.average(np.exp(-F), axis=1, weights=N + 1e-300))  # as the fit's own F_bar is
+        known, F = self.known, level[:, None, None] * self.pattern
+        caught = equations.caught(N, F, self.M)
+        spawners = N * equations.alive_at_spawning(F, self.M, known)
         return {
-            "F": np.average(whole, axis=1, weights=self.in_fbar),
+            "F": equations.F_bar(N[..., None], F[..., None], known)[:, 0],
             "catch": (caught * known["catch_weight"]).sum(axis=(1, 2)),
             "landings": (caught * known["landed_weight"]).sum(axis=(1, 2)),
             "SSB": (spawners * known["spawning_weight"]).sum(axis=(1, 2)),
-            "survivors": N * np.exp(-Z),
+            "survivors": N * np.exp(-F - self.M),
         }
 
-    def level_for(self, N: Array, result: str, target: Any) -> Array:
+    def level_for(self, N: Array, result: str, target: Array | float) -> Array:
         """The level that gives this `F` or this `catch`, found by halving. It stops at an F of about `MOST_F`."""
         low, high = np.zeros(len(N)), MOST_F / self.fish(N, np.ones(len(N)))["F"]
         for _ in range(40):
@@ -127,19 +122,20 @@ class _Fishery:
         return low
 
     def aged(self, survivors: Array, recruits: Array) -> Array:
-        N = next_year(survivors, self.ageing)
-        N[..., 0] = recruits
-        return N
+        older = equations.a_year_older(survivors, self.T, self.known)
+        return equations.with_recruits(older, recruits[..., None], self.known)
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """F and N by draw, area, age and year, with each year's `recorded` catch in tonnes."""
+    """The draws of `N`, `N1`, `F`, `M` and `T`, all along one axis, and each year's `recorded` catch in tonnes."""
 
     stock: Stock
-    arrays: Mapping[str, Array]
-    F: Array
     N: Array
+    N1: Array
+    F: Array
+    M: Array
+    T: Array
     recorded: Array
 
     @property
@@ -149,22 +145,16 @@ class Fitted:
 
     def fishery(self, years: int = RECENT) -> _Fishery:
         """As it was, on average, in the last so many years."""
-        recent, ageing = slice(max(self.last + 1 - years, 0), self.last + 1), self.arrays["ageing"]
-        names = ("M", "F_before", "M_before", "spawning_weight", "catch_weight", "landed_weight")
-        shape = (-1, 1, len(self.stock.ages))  # with tags, each draw has its own M and its own movement
-        at_age = {name: self.arrays[name][..., recent].mean(axis=-1).reshape(shape) for name in names}
-        ageing = ageing.reshape(-1, *ageing.shape[-2:]) if ageing.ndim > 2 else ageing
-        return _Fishery(at_age, self.F[..., recent].mean(axis=-1), self.arrays["in_fbar"], ageing)
+        recent, known = slice(max(self.last + 1 - years, 0), self.last + 1), self.stock.arrays
+        means = {name: known[name][:, recent].mean(axis=-1) for name in BY_YEAR}
+        return _Fishery(
+            known | means, self.M[..., recent].mean(axis=-1), self.T, self.F[..., recent].mean(axis=-1)
+        )
 
     def recruits(self, rng: np.random.Generator) -> Array:
-        """For each draw, by area, those of a recent year that is picked at random."""
-        years = rng.integers(max(self.last + 1 - RECRUIT_YEARS, 0), self.last + 1, len(self.N))
-        return self.N[np.arange(len(self.N)), :, 0, years]
-
-
-def thinned(draws: xr.Dataset) -> xr.Dataset:
-    """About `DRAWS` of them, if there are more."""
-    return draws.isel(draw=slice(None, None, max(1, draws.sizes["chain"] * draws.sizes["draw"] // DRAWS)))
+        """For each draw, by nursery, those of a recent year that is picked at random."""
+        years = rng.integers(max(self.last + 1 - RECRUIT_YEARS, 0), self.last + 1, len(self.N1))
+        return self.N1[np.arange(len(self.N1)), :, years]
 
 
 def catch_options(
@@ -176,11 +166,11 @@ def catch_options(
     interim_catch: float | None = None,
     limit: float | None = None,
     seed: int | None = None,
-    **others: Any,
+    **others: object,
 ) -> CatchOptions:
-    for name in others:
+    if others:
         raise InputError(
-            f"A life-cycle forecast takes F, catch, interim_catch, limit and seed, and not {name}."
+            f"A life-cycle forecast takes F, catch, interim_catch, limit and seed, and not {next(iter(others))}."
         )
     if np.isnan(fitted.recorded).all():
         raise InputError(NO_CATCH)
@@ -242,7 +232,7 @@ def _usual_options(last_F: float, last_catch: float, F_msy: float) -> Options:
     return options | {"The last catch": ("catch", last_catch)}
 
 
-def _given_options(F: Any, catch: Any) -> Options:
+def _given_options(F: ArrayLike | None, catch: ArrayLike | None) -> Options:
     options = {f"F of {value:g}": ("F", value) for value in _levels("F", F)}
     options |= {f"Catch of {value:,.7g} t": ("catch", value) for value in _levels("catch", catch)}
     if not options:
@@ -250,7 +240,7 @@ def _given_options(F: Any, catch: Any) -> Options:
     return options
 
 
-def _levels(name: str, given: Any) -> list[float]:
+def _levels(name: str, given: ArrayLike | None) -> list[float]:
     levels = [] if given is None else [amount(name, value) for value in np.ravel(given)]
     if name == "F" and any(value > MOST_F for value in levels):
         raise InputError(

@@ -3,50 +3,42 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from fishlab.errors import InputError, warn
 from fishlab.io.presets import Preset
 from fishlab.io.source import Source
 from fishlab.models.abilities import Finding
+from fishlab.models.arrays import Array, Tensor
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
-from fishlab.models.draws import flatten, single_draw, with_error
+from fishlab.models.draws import flatten, single_draw, thinned, with_error
 from fishlab.models.life_cycle import data as table
-from fishlab.models.life_cycle import (
-    forecast,
-    observations,
-    regrouping,
-    results,
-    stock,
-    surveys,
-    tagged,
-)
-from fishlab.models.life_cycle.defaults import USUAL_F, default_parameters
-from fishlab.models.life_cycle.equations import dirichlet
+from fishlab.models.life_cycle import equations, forecast, observations, population, simulator, stock
+from fishlab.models.life_cycle.defaults import USUAL_F, default_parameters, rough_stock, tag_parameters
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, Equilibrium
 from fishlab.models.life_cycle.forecast import CatchOptions
-from fishlab.models.life_cycle.guess import rough_stock, virtual_population
-from fishlab.models.life_cycle.population import SEVERAL, SINGLE, catch_shares, expected, population, unpack
-from fishlab.models.life_cycle.series import over_ages
-from fishlab.models.life_cycle.simulator import draw_conditions, run_years
-from fishlab.models.life_cycle.words import QUANTITIES, WORDS
+from fishlab.models.life_cycle.observations import jumps, over_ages
+from fishlab.models.life_cycle.words import QUANTITIES, WORDS, describe, status
 from fishlab.models.limits import Size
 from fishlab.models.options import read_options
-from fishlab.models.parameters import Array, Parameter, Priors
+from fishlab.models.parameters import Parameter, Priors
 from fishlab.models.pointwise import Pointwise, normal_log_density
 from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.tagging import returns
 from fishlab.models.tagging.data import COLUMN_TYPES, TAGS
 from fishlab.models.tagging.simulator import fish_by_fish
 from fishlab.priors import Fixed
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from fishlab.models.plain import MakePrior
 
 
 class LifeCycle(Model):
@@ -78,7 +70,7 @@ class LifeCycle(Model):
     Options = stock.Options
     _column_types = COLUMN_TYPES
     _accelerator = "fishlab.accelerators.life_cycle"
-    _checked = "5f46981dbd293636"
+    _checked = "d6a46b95ec51a314"
     _unreported = ("effort_steps", "age0_errors", "age1_errors", "process_errors", "N1_first")
     read = staticmethod(table.read)
 
@@ -87,15 +79,15 @@ class LifeCycle(Model):
     ) -> None:
         super().__init__(data, preset=preset, priors=priors, **options)
         usual_q = rough_stock(self._observations.seen, USUAL_F)["q"]
-        if message := surveys.jumps(self._observations.seen.rows, usual_q, self._stock)[0]:
+        if message := jumps(self._observations.seen.rows, usual_q, self._stock)[0]:
             warn(message)
 
     def _read(self, source: Source, options: Mapping[str, Any]) -> pd.DataFrame:
         chosen, data = stock.Options(**read_options(stock.Options, options)), self.read(source)
         if chosen.landings_only:
-            data = regrouping.landings_alone(data)
+            data = table.landings_alone(data)
         if chosen.plus_age:
-            data = regrouping.with_plus_age(data, chosen.plus_age)
+            data = table.with_plus_age(data, chosen.plus_age)
         return table.in_order(data)
 
     def _sizes(self) -> list[Size]:
@@ -121,10 +113,9 @@ class LifeCycle(Model):
         self._observations = observations.select(self.data, self._stock, self.options)
         if self._observations.seen.is_share.all():
             raise InputError("These options leave no catch at age and no index to fit.")
-        self._tags = tagged.select(self.data, self._stock, self.options)
-        self._for_numpy: dict[bool, dict[str, NDArray[Any]]] = {}
-        of_tags = tagged.parameters(self._stock) if self._tags else []
-        return default_parameters(self._observations.seen) + of_tags
+        self._tags = observations.select_tags(self.data, self._stock, self.options)
+        parameters = default_parameters(self._observations.seen)
+        return parameters + tag_parameters(self._stock) if self._tags else parameters
 
     @property
     def _noisy(self) -> bool:
@@ -132,15 +123,22 @@ class LifeCycle(Model):
 
     @property
     def _states(self) -> tuple[str, ...]:  # type: ignore[override]
-        nurseries = ("alpha", "K", "N0") * self._stock.has_nurseries
-        return ("effort", "F", "N_first", "N1", *nurseries, *("process",) * self._noisy)
+        states = ["effort", "F", "N_first", "N1"]
+        if self._stock.has_nurseries:
+            states += ["alpha", "K", "N0"]
+        if self._noisy:
+            states.append("process")
+        return tuple(states)
 
     def _describe(self) -> Description:
         """At age, an observed series is the geometric mean of its ages."""
         stock, rows, tags = self._stock, self._observations.rows, self._tags
         logs = over_ages(self._observations, np.log(rows["value"].to_numpy()))
+        notes = list(stock.notes)
+        if tags and stock.movement.diagonal().min() < 1:
+            notes.append("The tags estimate movement, so neither connectivity nor movement.csv is used.")
         return Description(
-            about=results.describe(stock, self.options) + (f", {tags}" if tags else ""),
+            about=describe(stock, self.options) + (f", {tags}" if tags else ""),
             observed=logs.copy(data=np.exp(logs.values)),
             timeline=Timeline.of(logs),
             quantities=QUANTITIES,
@@ -149,13 +147,13 @@ class LifeCycle(Model):
             size="SSB",
             minor=("F", "process", "N_first", "N0", "N1", "effort", "selectivity", "q"),
             indices=tuple(table.of(rows, "index", "juveniles")["series"].unique()),
-            catch=results.tonnes(self.data, stock),
+            catch=stock.recorded_catch(self.data),
             tag_returns=returns.by_origin(tags) if tags else None,
             peel_hides="all observations, catches included, as in ICES assessments",
-            notes=stock.notes + (tagged.notes(stock) if tags else []),
+            notes=notes,
         )
 
-    def _statement(self, model: Any, prior: Any) -> None:
+    def _statement(self, model: pm.Model, prior: MakePrior) -> None:
         from fishlab.models.life_cycle.statement import life_cycle
 
         if self._tags:
@@ -163,48 +161,40 @@ class LifeCycle(Model):
         model.add_coords(self._stock.coords | {"later_year": list(self._stock.years[1:])})
         life_cycle(self._stock, self._observations.seen.rows, self._tags, self.options, self._noisy, prior)
 
-    def _known(self, rows: observations.Observations) -> dict[str, NDArray[Any]]:
-        """The stock's arrays, those of some observations, and each parameter's place in their vector."""
-        places = {label: i for i, label in enumerate(self._priors)}
-        at, end, years = self._vector.positions(), len(places), len(self._stock.years)
-        known = self._stock.arrays | virtual_population(rows.seen) | rows.arrays(places, end + len(SINGLE))
-        known["at_single"] = np.array([places.get(name, end + i) for i, name in enumerate(SINGLE)])
-        known |= {f"at_{name}": at.get(name, np.arange(0)) for name in SEVERAL}
-        known["real_nurseries"] = np.arange(len(self._stock.nurseries) * self._stock.has_nurseries)
-        if self._tags:
-            known |= tagged.arrays(self._tags, self._stock, at)
-        return known | {
-            "noisy_years": np.arange((years - 1) * self._noisy),
-            "share_size": np.full(1, self.options.share_size),
-        }
-
-    def _arrays(self, p: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """For NumPy, with the blank observations too, and with the movement and M of the draws `p`."""
-        if self._noisy not in self._for_numpy:
-            self._for_numpy[self._noisy] = self._known(self._observations) | {"ageing": self._stock.ageing}
-        return tagged.with_estimates(p or {}, self._for_numpy[self._noisy])
-
     # What follows from the draws
 
-    def _values(self, draws: xr.Dataset) -> dict[str, Any]:
-        """The draws as `population` takes them."""
-        vector = np.concatenate(list(self._vector.unlabelled(draws).values()), axis=-1)
-        states = {name: draws[name].values for name in self._states if name in draws}
-        return unpack(vector, self._arrays()) | {"process": 1.0, "N0": states.get("N1")} | states
+    def _values(self, draws: xr.Dataset) -> dict[str, Tensor]:
+        """The draws as `population.py` takes them."""
+        p = self._vector.unlabelled(draws) | {
+            name: draws[name].values for name in self._states if name in draws
+        }
+        if not self._tags:
+            return p | {"M": self._stock.arrays["M"], "T": self._stock.movement}
+        return p | {
+            "M": equations.scaled_M(p["M_max"][..., None, None], self._stock.arrays),
+            "T": draws["T"].values,
+        }
+
+    def _fish(self, draws: xr.Dataset) -> equations.Fish:
+        return population.fish_of(self._values(draws), self._stock.arrays)
 
     def _derive(self, draws: xr.Dataset) -> xr.Dataset:
-        p = self._values(draws)
-        return results.labelled(draws, results.derived(p, self._arrays(p)), self._stock)
+        return population.labelled(draws, equations.results(self._fish(draws), self._stock), self._stock)
 
     def _means(self, draws: xr.Dataset) -> tuple[Array, Array]:
         """Each observation's mean and the variance of its log, which for a share is approximate."""
-        p = self._values(draws)
-        arrays = self._arrays(p)
-        x = population(p, arrays)
-        shares = catch_shares(x, arrays).swapaxes(-1, -2).reshape(*p["a50"].shape[:-1], -1)
-        of_shares = np.log1p((1 - shares) / shares / (self.options.share_size + 1))
-        means, variances = expected(p, x, arrays), p["vector"][..., arrays["seen_variance"]]
-        return np.concatenate([means, shares], -1), np.concatenate([variances, of_shares], -1)
+        means = self._by_label(draws, "q") * population.expected(self._fish(draws), self._observations)
+        variances, is_share = self._by_label(draws, "variance"), self._observations.is_share
+        shares = means[..., is_share]
+        variances[..., is_share] = np.log1p((1 - shares) / shares / (self.options.share_size + 1))
+        return means, variances
+
+    def _by_label(self, draws: xr.Dataset, column: str) -> Array:
+        """For each observation, the parameter that this column names, or 1 if it names none."""
+        labels = [label for parameter in self._parameters for label in parameter.labels]
+        ones = np.ones((draws.sizes["chain"], draws.sizes["draw"], 1))
+        values = np.concatenate([*self._vector.unlabelled(draws).values(), ones], axis=-1)
+        return values[..., pd.Index([*labels, ""]).get_indexer(self._observations.rows[column])]
 
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
         (means, variances), rows = self._means(draws), self._observations
@@ -213,12 +203,11 @@ class LifeCycle(Model):
 
     def _pointwise(self, draws: xr.Dataset) -> Pointwise:
         """A year's shares are one term of the likelihood, with their Dirichlet density."""
-        seen, rows = (self._observations.rows["value"] > 0).to_numpy(), self._observations.seen.rows
-        values, share, size = (
-            rows["value"].to_numpy(),
-            self._observations.seen.is_share,
-            self.options.share_size,
-        )
+        from scipy.special import gammaln
+
+        seen = (self._observations.rows["value"] > 0).to_numpy()
+        rows, share = self._observations.seen.rows, self._observations.seen.is_share
+        values, size = rows["value"].to_numpy(), self.options.share_size
         means, variances = (x[..., seen] for x in self._means(draws))
         age = (rows["age"].astype("string") + ",").fillna("").where(rows["quantity"] != "juveniles", "")
         labels = list((rows["series"] + "[" + age + rows["year"].astype(str) + "]")[~share])
@@ -229,7 +218,7 @@ class LifeCycle(Model):
             ratios = np.exp(variances / 2 - residuals)[..., share]
             expected = shares * ratios.reshape(*ratios.shape[:-1], *shares.shape)
             seen, due = (x / x.sum(axis=-1, keepdims=True) for x in (shares, expected))
-            of_shares = dirichlet(seen, due, size).sum(axis=-1) + math.lgamma(size)
+            of_shares = (size * due * np.log(seen) - gammaln(size * due)).sum(axis=-1) + gammaln(size)
             return np.concatenate([normal_log_density(residuals, variances)[..., ~share], of_shares], axis=-1)
 
         residuals = np.log(values / means) + variances / 2
@@ -242,26 +231,29 @@ class LifeCycle(Model):
 
     def findings(self, draws: xr.Dataset) -> list[Finding]:
         q = {label: np.median(x) for label, x in flatten(draws[["q"]]).items()} if "q" in draws else {}
-        message, ratios = surveys.jumps(self._observations.seen.rows, q, self._stock)
+        message, ratios = jumps(self._observations.seen.rows, q, self._stock)
         passed = "No survey's catchability jumps at its last age."
         found = [Finding("last age", not message, message or passed, ratios)] if len(ratios) else []
         if self._tags:
-            p = self._values(returns.some(draws))
-            found.append(returns.finding(self._tags, p["F"], self._arrays(p)["M"], p["T"], p["reporting"]))
+            p = self._values(thinned(draws, returns.DRAWS))
+            found.append(returns.finding(self._tags, p["F"], p["M"], p["T"], p["reporting"]))
         return found
 
     def uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
         """Here a stock that is too small shows as a catch far under the recorded one."""
-        return draws["catch"] < results.tonnes(self.data, self._stock) / 3
+        return draws["catch"] < self._stock.recorded_catch(self.data) / 3
 
     def equilibrium(self, draws: xr.Dataset, count: int, seed: int | None) -> Equilibrium:
         return Equilibrium(self._stock, draws, count, seed)
 
     def project(self, draws: xr.Dataset, **scenario: Any) -> CatchOptions:
-        p = self._values(forecast.thinned(draws))
-        arrays = self._arrays(p)
-        F, N = (x.reshape(-1, *x.shape[2:]) for x in (p["F"], population(p, arrays)["N"]))
-        fitted = forecast.Fitted(self._stock, arrays, F, N, results.tonnes(self.data, self._stock))
+        p = self._values(thinned(draws, forecast.DRAWS))
+        p["N"] = population.numbers(p, self._stock.arrays)
+        # Without tags, M and T have no axes of the draws.
+        for name in ("N", "N1", "F", "M", "T") if self._tags else ("N", "N1", "F"):
+            p[name] = np.concatenate(p[name])
+        recorded = self._stock.recorded_catch(self.data)
+        fitted = forecast.Fitted(self._stock, p["N"], p["N1"], p["F"], p["M"], p["T"], recorded)
         return forecast.catch_options(fitted, functools.partial(self._F_msy, draws), **scenario)
 
     def usual_projection(
@@ -281,7 +273,7 @@ class LifeCycle(Model):
         return float(self.equilibrium(draws, STATUS_DRAWS, 0).msy("common").draws["F_MSY"].median())
 
     def _status(self, draws: xr.Dataset) -> str:
-        return results.status(draws, self.equilibrium(draws, STATUS_DRAWS, 0).msy(), self.options)
+        return status(draws, self.equilibrium(draws, STATUS_DRAWS, 0).msy(), self.options)
 
     # The simulator
 
@@ -291,11 +283,8 @@ class LifeCycle(Model):
         `values` may also give `effort[AREA,YEAR]`, `alpha[NURSERY]` and `K[NURSERY]`. The rest come from the priors.
         """
         rng, given = np.random.default_rng(seed), dict(values or {})
-        states = {
-            k: given.pop(k)
-            for k in list(given)
-            if k.partition("[")[0] in {"effort", "alpha", "K"} & {*self._states}
-        }
+        conditions = {"effort", "alpha", "K"} & set(self._states)
+        states = {label: given.pop(label) for label in list(given) if label.partition("[")[0] in conditions}
         truth = self._simulate(self._given(given, rng), rng, states)
         (means, variances), rows = (x[0, 0] for x in self._means(truth)), self._observations
         simulated = with_error(means, variances, rng.standard_normal(len(means)), is_mean=True)
@@ -308,20 +297,18 @@ class LifeCycle(Model):
         data = self.data.assign(value=new.where(observed, self.data["value"]))
         if self._tags:
             p = self._values(truth)
-            one = (x[0, 0] for x in (p["F"], self._arrays(p)["M"], p["T"], p["reporting"]))
+            one = (x[0, 0] for x in (p["F"], p["M"], p["T"], p["reporting"]))
             data = self._tags.with_recaptures(data, fish_by_fish(self._tags, *one, rng=rng))
         return Simulation(data, single_draw(truth))
 
     def _simulate(
         self, parameters: xr.Dataset, rng: np.random.Generator, given: Mapping[str, float] | None = None
     ) -> xr.Dataset:
-        drawn = results.labelled(
-            parameters, draw_conditions(self._values(parameters), self._stock, rng), self._stock
-        )
-        results.set_states(flatten(drawn) if given else {}, given or {})
+        conditions = simulator.draw_conditions(self._values(parameters), self._stock, rng)
+        drawn = population.labelled(parameters, conditions, self._stock)
+        if given:
+            simulator.set_states(flatten(drawn), given)
         drawn["effort_first"] = drawn["effort"].isel(year=0, drop=True)
-        p = self._values(drawn)
-        more = run_years(p, self._arrays(p), self._stock, rng)
-        return self._derive(
-            results.labelled(drawn, {k: more[k] for k in self._states if k in more}, self._stock)
-        )
+        more = simulator.run_years(self._values(drawn), self._stock, rng)
+        states = {name: more[name] for name in self._states if name in more}
+        return self._derive(population.labelled(drawn, states, self._stock))

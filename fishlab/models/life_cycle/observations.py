@@ -1,28 +1,35 @@
-"""What is fitted: each observation's series, its place among the model's numbers, and its parameters."""
+"""What is fitted: each observation's series, what it counts, and the names of its catchability and its variance.
+
+An index with an age counts that `age`, or those fish and all that are `older`. One with no age is of the `spawners`
+at spawning time, of the `mature` fish at the survey's own time, or of the `fishable` biomass.
+"""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
-from fishlab.errors import unknown
-from fishlab.models.life_cycle.data import OBSERVED, of
+from fishlab.errors import InputError, unknown
+from fishlab.models.arrays import Array
+from fishlab.models.life_cycle.data import OBSERVED, of, tag_years_of
 from fishlab.models.life_cycle.stock import Options, Stock
-from fishlab.models.life_cycle.surveys import what_is_counted, with_variance_groups
+from fishlab.models.tagging.groups import Grid, Tags, arrange
+from fishlab.text import listed
 
-_BY_AGE_AND_YEAR = ("F_before", "M_before", "spawning_weight", "catch_weight")
+JUMP = 2.0  # times the catchability of the age before
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
     """`rows` are those of the long table, blanks included, each with its `series`, `q` and `variance` by name.
 
-    An index also `counts` one of the things that `surveys.py` lists.
-    The shares of catch come last, by year and then by area.
+    An index also has what it `counts`. The shares of catch come last, by year and then by area.
     """
 
     rows: pd.DataFrame
@@ -35,62 +42,6 @@ class Observations:
     @property
     def is_share(self) -> NDArray[np.bool_]:
         return (self.rows["quantity"] == "share").to_numpy()
-
-    def arrays(self, places: dict[str, int], one: int) -> dict[str, NDArray[Any]]:
-        """The `data` of `population.expected`. `places` finds a parameter in their vector, and `one` a 1."""
-        stock, rows, shares = self.stock, self.rows[~self.is_share], self.rows[self.is_share]
-        areas, ages, years, nurseries = map(len, (stock.areas, stock.ages, stock.years, stock.nurseries))
-        year, age = rows["year"].to_numpy(int) - stock.years[0], rows["age"].fillna(-1).to_numpy(int)
-        area, quantity = pd.Index(stock.areas).get_indexer(rows["area"]), rows["quantity"].to_numpy()
-        cell, block = (age - stock.ages[0]) * years + year, ages * years
-
-        # An index of several ages, or one taken during the year, is a sum of terms. The rest are read off.
-        kind = rows["counts"].to_numpy()
-        summed = np.flatnonzero((quantity == "index") & ((kind != "age") | (rows["timing"] > 0).to_numpy()))
-        in_area = (area[summed, None] < 0) | (area[summed, None] == np.arange(areas))
-        oldest = np.where(kind == "age", age, stock.ages[-1])
-        at_age = (age[summed, None] <= np.array(stock.ages)) & (np.array(stock.ages) <= oldest[summed, None])
-        of_sum, r, a = (in_area[:, :, None] & at_age[:, None, :]).nonzero()
-        row = summed[of_sum]
-        terms = {
-            "sum_of": of_sum,
-            "sum_cell": r * block + a * years + year[row],
-            "sums": np.zeros(len(summed)),
-        }
-        known = {name: stock.arrays[name][a, year[row]] for name in _BY_AGE_AND_YEAR}
-        kind, timing = kind[row], rows["timing"].to_numpy(float)[row]
-        for rate in ("F", "M"):  # the share of each that has acted by then
-            terms[f"sum_{rate}"] = np.where(kind == "spawners", known[f"{rate}_before"], timing)
-        weights = known["spawning_weight"], known["catch_weight"]
-        terms["sum_weight"] = np.select(
-            [np.isin(kind, ["spawners", "mature"]), kind == "fishable"], weights, 1.0
-        )
-        is_selected = (kind == "fishable") | rows["selects"].to_numpy()[row]
-        terms["sum_selects"] = np.where(is_selected, a, ages).astype(int)
-
-        nursery = pd.Index(stock.nurseries).get_indexer(rows["name"])
-        at = np.select(  # in the order of `population.expected`
-            [quantity == "catch", quantity == "juveniles"],
-            [(areas + 1) * block + cell, (areas + 2) * block + (age * nurseries + nursery) * years + year],
-            np.where(area < 0, areas, area) * block + cell,
-        )
-        at[summed] = (areas + 2) * block + 2 * nurseries * years + np.arange(len(summed))
-        selects = np.where(rows["selects"], age - stock.ages[0], ages).astype(int)
-        selects[summed] = ages  # which stands for a 1
-        catch_variances = dict(of(rows, "catch")[["age", "variance"]].drop_duplicates().to_numpy())
-        by_year = shares["value"].to_numpy(float).reshape(-1, areas).T
-        return terms | {
-            "seen_at": at,
-            "seen": rows["value"].to_numpy(float),
-            "seen_q": np.array([places.get(name, one) for name in rows["q"]], dtype=int),
-            "seen_variance": np.array([places[name] for name in rows["variance"]], dtype=int),
-            "seen_selects": selects,
-            "at_var_catch": np.array(
-                [places.get(catch_variances.get(each, "var_catch"), one) for each in stock.ages]
-            ),
-            "shares": np.ascontiguousarray(by_year / by_year.sum(axis=0)),
-            "share_year": shares["year"].to_numpy(int)[::areas] - stock.years[0],
-        }
 
 
 def select(data: pd.DataFrame, stock: Stock, options: Options) -> Observations:
@@ -111,7 +62,7 @@ def select(data: pd.DataFrame, stock: Stock, options: Options) -> Observations:
     variance = {"catch": "var_catch", "juveniles": "var_juvenile"}
     variance["index"] = "var_index[" + name + "]" if by_age else "var_index"
 
-    def chosen(choices: dict[str, Any]) -> Any:
+    def chosen(choices: Mapping[str, str | pd.Series]) -> NDArray[np.object_]:
         return np.select([(quantity == key).to_numpy() for key in choices], list(choices.values()), "")
 
     timings = of(data, "timing").set_index("name")["value"] * options.survey_timing
@@ -123,9 +74,9 @@ def select(data: pd.DataFrame, stock: Stock, options: Options) -> Observations:
     rows["variance"] = with_variance_groups(rows, options.variance_groups)
 
     known = [*rows["source"].unique(), *rows.loc[quantity != "share", "series"].unique()]
-    known += ["tags"] * (not of(data, "released").empty)
-    for excluded in set(options.exclude) - set(known):
-        raise unknown("series to exclude", excluded, dict.fromkeys(known))
+    if len(of(data, "released")):
+        known.append("tags")
+    _check_names("series to exclude", options.exclude, list(dict.fromkeys(known)))
     rows = rows[~(rows["source"].isin(options.exclude) | rows["series"].isin(options.exclude))]
     if options.pool_areas:
         rows = rows[rows["area"] == ""]
@@ -137,3 +88,108 @@ def select(data: pd.DataFrame, stock: Stock, options: Options) -> Observations:
     others = others[others["series"].isin(fitted["series"]) & others["q"].isin(fitted["q"])]
     order = np.argsort(others["series"].map(list(rows["series"].unique()).index).to_numpy(), kind="stable")
     return Observations(pd.concat([others.iloc[order], shares.drop(columns="order")]), stock)
+
+
+def select_tags(data: pd.DataFrame, stock: Stock, options: Options) -> Tags | None:
+    released = of(data, "released")
+    if released.empty or "tags" in options.exclude:
+        return None
+    if options.pool_areas:
+        raise InputError("Tags cannot be fitted to pooled areas: set exclude=tags, or pool_areas=false.")
+    if (youngest := released["age"].min()) < options.moves_from:
+        raise InputError(
+            f"Fish are tagged at age {youngest}, but move only from age {options.moves_from}: "
+            "lower the option moves_from, or leave those releases out."
+        )
+    grid = Grid(stock.areas, stock.ages, stock.years, options.plus_group)
+    return arrange(data, grid, tag_years_of(data)[-1], options.tag_likelihood, options.move_at_release)
+
+
+def _check_names(kind: str, given: Sequence[str], known: list[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise unknown(kind, name, known or ["none"])
+
+
+def what_is_counted(rows: pd.DataFrame, options: Options) -> pd.Series:
+    surveys = of(rows, "index")
+    aged = list(surveys.loc[surveys["age"].notna(), "name"].unique())
+    biomass = list(surveys.loc[surveys["age"].isna(), "name"].unique())
+    _check_names("survey with ages, in the option plus_surveys,", options.plus_surveys, aged)
+    _check_names("index of biomass, in the option fishable,", options.fishable, biomass)
+    is_last = (surveys["age"] == surveys.groupby("name")["age"].transform("max")).fillna(False)
+    counts = pd.Series("age", surveys.index)
+    counts[is_last & surveys["name"].isin(options.plus_surveys)] = "older"
+    counts[surveys["age"].isna()] = "spawners" if options.spawning_time else "mature"
+    counts[surveys["name"].isin(options.fishable)] = "fishable"
+    return counts.reindex(rows.index, fill_value="age")
+
+
+def with_variance_groups(rows: pd.DataFrame, groups: Sequence[str]) -> pd.Series:
+    """The name of each row's variance. A group such as `catch:1` or `BTS:8-10` has its own."""
+    variance, grouped = rows["variance"].copy(), np.zeros(len(rows), dtype=bool)
+    sources = of(rows, "catch", "index").dropna(subset="age")["source"].unique()
+    for group in groups:
+        if not (found := re.fullmatch(r"(.+):(\d{1,3})(?:-(\d{1,3}))?", group)):
+            raise InputError(
+                f"Cannot read '{group}' in the option variance_groups: give the catch or a survey with its ages, "
+                "as in catch:1 or catch:8-10."
+            )
+        if found[1] not in sources:
+            raise unknown("source in the option variance_groups", found[1], sources)
+        ages = rows["age"].between(int(found[2]), int(found[3] or found[2])).fillna(False)
+        own = (ages & (rows["source"] == found[1])).to_numpy(bool)
+        if not own.any() or (own & grouped).any():
+            problem = "shares an age with an earlier group" if own.any() else "has no observation"
+            raise InputError(f"In the option variance_groups, {group} {problem}.")
+        variance[own], grouped = f"var_group[{group}]", grouped | own
+    return variance
+
+
+def jumps(rows: pd.DataFrame, q: Mapping[str, float], stock: Stock) -> tuple[str, pd.DataFrame]:
+    """A warning, or "", and each survey's catchability at its last age over that of the age before.
+
+    A last age that really holds all the older fish too seems to be caught far more easily.
+    """
+    ratios = {}
+    for name, survey in of(rows, "index").dropna(subset="age").groupby("name", sort=False):
+        last = int(survey["age"].max())
+        labels = f"q[{name},{last}]", f"q[{name},{last - 1}]"
+        is_single = last < stock.ages[-1] and not (survey["counts"] == "older").any()
+        if is_single and survey["age"].nunique() > 2 and set(labels) <= q.keys():
+            ratios[str(name)] = {"last age": last, "ratio": q[labels[0]] / q[labels[1]]}
+    table = pd.DataFrame(ratios.values(), list(ratios), ["last age", "ratio"])
+    odd = table[table["ratio"] > JUMP]
+    if odd.empty:
+        return "", table
+    each = (
+        f"{name} catches age {row['last age']:g} {row['ratio']:.1f} times as easily"
+        for name, row in odd.iterrows()
+    )
+    return (
+        f"{listed(each)} as the age before, so its last age may be a plus group that holds all the older fish: "
+        f"if it is, set the option plus_surveys={','.join(odd.index)}.",
+        table,
+    )
+
+
+def over_ages(observations: Observations, values: Array, power: int = 1) -> xr.DataArray:
+    """For plots and checks: by series and year, the mean of `values` over the ages seen, or else over the blank ones.
+
+    The rows are along the last axis. With `power=2` it gives the variance of that mean, from their variances.
+    """
+    from scipy.sparse import csr_array
+
+    rows, years = observations.rows, observations.stock.years
+    number, names = pd.factorize(rows["series"])
+    group = number * len(years) + rows["year"].to_numpy(int) - years[0]
+    seen = rows["value"].notna().to_numpy()
+    counted = np.flatnonzero(seen | ~np.isin(group, group[seen]))
+    ages = np.bincount(group[counted], minlength=len(names) * len(years))
+    weights = csr_array(
+        (1.0 / ages[group[counted]] ** power, (group[counted], counted)), (len(ages), len(rows))
+    )
+    means = np.where(ages > 0, (weights @ values.reshape(-1, len(rows)).T).T, np.nan)
+    dims = ("chain", "draw", "series", "year")[-values.ndim - 1 :]
+    coords = {"series": list(names), "year": list(years)}
+    return xr.DataArray(means.reshape(*values.shape[:-1], len(names), len(years)), coords, dims)

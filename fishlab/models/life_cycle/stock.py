@@ -2,20 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from fishlab.errors import InputError
+from fishlab.models.arrays import Array, Arrays, Integers
 from fishlab.models.life_cycle import equations
-from fishlab.models.life_cycle.data import ONE_AREA, ages_of, areas_of, of, years_of
+from fishlab.models.life_cycle.data import (
+    ONE_AREA,
+    ages_of,
+    areas_of,
+    by_age_and_year,
+    grid_of,
+    of,
+    share_landed,
+    years_of,
+)
 from fishlab.models.options import later
-from fishlab.models.parameters import Array
 
+# The axes of each state and result.
+_TOTALS = ("SSB", "F_bar", "recruits", "catch")
+DIMS = {
+    **dict.fromkeys((*_TOTALS, "landings"), ("year",)),
+    **dict.fromkeys(("effort", *(f"{name}_area" for name in _TOTALS)), ("area", "year")),
+    **dict.fromkeys(("F", "process"), ("area", "age", "year")),
+    **dict.fromkeys(("N0", "N1"), ("nursery", "year")),
+    **dict.fromkeys(("alpha", "K", "nursery_share"), ("nursery",)),
+    "N_first": ("area", "older_age"),
+    "selectivity": ("age",),
+}
+# The arrays by age and year that a projection averages over recent years, as it does M.
+BY_YEAR = ("F_before", "M_before", "eggs_per_fish", "spawning_weight", "catch_weight", "landed_weight")
 _LEAST_M = 1e-9  # so that F / Z is defined
 
 
@@ -51,8 +71,7 @@ class Stock:
     nurseries: list[str]
     has_nurseries: bool
     movement: Array
-    ageing: Array
-    arrays: dict[str, NDArray[Any]]
+    arrays: Arrays
     notes: list[str]
 
     @property
@@ -60,9 +79,26 @@ class Stock:
         return bool((self.arrays["landed"] < 1).any())
 
     @property
-    def coords(self) -> dict[str, Any]:
-        ages = {"age": list(self.ages), "older_age": list(self.ages[1:])}
-        return {"area": self.areas, "nursery": self.nurseries, "year": list(self.years)} | ages
+    def coords(self) -> dict[str, list[str] | list[int]]:
+        return {
+            "area": self.areas,
+            "nursery": self.nurseries,
+            "year": list(self.years),
+            "age": list(self.ages),
+            "older_age": list(self.ages[1:]),
+        }
+
+    def places(self, rows: pd.DataFrame) -> tuple[Integers, Integers]:
+        """Each row's place among the ages and among the years."""
+        age = rows["age"].fillna(self.ages[0]).to_numpy(int) - self.ages[0]
+        return age, rows["year"].to_numpy(int) - self.years[0]
+
+    def recorded_catch(self, data: pd.DataFrame) -> Array:
+        """Tonnes by year, with NaN where there is no record."""
+        catch = of(data, "catch")
+        age, year = self.places(catch)
+        by_year = (catch["value"] * self.arrays["catch_weight"][age, year]).groupby(year).sum(min_count=1)
+        return by_year.reindex(range(len(self.years))).to_numpy()
 
 
 def arrange(data: pd.DataFrame, options: Options) -> Stock:
@@ -87,48 +123,19 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
         arrays |= {"surface": np.ones(len(areas)), "inflow": np.zeros(len(areas))}
 
     age = np.array(ages, dtype=float)
-    moves = 1.0 * (age >= options.moves_from)
-    ageing = equations.ageing(movement, moves, options.plus_group)
-    source, target = ageing.nonzero()
-    arrays |= {"ageing_source": source, "ageing_target": target, "ageing_share": ageing[source, target]}
-    arrays["moves"] = moves
-    arrays |= {"age": age, "is_plus": 1.0 * (age == age[-1]) * options.plus_group}
+    arrays["age"] = age
+    arrays["moves"] = 1.0 * (age >= options.moves_from)
+    arrays["is_plus"] = 1.0 * ((age == age[-1]) & options.plus_group)
     arrays["in_fbar"] = 1.0 * ((age >= options.fbar_from) & (age <= options.fbar_to))
-    # Recruits enter as many years after their birth as they are old.
-    year = np.arange(len(years))
-    arrays |= {"birth_year": np.maximum(year - ages[0], 0), "born_since": 1.0 * (year >= ages[0])}
-    arrays |= {
-        "entry_year": np.minimum(year + ages[0], year[-1]),
-        "has_entered": 1.0 * (year + ages[0] <= year[-1]),
-    }
-    arrays["room_share"] = (arrays["home"] * arrays["surface"]) / (arrays["home"] @ arrays["surface"])[
-        :, None
-    ]
-    return Stock(years, ages, areas, nurseries or areas, bool(nurseries), movement, ageing, arrays, notes)
+    # By area and nursery: the nursery's share of all the surface that feeds the area.
+    surfaces = arrays["home"] * arrays["surface"]
+    arrays["room_share"] = surfaces / surfaces.sum(axis=1, keepdims=True)
+    return Stock(years, ages, areas, nurseries or areas, bool(nurseries), movement, arrays, notes)
 
 
-def grid_of(rows: pd.DataFrame, **axes: Sequence[Any]) -> Array:
-    """The rows' values, with NaN in the gaps. A row with no year holds for the years that have none."""
-    grid = np.full([len(labels) for labels in axes.values()], np.nan)
-    for part in (rows[rows["year"].isna()], rows[rows["year"].isin(axes.get("year", ()))]):
-        dated = part["year"].notna().any()
-        at = (
-            pd.Index(labels).get_indexer(part[key]) for key, labels in axes.items() if key != "year" or dated
-        )
-        values = part["value"].to_numpy()
-        grid[tuple(at)] = values if dated or "year" not in axes else values[:, None]
-    return grid
-
-
-def share_landed(data: pd.DataFrame) -> Array:
-    """By age and year. A year that gives none takes the year before's, and an age that has none is all landed."""
-    given = pd.DataFrame(grid_of(of(data, "landed"), age=ages_of(data), year=years_of(data)))
-    return given.ffill(axis=1).bfill(axis=1).fillna(1.0).to_numpy()
-
-
-def _biology(data: pd.DataFrame, has_nurseries: bool, notes: list[str]) -> dict[str, NDArray[Any]]:
-    def at_age(quantity: str, otherwise: Any = np.nan) -> Array:
-        grid = grid_of(of(data, quantity), age=ages_of(data), year=years_of(data))
+def _biology(data: pd.DataFrame, has_nurseries: bool, notes: list[str]) -> Arrays:
+    def at_age(quantity: str, otherwise: Array | float = np.nan) -> Array:
+        grid = by_age_and_year(data, quantity)
         return np.where(np.isnan(grid), otherwise, grid)
 
     weight, mature = at_age("weight"), at_age("mature")
@@ -151,7 +158,7 @@ def _biology(data: pd.DataFrame, has_nurseries: bool, notes: list[str]) -> dict[
 
 def _nurseries(
     data: pd.DataFrame, areas: list[str], nurseries: list[str], options: Options, notes: list[str]
-) -> dict[str, NDArray[Any]]:
+) -> Arrays:
     """In a year that the drift key has, a pair that it leaves out has no drift. Other years take its mean."""
     years, rows = years_of(data), of(data, "drift")
     drift = grid_of(rows, area=areas, name=nurseries, year=years)
@@ -163,7 +170,9 @@ def _nurseries(
     if not known.all():
         notes.append(f"The {(~known).sum()} year(s) without a drift key take its mean.")
     inflow = np.nan_to_num(grid_of(of(data, "inflow"), name=nurseries))
-    for nursery, year in np.argwhere(drift.sum(axis=0) + inflow[:, None] == 0)[:1]:
+    unreached = np.argwhere(drift.sum(axis=0) + inflow[:, None] == 0)
+    if len(unreached):
+        nursery, year = unreached[0]
         raise InputError(
             f"In the drift key (drift.csv), no larvae reach {nurseries[nursery]} in {years[year]}."
         )

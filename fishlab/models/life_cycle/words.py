@@ -1,10 +1,15 @@
-"""The life-cycle model in words: its quantities and its options."""
+"""The life-cycle model in words: its quantities, its options, and what a fit says."""
 
 from __future__ import annotations
 
+import xarray as xr
+
 from fishlab.models.description import YEARLY, Quantity, Words
+from fishlab.models.life_cycle.equilibrium import MOST_F, RECENT, WAYS, ReferencePoints
+from fishlab.models.life_cycle.stock import Options, Stock
 from fishlab.models.options import EXCLUDE, Option
 from fishlab.models.tagging import words as tagging
+from fishlab.text import chance, interval, listed
 
 _WHOLE_OR_BY_AREA = {
     "SSB": Quantity("Spawning biomass", "SSB", "t"),
@@ -113,3 +118,30 @@ WORDS = Words(
     options=OPTIONS,
     main_options=("plus_group", "plus_age", "plus_surveys", "fishable", "variance_groups"),
 )
+
+
+def describe(stock: Stock, options: Options) -> str:
+    years, ages = stock.years, stock.ages
+    words = f"{years[0]}-{years[-1]}, ages {ages[0]}-{ages[-1]}{'+' if options.plus_group else ''}"
+    words += f", areas {listed(stock.areas)}" if len(stock.areas) > 1 else ", one area"
+    return f"{words}, nurseries {listed(stock.nurseries)}" if stock.has_nurseries else words
+
+
+def status(draws: xr.Dataset, points: ReferencePoints, options: Options) -> str:
+    last = draws.isel(year=-1)
+    words = (
+        f"In {last['year'].item()} the spawning stock was {interval(last['SSB'])} t, and F at ages "
+        f"{options.fbar_from}-{options.fbar_to} was {interval(last['F_bar'])}."
+    )
+    has_areas = draws.sizes["area"] > 1
+    for area in draws["area"].values:
+        own = points.draws.sel(area=area)
+        where = f" in {area}" if has_areas else ""
+        if own["F_MSY"].median() > 0.99 * MOST_F:
+            words += f" The catch{where} still rises at an F of {MOST_F:g}, so it has no Fmsy of its own."
+        else:
+            words += (
+                f" Over the last {RECENT} years F{where} was {interval(own['F_over_Fmsy'])} times Fmsy, "
+                f"so the chance of overfishing is {chance((own['F_over_Fmsy'] > 1).mean().item())}."
+            )
+    return f"{words} {WAYS[points.how]}" if has_areas else words

@@ -94,14 +94,15 @@ def _check_cover(tags: pd.DataFrame, F: pd.DataFrame, grid: Grid) -> None:
     """Every group needs an F wherever its fish may be, and none can be caught where that is zero."""
     released, recaptured = (tags[tags["quantity"] == quantity] for quantity in TAGS)
     refuse(released, released["age"] < grid.ages[0], f"F begins at age {grid.ages[0]}, after age {{age:g}}")
-    table = fishing(F, grid).ravel()
-    cells, at_large = grid.cells(released, grid.years[-1])
-    for group, area, lag in np.argwhere(np.isnan(table[cells]) & at_large)[:1]:
-        row = released.iloc[[group]]
-        age = f" at age {min(row['age'].item() + lag, grid.ages[-1]):g}" * bool(F["age"].notna().any())
-        where = f"{plain([grid.areas[area]])}{age} in {row['year'].item() + lag:g}"
-        refuse(row, [True], f"these fish may be in {where}, for which no F is given")
+    table = fishing(F, grid)
+    age, year, at_large = grid.places(released, grid.years[-1])
+    gaps = np.argwhere((np.isnan(table[:, age, year]) & at_large).swapaxes(0, 1))
+    if len(gaps):
+        group, area, lag = gaps[0]
+        at_age = f" at age {grid.ages[age[group, lag]]}" if F["age"].notna().any() else ""
+        where = f"{plain([grid.areas[area]])}{at_age} in {grid.years[year[group, lag]]}"
+        refuse(released.iloc[[group]], [True], f"these fish may be in {where}, for which no F is given")
     ages = recaptured["release_age"] + recaptured["year"] - recaptured["release_year"]
-    there = grid.cells(recaptured.assign(age=ages), grid.years[-1])[0][..., :1]
-    own = table[there[np.arange(len(recaptured)), pd.Index(grid.areas).get_indexer(recaptured["area"]), 0]]
+    age, year, _ = grid.places(recaptured.assign(age=ages), grid.years[-1])
+    own = table[pd.Index(grid.areas).get_indexer(recaptured["area"]), age[:, 0], year[:, 0]]
     refuse(recaptured, (own == 0) & (recaptured["value"] > 0), "fish are recaptured in {area}, where F is 0")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from fishlab.errors import InputError, unknown
 from fishlab.models.abilities import Finding
+from fishlab.models.arrays import Array, Integers
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
-from fishlab.models.draws import single_draw
+from fishlab.models.draws import single_draw, thinned
 from fishlab.models.limits import Size
-from fishlab.models.parameters import Array, Parameter
+from fishlab.models.parameters import Parameter
 from fishlab.models.pointwise import Pointwise
 from fishlab.models.tagging import data as table
 from fishlab.models.tagging import defaults, groups, returns
@@ -25,6 +26,11 @@ from fishlab.models.tagging.planning import Plan
 from fishlab.models.tagging.simulator import fish_by_fish, reporting_only
 from fishlab.models.tagging.words import QUANTITIES, WORDS
 from fishlab.text import interval
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from fishlab.models.plain import MakePrior
 
 _SIMULATORS = {"fish-by-fish": fish_by_fish, "reporting-only": reporting_only}
 
@@ -55,7 +61,7 @@ class Tagging(Model):
     Options = Options
     _column_types = table.COLUMN_TYPES
     _accelerator = "fishlab.accelerators.tagging"
-    _checked = "f4c631c052613393"
+    _checked = "8df51f4681f883a4"
     read = staticmethod(table.read)
 
     def _sizes(self) -> list[Size]:
@@ -92,12 +98,12 @@ class Tagging(Model):
             notes=[f"Fish older than {oldest} meet the F of that age."] if outlive else [],
         )
 
-    def _statement(self, model: Any, prior: Any) -> None:
+    def _statement(self, model: pm.Model, prior: MakePrior) -> None:
         from fishlab.models.tagging.statement import tagging
 
         self._tags.check_reporting(self._priors)
         self._check_free()
-        tagging(self._tags, self._F, self.options.move_at_release, prior)
+        tagging(self._tags, self._F, prior)
 
     def _check_free(self) -> None:
         if not self._vector.free.size:
@@ -107,12 +113,13 @@ class Tagging(Model):
 
     def _rates(self, p: Mapping[str, Array]) -> tuple[Array, Array, Array, Array]:
         """F, M, T and reporting, as the equations take them."""
-        return self._F, p["M"][..., None, None], p["T"], p["reporting"]
+        T = p["T"].reshape(*p["T"].shape[:-1], len(self._F), len(self._F))
+        return self._F, p["M"][..., None, None], T, p["reporting"]
 
     def _chances(self, draws: xr.Dataset) -> Array:
         return returns.chances(self._tags, *self._rates(self._vector.unlabelled(draws)))
 
-    def _by_area(self, counts: Array) -> xr.DataArray:
+    def _by_area(self, counts: Array | Integers) -> xr.DataArray:
         """Returns by area of recapture and year."""
         total, names = self._tags.by_origin(counts).sum(axis=-3), self._tags.grid.areas
         coords = {"series": [f"returns in {name}" for name in names], "year": self._tags.years}
@@ -154,7 +161,8 @@ class Tagging(Model):
         return returns.with_never(self._chances(usual)[0, 0], 1.0) > 0
 
     def findings(self, draws: xr.Dataset) -> list[Finding]:
-        return [returns.finding(self._tags, *self._rates(self._vector.unlabelled(returns.some(draws))))]
+        p = self._vector.unlabelled(thinned(draws, returns.DRAWS))
+        return [returns.finding(self._tags, *self._rates(p))]
 
     def _status(self, draws: xr.Dataset) -> str:
         areas = self._tags.grid.areas
@@ -195,8 +203,9 @@ class Tagging(Model):
         self._check_free()
         tags, truth = self._tags, self._given(values, np.random.default_rng(0))
         again = single_draw(self._given(values, np.random.default_rng(1)))
-        for name in again.index[again != single_draw(truth)]:
-            raise InputError(f"A plan needs the true value of {name}.")
+        missing = again.index[again != single_draw(truth)]
+        if len(missing):
+            raise InputError(f"A plan needs the true value of {missing[0]}.")
         chance = self._chances(truth)[0, 0]
         expected = returns.with_never(chance, 1.0) * tags.released[:, None]
 

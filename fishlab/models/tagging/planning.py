@@ -75,9 +75,8 @@ class Plan:
         if amount("sd", sd) == 0:
             raise InputError("No number of tags gives an SD of zero.")
         most, start = np.log1p(MOST_SCALE * self.released), np.log1p(self.released)
-        near = np.clip(
-            start + 2 * excess(start) + np.array([-0.3, 0.3]), 0, most
-        )  # as if SD fell as 1 / sqrt(tags)
+        # The search begins about where it would end if the SD fell as 1 / sqrt(tags).
+        near = np.clip(start + 2 * excess(start) + np.array([-0.3, 0.3]), 0, most)
         low, high = near[0] * (excess(near[0]) > 0), near[1] if excess(near[1]) < 0 else most
         if not excess(high) <= 0:
             raise InputError(

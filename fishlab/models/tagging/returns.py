@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fishlab.models.abilities import Finding
-from fishlab.models.parameters import Array
-from fishlab.models.tagging.equations import caught
+from fishlab.models.arrays import Array, Integers
+from fishlab.models.tagging.equations import chance_of_capture
 from fishlab.models.tagging.groups import Tags
 
-DRAWS, SURPRISING = 400, 0.01
-
-
-def some(draws: xr.Dataset) -> xr.Dataset:
-    return draws.isel(draw=slice(None, None, max(1, draws.sizes["chain"] * draws.sizes["draw"] // DRAWS)))
+DRAWS = 400  # behind the check
+SURPRISING = 0.01  # a chance under which it fails
 
 
 def by_origin(tags: Tags) -> xr.DataArray:
@@ -29,7 +24,7 @@ def by_origin(tags: Tags) -> xr.DataArray:
 
 def chances(tags: Tags, F: Array, M: Array, T: Array, reporting: Array) -> Array:
     """That a fish is caught and reported, by group, area and years since release."""
-    return caught(F, F + M, T, tags.arrays)[..., tags.path, :, :] * reporting[..., None, :, None]
+    return chance_of_capture(tags, F, F + M, T) * reporting[..., None, :, None]
 
 
 def with_never(returns: Array, total: ArrayLike) -> Array:
@@ -38,7 +33,7 @@ def with_never(returns: Array, total: ArrayLike) -> Array:
     return np.concatenate([flat, np.subtract(total, flat.sum(axis=-1)).clip(0)[..., None]], axis=-1)
 
 
-def replicated(tags: Tags, chance: Array, rng: np.random.Generator) -> NDArray[Any]:
+def replicated(tags: Tags, chance: Array, rng: np.random.Generator) -> Integers:
     return rng.multinomial(tags.released, with_never(chance, 1.0))[..., :-1].reshape(chance.shape)
 
 

@@ -6,35 +6,33 @@ A group is the fish that were released in one year and area, at one age.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import digamma
 
-from fishlab.models.classics import baranov
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array, Integers, Tensor
 from fishlab.models.plain import MakePrior
+from fishlab.models.tagging.equations import chance_of_capture
 from fishlab.models.tagging.groups import Tags
 
 TINY = 1e-300  # added to the chance of a fate that is impossible, so that its log has a slope
 
 
-def tagging(tags: Tags, F: Array, move_at_release: bool, prior: MakePrior) -> None:
+def tagging(tags: Tags, F: Array, prior: MakePrior) -> None:
     """On its own, the model takes F as known, by area, age and year. Eq. 7 is the prior of T."""
     Z = F + prior("M")
-    observe_returns(tags, pt.as_tensor(F), Z, prior("T"), prior("reporting"), move_at_release)
+    observe_returns(tags, pt.as_tensor(F), Z, prior("T"), prior("reporting"))
 
 
-def observe_returns(tags: Tags, F: Any, Z: Any, T: Any, reporting: Any, move_at_release: bool) -> None:
+def observe_returns(tags: Tags, F: Tensor, Z: Tensor, T: Tensor, reporting: Tensor) -> None:
     """The tags that came back. The life-cycle model calls this too, with the F that it estimates."""
     groups = [f"{group.year},{group.area},{group.age}" for group in tags.groups.itertuples()]
     fates = [f"{area},{lag}" for area in tags.grid.areas for lag in range(len(tags.years))]
     pm.modelcontext(None).add_coords({"group": groups, "return": fates, "fate": [*fates, "never"]})
 
-    # By group, and then by the area of recapture and the years since release.
-    caught = chance_of_capture(tags, F, Z, T, move_at_release).reshape((len(groups), -1)) + TINY
+    # Eqs. 4 and 5: by group, and then by the area of recapture and the years since release.
+    caught = chance_of_capture(tags, F, Z, T, pt).reshape((len(groups), -1)) + TINY
     reported = pt.repeat(reporting, len(tags.years))
     counts = tags.recaptured.reshape(len(groups), -1).astype(int)
 
@@ -48,26 +46,7 @@ def observe_returns(tags: Tags, F: Any, Z: Any, T: Any, reporting: Any, move_at_
         binomial("returns", expected, reported, counts, dims=("group", "return"))
 
 
-def chance_of_capture(tags: Tags, F: Any, Z: Any, T: Any, move_at_release: bool) -> Any:
-    """Eqs. 4 and 5 for one fish of each group: by group, area and years since release."""
-    grid, groups = tags.grid, tags.groups
-    age, year = groups["age"].to_numpy(int) - grid.ages[0], groups["year"].to_numpy(int) - grid.years[0]
-    oldest, last = len(grid.ages) - 1, tags.years[-1] - grid.years[0]
-
-    alive = pt.as_tensor(np.eye(len(grid.areas))[[grid.areas.index(area) for area in groups["area"]]])
-    if move_at_release:
-        alive = alive @ T
-    caught = []
-    for lag in range(len(tags.years)):
-        at_large = (year + lag <= last) & (grid.plus_group | (age + lag <= oldest))
-        now = np.s_[:, np.minimum(age + lag, oldest), np.minimum(year + lag, last)]
-        F_now, Z_now = F[now].T, Z[now].T
-        caught.append(pt.where(at_large[:, None], baranov(alive, F_now, Z_now, pt.exp(-Z_now)), 0))  # Eq. 5
-        alive = (alive * pt.exp(-Z_now)) @ T  # Eq. 4: those that live through the year move at its end
-    return pt.stack(caught, axis=-1)
-
-
-def binomial(name: str, n: Any, p: Any, counts: Any, dims: tuple[str, ...]) -> None:
+def binomial(name: str, n: Tensor, p: Tensor, counts: Integers, dims: tuple[str, ...]) -> None:
     """A binomial whose size need not be a whole number.
 
     As printed, more returns than n are impossible. So that real counts can be fitted at all, the log of the binomial
@@ -75,12 +54,12 @@ def binomial(name: str, n: Any, p: Any, counts: Any, dims: tuple[str, ...]) -> N
     """
     slope = (counts - 0.5) * (digamma(counts + 0.5) - digamma(0.5))
 
-    def logp(y: Any, n: Any, p: Any) -> Any:
+    def logp(y: Tensor, n: Tensor, p: Tensor) -> Tensor:
         enough = pt.maximum(n, y - 0.5)
         ways = pt.gammaln(enough + 1) - pt.gammaln(enough - y + 1) - pt.gammaln(y + 1)
         return ways + slope * (pt.log(n) - pt.log(enough)) + y * pt.log(p) + (n - y) * pt.log1p(-p)
 
-    def random(n: Any, p: Any, rng: Any, size: Any) -> Any:
+    def random(n: Tensor, p: Tensor, rng: np.random.Generator, size: tuple[int, ...] | None) -> Tensor:
         return rng.binomial(np.round(n).astype(int), p, size)
 
     pm.CustomDist(name, n, p, logp=logp, random=random, dtype="int64", observed=counts, dims=dims)

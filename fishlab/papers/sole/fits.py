@@ -133,8 +133,7 @@ def long_run(percent: int) -> Equilibrium:
     """As `digest(run_name(percent)).equilibrium(200)`, but quick enough for a slider, since it builds no model."""
     stock = _isolated()
     movement = equations.even_movement(len(stock.areas), percent / 100)
-    ageing = equations.ageing(movement, stock.arrays["moves"], plus_group=False)
-    mixing = dataclasses.replace(stock, movement=movement, ageing=ageing)
+    mixing = dataclasses.replace(stock, movement=movement)
     return Equilibrium(mixing, digest(run_name(percent)).posterior(), _QUICK_DRAWS, SEED)
 
 

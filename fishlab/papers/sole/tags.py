@@ -153,7 +153,7 @@ def integrated(name: str) -> LifeCycle:
     assert untried._tags
     F = twin.truth.filter(regex=r"^F\[").to_numpy().reshape(len(AREAS), len(channel.AGES), -1)
     simulate = reporting_only if scenario.as_printed else fish_by_fish
-    rates = F, channel.M[:, None], MOVEMENT.ravel(), np.array(scenario.reporting)
+    rates = F, channel.M[:, None], MOVEMENT, np.array(scenario.reporting)
     data = untried._tags.with_recaptures(
         untried.data, simulate(untried._tags, *rates, rng=np.random.default_rng(SEED))
     )

@@ -1,13 +1,18 @@
-"""The log of the gamma function, in a form that compiles. `xp` is NumPy or PyTensor."""
+"""Pieces of log densities, in plain arithmetic that compiles. `xp` is NumPy or PyTensor."""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from fishlab.models.arrays import Backend, Tensor
 
-def gamma_constant(x: Any, xp: Any = np) -> Any:
+
+def log_density(x: Tensor, mean: Tensor, variance: Tensor, xp: Backend = np) -> Tensor:
+    """The log density of log x, up to a constant, where x is lognormal with this mean."""
+    return -(xp.log(variance) + (xp.log(x / mean) + variance / 2) ** 2 / variance) / 2
+
+
+def gamma_constant(x: Tensor, xp: Backend = np) -> Tensor:
     """x log x - x - log Gamma(x), by Stirling's series, good to 1e-7.
 
     Taken term by term it would be lost in rounding when x is vast, as it is when a CV nears zero.
@@ -17,6 +22,6 @@ def gamma_constant(x: Any, xp: Any = np) -> Any:
     return 4 - x * xp.log1p(4 / x) - series + xp.log(x * (x + 1) * (x + 2) * (x + 3)) - 3.5 * xp.log(y)
 
 
-def log_gamma(x: Any, xp: Any = np) -> Any:
+def log_gamma(x: Tensor, xp: Backend = np) -> Tensor:
     """The usual function's slope cannot be saved as machine code."""
     return x * xp.log(x) - x - gamma_constant(x, xp)
