@@ -8,7 +8,6 @@ of Numba, with its gradient: the same loop run backwards. A link is a `source` c
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numba
 import numpy as np
@@ -52,7 +51,7 @@ class _Loop(Op):
     def perform(self, node: Apply, inputs: Sequence[Tensor], outputs: Sequence[list[Tensor]]) -> None:
         outputs[0][0] = _compiled(self)(*inputs)
 
-    def infer_shape(self, *arguments: Any) -> Any:
+    def infer_shape(self, *arguments: Tensor) -> list[tuple[Tensor, ...]]:
         """The inputs' shapes come last. What comes before them differs between versions of PyTensor."""
         return arguments[-1][:1]
 

@@ -25,3 +25,12 @@ def gamma_constant(x: Tensor, xp: Backend = np) -> Tensor:
 def log_gamma(x: Tensor, xp: Backend = np) -> Tensor:
     """The usual function's slope cannot be saved as machine code."""
     return x * xp.log(x) - x - gamma_constant(x, xp)
+
+
+def log_gamma_from_one(x: Tensor, xp: Backend) -> Tensor:
+    """Stirling's series less its constant. It takes fewer logs than `log_gamma`, but is good to 1e-7 only from 1."""
+    y = x + 2
+    series = (
+        (y - 0.5) * xp.log(y) - y + (1 / 12 - (1 / 360 - (1 / 1260 - 1 / (1680 * y**2)) / y**2) / y**2) / y
+    )
+    return series - xp.log(x * (x + 1))

@@ -6,7 +6,7 @@ The life cycle's accelerator uses `tag_arrays` and `log_likelihood` too. T is fl
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import xarray as xr
@@ -39,7 +39,7 @@ class TaggingAccelerator(Accelerator):
         places = {f"at_{name}": at for name, at in self.vector.positions().items()}
         return {"F": self.model._F} | tag_arrays(self.model._tags) | places
 
-    def guess(self, rng: np.random.Generator) -> dict[str, Any]:
+    def guess(self, rng: np.random.Generator) -> dict[str, Tensor]:
         return {
             "T": defaults.usual_movement(len(self.model._F)),
             "reporting": rng.uniform(0.4, 0.8),

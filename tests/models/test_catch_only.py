@@ -8,7 +8,8 @@ from uncompiled import density
 
 import fishlab as fl
 from fishlab.inference.acceleration import accelerator_of
-from fishlab.models.catch_only import mortality, noise, population
+from fishlab.models.catch_only import equations, population, stock
+from fishlab.models.classics import beverton_holt
 
 pytestmark = pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")
 
@@ -104,18 +105,21 @@ def test_the_compiled_density_is_the_papers(name, options):
 def test_integrating_out_the_yearly_noise_matches_drawing_it(cvs):
     species, rng = replace(fl.Species.load("bogue"), **cvs), np.random.default_rng(1)
     model = preset("bogue", species=species, priors={"alpha": fl.Fixed(1e-4)})
-    p, x = model._yearly(model.prior_predictive(1, seed=1))
-    first = model._known["year_of"] == 0
-    N, M, F = x["N"][0, 0, first], p["M"][0, 0], p["F"][0, 0, 0]
-    weight, fecundity = noise.weight_and_fecundity(species, rng.standard_normal((3, 400_000, 8)))
-    eggs = (N * population.spawning(p, model._at_age)[0, 0] * fecundity).sum(axis=1)
-    K = p["K"].item()
+    draw, at_age = model.prior_predictive(1, seed=1).drop_vars("predicted"), model._at_age
+    p = {name: np.atleast_1d(x.values[0, 0]) for name, x in draw.items()}
+    N, M, F, K = p["N1"], p["M"], p["F"][0], p["K"].item()
+    weight, fecundity = stock.weight_and_fecundity(species, rng.standard_normal((3, 400_000, 8)))
+    spawners = N * p["mature"] * p["female"]
+    eggs = (spawners * fecundity).sum(axis=1)
+
+    catch = [by_year[0] for by_year in population.expected(p, *population.exploitable(p, at_age))["catch"]]
+    mean_eggs, var_eggs = equations.total(spawners, "fecundity", at_age)
+    recruits = equations.with_error_in_eggs(beverton_holt(mean_eggs, 1e-4, K), K, 0.7, var_eggs)
     cases = [
-        (weight @ (N * F / (F + M) * (1 - np.exp(-F - M))), 0.1, "catch", np.log(1.01) + x["var_catch"]),
-        (K * eggs / (K / 1e-4 + eggs), 0.7, "next_recruits", x["var_recruits"]),
+        (weight @ (N * F / (F + M) * (1 - np.exp(-F - M))), 0.1, catch),
+        (K * eggs / (K / 1e-4 + eggs), 0.7, recruits),
     ]
-    for means, cv, name, variance in cases:
-        mean, variance = x[name][0, 0, 0], variance[0, 0, 0]
+    for means, cv, (mean, variance) in cases:
         for value in mean * np.exp(np.sqrt(variance) * np.array([-2, -1, 0, 1, 2])):
             drawn = special.logsumexp(lognormal(value, means, cv), b=1 / len(means))
             assert lognormal(value, mean, np.sqrt(np.expm1(variance))) == pytest.approx(drawn, abs=0.01)
@@ -179,7 +183,7 @@ def test_default_priors_follow_the_size_of_the_catch():
 
 def test_m1_is_held_where_the_prior_on_m_has_a_peak():
     model = preset("picarel")
-    _, b = mortality.shapes(model.priors["M1"].upper, model._at_age)
+    _, b = equations.beta_shapes(model.priors["M1"].upper + model._at_age["M_length"], 0.1)
     assert 1 <= b.min() < 1.03 and "M1 is held under 0.359" in repr(model)
 
 
@@ -189,6 +193,19 @@ def test_a_zero_is_no_fishing_and_a_blank_is_unknown():
     assert "row(s) 5, column 'catch': a blank is read as unknown" in str(caught[0].message)
     assert "row(s) 3, column 'catch': a zero is read as no fishing" in str(caught[1].message)
     assert (model.priors["F[2003]"], model.priors["F[2005]"]) == (fl.Fixed(0), fl.Uniform(0, 2))
+
+
+@pytest.mark.parametrize("priors", [{}, {"F": "Uniform(0, 2)"}])
+def test_other_data_may_have_other_years_of_no_fishing(priors):
+    moved = TABLE.assign(catch=[900, 1400, 1100, 2100, np.nan, 0, 1200, 1500, 800, 950])
+    model = preset("picarel", TABLE, priors=priors)
+    other, built = model.with_data(moved), preset("picarel", moved, priors=priors)
+    assert (other.priors["F[2003]"], other.priors["F[2006]"]) == (model.priors["F[2001]"], fl.Fixed(0))
+    assert (other.priors, other.description.origins) == (built.priors, built.description.origins)
+    assert list(other.simulate(seed=1).data["catch"] == 0) == list(moved["catch"] == 0)
+    assert other.with_data(TABLE).priors == model.priors
+    with pytest.raises(fl.InputError, match=r"F\[2003\] was held at zero.*build a new model"):
+        model.with_priors({"F[2001]": "Uniform(0, 0.1)"}).with_data(moved)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 import xarray as xr
 from scipy import optimize, stats
@@ -182,6 +183,26 @@ def test_the_density_stays_smooth_where_F_has_almost_no_noise():
         fixed = model.with_priors({"cv_F": fl.Fixed(cv)})
         values.append(density(fixed)(np.delete(z, list(model.priors).index("cv_F")))[0])
     assert np.ptp(values) < 1e-3
+
+
+@pytest.mark.sampling
+def test_an_edit_to_the_year_reaches_the_statement_the_simulator_the_long_run_and_the_forecast(monkeypatch):
+    """If a tenth of the survivors are lost each year, the spawners, of age 2 and over, fall by over a tenth."""
+    model = fl.LifeCycle(simulated(5, 3).data, **OPTIONS)
+    draws = model.prior_predictive(2, seed=1)
+
+    def outcomes():
+        plain = model.to_pymc(plain=True)
+        return {
+            "statement": pm.draw(plain["SSB"], random_seed=1, mode="FAST_COMPILE")[-1],
+            "simulator": model.simulate(VALUES, seed=1).truth["SSB[2005]"],
+            "long run": model.equilibrium(draws, 2, 1).at(0.1)["SSB"].sum().item(),
+            "forecast": model.project(draws, F=0.1, seed=1).draws["SSB_after"].sum().item(),
+        }
+
+    before, unedited = outcomes(), equations.a_year_older
+    monkeypatch.setattr(equations, "a_year_older", lambda *arguments: 0.9 * unedited(*arguments))
+    assert [name for name, after in outcomes().items() if not 0 < after < 0.9 * before[name]] == []
 
 
 def long_run(model, F, **values):

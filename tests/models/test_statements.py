@@ -19,6 +19,8 @@ from fishlab.inference.acceleration import accelerator_of
 from fishlab.inference.plain import likelihoods_agree
 from fishlab.inference.summary import summarise
 from fishlab.models import MODELS
+from fishlab.models.catch_only import population
+from fishlab.models.catch_only.equations import total, with_error_in_eggs
 from fishlab.models.classics import beverton_holt
 from fishlab.models.depletion.equations import end_to_mean
 from fishlab.models.edits import definition
@@ -167,8 +169,10 @@ def index_in_the_gaps(model, draws):
 
 
 def recruitment_errors(model, draws):
-    _, yearly = model._yearly(draws.expand_dims("chain"))
-    mean, variance = yearly["next_recruits"][0, :, :-1], yearly["var_recruits"][0, :, :-1]
+    p, at_age = {name: x.values.reshape(len(x), -1) for name, x in draws.items()}, model._at_age
+    spawners = population.numbers(p, at_age)[0] * population.spawning(p, at_age)[..., None, :]
+    eggs, var_eggs = total(spawners[:, :-1], "fecundity", at_age)
+    mean, variance = with_error_in_eggs(beverton_holt(eggs, p["alpha"], p["K"]), p["K"], p["cv_R"], var_eggs)
     return (np.log(draws["recruits"].values[:, 1:] / mean) + variance / 2) / np.sqrt(variance)
 
 

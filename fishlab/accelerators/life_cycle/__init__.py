@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import functools
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ import xarray as xr
 from fishlab.accelerators.base import EVERY_VALUE, Accelerator, Draw
 from fishlab.accelerators.life_cycle import backward, graph
 from fishlab.accelerators.life_cycle.inputs import arrays, unpack
-from fishlab.models.arrays import Array, Arrays, Tensors
+from fishlab.models.arrays import Array, Arrays, Tensor, Tensors
 from fishlab.models.life_cycle import LifeCycle, equations, population
 from fishlab.models.life_cycle.data import of
 from fishlab.models.life_cycle.defaults import rough_stock
@@ -87,7 +87,7 @@ class LifeCycleAccelerator(Accelerator):
         known = self.known | self.backward
         return {name: known[name] for name in sorted(known)}  # in one order, all stocks share one compilation
 
-    def guess(self, rng: np.random.Generator) -> dict[str, Any]:
+    def guess(self, rng: np.random.Generator) -> dict[str, Tensor]:
         p = rough_stock(self.model._observations.seen, rng.uniform(0.25, 0.45))
         recruits, labels = p["N0"].mean(axis=1), p.pop("q")
         p |= {"alpha": 4 * recruits / p["larvae"], "K": 1.4 * recruits / self.stock.arrays["surface"]}

@@ -3,36 +3,37 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError
-from fishlab.models.catch_only import mortality
-from fishlab.models.catch_only.population import per_recruit
-from fishlab.models.catch_only.shares import PARAMETERS
-from fishlab.models.catch_only.stock import Options
+from fishlab.models.arrays import Tensor, Tensors
+from fishlab.models.catch_only.equations import mean_numbers, per_recruit
+from fishlab.models.catch_only.stock import Options, fitted_shares
 from fishlab.models.parameters import Parameter
 from fishlab.priors import Beta, Fixed, InverseGamma, LogNormal, LogUniform, Uniform
 from fishlab.text import rounded
 
 USUAL_F, USUAL_M1 = 0.3, 0.1
 REPLACEMENT = 5  # spawners that one spawner leaves, in a stock that is scarce and unfished
-# What the equations are given in place of a parameter that the options leave out. It has no effect.
-STAND_INS = dict.fromkeys(
-    [*PARAMETERS["mature"], *PARAMETERS["female"], "a50", "a_spread", "sd_F", "q", "var_obs"], 1.0
-)
 
 
-def usual_recruit(at_age: Mapping[str, Any], F: float) -> dict[str, Any]:
-    """`per_recruit` with the observed shares and a usual M, by which to scale priors and starting values."""
-    observed = dict(at_age) | {"fits_mature": 0, "fits_female": 0, "selects": 0}
-    return per_recruit(F, USUAL_M1 + at_age["M_length"], STAND_INS, observed)
+def usual_recruit(at_age: Tensors, F: float) -> dict[str, Tensor]:
+    """One recruit's chance of reaching each age under a steady F, and its lifetime's eggs and yield in grams.
+
+    It has the observed shares and a usual M, and serves to scale priors and starting values.
+    """
+    Z = F + (USUAL_M1 + at_age["M_length"])
+    N = per_recruit(Z)
+    return {
+        "survivors": N,
+        "eggs": (N * at_age["mature"] * at_age["female"] * at_age["fecundity"]).sum(),
+        "yield": (F * mean_numbers(N, Z) * at_age["weight"]).sum(),
+    }
 
 
-def default_parameters(data: pd.DataFrame, options: Options, at_age: Mapping[str, Any]) -> list[Parameter]:
+def default_parameters(data: pd.DataFrame, options: Options, at_age: Tensors) -> list[Parameter]:
     catch, ages = data["catch"][data["catch"] > 0], list(range(1, len(at_age["age"]) + 1))
     fished = usual_recruit(at_age, USUAL_F)
     K, first = catch.max() / fished["yield"], catch[:5].mean() / fished["yield"] * fished["survivors"]
@@ -51,7 +52,7 @@ def default_parameters(data: pd.DataFrame, options: Options, at_age: Mapping[str
         Parameter("cv_R", "CV of recruits about their mean", [Fixed(0.7)]),
         Parameter("cv_catch", "CV of the recorded catch", [Fixed(0.1)]),
         *_fishing(data["year"].tolist(), options),
-        *_shares(options, at_age),
+        *_shares(options),
     ]
     if options.use_index:
         q = float(np.nanmedian(data["index"]) / catch.mean() * USUAL_F)
@@ -67,8 +68,14 @@ def _about(median: float, cv: float) -> LogNormal:
 
 
 def _most_M1(options: Options) -> float:
-    species = options.species
-    at_one, highest = species.at_age()["M_length"].max(), mortality.highest_mean(species)
+    """A beta with a given CV piles up at its top as its mean nears that, and then ceases to exist.
+
+    So M1 is held where every age's prior still has one peak, which is while its second shape is 1 or more.
+    For a CV of 0.1, no mean is then over 0.9 of `M_max`.
+    """
+    species, v = options.species, options.species.cv_M**2
+    at_one = species.at_age()["M_length"].max()
+    highest = species.M_max * float(min(np.roots([1 + v, -2 * (1 + v), 1])))
     if highest - at_one < 0.01:
         raise InputError(
             f"For {species}, length alone gives a natural mortality of {at_one:.3g} at age 1, but its beta prior "
@@ -94,16 +101,15 @@ def _fishing(years: list[int], options: Options) -> list[Parameter]:
     return parameters
 
 
-def _shares(options: Options, at_age: Mapping[str, Any]) -> list[Parameter]:
+def _shares(options: Options) -> list[Parameter]:
     """The paper's f, g, r and s are the logs of these odds and factors, and each is standard normal."""
     vague, parameters = [LogNormal(median=1, sd_log=1)], []
-    for name in PARAMETERS:
-        if at_age[f"fits_{name}"].any():
-            parameters += [
-                Parameter(f"{name}_odds", f"odds of being {name} at age 0", vague),
-                Parameter(f"{name}_factor", "by which a year multiplies them", vague),
-            ]
-    if at_age["fits_female"].any():
+    for name in fitted_shares(options):
+        parameters += [
+            Parameter(f"{name}_odds", f"odds of being {name} at age 0", vague),
+            Parameter(f"{name}_factor", "by which a year multiplies them", vague),
+        ]
+    if "female" in fitted_shares(options):
         most = Beta(mean=0.8, cv=0.125) if options.species.sex_change == "protandrous" else Fixed(1)
         parameters.append(Parameter("female_max", "largest share that is female", [most]))
     return parameters

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
@@ -13,20 +13,24 @@ from fishlab.errors import InputError
 from fishlab.io.presets import Preset
 from fishlab.io.source import Source
 from fishlab.models.abilities import Finding
+from fishlab.models.arrays import Array
 from fishlab.models.base import Model, Simulation
 from fishlab.models.catch_only import data as table
-from fishlab.models.catch_only import shares, stock
-from fishlab.models.catch_only.defaults import STAND_INS, default_parameters
-from fishlab.models.catch_only.population import by_year, observed_as, per_recruit, selectivity, total, yearly
-from fishlab.models.catch_only.simulator import run_years
+from fishlab.models.catch_only import equations, population, simulator, stock
+from fishlab.models.catch_only.defaults import default_parameters
 from fishlab.models.catch_only.words import QUANTITIES, WORDS, replacement, status
 from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import single_draw
 from fishlab.models.limits import Size
 from fishlab.models.lognormal import lognormal
-from fishlab.models.parameters import Array, Parameter, Priors
-from fishlab.priors import Fixed, LogNormal, parse_prior
+from fishlab.models.parameters import Parameter, Priors
+from fishlab.priors import Fixed, LogNormal, Prior, parse_prior
 from fishlab.text import rounded
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from fishlab.models.plain import MakePrior
 
 _BY_AGE = ("M", "mature", "female", "selectivity")
 
@@ -54,7 +58,7 @@ class CatchOnly(Model):
     Options = stock.Options
     _column_types: ClassVar = {"year": "int64"}
     _accelerator = "fishlab.accelerators.catch_only"
-    _checked = "a5454f3080b372fa"
+    _checked = "b96ee1018db86c26"
     _unreported = ("M_share", "F_steps", "recruitment_errors")
     read = staticmethod(table.read)
 
@@ -72,10 +76,11 @@ class CatchOnly(Model):
         return [Size("years", len(self.data), 500)]
 
     def _set_up(self) -> list[Parameter]:
+        if self.options.use_index and ("index" not in self.data or self.data["index"].count() < 2):
+            raise InputError("The option use_index needs a column named 'index' with at least 2 values.")
         self._states = ("recruits", "M", "F") if self._walks else ("recruits", "M")
         self._at_age = stock.biology(self.options)
-        self._known = self._at_age | stock.cells(len(self.data), len(self.options.species.ages))
-        self._known |= stock.observations(self.data, self.options)
+        self._fished = 1.0 * (self.data["catch"].to_numpy() != 0)
         return default_parameters(self.data, self.options, self._at_age)
 
     @property
@@ -106,9 +111,9 @@ class CatchOnly(Model):
         return float(self.data["catch"].max() / self.options.scale_from) if self.options.scale_from else 1.0
 
     def _published_priors(self, preset: Preset) -> Priors:
-        priors: dict[str, Any] = dict(preset.priors)
+        priors: dict[str, Prior | str] = dict(preset.priors)
         for name in {"K", "N1"} & set(priors):
-            if isinstance(prior := parse_prior(priors[name]), LogNormal) and prior.mean:
+            if isinstance(prior := parse_prior(preset.priors[name]), LogNormal) and prior.mean:
                 priors[name] = replace(prior, mean=rounded(prior.mean * self._scale))
         return priors | ({"F1": priors["F"]} if "F" in priors else {})
 
@@ -117,6 +122,24 @@ class CatchOnly(Model):
         super()._set_priors(priors, origin)
         if not self._walks:
             super()._set_priors({f"F[{y}]": Fixed(0) for y in self.data.query("catch == 0")["year"]}, "data")
+
+    def with_data(self, data: Source) -> Self:
+        """A copy with the same options and priors, but for F in the years whose catch is, or was, zero."""
+        model = super().with_data(data)
+        if self._walks:
+            return model
+        labels = [f"F[{year}]" for year in model.data["year"]]
+        fished = [label for label, catch in zip(labels, model.data["catch"], strict=True) if catch != 0]
+        reopened = [label for label in fished if self._origins[label] == "data"]
+        others = [label for label in labels if self._origins[label] != "data"]
+        if reopened and len({self._priors[label] for label in others}) > 1:
+            raise InputError(
+                f"{reopened[0]} was held at zero for want of a catch, and the other years have no one prior on F "
+                "to give it now: build a new model for these data."
+            )
+        # This also holds F at zero in any year that now has no catch.
+        model._set_priors(dict.fromkeys(reopened, self._priors[others[0]]), self._origins[others[0]])
+        return model
 
     def _notes(self) -> list[str]:
         notes = []
@@ -135,13 +158,12 @@ class CatchOnly(Model):
     def _draw_parameters(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
         """The observed shares are part of the life history, so the two sub-models have already seen them."""
         drawn = super()._draw_parameters(draws, rng)
-        for name in shares.PARAMETERS:
-            if f"{name}_odds" in drawn:
-                for key, values in shares.draw(name, self._priors, self._at_age, draws, rng).items():
-                    drawn[key] = (("chain", "draw"), values[None])
+        for name in stock.fitted_shares(self.options):
+            for key, values in simulator.draw_curve(name, self._priors, self._at_age, draws, rng).items():
+                drawn[key] = (("chain", "draw"), values[None])
         return drawn
 
-    def _statement(self, model: Any, prior: Any) -> None:
+    def _statement(self, model: pm.Model, prior: MakePrior) -> None:
         from fishlab.models.catch_only.statement import catch_only
 
         years, ages = self.data["year"].tolist(), self._at_age["age"].astype(int).tolist()
@@ -155,30 +177,22 @@ class CatchOnly(Model):
         draws = draws.assign_coords(year=self.data["year"].to_numpy())
         return draws.assign({name: (dims[name][: x.ndim], x) for name, x in more.items()})
 
-    def _yearly(self, draws: xr.Dataset) -> tuple[dict[str, Any], dict[str, Any]]:
-        p = _as_arrays(draws)
-        return p, yearly(p, np.log(np.concatenate([p["N1"], p["recruits"][..., 1:]], axis=-1)), self._known)
-
     def _derive(self, draws: xr.Dataset) -> xr.Dataset:
-        (p, x), at_age, known = self._yearly(draws), self._at_age, self._known
-        more = {
-            "stock": by_year(x["N"], known),
-            "biomass": total(x["N"], "weight", known)[0],
-            "eggs": x["eggs"],
-        }
-        more |= {name: shares.share(name, p, at_age) for name in shares.PARAMETERS if f"{name}_odds" in draws}
+        p, at_age = _as_arrays(draws), self._at_age
+        N, _ = population.numbers(p, at_age)
+        more = dict(equations.results(N, p["M"], population.spawning(p, at_age), p["alpha"][..., 0], at_age))
+        more |= {name: population.share(name, p, at_age) for name in stock.fitted_shares(self.options)}
         if "a50" in draws:
-            more["selectivity"] = selectivity(p, at_age)
-        more["replacement"] = p["alpha"][..., 0] * per_recruit(0, p["M"], p, at_age)["eggs"]
+            more["selectivity"] = population.selectivity(p, at_age)
+        more["replacement"] = more.pop("replacement")  # which a summary lists last
         return self._labelled(draws, more)
 
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
-        observed = self.description.observed
-        pairs = list(observed_as(*self._yearly(draws)).values())[: len(observed)]
-        mean, variance = (
-            xr.DataArray(np.stack(part, 2), observed.coords, ("chain", "draw", *observed.dims))
-            for part in zip(*pairs, strict=True)
-        )
+        p, observed = _as_arrays(draws), self.description.observed
+        series = population.expected(p, *population.exploitable(p, self._at_age)).values()
+        dims = ("chain", "draw", *observed.dims)
+        mean = xr.DataArray(np.stack([mean for mean, _ in series], axis=2), observed.coords, dims)
+        variance = xr.DataArray(np.stack([variance for _, variance in series], axis=2), observed.coords, dims)
         return mean * np.exp(-variance / 2), variance
 
     def uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
@@ -201,21 +215,19 @@ class CatchOnly(Model):
         rng = np.random.default_rng(seed)
         truth, exploitable = self._run_years(self._given(values, rng), rng)
         p, data = _as_arrays(truth), self.data[["year", *self.description.series]].copy()
-        x = {"catch": p["F"] * exploitable, "exploitable": exploitable, "var_catch": 0}
-        for name, (mean, variance) in observed_as(p, x).items():
-            if name in data:
-                simulated = lognormal(mean, variance, rng.standard_normal(len(data))).ravel()
-                data[name] = np.where(data[name].isna(), np.nan, simulated)
+        for name, (mean, variance) in population.expected(p, exploitable, var_weight=0).items():
+            simulated = lognormal(mean, variance, rng.standard_normal(len(data))).ravel()
+            data[name] = np.where(data[name].isna(), np.nan, simulated)
         return Simulation(data, single_draw(truth))
 
     def _simulate(self, parameters: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         return self._run_years(parameters, rng)[0]
 
     def _run_years(self, parameters: xr.Dataset, rng: np.random.Generator) -> tuple[xr.Dataset, Array]:
-        x = run_years(_as_arrays(parameters), self.options, self._known, rng)
+        x = simulator.run_years(_as_arrays(parameters), self.options, self._at_age, self._fished, rng)
         states = self._labelled(parameters, {name: x[name] for name in self._states})
         return self._derive(states), x["exploitable"]
 
 
-def _as_arrays(draws: xr.Dataset) -> dict[str, Any]:
-    return STAND_INS | {str(name): np.atleast_3d(values.values) for name, values in draws.items()}
+def _as_arrays(draws: xr.Dataset) -> dict[str, Array]:
+    return {str(name): np.atleast_3d(values.values) for name, values in draws.items()}

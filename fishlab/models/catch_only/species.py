@@ -16,8 +16,8 @@ import pandas as pd
 from fishlab import paths
 from fishlab.errors import InputError, unknown, warn
 from fishlab.io.decoding import decode
-from fishlab.models.catch_only.equations import length, mortality_from_length
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
+from fishlab.models.catch_only.equations import length, mean_M
 
 BUNDLED = paths.DATA / "species"
 SEX_CHANGES = ("none", "protandrous", "protogynous")
@@ -91,7 +91,7 @@ class Species:
         L = length(self.ages, self.L_inf, self.k, self.t0)
         columns = {"length": L, "weight": self._weight(L), "fecundity": self._fecundity(L)}
         columns |= {"mature": self.mature, "female": self.female}
-        columns["M_length"] = mortality_from_length(L, self.L_inf)
+        columns["M_length"] = mean_M(0, L, self.L_inf)
         return pd.DataFrame(columns, pd.Index(self.ages.astype(int), name="age"))
 
     def _weight(self, L: Array) -> Array:

@@ -1,17 +1,22 @@
-"""The table, the species and the options as plain arrays."""
+"""The options, and the species' life history as plain arrays."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
-from fishlab.errors import InputError
-from fishlab.models.catch_only.noise import moments
+from fishlab.models.arrays import Array, Arrays
+from fishlab.models.catch_only.equations import length
 from fishlab.models.catch_only.species import Species
+from fishlab.models.lognormal import log_variance, lognormal
+
+# The parameters of the two logistic curves.
+SHARES = {
+    "mature": ("mature_odds", "mature_factor"),
+    "female": ("female_odds", "female_factor", "female_max"),
+}
 
 
 @dataclass(frozen=True)
@@ -24,37 +29,39 @@ class Options:
     scale_from: float = 0.0  # the largest catch for which a preset's K and N1 were written
 
 
-def biology(options: Options) -> dict[str, NDArray[Any]]:
+def fitted_shares(options: Options) -> list[str]:
+    """Those that follow a curve. Any other is taken as it was observed."""
+    if options.biology == "fixed":
+        return []
+    return ["mature"] if options.species.sex_change == "none" else ["mature", "female"]
+
+
+def biology(options: Options) -> Arrays:
     """Everything that is known at each age."""
-    species, whole = options.species, options.biology == "whole"
-    table = species.at_age()
-    fixed = {"var_weight": 0, "var_fecundity": 0} | dict(table.drop(columns="length"))
-    at_age = fixed | (moments(species) if whole else {})
-    at_age |= {"age": species.ages, "cv_M": species.cv_M, "M_max": species.M_max}
-    at_age |= {"fits_mature": whole, "fits_female": whole and species.sex_change != "none"}
-    at_age["selects"] = options.selectivity == "logistic"
-    return {name: np.full(len(table), value, dtype=float) for name, value in at_age.items()}
+    species = options.species
+    at_age = {str(name): column.to_numpy(float) for name, column in species.at_age().items()}
+    at_age["age"] = species.ages
+    if options.biology == "whole":
+        return at_age | _moments(species)
+    return at_age | {"var_weight": np.zeros(len(species.ages)), "var_fecundity": np.zeros(len(species.ages))}
 
 
-def cells(years: int, ages: int) -> dict[str, NDArray[Any]]:
-    """Every year and age in one list, which follows each cohort to its end before it starts the next.
-
-    The first cohorts are the ages that the first year finds, from 1 up. Then come each later year's recruits.
-    """
-    year, age = np.divmod(np.arange(years * ages), ages)
-    cohort = np.where(year <= age, age - year, ages - 1 + year - age)
-    order = np.lexsort((year, cohort))
-    year, age, cohort = year[order], age[order], cohort[order]
-    return {"year_of": year, "age_of": age, "cohort_of": cohort, "start_of": np.searchsorted(cohort, cohort)}
+def weight_and_fecundity(species: Species, noise: Array) -> tuple[Array, Array]:
+    """One year's means at age, from three standard normal errors along the first axis of `noise`."""
+    on_length = lognormal(1, log_variance(species.cv_length), noise[0])
+    on_weight = lognormal(1, log_variance(species.cv_weight), noise[1])
+    on_eggs = lognormal(1, log_variance(species.cv_fecundity), noise[2])
+    L = length(species.ages, species.L_inf, species.k, species.t0) * on_length
+    return species._weight(L) * on_weight, species._fecundity(L) * on_eggs
 
 
-def observations(data: pd.DataFrame, options: Options) -> dict[str, NDArray[Any]]:
-    """The catches and index values that are fitted, each with the place of its year."""
-    if options.use_index and ("index" not in data or data["index"].count() < 2):
-        raise InputError("The option use_index needs a column named 'index' with at least 2 values.")
-    catch = data["catch"].to_numpy(float)
-    index = data["index"].to_numpy(float) if options.use_index else np.full(len(data), np.nan)
-    found: dict[str, NDArray[Any]] = {"fished": 1.0 * (catch != 0)}
-    for name, values in {"catch": catch, "index": index}.items():
-        found |= {name: values[values > 0], f"{name}_year": np.flatnonzero(values > 0)}
+def _moments(species: Species) -> Arrays:
+    """The mean and the variance between years of weight and of fecundity at age, by Gauss-Hermite quadrature."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(7)
+    grid = np.reshape(np.meshgrid(nodes, nodes, nodes), (3, -1, 1))
+    chances = np.prod(np.meshgrid(weights, weights, weights), axis=0).ravel() / weights.sum() ** 3
+    found = {}
+    for name, values in zip(("weight", "fecundity"), weight_and_fecundity(species, grid), strict=True):
+        found[name] = chances @ values
+        found[f"var_{name}"] = chances @ (values - found[name]) ** 2
     return found

@@ -96,7 +96,7 @@ def status(draws: xr.Dataset, options: Options) -> str:
 
 
 def replacement(draws: xr.Dataset) -> Finding:
-    """With under one, even an unfished stock dwindles, and the model can explain the catches only by luck."""
+    """With under one, even an unfished stock dwindles, and only unusually good recruitment can explain the catches."""
     ratio = draws["replacement"]
     failing = float((ratio < 1).mean())
     message = f"In a small stock with no fishing, each recruit would produce {interval(ratio)} new recruits"

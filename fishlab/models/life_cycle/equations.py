@@ -60,8 +60,9 @@ def one_year(
 
 
 def with_recruits(older: Tensor, young: Tensor, known: Tensors, xp: Backend = np) -> Tensor:
-    """A.8: the first year class in `young`, if there is one, joins the area beside each nursery."""
-    recruits = young[..., :1].sum(axis=-1) @ known["home"].T
+    """A.8: the first year class in `young` joins the area beside each nursery."""
+    joining = young[..., :1].sum(axis=-1)  # which is zero if there is none
+    recruits = joining @ known["home"].T
     return xp.concatenate([recruits[..., None], older], axis=-1)
 
 

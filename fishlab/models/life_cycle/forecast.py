@@ -128,7 +128,7 @@ class _Fishery:
 
 @dataclass(frozen=True)
 class Fitted:
-    """The draws of `N`, `N1`, `F`, `M` and `T`, all along one axis, and each year's `recorded` catch in tonnes."""
+    """What a fit found, with all its chains' draws along the first axis, and each year's `recorded` tonnes."""
 
     stock: Stock
     N: Array

@@ -70,7 +70,7 @@ class LifeCycle(Model):
     Options = stock.Options
     _column_types = COLUMN_TYPES
     _accelerator = "fishlab.accelerators.life_cycle"
-    _checked = "d6a46b95ec51a314"
+    _checked = "30cc36f509e55be0"
     _unreported = ("effort_steps", "age0_errors", "age1_errors", "process_errors", "N1_first")
     read = staticmethod(table.read)
 
@@ -248,12 +248,12 @@ class LifeCycle(Model):
 
     def project(self, draws: xr.Dataset, **scenario: Any) -> CatchOptions:
         p = self._values(thinned(draws, forecast.DRAWS))
-        p["N"] = population.numbers(p, self._stock.arrays)
-        # Without tags, M and T have no axes of the draws.
-        for name in ("N", "N1", "F", "M", "T") if self._tags else ("N", "N1", "F"):
-            p[name] = np.concatenate(p[name])
-        recorded = self._stock.recorded_catch(self.data)
-        fitted = forecast.Fitted(self._stock, p["N"], p["N1"], p["F"], p["M"], p["T"], recorded)
+        N = population.numbers(p, self._stock.arrays)
+        N, N1, F = (np.concatenate(by_chain) for by_chain in (N, p["N1"], p["F"]))
+        M, T = p["M"], p["T"]
+        if self._tags:  # each draw then has its own
+            M, T = np.concatenate(M), np.concatenate(T)
+        fitted = forecast.Fitted(self._stock, N, N1, F, M, T, self._stock.recorded_catch(self.data))
         return forecast.catch_options(fitted, functools.partial(self._F_msy, draws), **scenario)
 
     def usual_projection(

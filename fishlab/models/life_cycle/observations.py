@@ -65,10 +65,10 @@ def select(data: pd.DataFrame, stock: Stock, options: Options) -> Observations:
     def chosen(choices: Mapping[str, str | pd.Series]) -> NDArray[np.object_]:
         return np.select([(quantity == key).to_numpy() for key in choices], list(choices.values()), "")
 
-    timings = of(data, "timing").set_index("name")["value"] * options.survey_timing
+    timings = of(data, "timing").set_index("name")["value"] if options.survey_timing else {}
     rows = rows.assign(series=chosen(names), q=chosen(q), variance=chosen(variance))
     rows["source"] = chosen({"catch": "catch", "index": name, "juveniles": "juveniles", "share": "shares"})
-    rows["timing"] = name.map(timings).where(quantity == "index").fillna(0.0)
+    rows["timing"] = name.map(timings).astype(float).where(quantity == "index").fillna(0.0)
     rows["selects"] = (quantity == "index") & rows["age"].notna() & (not by_age)
     rows["counts"] = what_is_counted(rows, options)
     rows["variance"] = with_variance_groups(rows, options.variance_groups)

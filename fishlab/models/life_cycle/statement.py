@@ -54,9 +54,8 @@ def fishing(stock: Stock, prior: MakePrior) -> tuple[Tensor, Tensor]:
     """Table A.1: F scatters about selectivity times effort, and the log of effort takes a random walk."""
     S = equations.selectivity(stock.arrays["age"], prior("a50"), prior("delta"), pt)
     steps = pm.Normal("effort_steps", 0, prior("sd_effort"), dims=("area", "later_year"))
-    effort = pm.Deterministic(
-        "effort", random_walk(prior("effort_first")[:, None], steps, pt), dims=DIMS["effort"]
-    )
+    walk = random_walk(prior("effort_first")[:, None], steps, pt)
+    effort = pm.Deterministic("effort", walk, dims=DIMS["effort"])
     mean = equations.mean_F(S, effort)
     return S, pm.Gamma("F", mu=mean, sigma=prior("cv_F") * mean, dims=DIMS["F"])
 
@@ -70,7 +69,7 @@ def numbers(
     years = Year(
         eggs_per_fish=known["eggs_per_fish"] * equations.alive_at_spawning(F, M, known, pt),  # A.2 and A.3
         drift=known["drift"],  # A.1
-        age0_error=nursery_errors("age0_errors", prior("var_BH"), stock),  # A.5
+        age0_error=age0_error(stock, prior),  # A.5
         age0_survival=age0_survival(stock, prior),  # A.6
         survival=pt.exp(-Z),  # A.7 and A.9
         process_error=process_errors(stock, noisy, prior),  # A.7 and A.9
@@ -100,19 +99,22 @@ def recruitment_curve(stock: Stock, prior: MakePrior) -> tuple[Tensor, Tensor]:
     return alpha, pm.TruncatedNormal("K", prior("mu_K"), prior("sd_K"), lower=0, dims="nursery")
 
 
+def age0_error(stock: Stock, prior: MakePrior) -> Tensor:
+    """A.5. With no nurseries, nothing ever counts the fish that are born too late to enter the stock."""
+    years = len(stock.years) if stock.has_nurseries else len(stock.years) - stock.ages[0]
+    return nursery_errors("age0_errors", prior("var_BH"), years, stock)
+
+
 def age0_survival(stock: Stock, prior: MakePrior) -> Tensor:
     """A.6. With no nurseries, the curve gives the recruits themselves."""
     if not stock.has_nurseries:
         return pt.ones((len(stock.areas), len(stock.years)))
-    return equations.autumn_survival(prior("M0"), pt) * nursery_errors(
-        "age1_errors", prior("var_age0"), stock
-    )
+    errors = nursery_errors("age1_errors", prior("var_age0"), len(stock.years) - 1, stock)
+    return equations.autumn_survival(prior("M0"), pt) * errors
 
 
-def nursery_errors(name: str, variance: Tensor, stock: Stock) -> Tensor:
-    """Lognormal errors by nursery and year. None is drawn for the last years' young, if nothing ever counts them."""
-    is_counted_at_once = stock.has_nurseries and name == "age0_errors"
-    years = len(stock.years) if is_counted_at_once else len(stock.years) - stock.ages[0]
+def nursery_errors(name: str, variance: Tensor, years: int, stock: Stock) -> Tensor:
+    """Lognormal errors by nursery and year. They are drawn for only the first so many `years`."""
     pm.modelcontext(None).add_coord(f"{name}_year", stock.years[:years])
     drawn = pm.Normal(name, dims=("nursery", f"{name}_year"))
     noise = pt.zeros((len(stock.nurseries), len(stock.years)))[:, :years].set(drawn)

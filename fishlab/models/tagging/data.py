@@ -10,7 +10,7 @@ import pandas as pd
 from fishlab.errors import InputError
 from fishlab.io.at_age import RELEASE, TAGGING_FILES, check_keys, finished, plain, read_rows, refuse
 from fishlab.io.source import Source
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.models.tagging.groups import WHERE, Grid
 
 TAGS = ("released", "recaptured")

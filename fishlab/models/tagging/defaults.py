@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from fishlab.models.parameters import Array, Movement, Parameter
+from fishlab.models.arrays import Array
+from fishlab.models.parameters import Movement, Parameter
 from fishlab.priors import Dirichlet, LogNormal, Uniform
 
 M = Parameter("M", "natural mortality, with any shedding of tags", [LogNormal(median=0.2, sd_log=0.8)])

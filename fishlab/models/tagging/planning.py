@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, amount
-from fishlab.models.parameters import Array, ParameterVector
+from fishlab.models.arrays import Array
+from fishlab.models.parameters import ParameterVector
 
 MOST_SCALE, _STEP = 1000, 1e-3
 
@@ -77,7 +78,8 @@ class Plan:
         most, start = np.log1p(MOST_SCALE * self.released), np.log1p(self.released)
         # The search begins about where it would end if the SD fell as 1 / sqrt(tags).
         near = np.clip(start + 2 * excess(start) + np.array([-0.3, 0.3]), 0, most)
-        low, high = near[0] * (excess(near[0]) > 0), near[1] if excess(near[1]) < 0 else most
+        low = near[0] if excess(near[0]) > 0 else 0.0
+        high = near[1] if excess(near[1]) < 0 else most
         if not excess(high) <= 0:
             raise InputError(
                 f"Not even {np.expm1(most):,.0f} tags would bring the SD of every share down to {sd:g}."
