@@ -73,8 +73,7 @@ def little_compiling(monkeypatch):
     """Stored results are checked by their log densities, for which no further form need be compiled."""
     import uncompiled
 
-    for module in ("inference.stored", "papers.sole.digests", "studies.replicate"):
-        monkeypatch.setattr(f"fishlab.{module}.density", uncompiled.density)
+    monkeypatch.setattr("fishlab.accelerators.base.density", lambda each, _: uncompiled.density(each.model))
 
 
 @pytest.fixture(scope="session")

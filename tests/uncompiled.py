@@ -26,7 +26,7 @@ def density(model):
 
 
 def compiled(model):
-    return accelerator_of(model).density()
+    return compiling.density(accelerator_of(model))
 
 
 _graphs = {}

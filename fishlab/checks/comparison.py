@@ -14,7 +14,7 @@ from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.checks.verdict import Check
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.models.pointwise import Pointwise
 from fishlab.text import listed
 

@@ -12,8 +12,8 @@ from fishlab.checks.verdict import Check
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.inference.summary import MAX_DIVERGENT, MAX_R_HAT, MIN_ESS, weak
+from fishlab.models.arrays import Array
 from fishlab.models.draws import flatten
-from fishlab.models.parameters import Array
 from fishlab.text import listed
 
 

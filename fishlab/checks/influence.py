@@ -16,8 +16,9 @@ from fishlab.checks.verdict import Check
 from fishlab.errors import InputError, ReweightError
 from fishlab.inference.fit import Fit
 from fishlab.inference.sampling import sample
+from fishlab.models.arrays import Array
 from fishlab.models.draws import flatten
-from fishlab.models.parameters import Array, Priors
+from fishlab.models.parameters import Priors
 from fishlab.priors import Beta, Dirichlet, Fixed, Prior
 
 STRONG = 0.5  # a change in the log of a result

@@ -10,8 +10,8 @@ from fishlab.checks.verdict import Check
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models.abilities import TakesCatch
+from fishlab.models.arrays import Array
 from fishlab.models.draws import pooled
-from fishlab.models.parameters import Array
 from fishlab.text import listed
 
 SURPRISING = 0.01

@@ -20,7 +20,7 @@ from fishlab.errors import InputError
 from fishlab.files import replacing
 from fishlab.inference import stored
 from fishlab.models import Model
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 
 _SEED = 1
 

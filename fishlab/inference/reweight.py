@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from fishlab.errors import ReweightError
 from fishlab.inference.summary import MIN_ESS
+from fishlab.models.arrays import Array
 from fishlab.models.draws import flatten
-from fishlab.models.parameters import Array
 from fishlab.models.result_priors import log_density
 from fishlab.priors import Fixed, Prior
 

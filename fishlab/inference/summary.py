@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fishlab.models.arrays import Array
 from fishlab.models.draws import flatten
-from fishlab.models.parameters import Array
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400

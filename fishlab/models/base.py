@@ -20,19 +20,12 @@ from fishlab.io import datasets
 from fishlab.io.presets import Preset, find_preset
 from fishlab.io.source import Described, Source, name_of
 from fishlab.models import printing
+from fishlab.models.arrays import Array
 from fishlab.models.description import Description, Quantity, Words
 from fishlab.models.draws import picked, with_error
 from fishlab.models.limits import MOST_SIMULATED, Size, check_sizes
 from fishlab.models.options import NoOptions, read_options
-from fishlab.models.parameters import (
-    Array,
-    Movement,
-    Parameter,
-    ParameterVector,
-    Priors,
-    by_label,
-    read_priors,
-)
+from fishlab.models.parameters import Movement, Parameter, ParameterVector, Priors, by_label, read_priors
 from fishlab.models.pointwise import Pointwise
 from fishlab.priors import Fixed, Prior
 

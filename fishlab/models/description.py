@@ -13,8 +13,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from fishlab.models.arrays import Array
 from fishlab.models.options import Option
-from fishlab.models.parameters import Array, Parameter
+from fishlab.models.parameters import Parameter
 from fishlab.text import listed
 
 AS_CATCH = "catch units"  # tonnes if the catch is in tonnes, and so on

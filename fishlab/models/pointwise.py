@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 
 
 def normal_log_density(residuals: Array, variances: Array) -> Array:

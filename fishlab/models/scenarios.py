@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fishlab.errors import InputError, amount
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 
 
 def fishing_levels(catch: Any, harvest_rate: Any) -> tuple[str, Array]:

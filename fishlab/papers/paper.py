@@ -18,10 +18,10 @@ from fishlab.inference import stored
 from fishlab.inference.fit import Fit
 from fishlab.inference.outlines import Outline
 from fishlab.io import datasets
-from fishlab.models import MODELS, Model
+from fishlab.models import Model
+from fishlab.models.arrays import Array
 from fishlab.models.draws import pooled
 from fishlab.models.edits import edits_of_kind
-from fishlab.models.parameters import Array
 from fishlab.studies import Results, Study, load_study
 
 SEED = 1  # of every stored run, and the default of `stored_fit`
@@ -59,11 +59,9 @@ class Runner:
 
 def _refuse_if_edited(study: Study) -> None:
     """A study takes too long to be run again unasked."""
-    if not any(kind._checked and edits_of_kind(kind) for kind in MODELS):
-        return
     first = study.scenarios[0]
     model = first.model(study.simulation(first.name, 1).data)
-    if model._checked and edits_of_kind(type(model)):
+    if edits_of_kind(type(model)):
         raise InputError(
             f"The {model.name} model has been edited since the study {study.name} was stored: undo the edit, "
             f"or run it again with fishlab study {study.name} --out FOLDER."

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
+from fishlab.models.arrays import Array
 from fishlab.models.draws import flatten
-from fishlab.models.parameters import Array
 from fishlab.plots.theme import (
     BLUE,
     COLOURS,

@@ -14,9 +14,9 @@ from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
+from fishlab.models.arrays import Array
 from fishlab.models.description import Timeline
 from fishlab.models.draws import pooled
-from fishlab.models.parameters import Array
 from fishlab.plots.display import displayable
 from fishlab.plots.tags import returns
 from fishlab.plots.theme import (

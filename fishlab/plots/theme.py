@@ -28,8 +28,8 @@ from numpy.typing import ArrayLike
 
 from fishlab.inference.fit import Fit
 from fishlab.models import Model, description
+from fishlab.models.arrays import Array
 from fishlab.models.base import shared_quantities
-from fishlab.models.parameters import Array
 from fishlab.plots.display import displayable
 from fishlab.plots.tables import quantities_of
 

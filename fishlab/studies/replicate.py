@@ -14,8 +14,8 @@ from fishlab.inference.acceleration import usable_accelerator
 from fishlab.inference.netcdf import identify
 from fishlab.inference.sampling import sample
 from fishlab.models import Model
+from fishlab.models.arrays import Array
 from fishlab.models.draws import flatten
-from fishlab.models.parameters import Array
 
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995)  # of the quantiles that a record keeps
 

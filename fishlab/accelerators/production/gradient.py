@@ -20,7 +20,7 @@ from fishlab.accelerators.production.gaussian import (
     split,
     values_of,
 )
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.models.production.equations import BOUND_SD, FLOOR, HIGHEST, LOWEST
 from fishlab.models.result_priors import SOFT_EDGE
 

@@ -18,7 +18,7 @@ from pytensor.link.numba.dispatch.basic import numba_funcify
 from fishlab.accelerators.production import gaussian, gradient
 from fishlab.accelerators.production.gaussian import Table
 from fishlab.accelerators.production.gradient import log_density
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 
 for module in (gaussian, gradient):
     for function in vars(module).values():

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 
 
 @dataclass(frozen=True)

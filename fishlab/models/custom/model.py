@@ -14,6 +14,7 @@ import xarray as xr
 from fishlab.errors import InputError, NeedsFunction, count, unknown
 from fishlab.io.source import Source
 from fishlab.models.abilities import Unable
+from fishlab.models.arrays import Array
 from fishlab.models.base import Model, Simulation
 from fishlab.models.custom import data as table
 from fishlab.models.custom.layout import Layout, Series
@@ -21,7 +22,7 @@ from fishlab.models.description import Description, Quantity, Timeline
 from fishlab.models.draws import flatten, picked, pooled, single_draw
 from fishlab.models.limits import MOST_SIMULATED
 from fishlab.models.operating import OperatingModel
-from fishlab.models.parameters import Array, Parameter, Priors, parsed
+from fishlab.models.parameters import Parameter, Priors, parsed
 from fishlab.models.pointwise import Pointwise
 from fishlab.models.production.curve import require_kobe_ratios, status
 from fishlab.models.production.projection import Levels, Projection, Scenarios, usual_catches

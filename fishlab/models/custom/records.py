@@ -8,11 +8,10 @@ import numpy as np
 import pymc as pm
 from scipy.special import ndtri
 
-from fishlab.models.arrays import Tensor
+from fishlab.models.arrays import Array, Tensor
 from fishlab.models.custom.evaluating import for_each_draw
 from fishlab.models.custom.layout import Layout, Series
 from fishlab.models.draws import with_error
-from fishlab.models.parameters import Array
 from fishlab.models.pointwise import normal_log_density
 
 Draws = Mapping[str, Array]  # of each unknown, with the draws along the first axis

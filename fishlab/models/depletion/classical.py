@@ -9,10 +9,10 @@ import pandas as pd
 
 from fishlab.errors import InputError, amount, warn
 from fishlab.io.source import Source
+from fishlab.models.arrays import Array
 from fishlab.models.depletion.data import read
 from fishlab.models.depletion.equations import carried_forward
 from fishlab.models.depletion.fishery import Fishery, Options, arrange
-from fishlab.models.parameters import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)

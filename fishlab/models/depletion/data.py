@@ -14,8 +14,8 @@ from fishlab.io.reading import read_table
 from fishlab.io.source import Source
 from fishlab.io.steps import Steps, read_steps
 from fishlab.io.table import Table
+from fishlab.models.arrays import Array
 from fishlab.models.limits import Size, check_sizes
-from fishlab.models.parameters import Array
 from fishlab.text import listed
 
 NEEDS = Needs(

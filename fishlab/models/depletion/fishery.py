@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 
 Rows = NDArray[np.int64]
 Values = dict[str, Array]  # the last axis is the seasons' or the steps', or has length 1

@@ -10,10 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.errors import InputError, amount, count
+from fishlab.models.arrays import Array
 from fishlab.models.depletion.equations import catch_at, next_numbers
 from fishlab.models.depletion.fishery import Options, arrange
 from fishlab.models.draws import with_error
-from fishlab.models.parameters import Array
 from fishlab.models.scenarios import fishing_levels
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from fishlab.models.arrays import Array
 from fishlab.models.depletion.equations import catch_at, next_numbers
 from fishlab.models.depletion.fishery import Fishery, Options, Values, by_step
 from fishlab.models.draws import with_error
-from fishlab.models.parameters import Array
 
 
 def run_seasons(

@@ -19,8 +19,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fishlab.models.arrays import Array
 from fishlab.models.draws import pooled
-from fishlab.models.parameters import Array
 from fishlab.models.production import curve
 from fishlab.models.production.knowledge import IN_WORDS, STATUS, fished_states, status_priors
 from fishlab.models.production.stock import Stock

@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from fishlab.errors import warn
 from fishlab.io.presets import Preset
 from fishlab.io.source import Described
+from fishlab.models.arrays import Array
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import picked, pooled, single_draw
 from fishlab.models.limits import Size
 from fishlab.models.operating import OperatingModel
-from fishlab.models.parameters import Array, Parameter, Priors
+from fishlab.models.parameters import Parameter, Priors
 from fishlab.models.production import data as table
 from fishlab.models.production import knowledge
 from fishlab.models.production.curve import Curves

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from fishlab.models.arrays import Array
 from fishlab.models.draws import pooled, with_error
-from fishlab.models.parameters import Array
 from fishlab.models.production.curve import Curves
 from fishlab.models.production.equations import next_biomass, reference_points, within_bounds
 from fishlab.models.production.stock import Stock, with_biomass

@@ -11,8 +11,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError, unknown
+from fishlab.models.arrays import Array
 from fishlab.models.options import later
-from fishlab.models.parameters import Array
 from fishlab.models.production.data import index_columns
 
 

@@ -11,13 +11,14 @@ import xarray as xr
 
 from fishlab.io.presets import Preset
 from fishlab.io.source import Source
+from fishlab.models.arrays import Array
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import pooled, single_draw
 from fishlab.models.limits import Size
 from fishlab.models.lognormal import log_variance, lognormal
 from fishlab.models.options import read_options
-from fishlab.models.parameters import Array, Parameter
+from fishlab.models.parameters import Parameter
 from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.two_stage import data as table
 from fishlab.models.two_stage.defaults import default_parameters

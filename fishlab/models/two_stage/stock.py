@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishlab.errors import InputError, unknown
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.models.two_stage.data import INDICES
 
 

@@ -15,7 +15,7 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
 from fishlab.inference.summary import MIN_ESS
 from fishlab.models import CatchOnly
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.papers.bogue_picarel.lab_runs import LAB_RUNS, SPECIES, STOPS, USUAL, lab_model, lab_outline
 from fishlab.papers.bogue_picarel.plots import interval_columns
 from fishlab.papers.bogue_picarel.tables import two_digits

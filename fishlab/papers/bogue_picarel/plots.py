@@ -10,7 +10,7 @@ from bokeh.models import LayoutDOM, Plot
 from numpy.typing import ArrayLike
 
 from fishlab.inference.fit import Fit
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.plots.diagram import Diagram
 from fishlab.plots.series import index_fit
 from fishlab.plots.theme import panels

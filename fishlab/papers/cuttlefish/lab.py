@@ -18,7 +18,7 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
 from fishlab.io import datasets
 from fishlab.models import TwoStage
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.papers.cuttlefish import outlined, words
 from fishlab.papers.cuttlefish.fits import ALTERNATIVES, MODELS, lab_priors, model, surveys_at, with_surveys
 from fishlab.papers.paper import limits

@@ -5,8 +5,8 @@ from __future__ import annotations
 import xarray as xr
 
 from fishlab.inference.outlines import Outline
+from fishlab.models.arrays import Array
 from fishlab.models.draws import pooled
-from fishlab.models.parameters import Array
 from fishlab.papers.cuttlefish.fits import SURVEYS, lab_priors, model, with_surveys
 from fishlab.papers.paper import limits, quantiles
 from fishlab.priors import Beta, Prior

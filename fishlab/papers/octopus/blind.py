@@ -13,11 +13,11 @@ import pandas as pd
 
 from fishlab.io.presets import find_preset
 from fishlab.models import Depletion
+from fishlab.models.arrays import Array
 from fishlab.models.depletion.equations import expected_index
 from fishlab.models.depletion.fishery import Fishery, Options
 from fishlab.models.depletion.simulator import run_seasons
 from fishlab.models.draws import with_error
-from fishlab.models.parameters import Array
 from fishlab.papers.octopus.quick import Estimate, each_month
 from fishlab.papers.octopus.season import EARLY_VARIANCE, PRESET, RHYTHM, TRUTH
 from fishlab.priors import LogNormal, Prior, parse_prior

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fishlab.models import Depletion
+from fishlab.models.arrays import Array
 from fishlab.models.depletion import next_numbers
-from fishlab.models.parameters import Array
 from fishlab.papers.octopus.season import PRESET, SEED, STUDY
 
 

@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fishlab.models import Depletion
+from fishlab.models.arrays import Array
 from fishlab.models.depletion.equations import expected_index, landed, next_numbers
 from fishlab.models.depletion.fishery import Fishery, Options
 from fishlab.models.depletion.projection import Now
-from fishlab.models.parameters import Array
 from fishlab.priors import Prior
 
 NAMES = ("N1", "q", "alpha_R", "variance")

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fishlab.models import Depletion, Simulation
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.studies import Scenario, Study
 
 SEED = 2010  # the paper's year

@@ -11,7 +11,7 @@ import xarray as xr
 from fishlab.inference.outlines import Outline
 from fishlab.inference.stored import stored_fit
 from fishlab.models import Depletion
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.papers.octopus.morocco import with_rhythm
 from fishlab.papers.paper import INTERVAL, converged
 

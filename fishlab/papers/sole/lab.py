@@ -12,7 +12,7 @@ import pandas as pd
 from bokeh.models import Column, ColumnDataSource, DataRange1d, LayoutDOM, Plot
 
 from fishlab.io import datasets
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.papers.sole import LEVELS, digest, long_run, run_name
 from fishlab.papers.sole.places import AREAS, NURSERIES, by_year, recorded_catch
 from fishlab.papers.sole.plots import AREA_COLOURS

@@ -8,7 +8,7 @@ import xarray as xr
 
 from fishlab.inference.outlines import Outline
 from fishlab.models import Tagging
-from fishlab.models.parameters import Array
+from fishlab.models.arrays import Array
 from fishlab.papers.paper import INTERVAL, SEED
 from fishlab.papers.sole.tags import MOVEMENT, NUMBERS, PRESET, SHARES, THESIS_F, tag_design
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishlab.models.arrays import Array
 from fishlab.models.life_cycle.equations import even_movement
-from fishlab.models.parameters import Array
 from fishlab.models.tagging import Plan, Tagging
 from fishlab.papers.sole.tags import (
     AGES,
