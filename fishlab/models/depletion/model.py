@@ -64,7 +64,7 @@ class Depletion(Model):
     Options = Options
     _column_types: ClassVar = {"season": "str", "step": "str or int64"}
     _accelerator = "fishlab.accelerators.depletion"
-    _checked = "9e9b308fe680cc06"
+    _checked = "c87e6f78a7478fa3"
     _unreported = ("N_after", "I", "I_unobserved", "moves_N1", "moves_q")
     read = staticmethod(table.read)
 

@@ -74,7 +74,7 @@ class Production(Model):
     Options = Options
     _column_types: ClassVar = {"year": "int64", "regime": "str"}
     _accelerator = "fishlab.accelerators.production"
-    _checked = "25549d74cdc6e91f"
+    _checked = "b0653e5de9e1d34b"
     _states = ("B",)
     read = staticmethod(table.read)
 

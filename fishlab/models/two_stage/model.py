@@ -64,7 +64,7 @@ class TwoStage(Model):
     Options = Options
     _column_types: ClassVar = {"season": "int64"}
     _accelerator = "fishlab.accelerators.two_stage"
-    _checked = "939dce990ec2c34a"
+    _checked = "5df729c62a50fbdf"
     read = staticmethod(table.read)
 
     def _read(self, source: Source, options: Mapping[str, Any]) -> pd.DataFrame:
