@@ -24,6 +24,7 @@ from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from fishlab import libraries
 from fishlab.errors import LibraryChanged, warn
+from fishlab.inference.acceleration import accelerator_of
 from fishlab.inference.runs import RESERVE, Settings, Trace
 from fishlab.models.arrays import Array, Tensor
 from fishlab.models.base import Model
@@ -95,7 +96,7 @@ class PlainTarget:
     def __init__(self, model: Model, on_compile: Callable[[], None]) -> None:
         self._model, self._graph = model, model.to_pymc(plain=True)
         evaluating.check_start(self._graph)
-        if model._checked and edits(model) and not likelihoods_agree(model):
+        if _is_new(model) and not likelihoods_agree(model):
             warn(
                 f"The {model.name} model's residuals and its checks of fit will be wrong, since they are worked "
                 "out by _expected in its model.py, and that no longer agrees with its statement: make the same "
@@ -120,6 +121,12 @@ class PlainTarget:
         return self._model._from_recorded(self._graph, recorded)
 
 
+def _is_new(model: Model) -> bool:
+    """Whether a built-in model has been edited, or is given an option that came after its accelerator."""
+    accelerator = accelerator_of(model)
+    return bool(model._checked and (edits(model) or (accelerator and accelerator.uncovered())))
+
+
 def likelihoods_agree(model: Model) -> bool:
     """Whether each term of a built-in model's likelihood, as it is worked out in NumPy, is among its statement's.
 
@@ -134,9 +141,10 @@ def likelihoods_agree(model: Model) -> bool:
     *values, stated = evaluating.at_two_points(graph, [*variables, terms])
     draws = model._from_recorded(graph, {name: x[None] for name, x in zip(names, values, strict=True)})
     ours = model._pointwise(draws).log_likelihood[0]
-    changes, stated_changes = pd.Index(ours[1] - ours[0]), pd.Index(np.unique(stated[1] - stated[0])).dropna()
-    nearest = stated_changes[stated_changes.get_indexer(changes, method="nearest")]
-    return np.allclose(changes, nearest, rtol=1e-6, atol=1e-5)
+    changes, stated_changes = ours[1] - ours[0], pd.Index(np.unique(stated[1] - stated[0])).dropna()
+    nearest = stated_changes[stated_changes.get_indexer(pd.Index(changes), method="nearest")]
+    differs = np.abs(changes - nearest.to_numpy()) > 1e-5 + 1e-6 * np.abs(ours).sum(axis=0)
+    return not differs.any()
 
 
 class _Run:
