@@ -15,7 +15,7 @@ from fishlab.checks.verdict import Check
 from fishlab.errors import InputError, unknown
 from fishlab.inference.fit import Fit
 from fishlab.models.arrays import Array
-from fishlab.models.pointwise import Pointwise
+from fishlab.models.draws import Pointwise
 from fishlab.text import listed
 
 _COLUMNS = {

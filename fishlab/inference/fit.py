@@ -21,8 +21,8 @@ from fishlab.inference.summary import MAX_DIVERGENT, summarise, weak
 from fishlab.models.abilities import HasEquilibrium, MayWithholdStatus, Projects
 from fishlab.models.base import Model
 from fishlab.models.description import Description
+from fishlab.models.draws import Pointwise
 from fishlab.models.parameters import Priors
-from fishlab.models.pointwise import Pointwise
 
 if TYPE_CHECKING:
     from fishlab.checks import Verdict
@@ -155,8 +155,7 @@ class Fit:
 
     def expected(self) -> xr.Dataset:
         """By draw, series and time: the `median` of each observation, and the `variance` of its log."""
-        dims = ("chain", "draw", *self.description.observed.dims)
-        median, variance = (x.transpose(*dims) for x in self.model._expected(self._draws))
+        median, variance = self.model._expected_in_order(self._draws)
         return xr.Dataset({"median": median, "variance": variance})
 
     def pointwise(self) -> Pointwise:

@@ -21,6 +21,7 @@ from fishlab.files import replacing
 from fishlab.inference import stored
 from fishlab.models import Model
 from fishlab.models.arrays import Array
+from fishlab.text import rounded
 
 _SEED = 1
 
@@ -56,8 +57,9 @@ class Outline:
         """Unless `fresh`, a fit that is already in the user's cache is not run again."""
         draws = self._converged_draws(fresh)
         probe = stored.sampled_part(self.model, draws).isel(chain=[0], draw=[0])
+        four_digits = np.vectorize(rounded, otypes=[float])
         record = {
-            "kept": {name: _four_digits(values).tolist() for name, values in self.of(draws).items()},
+            "kept": {name: four_digits(values).tolist() for name, values in self.of(draws).items()},
             "probe": probe.to_dict(),
             "marks": self._marks(probe),
         }
@@ -83,7 +85,3 @@ class Outline:
         if not fit.converged:
             raise InputError(f"This run cannot be shown. {fit.warnings[0]}")
         return fit.posterior
-
-
-def _four_digits(values: Array) -> Array:
-    return np.array([float(f"{value:.4g}") for value in values.ravel()]).reshape(values.shape)

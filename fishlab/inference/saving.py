@@ -55,13 +55,11 @@ def _saved_model(about: dict[str, Any], groups: dict[str, xr.Dataset]) -> Model:
     if about["model"] not in [kind.name for kind in MODELS]:  # it opens without its code
         return Custom._from_record(about["custom"], data, about["priors"], groups.get("prior"))
     kind = find_model(about["model"])
-    preset, options, priors, origins = (
-        about[key] for key in ("preset", "options", "priors", "prior_origins")
-    )
+    options, source = about["options"], str(about.get("source", ""))
     for name, hint in get_type_hints(kind.Options).items():
         if hasattr(hint, "load") and not isinstance(options.get(name, {}), dict):
             raise ValueError("such an option is saved as a record, and never as the name of a file to open")
-    return kind._as_saved(data, preset, options, priors, origins, str(about.get("source", "")))
+    return kind._as_saved(data, about["preset"], options, about["priors"], about["prior_origins"], source)
 
 
 def _saved_table(text: str, types: Mapping[str, str]) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.models.arrays import Array
-from fishlab.models.draws import flatten
+from fishlab.models.draws import central, flatten
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
@@ -35,9 +35,8 @@ def summarise(draws: xr.Dataset) -> pd.DataFrame:
             ess[varies] = np.nan_to_num(array_stats.ess(bulk, method="mean"))
             worse = np.maximum(*(array_stats.rhat(z, method="split") for z in (bulk, tails)))
         r_hat[varies] = np.fmin(worse, 99)  # stuck chains give no number
-    lower, median, upper = np.quantile(every, [0.025, 0.5, 0.975], axis=1)
     columns = {"mean": every.mean(axis=1), "sd": every.std(axis=1, ddof=1) * varies}
-    columns |= {"lower": lower, "median": median, "upper": upper, "ess": ess, "r_hat": r_hat}
+    columns |= central(every.T) | {"ess": ess, "r_hat": r_hat}
     return pd.DataFrame(columns, index=list(flat))
 
 

@@ -22,11 +22,10 @@ from fishlab.io.source import Described, Source, name_of
 from fishlab.models import printing
 from fishlab.models.arrays import Array
 from fishlab.models.description import Description, Quantity, Words
-from fishlab.models.draws import picked, with_error
+from fishlab.models.draws import Pointwise, picked, with_error
 from fishlab.models.limits import MOST_SIMULATED, Size, check_sizes
 from fishlab.models.options import NoOptions, read_options
 from fishlab.models.parameters import Movement, Parameter, ParameterVector, Priors, by_label, read_priors
-from fishlab.models.pointwise import Pointwise
 from fishlab.priors import Fixed, Prior
 
 if TYPE_CHECKING:
@@ -254,11 +253,13 @@ class Model(ABC):
         simulated = self._predict(truth, rng).where(self.description.observed.notnull()).values[0, 0]
         return data.assign(**dict(zip(map(self._column_of, self.description.series), simulated, strict=True)))
 
+    def _expected_in_order(self, draws: xr.Dataset) -> list[xr.DataArray]:
+        """`_expected`, by chain, draw, series and time."""
+        return [x.transpose("chain", "draw", *self.description.observed.dims) for x in self._expected(draws)]
+
     def _predict(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.DataArray:
         """One simulated set of observations for each draw."""
-        median, variance = (
-            a.transpose("chain", "draw", *self.description.observed.dims) for a in self._expected(draws)
-        )
+        median, variance = self._expected_in_order(draws)
         return with_error(median, variance, rng.standard_normal(median.shape))
 
     def _given(self, values: Mapping[str, float] | None, rng: np.random.Generator) -> xr.Dataset:
@@ -272,14 +273,16 @@ class Model(ABC):
                     )
                 given = dict(zip(p.labels, np.ravel(given.pop(p.name)), strict=True)) | given
         known = by_label(self._parameters, given, "parameter")
-        return self.with_priors({name: Fixed(value) for name, value in known.items()})._draw_parameters(
-            1, rng
-        )
+        fixed = self.with_priors({name: Fixed(value) for name, value in known.items()})
+        return fixed._draw_parameters(1, rng)
 
     def _draw_parameters(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
+        return self._from_own_priors(1, draws, rng)
+
+    def _from_own_priors(self, chains: int, draws: int, rng: np.random.Generator) -> xr.Dataset:
         priors = [self._priors[label] for p in self._parameters for label in p.labels]
-        values = self._vector.draw(priors, draws, rng)
-        return self._vector.labelled(self._vector.split(values[None]))
+        values = self._vector.draw(priors, chains * draws, rng).reshape(chains, draws, -1)
+        return self._vector.labelled(self._vector.split(values))
 
     def to_pymc(self, plain: bool = False) -> pm.Model:
         """The PyMC model, with this model's data, options and priors.
@@ -313,10 +316,9 @@ class Model(ABC):
             coords = {dim: list(graph.coords[dim]) for dim in dims if graph.coords.get(dim)}
             stated[name] = xr.DataArray(values, coords, ("chain", "draw", *dims))
         # A parameter that was not sampled is fixed, or bears on nothing and so keeps its prior.
-        chains, draws = stated.sizes["chain"], stated.sizes["draw"]
-        priors = [self._priors[label] for p in self._parameters for label in p.labels]
-        from_priors = self._vector.draw(priors, chains * draws, np.random.default_rng(0))
-        parameters = self._vector.labelled(self._vector.split(from_priors.reshape(chains, draws, -1)))
+        parameters = self._from_own_priors(
+            stated.sizes["chain"], stated.sizes["draw"], np.random.default_rng(0)
+        )
         unknowns = parameters.assign(stated)[[*(p.name for p in self._parameters), *self._states]]
         return self._derive(unknowns).assign(stated)
 
@@ -402,13 +404,10 @@ class Model(ABC):
     def _pointwise(self, draws: xr.Dataset) -> Pointwise:
         observed = self.description.observed
         seen = ~np.isnan(observed.values)
-        medians, variances = (
-            a.transpose("chain", "draw", *observed.dims).values[..., seen] for a in self._expected(draws)
-        )
+        medians, variances = (x.values[..., seen] for x in self._expected_in_order(draws))
         series = np.take(self.description.series, seen.nonzero()[0]).tolist()
-        return Pointwise(
-            series, np.log(observed.values[seen] / medians), variances, self._observation_labels()
-        )
+        residuals = np.log(observed.values[seen] / medians)
+        return Pointwise(series, residuals, variances, self._observation_labels())
 
     def _by_series(self, draws: xr.Dataset, rng: np.random.Generator) -> dict[str, tuple[pd.Series, Array]]:
         """Each series without its blanks, and a simulation of it by chain and draw."""

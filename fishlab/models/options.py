@@ -9,16 +9,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from fishlab.errors import InputError, amount, unknown
 from fishlab.io.spelling import column_name
 
-_TRUTH = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+_YES, _NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 
 
 @dataclass(frozen=True)
@@ -88,9 +79,9 @@ def _convert(name: str, value: Any, hint: Any) -> Any:
     if hint is str:  # the name of a column
         return column_name(value)
     if hint is bool:
-        if text not in _TRUTH:
+        if text not in _YES + _NO:
             raise InputError(f"The option {name} must be true or false, not '{value}'.")
-        return _TRUTH[text]
+        return text in _YES
     if hint is int:
         if not (text.isascii() and text.isdigit() and len(text) < 9):
             raise InputError(f"The option {name} must be a whole number, zero or more, not '{value}'.")

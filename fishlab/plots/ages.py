@@ -6,7 +6,7 @@ import functools
 
 import numpy as np
 import xarray as xr
-from bokeh.models import ColumnDataSource, DataRange1d, Plot
+from bokeh.models import DataRange1d, Plot
 
 from fishlab import moved
 from fishlab.checks.arguments import need, need_fit
@@ -15,7 +15,7 @@ from fishlab.inference.fit import Fit
 from fishlab.models import Model
 from fishlab.models.classics import beverton_holt
 from fishlab.models.draws import pooled
-from fishlab.plots.theme import BLUE, GREY, INK, axis_label, band, draw_band, figure, flag_unconverged
+from fishlab.plots.theme import BLUE, GREY, INK, axis_label, draw_spread, figure, flag_unconverged
 
 TRILLION = 1e6  # in millions
 
@@ -31,7 +31,7 @@ def at_age(source: Fit | Model, name: str) -> Plot:
     settings = {"y_range": DataRange1d(start=0), **flag_unconverged(*fits)}
     plot = figure("Age", axis_label(name, model), height=260, legend=True, **settings)
     for label, colour, draws in [("prior", GREY, prior), *(("posterior", BLUE, f.posterior) for f in fits)]:
-        draw_band(plot, ColumnDataSource(band(draws["age"], pooled(draws[name]))), colour, label)
+        draw_spread(plot, draws["age"], pooled(draws[name]), colour, label)
     if name in ("mature", "female"):
         plot.scatter(
             prior["age"].values, getattr(model.options.species, name), color=INK, legend_label="observed"
@@ -56,7 +56,7 @@ def stock_recruit(fit: Fit) -> Plot:
     ]:
         alpha, K = (pooled(draws[name])[:, None] for name in ("alpha", "K"))
         curves = beverton_holt(grid * TRILLION, alpha, K)
-        draw_band(plot, ColumnDataSource(band(grid, curves)), colour, label)
+        draw_spread(plot, grid, curves, colour, label)
     plot.scatter(eggs, recruits, color=INK, size=5, legend_label="years")
     return plot
 

@@ -15,7 +15,17 @@ from fishlab.inference.fit import Fit
 from fishlab.models import description
 from fishlab.models.life_cycle import Equilibrium
 from fishlab.models.life_cycle.words import QUANTITIES as LIFE_CYCLE
-from fishlab.plots.theme import BLUE, COLOURS, INK, draw_band, figure, flag_unconverged, panels, shades
+from fishlab.plots.theme import (
+    BLUE,
+    COLOURS,
+    INK,
+    draw_band,
+    figure,
+    flag_unconverged,
+    panels,
+    shades,
+    summaries,
+)
 
 Result: TypeAlias = Fit | pd.DataFrame
 
@@ -35,13 +45,13 @@ def by_area(
     """
     need_fits(results, or_one=True, or_summaries=True)
     named = results if isinstance(results, Mapping) else {"estimate": results}
-    settings = flag_unconverged(*(result for result in named.values() if isinstance(result, Fit)))
+    settings = flag_unconverged(*named.values())
     label = description.label(name, LIFE_CYCLE)
     legend = len(named) > 1 or truth is not None or ordered
     plots: dict[str, Any] = {}
     colours = shades(len(named)) if ordered else COLOURS * len(named)
-    for (key, result), colour in zip(named.items(), colours, strict=False):
-        for place, rows in _by_place(result.summary() if isinstance(result, Fit) else result, name):
+    for (key, table), colour in zip(summaries(named).items(), colours, strict=False):
+        for place, rows in _by_place(table, name):
             if place not in plots:
                 own = {"title": (titles or {}).get(place, place), "y_range": DataRange1d(start=0)} | settings
                 plots[place] = figure("Year", label, height=300, legend=legend, **own)
@@ -88,13 +98,8 @@ def yield_curve(
             plot, ColumnDataSource({"x": x.values, "lower": lower, "median": median, "upper": upper}), BLUE
         )
         if "landings" in curve:
-            plot.line(
-                x.values,
-                curve["landings"].median("draw").values,
-                color=BLUE,
-                line_dash="dashed",
-                line_width=2,
-            )
+            landings = curve["landings"].median("draw").values
+            plot.line(x.values, landings, color=BLUE, line_dash="dashed", line_width=2)
         plot.scatter([now[against].item()], [now["catch"].item()], marker="diamond", size=14, color=INK)
         plots.append(plot)
     return panels(plots, min_width=290)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, DataRange1d, Plot
+from bokeh.models import DataRange1d, Plot
 
 from fishlab import moved
 from fishlab.checks.arguments import need_fit, need_fits
@@ -14,17 +14,7 @@ from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models.depletion import Outlook, Regression
 from fishlab.models.draws import pooled
-from fishlab.plots.theme import (
-    BLUE,
-    COLOURS,
-    INK,
-    axis_label,
-    band,
-    draw_band,
-    figure,
-    flag_unconverged,
-    rule,
-)
+from fishlab.plots.theme import BLUE, COLOURS, INK, axis_label, draw_spread, figure, flag_unconverged, rule
 
 
 def regression(result: Regression, unit: str = "") -> Plot:
@@ -60,7 +50,7 @@ def outlook(
         f"{step.capitalize()}s since the opening", axis_label("N", fit, unit=unit), height=340, **settings
     )
     seen = np.arange(past.shape[1])
-    draw_band(plot, ColumnDataSource(band(seen, past)), BLUE, "so far")
+    draw_spread(plot, seen, past, BLUE, "so far")
     rule_name = str(draws.dims[1])
     for (i, j), colour in zip(np.ndindex(draws.shape[1:3]), COLOURS[1:], strict=False):
         words = []
@@ -68,8 +58,7 @@ def outlook(
             words.append(f"{rule_name.replace('_', ' ')} {draws[rule_name].values[i]:,.10g}")
         if draws.shape[2] > 1:
             words.append(_spell(int(draws["open_for"].values[j]), step))
-        source = ColumnDataSource(band(seen[-1] + draws["ahead"].values, draws.values[:, i, j]))
-        draw_band(plot, source, colour, ", ".join(words))
+        draw_spread(plot, seen[-1] + draws["ahead"].values, draws.values[:, i, j], colour, ", ".join(words))
     if limit is not None:
         rule(plot, limit)
     plot.legend.ncols = 2  # three would be wider than a phone

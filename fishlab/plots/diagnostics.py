@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import ColumnDataSource, DataRange1d, LayoutDOM
+from bokeh.models import DataRange1d, LayoutDOM
 
 from fishlab import checks
 from fishlab.checks import Jackknife, Retrospective
@@ -24,8 +24,7 @@ from fishlab.plots.theme import (
     INK,
     ORANGE,
     axis_label,
-    band,
-    draw_band,
+    draw_spread,
     figure,
     flag_unconverged,
     from_zero,
@@ -46,11 +45,8 @@ def residuals(fit: Fit) -> LayoutDOM:
     for name in fit.description.indices or table:
         test, y = runs(table[name]), table[name].to_numpy()
         fails = test["p"] < LEVEL
-        title = (
-            "too short to test"
-            if np.isnan(test["p"])
-            else f"{'fails' if fails else 'passes'} the runs test, {p_text(test['p'])}"
-        )
+        verdict = f"{'fails' if fails else 'passes'} the runs test"
+        title = "too short to test" if np.isnan(test["p"]) else f"{verdict}, {p_text(test['p'])}"
         settings: dict[str, Any] = {"title": f"{name}\n{title}"} | flag_unconverged(fit)
         plot = figure(timeline.words, "Log residual", height=200, **settings)
         limit = np.nan_to_num(test["limit"])
@@ -128,7 +124,7 @@ def _full_fit(
         label = about.label(name, unit_of(fit, name, unit))
         settings = {"y_range": from_zero(fit.posterior[name]), "title": ""}
         plot = figure(timeline.words, label, height=250 + 90 * legend, legend=legend, **settings)
-        draw_band(plot, ColumnDataSource(band(x, pooled(fit.posterior[name]))), GREY)
+        draw_spread(plot, x, pooled(fit.posterior[name]), GREY)
         if "_over_" in name:
             rule(plot, 1)
         drawn[name] = plot, x
@@ -146,15 +142,8 @@ def ranks(results: Results, scenario: str | None = None) -> LayoutDOM:
             "Rank of the truth (%)", "Found / expected", height=205, title=title, y_range=DataRange1d(start=0)
         )
         heights = 100 * counts / counts.sum() / np.diff(bounds)
-        plot.quad(
-            left=bounds[:-1],
-            right=bounds[1:],
-            bottom=0,
-            top=heights,
-            color=BLUE,
-            alpha=0.6,
-            line_color="white",
-        )
+        style = {"color": BLUE, "alpha": 0.6, "line_color": "white"}
+        plot.quad(left=bounds[:-1], right=bounds[1:], bottom=0, top=heights, **style)
         rule(plot, 1)
         plots.append(plot)
     return panels(plots)

@@ -9,17 +9,26 @@ import html
 import io
 import json
 import os
+import re
 import sys
+import tempfile
 import uuid
+import webbrowser
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from bokeh.embed import file_html, json_item
+from bokeh.models import Div, Plot
 
 from fishlab.errors import unknown
+from fishlab.models import description
+from fishlab.models.base import shared_quantities
+from fishlab.models.description import Quantity
+from fishlab.models.printing import named_html
 from fishlab.paths import PAGE_VARIABLE, SAVING_SCRIPT, STYLESHEET
-from fishlab.plots.tables import table_html
-from fishlab.text import listed, three_digits
+from fishlab.plots.notebook import bokeh_loader, resources
+from fishlab.text import QUADRANTS, listed, readable, three_digits
 
 LABELS = {
     "reproduced": "A published result that we computed from the publication's own inputs, and got",
@@ -27,6 +36,14 @@ LABELS = {
     "as printed": "Restated from a publication, so it proves nothing",
     "real": "From published data",
     "twin": "From data that we simulated",
+}
+_HEADINGS = {colour: f"{meaning} ({colour})" for colour, meaning in QUADRANTS.items()} | {
+    "collapse": "Collapse",
+    "B_over_Bmsy": "B / Bmsy",
+    "F_over_Fmsy": "F / Fmsy",
+    "harvest_rate": "Harvest rate",
+    "ess": "ESS",
+    "r_hat": "R-hat",
 }
 
 
@@ -98,8 +115,6 @@ def _tools(*kinds: str, csv: str | None = None) -> str:
 
 def tools_html(layout: Any) -> str:
     """The buttons of a Bokeh figure."""
-    from bokeh.models import Div, Plot
-
     kinds = ["png", "svg"] if list(layout.select({"type": Plot})) else []
     if any("<table" in words.text for words in layout.select({"type": Div})):
         kinds.append("csv")
@@ -108,8 +123,6 @@ def tools_html(layout: Any) -> str:
 
 def described(layout: Any) -> Any:
     """Give each plot a description for screen readers, from its title, its axes and its legend."""
-    from bokeh.models import Plot
-
     for plot in layout.select({"type": Plot}):
         up, across = (
             " ".join((axes[0].axis_label or "").split()) if axes else "" for axes in (plot.yaxis, plot.xaxis)
@@ -153,8 +166,6 @@ def caption_html(label: str | None, caption: str) -> str:
 
 def figure_html(layout: Any, needs: str = "Widgets") -> str:
     """It draws itself once the page has loaded the part of BokehJS that it `needs`."""
-    from bokeh.embed import json_item
-
     target = f"figure-{uuid.uuid4().hex}"
     item = json.dumps(json_item(described(layout), target), separators=(",", ":")).replace("<", r"\u003c")
     draw = f"(function draw() {{ window.Bokeh?.{needs} ? Bokeh.embed.embed_item({item}) : setTimeout(draw, 50) }})()"
@@ -183,19 +194,10 @@ def notebook_html() -> str:
     """All that a Bokeh figure needs in a reader's notebook."""
     if page() is not None:
         return ""
-    from fishlab.plots.notebook import bokeh_loader
-
     return _styles_html() + bokeh_loader()
 
 
 def _open(layout: Any) -> None:
-    import tempfile
-    import webbrowser
-
-    from bokeh.embed import file_html
-
-    from fishlab.plots.notebook import resources
-
     with tempfile.NamedTemporaryFile("w", suffix=".html", delete=False, encoding="utf-8") as file:
         file.write(file_html(layout, resources("inline"), "fishlab"))
     webbrowser.open(Path(file.name).as_uri())
@@ -223,3 +225,41 @@ def say(*parts: Any) -> None:
 def number(value: Any, spec: str | None = None) -> _Words:
     """A value for the middle of a sentence: to three digits, or in a format such as `.0%`."""
     return _Words(format(value, spec) if spec is not None else three_digits(value))
+
+
+# A table as HTML, with words in place of the names that programs use
+
+
+def quantities_of(table: pd.DataFrame) -> dict[str, Quantity]:
+    """The words and units that `Fit.summary` leaves with its table."""
+    found = {}
+    for name, meaning in table.attrs.get("meanings", {}).items():
+        words, _, unit = meaning.partition(" (")
+        found[name] = Quantity(words, unit=unit.removesuffix(")"))
+    return found
+
+
+def table_html(table: pd.DataFrame | pd.Series) -> str:
+    frame = table.to_frame() if isinstance(table, pd.Series) else table
+    # A plain name such as `E` could mean anything in a table that does not say where it came from.
+    quantities = {name: each for name, each in shared_quantities().items() if "_" in name}
+    quantities |= quantities_of(frame)
+    text = readable(frame).map(html.escape).rename(columns=_heading)
+    text = text.rename(index=lambda row: _row_heading(three_digits(row), quantities))
+    text.columns = text.columns.set_names([name and _heading(name) for name in text.columns.names])
+    if any(frame.index.names):  # named rows become columns, which saves a line of header
+        names = [_heading(name or " ") for name in frame.index.names]
+        text = text.rename_axis(names).reset_index(allow_duplicates=True)
+    has_headings = not (any(frame.index.names) or isinstance(frame.index, pd.RangeIndex))
+    return text.to_html(border=0, index=has_headings, escape=False, justify="left")
+
+
+def _heading(name: Any) -> Any:
+    return html.escape(_HEADINGS.get(name, name)) if isinstance(name, str) else name
+
+
+def _row_heading(name: str, quantities: dict[str, Quantity]) -> str:
+    """A quantity keeps its name beside its words, for a reader who wants it in code."""
+    if re.sub(r"\[.*\]$", "", name) not in quantities:
+        return html.escape(name)
+    return named_html(description.label(name, quantities), name)

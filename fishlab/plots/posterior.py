@@ -25,6 +25,7 @@ from fishlab.plots.theme import (
     interval_panel,
     panels,
     rule,
+    summaries,
     unit_of,
 )
 from fishlab.priors import Fixed, Prior
@@ -113,13 +114,12 @@ def intervals(
 ) -> LayoutDOM:
     """Medians and 95% intervals side by side. A result is a fit, or a table with `lower`, `median` and `upper`."""
     need_fits(results, or_summaries=True)
-    fits = [result for result in results.values() if isinstance(result, Fit)]
-    tables = {key: result.summary() if isinstance(result, Fit) else result for key, result in results.items()}
+    tables = summaries(results)
     plots = []
     for name in names:
         words = axis_label(name, *results.values(), unit=(units or {}).get(name, ""))
         rows = {key: table.loc[name] for key, table in tables.items()}
-        plots.append(interval_panel(words, rows, **flag_unconverged(*fits)))
+        plots.append(interval_panel(words, rows, **flag_unconverged(*results.values())))
     return panels(plots)
 
 

@@ -28,6 +28,7 @@ from fishlab.plots.theme import (
     axis_label,
     band,
     draw_band,
+    draw_spread,
     figure,
     flag_unconverged,
     rule,
@@ -145,28 +146,12 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
         "background_fill_color": "white",
         "padding": 2,
     }
-    plot.text(
-        "x",
-        "y",
-        "year",
-        source=sources["ends"],
-        x_offset="aside",
-        y_offset="offset",
-        text_align="center",
-        text_baseline="middle",
-        **text,
-    )
+    beside = {"x_offset": "aside", "y_offset": "offset", "text_align": "center", "text_baseline": "middle"}
+    plot.text("x", "y", "year", source=sources["ends"], **beside, **text)
     if "answers" in sources:
         answers = sources["answers"]
-        plot.text(
-            "left",
-            "y",
-            "words",
-            source=answers,
-            x_offset=3,
-            y_offset=-8,
-            **text | {"text_font_size": "11px", "padding": 0},
-        )
+        smaller = text | {"text_font_size": "11px", "padding": 0}
+        plot.text("left", "y", "words", source=answers, x_offset=3, y_offset=-8, **smaller)
         plot.scatter("left", "floor", source=answers, alpha=0)  # leaves room under the last bar
         plot.segment("lower", "y", "upper", "y", source=answers, color=INK, line_width=2.5)
         plot.scatter("x", "y", source=answers, color=INK, marker="diamond", size=14)
@@ -187,7 +172,7 @@ def production_curve(fit: Fit, unit: str = "") -> Any:
     for regime, label in enumerate(labels):
         r, K, m = (x[:, None] for x in curves.during(regime))
         production = surplus_production(B, r, K, m)
-        draw_band(plot, ColumnDataSource(band(B, production)), COLOURS[regime % len(COLOURS)], label)
+        draw_spread(plot, B, production, COLOURS[regime % len(COLOURS)], label)
     biomass, catch = np.median(pooled(fit.posterior["B"]), axis=0), fit.model.data["catch"].to_numpy()
     plot.line(biomass, catch, color=GREY)
     plot.scatter(biomass, catch, color=INK, size=6, legend_label="catch")
@@ -200,7 +185,8 @@ def projection(fit: Fit, projected: Projection) -> Any:
     For a model of your own that has no `B_over_Bmsy`, it shows the stock's size.
     """
     need_fit(fit)
-    name = _projected_quantity(fit, projected)
+    choices = ("B_over_Bmsy", "biomass", "B", fit.description.size, *map(str, projected.draws))
+    name = next(name for name in choices if name in projected.draws)
     future = projected.draws[name]
     scenario = str(future.dims[1])
     label = axis_label(name) if name == "B_over_Bmsy" else axis_label(name, fit)
@@ -210,9 +196,7 @@ def projection(fit: Fit, projected: Projection) -> Any:
     # States that were observed have no draws in the past.
     has_past = name in fit.posterior
     if has_past:
-        draw_band(
-            plot, ColumnDataSource(band(fit.posterior["year"].values, pooled(fit.posterior[name]))), GREY
-        )
+        draw_spread(plot, fit.posterior["year"].values, pooled(fit.posterior[name]), GREY)
     levels = future[scenario].values
     colours = dict(zip(np.sort(levels), shades(len(levels)), strict=True))
     for i, level in enumerate(levels):
@@ -224,11 +208,6 @@ def projection(fit: Fit, projected: Projection) -> Any:
     if name == "B_over_Bmsy":
         rule(plot, 1)
     return plot
-
-
-def _projected_quantity(fit: Fit, projected: Projection) -> str:
-    choices = ("B_over_Bmsy", "biomass", "B", fit.description.size, *map(str, projected.draws))
-    return next(name for name in choices if name in projected.draws)
 
 
 def future_band(
@@ -249,6 +228,6 @@ def process_errors(fit: Fit) -> Any:
         raise InputError(f"The {fit.model.name} model has no process errors that fishlab can draw.")
     errors = fit.model.process_errors(fit.posterior)
     plot = figure("Year", "Process error in log biomass", height=260, **flag_unconverged(fit))
-    draw_band(plot, ColumnDataSource(band(errors["year"].values, pooled(errors))))
+    draw_spread(plot, errors["year"].values, pooled(errors))
     rule(plot, 0)
     return plot

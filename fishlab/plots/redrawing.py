@@ -248,12 +248,13 @@ def draw_glyphs(axes: Any, plot: Any) -> dict[Any, Any]:
     return keys
 
 
-def limits(span: Any, ends: list[tuple[float, float]], is_log: bool) -> tuple[float, float]:
+def limits(span: Any, ends: list[tuple[float, float]], scale: models.Scale) -> tuple[float, float]:
     """Those that Bokeh would give a range, if the data of the plots that share it have these `ends`."""
     if isinstance(span, models.FactorRange):
         return 0, len(span.factors)
     if not isinstance(span, models.DataRange1d):
         return span.start, span.end
+    is_log = isinstance(scale, models.LogScale)
     found = np.array([pair for pair in ends if np.isfinite(pair).all()] or [(1, 1)], dtype=float)
     low, high = (np.log10(found) if is_log else found).T
     middle, width = (low.min() + high.max()) / 2, high.max() - low.min()

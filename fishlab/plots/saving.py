@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bokeh.models import LogScale, Plot, Row
+from bokeh.models import Plot, Row
 
 from fishlab.errors import InputError, amount, count, unknown
 from fishlab.files import check_target, write_file, write_folder
@@ -144,12 +144,8 @@ def _drawn_panels(layout: Any, width: float) -> Any:
     for number, row in enumerate(rows):
         for plot in row:
             panel, room = axes[plot], width / len(row)
-            panel.set_xlim(
-                redrawing.limits(plot.x_range, ends[plot.x_range], isinstance(plot.x_scale, LogScale))
-            )
-            panel.set_ylim(
-                redrawing.limits(plot.y_range, ends[plot.y_range], isinstance(plot.y_scale, LogScale))
-            )
+            panel.set_xlim(redrawing.limits(plot.x_range, ends[plot.x_range], plot.x_scale))
+            panel.set_ylim(redrawing.limits(plot.y_range, ends[plot.y_range], plot.y_scale))
             redrawing.draw_annotations(panel, plot)
             redrawing.draw_axes(panel, plot, room)
         _place([(axes[plot], plot, keys[plot]) for plot in row], sum(heights[number + 1 :]), heights[number])

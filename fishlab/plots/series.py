@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh.models import Column, ColumnDataSource, DataRange1d, LayoutDOM, Plot
+from bokeh.models import Column, DataRange1d, LayoutDOM, Plot
 
 from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.errors import InputError, unknown
@@ -25,8 +25,7 @@ from fishlab.plots.theme import (
     GREY,
     INK,
     axis_label,
-    band,
-    draw_band,
+    draw_spread,
     figure,
     flag_unconverged,
     from_zero,
@@ -35,10 +34,7 @@ from fishlab.plots.theme import (
 )
 
 _MARKERS = ("circle", "square", "triangle", "diamond")
-
-
-def by_name(fits: Fit | Mapping[str, Fit]) -> Mapping[str, Fit]:
-    return {"": fits} if isinstance(fits, Fit) else fits
+_SERIES = {"catch": "Catch", "catch0": "Catch of the 0 group", "index": "Index"}
 
 
 def _broken(timeline: Timeline, values: Any) -> tuple[Array, Array]:
@@ -50,7 +46,7 @@ def _broken(timeline: Timeline, values: Any) -> tuple[Array, Array]:
 def _draw_bands(plot: Plot, timeline: Timeline, draws: Array, shown: Any = True, **style: Any) -> None:
     for run in np.unique(timeline.run):
         part = (timeline.run == run) & shown
-        draw_band(plot, ColumnDataSource(band(timeline.x[part], draws[:, part])), **style)
+        draw_spread(plot, timeline.x[part], draws[:, part], **style)
 
 
 def data(model: Model, unit: str = "") -> LayoutDOM:
@@ -76,9 +72,9 @@ def data(model: Model, unit: str = "") -> LayoutDOM:
         timeline.words, label, height=260 + 70 * several, legend=several, y_range=from_zero(observed)
     )
     for i, (name, values) in enumerate(zip(names, observed.values, strict=True)):
-        style = {"color": (*COLOURS[:-1], INK)[i % len(COLOURS)]} | (
-            {"legend_label": name} if several else {}
-        )
+        style = {"color": (*COLOURS[:-1], INK)[i % len(COLOURS)]}
+        if several:
+            style["legend_label"] = name
         y = values / np.nanmean(values) if several else values
         indices.line(*_broken(timeline, y), **style)
         indices.scatter(timeline.x, y, marker=_MARKERS[i % len(_MARKERS)], size=3 if crowded else 6, **style)
@@ -95,7 +91,7 @@ def trajectory(
     The default is the stock's size. `truth` is a simulation's, and is drawn as a dashed line.
     """
     need_fits(fits, or_one=True)
-    fits = by_name(fits)
+    fits = {"": fits} if isinstance(fits, Fit) else fits
     model = next(iter(fits.values())).model
     name, legend = name or model.description.size, len(fits) > 1 or truth is not None
     scale = from_zero(_through_time(model, next(iter(fits.values())).posterior, name))
@@ -135,10 +131,6 @@ def need_series(model: Model) -> None:
         )
 
 
-def _series_in_words(name: str) -> str:
-    return {"catch": "Catch", "catch0": "Catch of the 0 group", "index": "Index"}.get(name, str(name))
-
-
 def index_fit(fit: Fit) -> LayoutDOM:
     """Each index, inside the 95% interval of the values that the fitted model would produce."""
     need_fit(fit)
@@ -149,11 +141,9 @@ def index_fit(fit: Fit) -> LayoutDOM:
     for i, name in enumerate(names):
         seen = ~np.isnan(observed.values[i])
         settings = {"height": 300 if len(names) == 1 else 190, **flag_unconverged(fit)}
-        words = (
-            f"Index: {name}"
-            if name in fit.description.indices and name != "index"
-            else _series_in_words(name)
-        )
+        words = _SERIES.get(name, str(name))
+        if name in fit.description.indices and name != "index":
+            words = f"Index: {name}"
         plot = figure(timeline.words, words, y_range=from_zero(observed[i]), **settings)
         _draw_bands(plot, timeline, predicted[:, i], seen)
         plot.scatter(timeline.x[seen], observed.values[i, seen], color=INK, size=6 if seen.sum() < 100 else 3)

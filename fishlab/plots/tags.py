@@ -12,7 +12,7 @@ from fishlab.checks.arguments import need_fits
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
-from fishlab.plots.theme import COLOURS, figure, flag_unconverged, interval_panel, panels, rule
+from fishlab.plots.theme import COLOURS, figure, flag_unconverged, interval_panel, panels, rule, summaries
 
 # Blue, green and red come first, so that the Channel's three areas have the same colours on every page.
 _AREA_COLOURS = [COLOURS[i] for i in (0, 2, 3, 1, 4, 5, 6)]
@@ -65,15 +65,14 @@ def movement(
     """
     need_fits(results, or_one=True, or_summaries=True)
     named = results if isinstance(results, Mapping) else {"": results}
-    tables = {name: result.summary() if isinstance(result, Fit) else result for name, result in named.items()}
+    tables = summaries(named)
     shares = [name for name in next(iter(tables.values())).index if name.startswith("T[")]
     if not shares:
         raise InputError("Only a fit to tags has a movement matrix to draw.")
     labels, plots = list(tables), []
-    flag = flag_unconverged(*(result for result in named.values() if isinstance(result, Fit)))
     for share in shares:
         rows = {key: table.loc[share] for key, table in tables.items()}
-        plot = interval_panel(route(share, titles), rows, **flag)
+        plot = interval_panel(route(share, titles), rows, **flag_unconverged(*named.values()))
         if truth is not None:
             rule(plot, truth[share], "height")
             plot.scatter([truth[share]], labels[:1], alpha=0)  # so that the truth is always in view

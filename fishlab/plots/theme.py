@@ -30,8 +30,8 @@ from fishlab.inference.fit import Fit
 from fishlab.models import Model, description
 from fishlab.models.arrays import Array
 from fishlab.models.base import shared_quantities
-from fishlab.plots.display import displayable
-from fishlab.plots.tables import quantities_of
+from fishlab.models.draws import central
+from fishlab.plots.display import displayable, quantities_of
 
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442")
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS
@@ -120,9 +120,14 @@ def panels(plots: Sequence[Any], min_width: int = 290) -> LayoutDOM:
     return displayable(Row(children=list(plots), sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}))
 
 
-def flag_unconverged(*fits: Fit) -> dict[str, Any]:
+def flag_unconverged(*results: Fit | pd.DataFrame) -> dict[str, Any]:
     """The setting of a figure's title, for a fit that is no result."""
-    return {} if all(fit.converged for fit in fits) else {"title": "NOT CONVERGED: see fit.check()"}
+    converged = all(result.converged for result in results if isinstance(result, Fit))
+    return {} if converged else {"title": "NOT CONVERGED: see fit.check()"}
+
+
+def summaries(results: Mapping[str, Fit | pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {name: result.summary() if isinstance(result, Fit) else result for name, result in results.items()}
 
 
 def from_zero(values: ArrayLike) -> Any:
@@ -132,8 +137,7 @@ def from_zero(values: ArrayLike) -> Any:
 
 def band(x: ArrayLike, draws: Array) -> dict[str, Any]:
     """The columns that `draw_band` needs, from draws shaped (draw, x)."""
-    lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
-    return {"x": np.asarray(x), "lower": lower, "median": median, "upper": upper}
+    return {"x": np.asarray(x), **central(draws)}
 
 
 def draw_band(plot: Plot, source: ColumnDataSource, colour: str = BLUE, label: str | None = None) -> None:
@@ -141,6 +145,11 @@ def draw_band(plot: Plot, source: ColumnDataSource, colour: str = BLUE, label: s
     legend = {"legend_label": label} if label else {}
     plot.varea("x", "lower", "upper", source=source, color=colour, alpha=0.2, **legend)
     plot.line("x", "median", source=source, color=colour, line_width=2.5, **legend)
+
+
+def draw_spread(plot: Plot, x: ArrayLike, draws: Array, colour: str = BLUE, label: str | None = None) -> None:
+    """The `band` of these draws, in a figure that will not change."""
+    draw_band(plot, ColumnDataSource(band(x, draws)), colour, label)
 
 
 def interval_panel(words: str, rows: Mapping[str, Any], **settings: Any) -> Plot:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import html
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import pandas as pd
 from bokeh.models import UIElement
@@ -12,6 +13,9 @@ from bokeh.models import UIElement
 from fishlab.io.export import csv_text
 from fishlab.plots import display
 from fishlab.text import three_digits
+
+# Another table, or its HTML, to stand on the page in place of the plain values that the button gives.
+Shown: TypeAlias = pd.DataFrame | str | None
 
 
 @dataclass(frozen=True)
@@ -54,16 +58,21 @@ def figure(plot: UIElement, caption: str) -> Part:
     return Part(plot=plot, caption=caption)
 
 
-def table(name: str, values: pd.DataFrame, caption: str, *, folded: bool = False, shown: str = "") -> Part:
-    """`shown` stands on the page in place of the plain values, which its button gives."""
-    body = display.scrolling(shown or display.table_html(values), csv_text(values))
-    if folded:
-        return Part(
-            f'<details class="fishlab"><summary>{html.escape(caption)}</summary>{body}</details>',
-            name,
-            values,
-        )
+def table(name: str, values: pd.DataFrame, caption: str, shown: Shown = None) -> Part:
+    body = _with_button(values, shown)
     return Part(f'<figure class="fishlab">{body}{display.caption_html(None, caption)}</figure>', name, values)
+
+
+def folded(name: str, values: pd.DataFrame, caption: str, shown: Shown = None) -> Part:
+    """A table that is hidden until its caption is clicked."""
+    summary = f"<summary>{html.escape(caption)}</summary>"
+    return Part(f'<details class="fishlab">{summary}{_with_button(values, shown)}</details>', name, values)
+
+
+def _with_button(values: pd.DataFrame, shown: Shown) -> str:
+    if not isinstance(shown, str):
+        shown = display.table_html(values if shown is None else shown)
+    return display.scrolling(shown, csv_text(values))
 
 
 def download(file: str, content: bytes, label: str = "") -> str:

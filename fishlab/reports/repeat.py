@@ -86,7 +86,6 @@ def _own_priors(model: Model) -> dict[str, str]:
     }
     for p in model.description.parameters:
         if p.labels[0] in own and len({own.get(label) for label in p.labels}) == 1:
-            own = {name: text for name, text in own.items() if name not in p.labels} | {
-                p.name: own[p.labels[0]]
-            }
+            shared = own[p.labels[0]]
+            own = {name: text for name, text in own.items() if name not in p.labels} | {p.name: shared}
     return own

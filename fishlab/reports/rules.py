@@ -13,7 +13,6 @@ from fishlab.inference.fit import Fit
 from fishlab.management import WORLDS, ConstantCatch, HockeyStick, IndexRatio, World, evaluate, usual_rules
 from fishlab.management.trial import LIMIT, SPAN
 from fishlab.models.abilities import Unable
-from fishlab.plots.tables import table_html
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
 from fishlab.text import chance, listed
@@ -53,16 +52,14 @@ def tried(fit: Fit, interim_catch: float | None, unit: str) -> list[Part]:
         *map(parts.caution, trial.warnings),
         parts.words(_PURPOSE),
         _list({name: _rule_in_words(rule, unit) for name, rule in usual_rules(fit).items()}),
-        parts.table("control rules", scores, of_scores, shown=table_html(trial.readable())),
+        parts.table("control rules", scores, of_scores, trial.readable()),
         parts.figure(
             plots.trade_off(trial, unit=unit),
             "A good rule gives a high yield at a low risk, so the best are at the top left.",
         ),
         parts.words("The model may be wrong, so the rules were also tried in worlds that differ from it."),
         _list({name: _world_in_words(each.world) for name, each in trials.items() if each is not trial}),
-        parts.table(
-            "rules in other worlds", risks, of_worlds, shown=table_html(risks.map(chance).rename_axis("Rule"))
-        ),
+        parts.table("rules in other worlds", risks, of_worlds, risks.map(chance).rename_axis("Rule")),
         *refusals,
     ]
 

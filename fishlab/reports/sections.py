@@ -17,7 +17,6 @@ from fishlab.inference.fit import Fit
 from fishlab.io.implausible import lasting_steps, step_in_words
 from fishlab.models import Model, printing
 from fishlab.models.abilities import HasProductionCurve
-from fishlab.plots.display import table_html
 from fishlab.plots.sketch import sketch
 from fishlab.plots.theme import unit_of
 from fishlab.priors import Fixed, parse_prior
@@ -49,7 +48,7 @@ def headline(fit: Fit, unit: str = "") -> Part:
     caption = "The main results, with their central 95%."
     if fit.doubt:
         caption += " They are the model's own guess, with none of the assumptions above."
-    return parts.table("results", values, caption, shown=table_html(shown))
+    return parts.table("results", values, caption, shown)
 
 
 def status(fit: Fit) -> list[Part]:
@@ -62,9 +61,7 @@ def status(fit: Fit) -> list[Part]:
     )
     return [
         Part(f"<p><strong>{html.escape(fit.doubt.headline)}</strong> {html.escape(fit.doubt.reason)}</p>"),
-        parts.table(
-            "assumptions", answers, "The answer under each plausible assumption.", shown=table_html(shown)
-        ),
+        parts.table("assumptions", answers, "The answer under each plausible assumption.", shown),
         parts.words(fit.doubt.remedy),
     ]
 
@@ -105,7 +102,7 @@ def data(model: Model, unit: str = "") -> list[Part]:
     if about.catch is None:
         caption = "What was observed." if about.tag_returns is None else "Where the tags came back from."
     shown = data_table(model.data)
-    table = parts.table("data", model.data, "The table as it was read", folded=True, shown=shown)
+    table = parts.folded("data", model.data, "The table as it was read", shown)
     if about.catch is None and not about.series:
         return [table]
     return [parts.figure(plots.data(model, unit), caption), table]
@@ -148,7 +145,7 @@ def priors(model: Model) -> list[Part]:
     caption = "Every prior, where it came from, and its median with its central 95%."
     return [
         *map(parts.words, printing.settings_in_words(model)),
-        parts.table("priors", values.rename_axis("parameter"), caption, shown=prior_table(model)),
+        parts.table("priors", values.rename_axis("parameter"), caption, prior_table(model)),
     ]
 
 
@@ -176,7 +173,7 @@ def fitted(fit: Fit, unit: str = "") -> list[Part]:
     summary.attrs["meanings"] = {
         name: fit.description.label(name, unit_of(fit, name, unit)) for name in fit.description.quantities
     }
-    return [*found, parts.table("summary", summary, "Every quantity", folded=True)]
+    return [*found, parts.folded("summary", summary, "Every quantity")]
 
 
 def quick_checks(fit: Fit) -> list[Part]:
@@ -188,9 +185,7 @@ def quick_checks(fit: Fit) -> list[Part]:
             "standard deviations."
         )
         found.append(parts.figure(plots.residuals(fit), caption))
-        found.append(
-            parts.table("runs test", checks.runs_test(fit).table, "The runs test, in numbers", folded=True)
-        )
+        found.append(parts.folded("runs test", checks.runs_test(fit).table, "The runs test, in numbers"))
     slopes = checks.prior_influence(fit).table.rename_axis("prior")
     ratios = (
         "Each posterior against its prior: the ratio of their means (ppmr) and of their squared CVs (ppvr)"
@@ -198,10 +193,8 @@ def quick_checks(fit: Fit) -> list[Part]:
     influence = "The change in the log of each result if one prior moved up by its standard deviation"
     return [
         *found,
-        parts.table("prior ratios", checks.prior_ratios(fit).rename_axis("parameter"), ratios, folded=True),
-        parts.table(
-            "prior influence", slopes, influence, folded=True, shown=table_html(slopes.map("{:+.2f}".format))
-        ),
+        parts.folded("prior ratios", checks.prior_ratios(fit).rename_axis("parameter"), ratios),
+        parts.folded("prior influence", slopes, influence, slopes.map("{:+.2f}".format)),
     ]
 
 
@@ -215,18 +208,14 @@ def retrospective(peels: Retrospective, unit: str = "") -> list[Part]:
             "relative difference of those dots from the full fit."
         )
         found.append(parts.figure(plots.retrospective(peels, unit=unit), caption))
-        found.append(
-            parts.table("rho", peels.rho.rename_axis("result"), "Mohn's rho of each result", folded=True)
-        )
+        found.append(parts.folded("rho", peels.rho.rename_axis("result"), "Mohn's rho of each result"))
     if peels.mase["forecasts"].any():
         caption = (
             "Each peel predicts the first index value that it did not see. MASE is the error of those predictions "
             "over the error of repeating the value before, so under 1 is good."
         )
         found.append(parts.figure(plots.hindcast(peels), caption))
-        found.append(
-            parts.table("mase", peels.mase.rename_axis("index"), "The MASE of each index", folded=True)
-        )
+        found.append(parts.folded("mase", peels.mase.rename_axis("index"), "The MASE of each index"))
     return found
 
 
@@ -237,7 +226,7 @@ def jackknife(refits: Jackknife) -> list[Part]:
         parts.figure(
             plots.jackknife(refits), "The fit to all the indices is grey. Each line leaves one out."
         ),
-        parts.table("jackknife", refits.change, "The relative change without each index", folded=True),
+        parts.folded("jackknife", refits.change, "The relative change without each index"),
     ]
 
 
@@ -246,5 +235,5 @@ def calibration(results: Results) -> list[Part]:
         return []
     return [
         parts.figure(plots.ranks(results), "Calibration on simulated data: the bars should be level."),
-        parts.table("calibration", counts, "The true values in each part of their posteriors", folded=True),
+        parts.folded("calibration", counts, "The true values in each part of their posteriors"),
     ]

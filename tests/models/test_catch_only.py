@@ -174,6 +174,16 @@ def test_a_preset_scales_its_own_priors_and_says_so():
     assert preset("picarel", priors={"K": mine}).priors["K"] == mine
 
 
+def test_priors_that_are_kept_for_other_catches_quote_no_ratio_of_theirs():
+    rising = TABLE.assign(catch=np.linspace(1200, 2100, 10))
+    model = preset("picarel", rising)
+    doubled = model.with_data(rising.assign(catch=2 * rising["catch"]))
+    for other in (doubled, model.without_last(2)):
+        assert other.priors["K"].mean == pytest.approx(400 * 2100 / 4500, rel=1e-3)
+        assert "scaled for other catches" in repr(other) and "scaled by" not in repr(other)
+    assert "scaled by 0.467: the largest catch, 2,100 t" in repr(doubled.with_data(rising))
+
+
 def test_default_priors_follow_the_size_of_the_catch():
     small, large = (fl.CatchOnly(TABLE.assign(catch=TABLE["catch"] * n), species="bogue") for n in (1, 100))
     assert large.priors["K"].median == pytest.approx(100 * small.priors["K"].median)

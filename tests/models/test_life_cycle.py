@@ -14,8 +14,7 @@ from fishlab.accelerators.life_cycle import graph
 from fishlab.inference.acceleration import accelerator_of
 from fishlab.models.draws import flatten, single_draw
 from fishlab.models.life_cycle import equations
-from fishlab.models.life_cycle.population import fish_of
-from fishlab.models.life_cycle.simulator import run_years
+from fishlab.models.life_cycle.population import fish_of, run_years
 
 AREAS = ["West", "East"]
 

@@ -10,7 +10,7 @@ from bokeh.models import Label
 import fishlab as fl
 from fishlab.models import MODELS
 from fishlab.models.description import Timeline
-from fishlab.plots.tables import table_html
+from fishlab.plots.display import table_html
 from fishlab.text import shortened
 
 

@@ -1,4 +1,4 @@
-"""The catch-only model: priors, PyMC model and simulator."""
+"""The catch-only model: priors, PyMC model and population."""
 
 from __future__ import annotations
 
@@ -10,17 +10,17 @@ import numpy as np
 import xarray as xr
 
 from fishlab.errors import InputError
-from fishlab.io.presets import Preset
+from fishlab.io.presets import Preset, find_preset
 from fishlab.io.source import Source
 from fishlab.models.abilities import Finding
 from fishlab.models.arrays import Array
 from fishlab.models.base import Model, Simulation
 from fishlab.models.catch_only import data as table
-from fishlab.models.catch_only import equations, population, simulator, stock
+from fishlab.models.catch_only import equations, population, stock
 from fishlab.models.catch_only.defaults import default_parameters
 from fishlab.models.catch_only.words import QUANTITIES, WORDS, replacement, status
 from fishlab.models.description import Description, Timeline
-from fishlab.models.draws import single_draw
+from fishlab.models.draws import as_arrays, single_draw
 from fishlab.models.limits import Size
 from fishlab.models.lognormal import lognormal
 from fishlab.models.parameters import Parameter, Priors
@@ -144,10 +144,7 @@ class CatchOnly(Model):
     def _notes(self) -> list[str]:
         notes = []
         if self.options.scale_from and "preset" in (self._origins["K"], self._origins["N1[1]"]):
-            notes.append(
-                f"The preset's priors on K and N1 are scaled by {self._scale:.3g}: the largest catch, "
-                f"{self.data['catch'].max():,.0f} t, over {self.options.scale_from:,.0f} t."
-            )
+            notes.append(self._scaling_in_words())
         most = next(p.most for p in self._parameters if p.name == "M1")
         if self._priors["M1"].support[1] == most:
             notes.append(f"M1 is held under {most:g}, past which the beta prior of M at age 1 has no peak.")
@@ -155,11 +152,25 @@ class CatchOnly(Model):
             notes.append("The index is not fitted: the option use_index asks for that.")
         return notes
 
+    def _scaling_in_words(self) -> str:
+        """`with_data` and a peel keep the priors, which may then have been scaled to other catches."""
+        published = self._published_priors(find_preset(self.name, self.preset))
+        afresh = self.with_priors({name: published[name] for name in ("K", "N1") if name in published}).priors
+        scaled = [label for label in ("K", "N1[1]") if self._origins[label] == "preset"]
+        if any(self._priors[label] != afresh[label] for label in scaled):
+            return (
+                "The preset's priors on K and N1 are kept as they were scaled for other catches than these."
+            )
+        return (
+            f"The preset's priors on K and N1 are scaled by {self._scale:.3g}: the largest catch, "
+            f"{self.data['catch'].max():,.0f} t, over {self.options.scale_from:,.0f} t."
+        )
+
     def _draw_parameters(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
         """The observed shares are part of the life history, so the two sub-models have already seen them."""
         drawn = super()._draw_parameters(draws, rng)
         for name in stock.fitted_shares(self.options):
-            for key, values in simulator.draw_curve(name, self._priors, self._at_age, draws, rng).items():
+            for key, values in population.draw_curve(name, self._priors, self._at_age, draws, rng).items():
                 drawn[key] = (("chain", "draw"), values[None])
         return drawn
 
@@ -178,7 +189,7 @@ class CatchOnly(Model):
         return draws.assign({name: (dims[name][: x.ndim], x) for name, x in more.items()})
 
     def _derive(self, draws: xr.Dataset) -> xr.Dataset:
-        p, at_age = _as_arrays(draws), self._at_age
+        p, at_age = as_arrays(draws), self._at_age
         N, _ = population.numbers(p, at_age)
         more = dict(equations.results(N, p["M"], population.spawning(p, at_age), p["alpha"][..., 0], at_age))
         more |= {name: population.share(name, p, at_age) for name in stock.fitted_shares(self.options)}
@@ -188,7 +199,7 @@ class CatchOnly(Model):
         return self._labelled(draws, more)
 
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
-        p, observed = _as_arrays(draws), self.description.observed
+        p, observed = as_arrays(draws), self.description.observed
         series = population.expected(p, *population.exploitable(p, self._at_age)).values()
         dims = ("chain", "draw", *observed.dims)
         mean = xr.DataArray(np.stack([mean for mean, _ in series], axis=2), observed.coords, dims)
@@ -214,7 +225,7 @@ class CatchOnly(Model):
         """
         rng = np.random.default_rng(seed)
         truth, exploitable = self._run_years(self._given(values, rng), rng)
-        p, data = _as_arrays(truth), self.data[["year", *self.description.series]].copy()
+        p, data = as_arrays(truth), self.data[["year", *self.description.series]].copy()
         for name, (mean, variance) in population.expected(p, exploitable, var_weight=0).items():
             simulated = lognormal(mean, variance, rng.standard_normal(len(data))).ravel()
             data[name] = np.where(data[name].isna(), np.nan, simulated)
@@ -224,10 +235,6 @@ class CatchOnly(Model):
         return self._run_years(parameters, rng)[0]
 
     def _run_years(self, parameters: xr.Dataset, rng: np.random.Generator) -> tuple[xr.Dataset, Array]:
-        x = simulator.run_years(_as_arrays(parameters), self.options, self._at_age, self._fished, rng)
+        x = population.run_years(as_arrays(parameters), self.options, self._at_age, self._fished, rng)
         states = self._labelled(parameters, {name: x[name] for name in self._states})
         return self._derive(states), x["exploitable"]
-
-
-def _as_arrays(draws: xr.Dataset) -> dict[str, Array]:
-    return {str(name): np.atleast_3d(values.values) for name, values in draws.items()}

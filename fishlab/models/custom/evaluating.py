@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import warnings
 from collections.abc import Mapping, Sequence
@@ -9,11 +10,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pymc as pm
 import pytensor
+import pytensor.tensor as pt
 from pymc.initial_point import make_initial_point_fn
 from pytensor.compile.mode import Mode
-from pytensor.graph.replace import clone_replace
-from pytensor.graph.traversal import ancestors
-from pytensor.tensor.variable import TensorConstant
+from pytensor.graph.replace import clone_replace, vectorize_graph
+from pytensor.graph.traversal import ancestors, truncated_graph_inputs
+from pytensor.tensor.elemwise import Elemwise
 
 from fishlab import paths
 from fishlab.errors import InputError
@@ -30,6 +32,7 @@ _SLIPS = {  # the libraries' own words, and what they mean here
     "array element with a sequence": "an unknown met a pandas column or a NumPy function, so add .to_numpy() "
     "to the column, or use the function of that name in pt",
 }
+Values = Mapping[Tensor, Array]  # of some variables, with the draws along the first axis
 
 
 def for_each_draw(
@@ -135,11 +138,8 @@ def check_start(graph: pm.Model) -> None:
     worst = int(finite.sum(axis=0).argmin())
     name = variables[worst].name.removesuffix("_observed")
     never = ~np.isfinite([terms[worst] for terms in tries]).any(axis=0)
-    place = (
-        f" at its value number {never.argmax() + 1}"
-        if never.ndim == 1 and never.any() and not never.all()
-        else ""
-    )
+    is_partly_finite = never.ndim == 1 and never.any() and not never.all()
+    place = f" at its value number {never.argmax() + 1}" if is_partly_finite else ""
     raise InputError(
         f"The sampler cannot start, because the density of {name} is not finite{place}, with the parameters at the "
         "centres of their priors: look for a blank in a column that it uses, a log or a square root of a negative "
@@ -164,6 +164,69 @@ def digest_of_numbers(graph: pm.Model) -> str:
     """A name that changes with any number in the steps and the derived quantities, but not with the priors."""
     states = [x for x in graph.basic_RVs if hasattr(x.tag, "process_equation")]
     outputs = [*graph.deterministics, *(part for x in states for part in x.tag.process_equation())]
-    constants = [x for x in ancestors(outputs, blockers=graph.basic_RVs) if isinstance(x, TensorConstant)]
+    constants = [x for x in ancestors(outputs, blockers=graph.basic_RVs) if isinstance(x, pt.TensorConstant)]
     # Those of 64-bit integers are shapes and places, which PyTensor may write differently for a fixed parameter.
     return paths.digest(repr([x.data.tolist() for x in constants if x.dtype != "int64"]))
+
+
+# For all draws at once
+
+
+class ForAllDraws:
+    """Some `outputs`, as a function of the `changing` variables. What only the `fixed` decide is worked out once.
+
+    With `one_place`, it gives only one element of each output, which spares the work of a whole series.
+    """
+
+    def __init__(
+        self,
+        outputs: Sequence[Tensor],
+        draws: int,
+        fixed: Values,
+        changing: Sequence[Tensor] = (),
+        one_place: bool = False,
+    ) -> None:
+        place = pt.lscalar("place")
+        if one_place:
+            outputs = _elements(outputs, place)
+        by_draw = {x: pt.tensor(dtype=x.dtype, shape=(None, *x.type.shape)) for x in (*fixed, *changing)}
+        results = vectorize_graph(list(outputs), by_draw)
+
+        fixed_inputs = [by_draw[x] for x in fixed]
+        changing_inputs = [place, *(by_draw[x] for x in changing)]
+        parts = truncated_graph_inputs(results, changing_inputs)
+        settled = [x for x in parts if x.owner and isinstance(x, pt.TensorVariable)]
+        with np.errstate(all="ignore"):
+            self._constants = [*fixed.values(), *_function(fixed_inputs, settled)(*fixed.values())]
+        self._function = _function([*fixed_inputs, *settled, *changing_inputs], results)
+        self._draws, self._changing, self._ranks = draws, changing, [x.ndim for x in outputs]
+
+    def __call__(self, values: Values, place: int = 0) -> list[Array]:
+        """Each output has the draws along its first axis, even if it is the same in them all."""
+        given = [values[x] for x in self._changing]
+        with np.errstate(all="ignore"):
+            results = self._function(*self._constants, place, *given)
+        return [
+            np.broadcast_to(result, (self._draws, *result.shape[result.ndim - rank :]))
+            for result, rank in zip(results, self._ranks, strict=True)
+        ]
+
+
+def _function(inputs: list[Tensor], outputs: list[Tensor]) -> pytensor.compile.Function:
+    return pytensor.function(inputs, outputs, mode=AS_WRITTEN, on_unused_input="ignore")
+
+
+def _elements(outputs: Sequence[Tensor], place: Tensor) -> list[Tensor]:
+    """`x[place]` for each output, with the element picked before the arithmetic: `a[place] + b[place]`."""
+
+    @functools.cache
+    def element(x: Tensor) -> Tensor:
+        if x.ndim == 0:
+            return x
+        if x.type.shape == (1,):
+            return x[0]
+        if x.owner and isinstance(x.owner.op, Elemwise) and len(x.owner.outputs) == 1:
+            return x.owner.op(*map(element, x.owner.inputs))
+        return x[place]
+
+    return [element(x) for x in outputs]

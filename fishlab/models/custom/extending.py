@@ -29,8 +29,7 @@ from fishlab.models.arrays import Array, Integers, Tensor
 from fishlab.models.custom import evaluating
 from fishlab.models.custom.building import Function, build
 from fishlab.models.custom.layout import Layout
-from fishlab.models.custom.vectorising import ForAllDraws
-from fishlab.models.draws import pooled
+from fishlab.models.draws import all_pooled
 from fishlab.priors import Prior
 
 Covariates = Mapping[str, ArrayLike]
@@ -204,8 +203,7 @@ def extend(
 def _draws_of(posterior: xr.Dataset, observed: Mapping[str, Array]) -> dict[str, Array]:
     """States that were observed are the same in every draw."""
     count = posterior.sizes["chain"] * posterior.sizes["draw"]
-    draws = {str(name): pooled(values) for name, values in posterior.items()}
-    draws |= {name: np.tile(values, (count, 1)) for name, values in observed.items()}
+    draws = all_pooled(posterior) | {name: np.tile(values, (count, 1)) for name, values in observed.items()}
     return {name: values.astype(float) for name, values in draws.items()}
 
 
@@ -376,5 +374,5 @@ def values_of(equations: Equations, draws: dict[str, Array], names: Iterable[str
     given = {x: draws[name] for name, x in equations.unknowns.items()}
     formulas = {name: equations.formulas[name] for name in names}
     every = [x for each in formulas.values() for x in each]
-    values = iter(ForAllDraws(every, len(next(iter(given.values()))), given)({}))
+    values = iter(evaluating.ForAllDraws(every, len(next(iter(given.values()))), given)({}))
     return {name: [next(values) for _ in each] for name, each in formulas.items()}

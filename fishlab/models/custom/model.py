@@ -19,11 +19,10 @@ from fishlab.models.base import Model, Simulation
 from fishlab.models.custom import data as table
 from fishlab.models.custom.layout import Layout, Series
 from fishlab.models.description import Description, Quantity, Timeline
-from fishlab.models.draws import flatten, picked, pooled, single_draw
+from fishlab.models.draws import Pointwise, all_pooled, flatten, picked, single_draw
 from fishlab.models.limits import MOST_SIMULATED
 from fishlab.models.operating import OperatingModel
 from fishlab.models.parameters import Parameter, Priors, parsed
-from fishlab.models.pointwise import Pointwise
 from fishlab.models.production.curve import require_kobe_ratios, status
 from fishlab.models.production.projection import Levels, Projection, Scenarios, usual_catches
 from fishlab.text import interval, listed, span_and_indices
@@ -185,7 +184,7 @@ class Custom(Model):
 
         missing, layout = [name for name in names if name not in given], self._layout
         found = for_each_draw(
-            graph, [graph[name] for name in missing], _pooled(given), shape[0] * shape[1], seed
+            graph, [graph[name] for name in missing], all_pooled(given), shape[0] * shape[1], seed
         )
         variables = {
             name: (("chain", "draw", *layout.dims[name]), values.reshape(*shape, *values.shape[1:]))
@@ -213,7 +212,7 @@ class Custom(Model):
         from fishlab.models.custom.records import records
 
         unknowns = draws[[*self._layout.parameters, *self._states]]
-        found = records(graph, self._layout, _pooled(unknowns), rng)
+        found = records(graph, self._layout, all_pooled(unknowns), rng)
         return {name: x.reshape(draws.sizes["chain"], draws.sizes["draw"], -1) for name, x in found.items()}
 
     def _recorded(self, draws: xr.Dataset) -> xr.Dataset:
@@ -258,11 +257,8 @@ class Custom(Model):
     def _by_series(self, draws: xr.Dataset, rng: np.random.Generator) -> dict[str, tuple[pd.Series, Array]]:
         found, times = {}, pd.Index(self.data[self._time])
         for series, simulated in self._layout.split(self._simulated_observations(draws, rng)):
-            index = (
-                pd.RangeIndex(len(series.values), name="number")
-                if series.rows is None
-                else times[series.rows]
-            )
+            numbers = pd.RangeIndex(len(series.values), name="number")
+            index = numbers if series.rows is None else times[series.rows]
             found[series.name] = pd.Series(series.values, index), simulated
         return found
 
@@ -406,7 +402,3 @@ class Custom(Model):
         model._set_priors(priors, "yours")
         model._kept = kept
         return model
-
-
-def _pooled(draws: xr.Dataset) -> dict[str, Array]:
-    return {str(name): pooled(variable) for name, variable in draws.items()}

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from fishlab.models.abilities import Unable
@@ -13,6 +10,7 @@ from fishlab.models.arrays import Array
 from fishlab.models.custom.extending import Extended, sd_of, values_of
 from fishlab.models.custom.layout import Series, find_series
 from fishlab.models.custom.projecting import Dynamics, Future
+from fishlab.models.draws import bisect
 from fishlab.models.operating import Deviations, OperatingModel, Year
 from fishlab.models.production.equations import reference_points
 
@@ -44,7 +42,8 @@ class Population:
         left, caught = left_by(wanted), wanted
         is_exhausted = (left_by(0.999 * wanted) == left) & (wanted > 0)
         if is_exhausted.any():
-            caught = np.where(is_exhausted, _least(lambda catch: left_by(catch) == left, wanted, 14), wanted)
+            _, all_there_is = bisect(lambda catch: left_by(catch) != left, wanted, 14)
+            caught = np.where(is_exhausted, all_there_is, wanted)
         left_by(wanted)
 
         # The manager's estimate works with logs, so even a stock of zero is too small.
@@ -124,7 +123,7 @@ def _rate_at_F_msy(future: Future, B: Array) -> Array:
         future.take(1, rate * B)
         return future.value("F_over_Fmsy", 1)
 
-    rate = _least(lambda rate: ~(ratio(rate) < 1), np.full(len(B), HIGHEST_RATE), 50)
+    _, rate = bisect(lambda rate: ratio(rate) < 1, np.full(len(B), HIGHEST_RATE), 50)
     if not np.median(np.nan_to_num(np.abs(ratio(rate) - 1), nan=1.0)) < 1e-3:
         raise Unable(
             "No catch makes F_over_Fmsy equal to 1, so the manager has no F_msy: work it out from the same year's "
@@ -141,13 +140,3 @@ def _shape(B_msy_over_K: float) -> float:
 
     target = np.clip(B_msy_over_K, top(SHAPES[0]), top(SHAPES[1]))
     return float(brentq(lambda m: top(m) - target, *SHAPES))
-
-
-def _least(is_enough: Callable[[Array], NDArray[np.bool_]], most: Array, halvings: int) -> Array:
-    """For each draw, by bisection, the least amount from 0 to `most` that is enough."""
-    low, high = np.zeros(len(most)), most
-    for _ in range(halvings):
-        middle = (low + high) / 2
-        enough = is_enough(middle)
-        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-    return high

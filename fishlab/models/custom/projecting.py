@@ -15,8 +15,8 @@ from pytensor.graph.traversal import ancestors
 from fishlab.errors import amount, count
 from fishlab.models.abilities import Unable
 from fishlab.models.arrays import Array, Tensor
+from fishlab.models.custom.evaluating import ForAllDraws
 from fishlab.models.custom.extending import Extended, longer_table_failures
-from fishlab.models.custom.vectorising import ForAllDraws
 from fishlab.models.operating import Deviations, draw_deviations
 from fishlab.models.production.curve import KOBE_RATIOS
 from fishlab.models.production.projection import Projection, Scenarios

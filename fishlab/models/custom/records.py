@@ -11,8 +11,7 @@ from scipy.special import ndtri
 from fishlab.models.arrays import Array, Tensor
 from fishlab.models.custom.evaluating import for_each_draw
 from fishlab.models.custom.layout import Layout, Series
-from fishlab.models.draws import with_error
-from fishlab.models.pointwise import normal_log_density
+from fishlab.models.draws import normal_log_density, with_error
 
 Draws = Mapping[str, Array]  # of each unknown, with the draws along the first axis
 

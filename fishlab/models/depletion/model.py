@@ -17,8 +17,7 @@ from fishlab.models.depletion import data as table
 from fishlab.models.depletion.defaults import default_parameters
 from fishlab.models.depletion.equations import FLOOR, end_to_mean, expected_index, next_mean, next_numbers
 from fishlab.models.depletion.fishery import Options, Values, arrange, by_step
-from fishlab.models.depletion.projection import Now, Outlook, project
-from fishlab.models.depletion.simulator import run_seasons
+from fishlab.models.depletion.simulator import Now, Outlook, project, run_seasons
 from fishlab.models.depletion.words import QUANTITIES, WORDS, decline, describe, status, timeline
 from fishlab.models.description import Description
 from fishlab.models.draws import single_draw, with_error

@@ -95,12 +95,9 @@ def status(fishery: Fishery, draws: xr.Dataset) -> str:
     last = draws.isel(season=-1) if fishery.several else draws
 
     words = f"Season {fishery.seasons[-1]}" if fishery.several else "The season"
+    at_end = "now has" if len(fishery.rhythm_to_come) else "ended with"
     words += f" opened with {interval(last['N1'])}, in the unit of the catch, and "
-    words += (
-        f"now has {interval(last['N_end'])}. "
-        if len(fishery.rhythm_to_come)
-        else f"ended with {interval(last['N_end'])}. "
-    )
+    words += f"{at_end} {interval(last['N_end'])}. "
     words += f"The catch took {float(last['exploitation'].median()):.0%} of all its recruits."
     if "N1_next" in draws:
         words += f" The next should open with {interval(last['N1_next'])}."
@@ -114,12 +111,8 @@ def decline(fishery: Fishery, options: Options, draws: xr.Dataset) -> Finding:
     table = declines(fishery, float(draws["M"].median()))
     flat = table.index[~(table["q_lower"] > 0)]
     if flat.empty:
-        return Finding(
-            "decline",
-            True,
-            "The index falls as the catch mounts, which is what fixes the opening stock N1.",
-            table,
-        )
+        message = "The index falls as the catch mounts, which is what fixes the opening stock N1."
+        return Finding("decline", True, message, table)
     opening = f"In {listed(map(str, flat))}, the" if fishery.several else "The"
     message = (
         f"{opening} opening stock N1 is undetermined by the season's own data: its index shows no "

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from fishlab.errors import InputError, amount
 from fishlab.models.arrays import Array, Tensors
+from fishlab.models.draws import bisect
 from fishlab.models.life_cycle import equations, equilibrium
 from fishlab.models.life_cycle.stock import BY_YEAR, Stock
 from fishlab.text import chance, three_digits
@@ -25,6 +26,7 @@ RECRUIT_YEARS = 10  # from which future recruits are drawn
 MOST_F = 5.0
 DRAWS = 2000
 NO_CATCH = "A forecast starts from the last catch at age, and these data have none."
+_CATCHES = ("catch", "landings", "discards")
 
 Options = dict[str, tuple[str, float]]  # by name, whether each sets the F or the catch, and to what
 
@@ -73,15 +75,10 @@ def _tonnes(value: float) -> str:
 
 
 def in_words(table: pd.DataFrame, year: int) -> pd.DataFrame:
-    def tonnes(values: pd.Series) -> pd.Series:
-        return values.map(_tonnes)
-
-    columns = {
-        name.title(): tonnes(table[name]) for name in ("catch", "landings", "discards") if name in table
-    }
+    columns = {name.title(): table[name].map(_tonnes) for name in _CATCHES if name in table}
     columns["F"] = table["F"].map("{:.2f}".format)
-    columns[f"SSB in {year + 1}"] = tonnes(table["SSB_after"])
-    columns["Its 95% interval"] = tonnes(table["lower"]) + " to " + tonnes(table["upper"])
+    columns[f"SSB in {year + 1}"] = table["SSB_after"].map(_tonnes)
+    columns["Its 95% interval"] = table["lower"].map(_tonnes) + " to " + table["upper"].map(_tonnes)
     columns["Change in SSB"] = table["SSB_change"].map("{:+z.0%}".format)
     columns["Change in catch"] = table["catch_change"].map("{:+z.0%}".format)
     columns["Chance that SSB falls"] = table["SSB_falls"].map(chance)
@@ -114,11 +111,8 @@ class _Fishery:
 
     def level_for(self, N: Array, result: str, target: Array | float) -> Array:
         """The level that gives this `F` or this `catch`, found by halving. It stops at an F of about `MOST_F`."""
-        low, high = np.zeros(len(N)), MOST_F / self.fish(N, np.ones(len(N)))["F"]
-        for _ in range(40):
-            middle = (low + high) / 2
-            is_short = self.fish(N, middle)[result] < target
-            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        most = MOST_F / self.fish(N, np.ones(len(N)))["F"]
+        low, _ = bisect(lambda level: self.fish(N, level)[result] < target, most, 40)
         return low
 
     def aged(self, survivors: Array, recruits: Array) -> Array:

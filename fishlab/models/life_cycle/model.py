@@ -17,9 +17,9 @@ from fishlab.models.abilities import Finding
 from fishlab.models.arrays import Array, Tensor
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
-from fishlab.models.draws import flatten, single_draw, thinned, with_error
+from fishlab.models.draws import Pointwise, flatten, normal_log_density, single_draw, thinned, with_error
 from fishlab.models.life_cycle import data as table
-from fishlab.models.life_cycle import equations, forecast, observations, population, simulator, stock
+from fishlab.models.life_cycle import equations, forecast, observations, population, stock
 from fishlab.models.life_cycle.defaults import USUAL_F, default_parameters, rough_stock, tag_parameters
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, Equilibrium
 from fishlab.models.life_cycle.forecast import CatchOptions
@@ -28,11 +28,9 @@ from fishlab.models.life_cycle.words import QUANTITIES, WORDS, describe, status
 from fishlab.models.limits import Size
 from fishlab.models.options import read_options
 from fishlab.models.parameters import Parameter, Priors
-from fishlab.models.pointwise import Pointwise, normal_log_density
 from fishlab.models.scenarios import refuse_scenario
 from fishlab.models.tagging import returns
 from fishlab.models.tagging.data import COLUMN_TYPES, TAGS
-from fishlab.models.tagging.simulator import fish_by_fish
 from fishlab.priors import Fixed
 
 if TYPE_CHECKING:
@@ -165,15 +163,12 @@ class LifeCycle(Model):
 
     def _values(self, draws: xr.Dataset) -> dict[str, Tensor]:
         """The draws as `population.py` takes them."""
-        p = self._vector.unlabelled(draws) | {
-            name: draws[name].values for name in self._states if name in draws
-        }
+        p = self._vector.unlabelled(draws)
+        p |= {name: draws[name].values for name in self._states if name in draws}
         if not self._tags:
             return p | {"M": self._stock.arrays["M"], "T": self._stock.movement}
-        return p | {
-            "M": equations.scaled_M(p["M_max"][..., None, None], self._stock.arrays),
-            "T": draws["T"].values,
-        }
+        M = equations.scaled_M(p["M_max"][..., None, None], self._stock.arrays)
+        return p | {"M": M, "T": draws["T"].values}
 
     def _fish(self, draws: xr.Dataset) -> equations.Fish:
         return population.fish_of(self._values(draws), self._stock.arrays)
@@ -288,9 +283,8 @@ class LifeCycle(Model):
         truth = self._simulate(self._given(given, rng), rng, states)
         (means, variances), rows = (x[0, 0] for x in self._means(truth)), self._observations
         simulated = with_error(means, variances, rng.standard_normal(len(means)), is_mean=True)
-        weights = rng.gamma(self.options.share_size * means[rows.is_share]).reshape(
-            -1, len(self._stock.areas)
-        )
+        shares = means[rows.is_share].reshape(-1, len(self._stock.areas))
+        weights = rng.gamma(self.options.share_size * shares)
         simulated[rows.is_share] = (weights / weights.sum(axis=1, keepdims=True)).ravel()
         observed = self.data["quantity"].isin(table.OBSERVED)
         new = pd.Series(simulated, rows.rows.index).reindex(self.data.index).where(self.data["value"].notna())
@@ -298,17 +292,17 @@ class LifeCycle(Model):
         if self._tags:
             p = self._values(truth)
             one = (x[0, 0] for x in (p["F"], p["M"], p["T"], p["reporting"]))
-            data = self._tags.with_recaptures(data, fish_by_fish(self._tags, *one, rng=rng))
+            data = self._tags.with_recaptures(data, returns.fish_by_fish(self._tags, *one, rng=rng))
         return Simulation(data, single_draw(truth))
 
     def _simulate(
         self, parameters: xr.Dataset, rng: np.random.Generator, given: Mapping[str, float] | None = None
     ) -> xr.Dataset:
-        conditions = simulator.draw_conditions(self._values(parameters), self._stock, rng)
+        conditions = population.draw_conditions(self._values(parameters), self._stock, rng)
         drawn = population.labelled(parameters, conditions, self._stock)
         if given:
-            simulator.set_states(flatten(drawn), given)
+            population.set_states(flatten(drawn), given)
         drawn["effort_first"] = drawn["effort"].isel(year=0, drop=True)
-        more = simulator.run_years(self._values(drawn), self._stock, rng)
+        more = population.run_years(self._values(drawn), self._stock, rng)
         states = {name: more[name] for name in self._states if name in more}
         return self._derive(population.labelled(drawn, states, self._stock))

@@ -197,9 +197,8 @@ class Production(Model):
         return Curves.of(draws)
 
     def process_errors(self, draws: xr.Dataset) -> xr.DataArray:
-        return xr.apply_ufunc(np.log, draws["B"] / self._medians(draws).shift(year=1)).isel(
-            year=slice(1, None)
-        )
+        ratios = draws["B"] / self._medians(draws).shift(year=1)
+        return xr.apply_ufunc(np.log, ratios.isel(year=slice(1, None)))
 
     def doubt(self, draws: xr.Dataset) -> Doubt | None:
         start_is_given = self._origins["psi"] != "default"

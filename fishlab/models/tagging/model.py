@@ -16,14 +16,12 @@ from fishlab.models.abilities import Finding
 from fishlab.models.arrays import Array, Integers
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
-from fishlab.models.draws import single_draw, thinned
+from fishlab.models.draws import Pointwise, single_draw, thinned
 from fishlab.models.limits import Size
 from fishlab.models.parameters import Parameter
-from fishlab.models.pointwise import Pointwise
 from fishlab.models.tagging import data as table
 from fishlab.models.tagging import defaults, groups, returns
 from fishlab.models.tagging.planning import Plan
-from fishlab.models.tagging.simulator import fish_by_fish, reporting_only
 from fishlab.models.tagging.words import QUANTITIES, WORDS
 from fishlab.text import interval
 
@@ -32,7 +30,7 @@ if TYPE_CHECKING:
 
     from fishlab.models.plain import MakePrior
 
-_SIMULATORS = {"fish-by-fish": fish_by_fish, "reporting-only": reporting_only}
+_SIMULATORS = {"fish-by-fish": returns.fish_by_fish, "reporting-only": returns.reporting_only}
 
 
 @dataclass(frozen=True)

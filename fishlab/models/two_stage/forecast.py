@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.errors import InputError, ReweightError, amount, unknown
-from fishlab.models.draws import pooled
+from fishlab.models.draws import central, pooled
 from fishlab.models.lognormal import log_variance, lognormal
 from fishlab.models.two_stage.equations import grown, mean_after
 from fishlab.models.two_stage.stock import Stock
@@ -28,8 +28,7 @@ class Forecast:
 
     def summary(self) -> pd.Series:
         """The median, and the limits of the central 95%."""
-        limits = np.quantile(self.B_jan, [0.025, 0.5, 0.975])
-        return pd.Series(limits, ["lower", "median", "upper"], name=f"B_jan[{self.season}]")
+        return pd.Series(central(self.B_jan), name=f"B_jan[{self.season}]")
 
     def risk(self, limit: float) -> float:
         """The chance that it is under the limit."""

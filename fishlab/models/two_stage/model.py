@@ -14,7 +14,7 @@ from fishlab.io.source import Source
 from fishlab.models.arrays import Array
 from fishlab.models.base import Model, Simulation
 from fishlab.models.description import Description, Timeline
-from fishlab.models.draws import pooled, single_draw
+from fishlab.models.draws import as_arrays, pooled, single_draw
 from fishlab.models.limits import Size
 from fishlab.models.lognormal import log_variance, lognormal
 from fishlab.models.options import read_options
@@ -131,7 +131,7 @@ class TwoStage(Model):
 
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
         stock, means, variances = self._stock, [], []
-        x = {str(name): np.atleast_3d(values.values) for name, values in draws.items()}
+        x = as_arrays(draws)
         for name, mean in expected_catches(x).items():
             recorded = stock.catches[name]
             means.append(np.where(np.isnan(recorded), mean, recorded * np.exp(-x[f"{name}_error"])))

@@ -14,7 +14,7 @@ from bokeh.models import Column, LayoutDOM
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
 from fishlab.models.arrays import Array
-from fishlab.models.depletion.projection import Now, project
+from fishlab.models.depletion.simulator import Now, project
 from fishlab.papers.octopus.blind import STEPS, Assessment, Sea
 from fishlab.papers.octopus.plots import MONTHS, catch_and_index, name_months
 from fishlab.papers.octopus.quick import Estimate

@@ -15,7 +15,7 @@ from fishlab.models import Depletion
 from fishlab.models.arrays import Array
 from fishlab.models.depletion.equations import expected_index, landed, next_numbers
 from fishlab.models.depletion.fishery import Fishery, Options
-from fishlab.models.depletion.projection import Now
+from fishlab.models.depletion.simulator import Now
 from fishlab.priors import Prior
 
 NAMES = ("N1", "q", "alpha_R", "variance")

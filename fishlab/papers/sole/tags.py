@@ -18,7 +18,7 @@ import pandas as pd
 from fishlab.models import LifeCycle, Model, Simulation, Tagging
 from fishlab.models.classics import baranov
 from fishlab.models.life_cycle.equations import even_movement
-from fishlab.models.tagging.simulator import fish_by_fish, reporting_only
+from fishlab.models.tagging.returns import fish_by_fish, reporting_only
 from fishlab.papers.paper import SEED, paper_table
 from fishlab.papers.sole import channel, places
 from fishlab.studies import Scenario, Study
