@@ -29,23 +29,20 @@ def three_digits(value: object) -> str:
     if math.isnan(value):
         return ""
     if 99.95 <= abs(value) < 1e12:
-        return f"{value if abs(value) < 1e6 else float(f'{value:.3g}'):,.0f}"
+        return f"{value if abs(value) < 1e6 else rounded(value, 3):,.0f}"
     short = f"{value:.3g}"
     return short if float(short) == value else f"{value:#.3g}"  # a printed 0.02 gains no zeros
 
 
-def rounded(value: float) -> float:
-    """To four digits, for a default that is to be printed and read back."""
-    return float(f"{value:.4g}")
+def rounded(value: float, digits: int = 4) -> float:
+    """To so many significant digits. Four suit a default that is to be printed and read back."""
+    return float(f"{value:.{digits}g}")
 
 
 def shortened(text: str) -> str:
     """The text with its long decimals cut to three digits, as in `InverseGamma(1.71, 0.00861)`."""
-
-    def short(found: re.Match[str]) -> str:
-        return repr(float(f"{float(found[0]):.3g}")).removesuffix(".0")
-
-    return re.sub(r"\d+\.\d+(e[-+]\d+)?", short, text)
+    decimal = r"\d+\.\d+(e[-+]\d+)?"
+    return re.sub(decimal, lambda found: repr(rounded(float(found[0]), 3)).removesuffix(".0"), text)
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:

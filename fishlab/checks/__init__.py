@@ -6,11 +6,10 @@ from fishlab.checks.arguments import need_fit
 from fishlab.checks.comparison import Score, aicm, compare, dic, loo
 from fishlab.checks.convergence import convergence, gelman_rubin, heidelberger_welch
 from fishlab.checks.influence import prior_influence, prior_ratios, prior_sensitivity
-from fishlab.checks.jackknife import Jackknife, jackknife
 from fishlab.checks.learning import prior_against_posterior, prior_conflict
 from fishlab.checks.predictive import catch_against_stock, nrmse, p_values, predictive_fit
+from fishlab.checks.refits import Jackknife, Retrospective, jackknife, mase, mohn_rho, peel, retrospective
 from fishlab.checks.residuals import residuals, runs_test
-from fishlab.checks.retrospective import Retrospective, mase, mohn_rho, peel, retrospective
 from fishlab.checks.verdict import Check, Verdict
 from fishlab.inference.fit import Fit
 from fishlab.models.abilities import ChecksItself, TakesCatch

@@ -43,9 +43,8 @@ def convergence(fit: Fit) -> Check:
 
 
 def _parameters(fit: Fit) -> dict[str, Array]:
-    draws = flatten(
-        fit.posterior[[p.name for p in fit.description.parameters if not p.is_result]] or fit.posterior
-    )
+    names = [p.name for p in fit.description.parameters if not p.is_result]
+    draws = flatten(fit.posterior[names] or fit.posterior)
     return {name: x for name, x in draws.items() if np.ptp(x) > 0}
 
 

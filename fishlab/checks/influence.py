@@ -72,26 +72,23 @@ def prior_influence(fit: Fit) -> Check:
     need_fit(fit)
     draws = flatten(fit.posterior)
     results = [row for row in main_results(fit).index if draws[row].min() > 0]
-    logs = np.log([draws[row].ravel() for row in results]).reshape(
-        len(results), fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
-    )
+    total = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
+    logs = np.log([draws[row] for row in results]).reshape(len(results), total)
     changes: dict[str, Array] = {}
     for label, prior in _estimated(fit).items():
         if not isinstance(prior, Dirichlet):  # shares that add up to 1 cannot all move up
             name, pull = label.partition("[")[0], _pull(prior, draws[label].ravel())
             changes[name] = changes.get(name, 0) + logs @ (pull - pull.mean()) / len(pull)
     table = pd.DataFrame(list(changes.values()), list(changes), results)
-    if not results and changes:
-        return Check(
-            "prior influence", True, "No main result is always positive, so none is followed here.", table
-        )
-    if not fit.model.priors:
-        return Check(
-            "prior influence", True, "The function makes its own priors, so none can be moved here.", table
-        )
     if table.empty:
-        which = "Every parameter but movement" if _estimated(fit) else "Every parameter"
-        return Check("prior influence", True, f"{which} is fixed, so no prior can move.", table)
+        if changes:
+            message = "No main result is always positive, so none is followed here."
+        elif not fit.model.priors:
+            message = "The function makes its own priors, so none can be moved here."
+        else:
+            which = "Every parameter but movement" if _estimated(fit) else "Every parameter"
+            message = f"{which} is fixed, so no prior can move."
+        return Check("prior influence", True, message, table)
 
     decisive = [row for row in decisive_rows(fit) if row in results] if fit.description.decisive else results
     size = table[decisive or results].abs()

@@ -44,9 +44,8 @@ def predictive_fit(fit: Fit) -> Check:
 
     meanings = {"p_spread": "are larger", "p_runs": "stay on one side for longer"}
     failed = {words: table.index[table[p] < SURPRISING] for p, words in meanings.items()}
-    if faults := [
-        f"the residuals of {listed(names)} {words}" for words, names in failed.items() if len(names)
-    ]:
+    faults = [f"the residuals of {listed(names)} {words}" for words, names in failed.items() if len(names)]
+    if faults:
         message = (
             f"The model does not describe all the data: {', and '.join(faults)} than chance explains. "
             "Look for series that disagree, or for a change in catchability, and fit again without them."
@@ -89,7 +88,6 @@ def p_values(fit: Fit) -> pd.Series:
     The measure is the sum of squared standardised log residuals. Values near 0 or 1 show a misfit, but a series
     whose variance is estimated gives about 0.5 almost whatever the model.
     """
-    need_fit(fit)
     return predictive_fit(fit).table["p_spread"].rename("p")
 
 

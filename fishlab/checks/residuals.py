@@ -51,7 +51,6 @@ def p_text(p: float) -> str:
 
 def runs_test(fit: Fit) -> Check:
     """Fails if an index's residuals have too few runs, with a p under 0.05. It needs four of them."""
-    need_fit(fit)
     by_index = residuals(fit)[list(fit.description.indices)]
     table = pd.DataFrame([runs(by_index[name]) for name in by_index], by_index.columns, list(runs([])))
     failed, tested = table.index[table["p"] < LEVEL], table["p"].count()

@@ -26,9 +26,8 @@ class Check:
         return textwrap.fill(self.message, 100, initial_indent=mark, subsequent_indent=" " * len(mark))
 
     def _repr_html_(self) -> str:
-        kind, mark = (
-            ("passed", "\N{CHECK MARK} Passed.") if self.passed else ("refusal", "\N{WARNING SIGN} Warning.")
-        )
+        kind = "passed" if self.passed else "refusal"
+        mark = "\N{CHECK MARK} Passed." if self.passed else "\N{WARNING SIGN} Warning."
         return f'<div class="fishlab-{kind}"><p><strong>{mark}</strong> {html.escape(self.message)}</p></div>'
 
 

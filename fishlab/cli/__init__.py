@@ -11,7 +11,7 @@ from typing import Any
 
 import typer
 
-from fishlab.cli import assess, diagnose, manage, papers, site, studies
+from fishlab.cli import assess, diagnose, papers, site, studies
 from fishlab.errors import BuildError, FishlabWarning, InputError, LibraryChanged, explained
 
 UsageError: Any = typer.BadParameter.__base__  # Typer does not export it by name
@@ -32,7 +32,7 @@ for command in (
     assess.fit,
     diagnose.check,
     diagnose.report,
-    manage.manage,
+    diagnose.manage,
     studies.study,
     papers.reproduce,
     site.compile,

@@ -86,10 +86,10 @@ def read(
     header: Header = None,
 ) -> None:
     """Say what each column was taken as, and print the table as the model understands it, as CSV."""
+    kind = find_model(model)
+    source = Described(data, _columns(columns), encoding, stock, fleet, sheet, header)
     with _accounted(data):
-        table = find_model(model).read(
-            Described(data, _columns(columns), encoding, stock, fleet, sheet, header)
-        )
+        table = kind.read(source)
     print(csv_text(table), end="")
 
 

@@ -1,4 +1,4 @@
-"""`fishlab check` and `fishlab report`, which start from a saved fit."""
+"""`fishlab check`, `fishlab report` and `fishlab manage`, which start from a saved fit."""
 
 from __future__ import annotations
 
@@ -6,18 +6,21 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import pandas as pd
 from typer import Argument, Option
 
+from fishlab import checks
 from fishlab.cli.assess import Overwrite
 from fishlab.errors import InputError, warn
 from fishlab.files import check_target, write_folder
 from fishlab.inference.fit import Fit
 from fishlab.inference.saving import load_fit
+from fishlab.management import evaluate
+from fishlab.management.rules import parse_rule
+from fishlab.management.trial import LIMIT
 from fishlab.text import readable
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from fishlab.studies import Results
 
 Saved = Annotated[Path, Argument(metavar="FIT.nc", help="A fit that `fishlab fit --out` saved.")]
@@ -38,18 +41,17 @@ def check(
     as_json: Annotated[bool, Option("--json", help="Print every check with its table, as JSON.")] = False,
 ) -> None:
     """Print a saved fit's checks with their tables, and run the slower ones."""
-    from fishlab.checks import Verdict, prior_ratios
-
     fit = load_fit(saved)
-    verdict = Verdict.of(fit.check(), *(each.check() for each in _refits(fit, peels, jackknife).values()))
+    refits = _refits(fit, peels, jackknife)
+    verdict = checks.Verdict.of(fit.check(), *(each.check() for each in refits.values()))
+    ratios = checks.prior_ratios(fit)
     if as_json:
-        checks = {
-            c.name: {"passed": c.passed, "message": c.message, "table": json_rows(c.table)} for c in verdict
+        found = {
+            c.name: {"passed": c.passed, "message": c.message, "table": _json_rows(c.table)} for c in verdict
         }
-        ratios = json_rows(prior_ratios(fit))
-        print(json.dumps({"passed": verdict.passed, "checks": checks, "prior_ratios": ratios}))
+        print(json.dumps({"passed": verdict.passed, "checks": found, "prior_ratios": _json_rows(ratios)}))
         return
-    tables = {"prior ratios": prior_ratios(fit)}
+    tables = {"prior ratios": ratios}
     tables |= {check.name: check.table for check in verdict if check.name in _WITH_TABLES}
     for name, table in tables.items():
         shown = table.map("{:+.2f}".format) if name in ("prior influence", "jackknife") else readable(table)
@@ -130,11 +132,56 @@ def _calibration_of(fit: Fit, folder: Path) -> Results:
 
 
 def _refits(fit: Fit, peels: int | None, jackknife: bool) -> dict[str, Any]:
-    from fishlab import checks
-
     found: dict[str, Any] = {"jackknife": checks.jackknife(fit)} if jackknife else {}
     return ({"retrospective": checks.retrospective(fit, peels)} if peels else {}) | found
 
 
-def json_rows(table: pd.DataFrame) -> dict[str, Any]:
+def _json_rows(table: pd.DataFrame) -> dict[str, Any]:
     return json.loads(table.to_json(orient="index", double_precision=15))
+
+
+def manage(
+    saved: Saved,
+    rule: Annotated[
+        list[str] | None,
+        Option(
+            metavar="TEXT", help='A rule, as in "HockeyStick(F=0.8)". Repeat it for more. By default, five.'
+        ),
+    ] = None,
+    world: Annotated[
+        str, Option(metavar="NAME", help='How the truth differs from the fit, as in "unreported catch".')
+    ] = "as fitted",
+    years: Annotated[int, Option(metavar="N", help="How long the rules are followed.")] = 20,
+    limit: Annotated[
+        float, Option(metavar="X", help="The biomass to stay above, as a multiple of Bmsy.")
+    ] = LIMIT,
+    interim_catch: Annotated[
+        float | None, Option(metavar="X", help="The catch of the year before the rules begin.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="Another seed gives other random errors.")] = 0,
+    as_json: Annotated[bool, Option("--json", help="Print the scores unrounded, as JSON.")] = False,
+) -> None:
+    """Try control rules in a closed loop on a saved production fit, and print their scores."""
+    rules = {text: parse_rule(text) for text in rule} if rule else None
+    trial = evaluate(
+        load_fit(saved),
+        rules,
+        years=years,
+        world=world.replace("-", " "),
+        interim_catch=interim_catch,
+        seed=seed,
+    )
+    span = [trial.first_year, trial.first_year + years - 1]
+    if as_json:
+        scores = _json_rows(trial.scores(limit))
+        asked = {"years": span, "world": world, "limit": limit}
+        print(json.dumps(asked | {"scores": scores, "warnings": trial.warnings}))
+        return
+    table = trial.readable(limit, errors=True)
+    print(
+        f"The rules set the catch from {span[0]} to {span[1]}, in {trial.draws.sizes['draw']:,} worlds ({world})."
+    )
+    print(
+        f"The risk is that of a biomass under {limit:g} times Bmsy. After each score is its Monte Carlo error.\n"
+    )
+    print(table.T.rename_axis(columns=None).to_string())

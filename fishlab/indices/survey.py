@@ -82,4 +82,4 @@ def _strata(labels: list[str]) -> list[str]:
 def _places(found: pd.DataFrame) -> str:
     """`'north' in 2007 and 'east' in 2009`, from flags by year and stratum."""
     places = [f"'{found.columns[j]}' in {found.index[i]}" for i, j in np.argwhere(found.to_numpy())]
-    return listed(places, most=4) if places else ""
+    return listed(places, most=4)

@@ -48,7 +48,11 @@ def put_indices(columns: Sequence[Column], joined: Joined, needs: Needs, fleet: 
                 doubted.append(error)
             _put_timing(index, columns, joined)
         if doubted:
-            _remark_doubted(doubted)
+            answer = (f"natural_se_{doubted[0].name}", "it is in the index's own unit")
+            warn(
+                f"In {doubted[0].table.origin}, {quoted(doubted)} is read as an error of the log, though it rises "
+                f"and falls with its index: {doubted[0].how_to(answer)}."
+            )
 
 
 def _own_catch(effort: Column, columns: Sequence[Column]) -> Column | None:
@@ -148,14 +152,6 @@ def _follows(error: NDArray[np.float64], index: NDArray[np.float64]) -> bool:
         return False
     r = min(np.corrcoef(x, y)[0, 1], 0.9999)
     return bool(r * np.sqrt((len(x) - 2) / (1 - r**2)) > 3)  # Student's t
-
-
-def _remark_doubted(errors: Sequence[Column]) -> None:
-    answer = (f"natural_se_{errors[0].name}", "it is in the index's own unit")
-    warn(
-        f"In {errors[0].table.origin}, {quoted(errors)} is read as an error of the log, though it rises and falls "
-        f"with its index: {errors[0].how_to(answer)}."
-    )
 
 
 def _which_scale(error: Column, index: Column, usual: float, level: NDArray[np.float64]) -> InputError:

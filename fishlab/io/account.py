@@ -102,12 +102,6 @@ def _in_python(flags: str) -> str:
     return f"({listed(name for each, name in arguments.items() if each in flags)} in fl.read)"
 
 
-def how_to_decode() -> str:
-    if account().menus:
-        return "name its code page, such as cp1251"
-    return "name its code page, as in --encoding cp1251 (encoding= in fl.read)"
-
-
 def chosen(kind: str, answer: str | None, names: Sequence[str], problem: str, otherwise: str = "") -> str:
     """The `stock` or the `fleet` that the user chose among these. `problem` opens the sentence that asks for it.
 
@@ -121,14 +115,18 @@ def chosen(kind: str, answer: str | None, names: Sequence[str], problem: str, ot
                 return found[0]
         raise unknown(kind, answer, choices)
     if account().menus:
-        how = f"choose one in the menu '{kind.title()}'" + (
-            f", or choose all {otherwise}" if otherwise else ""
-        )
+        how = f"choose one in the menu '{kind.title()}'"
+        how += f", or choose all {otherwise}" if otherwise else ""
     else:
         how = f"choose one, as in {flag(kind, names[0])}"
         how += f", or give {flag(kind, 'all')} {otherwise}" if otherwise else ""
         how += f" ({kind}= in fl.read)"
     raise InputError(f"{problem} {listed(names, 12)}: {how}.")
+
+
+def chosen_stock(answer: str | None, names: Sequence[str], problem: str) -> str:
+    """The only one needs no choosing."""
+    return names[0] if len(names) == 1 and answer is None else chosen("stock", answer, names, problem)
 
 
 def flag(name: str, value: str) -> str:

@@ -135,9 +135,7 @@ def _paths(source: object) -> tuple[list[Path] | None, str]:
         return [datasets.locate(path) for path in source], "the files given"
     if not isinstance(source, str | Path) or not (folder := Path(source).expanduser()).is_dir():
         return None, ""
-    files = sorted(
-        path for path in folder.iterdir() if path.is_file() and not path.name.startswith((".", "~"))
-    )
+    files = sorted(path for path in folder.iterdir() if path.is_file() and path.name[0] not in ".~")
     holds_data = any(path.suffix.lower() in (*_ENDINGS, ".dat", ".txt") for path in files)
     if str(source) in datasets.names() and not holds_data:  # it only shares a bundled name
         return None, ""
@@ -167,9 +165,8 @@ def _read_tidy(
     for name in (name for name in files if name in found):
         file = files[name]
         uses = [column_name(column) for column in (*file.keys.values(), *file.values.values())]
-        table = read_table(
-            Described(found[name], None, encoding), Needs(model, uses, advice=_ADVICE.get(name, ""))
-        )
+        needs = Needs(model, uses, advice=_ADVICE.get(name, ""))
+        table = read_table(Described(found[name], encoding=encoding), needs)
         table.cells(uses[len(file.keys)])
         keys = _keys(table, file.keys, file.optional)
         for quantity, column in file.values.items():

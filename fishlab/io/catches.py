@@ -163,13 +163,8 @@ def leave_out_other_stocks(columns: Sequence[Column], needs: Needs, request: Des
     problem = (
         f"In {shared[0].table.origin}, the catches are named like the {alike}, so they may be of the stocks"
     )
-    name = chosen(
-        "stock",
-        request.stock,
-        [column.name for column in shared],
-        problem,
-        "to add them as fleets of one stock",
-    )
+    names = [column.name for column in shared]
+    name = chosen("stock", request.stock, names, problem, "to add them as fleets of one stock")
     if name == "all":
         return
     for column in with_role(columns, "catch", "index", "effort", "timing", *ERRORS):
@@ -182,9 +177,7 @@ def _leave_out_totals(columns: Sequence[Column], joined: Joined) -> None:
     fleets = with_role(columns, "catch")
     if not 1 < len(fleets) <= _MOST_COMPARED:
         return
-    by_time = pd.DataFrame(
-        {place: joined.aligned(column, column.values) for place, column in enumerate(fleets)}
-    )
+    by_time = pd.DataFrame(np.column_stack([joined.aligned(fleet, fleet.values) for fleet in fleets]))
     shared = by_time[by_time.count(axis=1) > 1]
     is_stacked = len({fleet.label for fleet in fleets}) == 1
     if is_stacked and len(shared) and (shared.nunique(axis=1) == 1).all():
@@ -232,9 +225,8 @@ def put_catch(columns: Sequence[Column], joined: Joined) -> None:
         in_the_same_rows.setdefault((id(fleet.table), fleet.time), []).append(fleet)
     for beside in in_the_same_rows.values():
         _check_fleets(beside)
-    has_row = np.any([~np.isnan(joined.numbers(fleet)) for fleet in fleets], axis=0)
-    total = np.nansum([joined.numbers(fleet) for fleet in fleets], axis=0)
-    joined.put("catch", fleets[0], np.where(has_row, total, np.nan))
+    parts = np.array([joined.numbers(fleet) for fleet in fleets])
+    joined.put("catch", fleets[0], np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0)))
     joined.table.headings.pop("catch", None)
     origin = fleets[0].table.origin
     if len({fleet.label for fleet in fleets}) == 1:

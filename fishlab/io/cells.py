@@ -169,13 +169,9 @@ def _reader(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
 
 
-def _top_rows(top: str, delimiter: str) -> Rows:
-    return {number: row for number, row in enumerate(_reader(top, delimiter)) if any(row) and row != [_END]}
-
-
 def _merit(top: str, delimiter: str, knows: Knows) -> tuple[int, int]:
     """How well a separator splits the text: the names known in the header, then the numbers that come apart."""
-    rows = _top_rows(top, delimiter)
+    rows: Rows = {n: row for n, row in enumerate(_reader(top, delimiter)) if any(row) and row != [_END]}
     header, known = find_header(Cells("", rows), knows)
     split = [row for row in islice(rows.values(), 2 * HEADER_WITHIN) if len(row) > 1]
     if known < 2 and len(rows.get(header, ())) < 2:

@@ -18,8 +18,8 @@ from fishlab.errors import InputError
 from fishlab.io.account import flag, how_to, how_to_choose
 from fishlab.io.spelling import column_name, is_missing, read_number, shown
 from fishlab.io.table import Table
+from fishlab.io.times import with_years
 from fishlab.io.words import GROUPS, SURVEYS, Meaning, is_other_name, meaning, own_name
-from fishlab.io.years import with_years
 from fishlab.text import listed
 
 IGNORE = "ignore"

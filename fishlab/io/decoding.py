@@ -7,7 +7,7 @@ import re
 from charset_normalizer import CharsetMatch, from_bytes
 
 from fishlab.errors import InputError, warn
-from fishlab.io.account import how_to_decode
+from fishlab.io.account import account
 from fishlab.io.spelling import shown
 
 # Latin-1 stands for any code page that uses one of the five bytes which Windows-1252 lacks.
@@ -33,7 +33,8 @@ def best_reading(content: bytes) -> CharsetMatch | None:
 
 def decode(content: bytes, name: str, encoding: str | None, remedy: str = "") -> str:
     """A byte-order mark comes before the `encoding` given. `remedy` is the advice for a file that is not a table."""
-    remedy = remedy or f"save it as CSV (UTF-8), or {how_to_decode()}"
+    example = "such as cp1251" if account().menus else "as in --encoding cp1251 (encoding= in fl.read)"
+    remedy = remedy or f"save it as CSV (UTF-8), or name its code page, {example}"
     reading = best_reading(content)
     if encoding and not (reading and reading.bom):
         text = _as_named(content, name, encoding)

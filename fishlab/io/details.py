@@ -182,11 +182,8 @@ def _kind_of_detail(column: Column, columns: Sequence[Column]) -> str:
     names_an_index = any(column.own_name == f"se_{index.name}" for index in columns)
     if meaning.series in ("catch", "effort") and not names_an_index:
         return ""
-    if (
-        meaning.has("timing")
-        or column.own_name == "time"
-        or (meaning.detail == "time" and column.role == DETAIL)
-    ):
+    is_time_of_index = meaning.detail == "time" and column.role == DETAIL
+    if meaning.has("timing") or column.own_name == "time" or is_time_of_index:
         return "timing"
     if meaning.detail != "error" and not DETAIL_FIRST.match(column.own_name):
         return ""

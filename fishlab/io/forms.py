@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from fishlab.errors import InputError, warn
 from fishlab.io import layout, limits
-from fishlab.io.account import chosen, flag, how_to
+from fishlab.io.account import chosen_stock, flag, how_to
 from fishlab.io.cells import HEADER_WITHIN, Cells, Knows, find_header, from_frame
 from fishlab.io.columns import Column, Needs, quoted, with_role
 from fishlab.io.source import Described
 from fishlab.io.spelling import cell_text, is_missing, is_number
 from fishlab.io.table import Table
+from fishlab.io.times import FEWEST_YEARS, first_year
 from fishlab.io.words import PASSES, TOTALS, meaning, plain
-from fishlab.io.years import FEWEST_YEARS, first_year
 from fishlab.text import listed
 
 _SPECIES, _AREA, _COUNTRY = "species especie especies espece", "area zone division", "country flag pais pays"
@@ -61,7 +61,7 @@ def _passes(cells: Cells, stock: str | None, knows: Knows) -> Cells | None:
     problem = f"In {cells.origin}, the passes run across, and each row is an experiment of its own, namely"
     if not sites:
         return None
-    name, at = sites[_one_of(list(sites), stock, problem)]
+    name, at = sites[chosen_stock(stock, list(sites), problem)]
     series = {"catch": runs[name]} | ({"effort": efforts} if efforts else {})
     passes = pd.DataFrame(
         {
@@ -70,10 +70,6 @@ def _passes(cells: Cells, stock: str | None, knows: Knows) -> Cells | None:
         }
     )
     return from_frame(passes.dropna(subset="catch").rename_axis("pass"), limits.STOCK, cells.origin)
-
-
-def _one_of(names: Sequence[str], stock: str | None, problem: str) -> str:
-    return names[0] if len(names) == 1 and stock is None else chosen("stock", stock, names, problem)
 
 
 def _reported_catches(cells: Cells, request: Described) -> Cells | None:
@@ -125,7 +121,7 @@ def _of_one_species(table: Table, is_wide: bool, stock: str | None) -> Cells | N
             stocks |= {f"{name} in {each}": rows for each, rows in areas.items() if len(areas) > 1}
     if not stocks:
         return None
-    rows = stocks[_one_of(list(map(str, stocks)), stock, f"{table.origin} holds several stocks, namely")]
+    rows = stocks[chosen_stock(stock, list(stocks), f"{table.origin} holds several stocks, namely")]
 
     # FAO writes a letter after an estimate, and 0 0 for under half a tonne. ICES writes <0.5 for that.
     bare = texts.loc[rows].replace({r"(?<=\d) +[A-Za-z]{1,2}$": "", r"^(0 0|<0\.5)$": "0"}, regex=True)
@@ -145,9 +141,8 @@ def _of_one_species(table: Table, is_wide: bool, stock: str | None) -> Cells | N
 def name_standard_graphs(columns: Sequence[Column], needs: Needs) -> None:
     """In ICES's export the catch is `Catches`, or else `Landings` and `Discards`, and `StockSize` may be an index."""
     named = {plain(column.heading): column for column in columns}
-    if not (
-        {"landings", "discards"} <= named.keys() and named.keys() & {"stocksize", "stocksizedescription"}
-    ):
+    has_size = named.keys() & {"stocksize", "stocksizedescription"}
+    if not (has_size and {"landings", "discards"} <= named.keys()):
         return
     landings, discards, origin = named["landings"], named["discards"], columns[0].table.origin
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fishlab.io.columns import Column, Needs, with_role
 from fishlab.io.spelling import cell_text, is_missing
 from fishlab.io.table import Table
-from fishlab.io.years import distinct_years
+from fishlab.io.times import distinct_years
 from fishlab.text import listed
 
 _Time = tuple[str, str | int]  # a season, which may be blank, and a step or a year
@@ -48,17 +48,15 @@ class Joined:
         origin = listed(dict.fromkeys(time.table.origin for time in times))
         self.table = Table(origin, rows, cells, ".", None, row_word=needs.time)
 
-    def numbers(self, column: Column, absent: float = np.nan) -> NDArray[np.float64]:
-        """With `absent` at any time for which the column has no row."""
-        return self.aligned(column, column.table.numbers(column.key), absent)
+    def numbers(self, column: Column) -> NDArray[np.float64]:
+        return self.aligned(column, column.table.numbers(column.key))
 
-    def aligned(
-        self, column: Column, values: NDArray[np.float64], absent: float = np.nan
-    ) -> NDArray[np.float64]:
+    def aligned(self, column: Column, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """With NaN at any time for which the column has no row."""
         if not self._places or column.time is None:
             return values
         places = self._places[column.time]
-        return np.array([values[places[key]] if key in places else absent for key in self._keys])
+        return np.array([values[places[key]] if key in places else np.nan for key in self._keys])
 
     def put(self, name: str, column: Column, values: NDArray[np.float64] | None = None) -> None:
         """Add a column as it is, or with these values that were worked out from it."""
@@ -78,12 +76,8 @@ class Joined:
 
 
 def _same_rows(time: Column, main: Column) -> bool:
-    if time is main:
-        return True
-    is_blank = np.isnan(time.years)
-    return (
-        time.table is main.table and not is_blank.any() and bool((np.floor(time.years) == main.years).all())
-    )
+    """A blank year equals no other, so a column with one has rows of its own."""
+    return time is main or (time.table is main.table and bool((np.floor(time.years) == main.years).all()))
 
 
 def _places(time: Column, series: Sequence[Column], season: Column | None, needs: Needs) -> dict[_Time, int]:

@@ -13,8 +13,8 @@ from fishlab.io.account import Taken, account, flag, how_to
 from fishlab.io.cells import HEADER_WITHIN, NO_HEADER, Cells, Knows, Rows, find_header, is_mostly_words
 from fishlab.io.spelling import WORKBOOK, cell_text, column_name, decimal_mark, is_missing, is_number, shown
 from fishlab.io.table import Table
+from fishlab.io.times import FEWEST_YEARS, first_year
 from fishlab.io.words import SUMMARIES, is_other_name, meaning
-from fishlab.io.years import FEWEST_YEARS, first_year
 from fishlab.text import listed
 
 _NOTE = re.compile(

@@ -82,7 +82,8 @@ def read_set(paths: Sequence[Path], origin: str, encoding: str | None) -> pd.Dat
                 )
             tables["catch"] = landings.assign(value=landings["value"] + thrown.fillna(0))
         landed = (landings["value"] / tables["catch"]["value"]).clip(upper=1).round(6)
-        tables |= {"landed": landings.assign(value=landed.fillna(1.0))} if (landed < 1).any() else {}
+        if (landed < 1).any():
+            tables["landed"] = landings.assign(value=landed.fillna(1.0))
     rows = [table.assign(quantity=quantity).reset_index() for quantity, table in tables.items()]
     return pd.concat([*rows, *surveys], ignore_index=True)
 
@@ -102,10 +103,9 @@ def _values(path: Path, encoding: str | None) -> pd.DataFrame:
     across = {key: _label(heading) for key, heading in table.headings.items() if _label(heading) >= 0}
     others = [key for key in table.columns if key not in across]
     others = others[1:] if others[1:2] in (["year"], ["age"]) else others  # after R's numbers for its rows
-    down = np.array(
-        [_label(cell) for cell in table.columns[others[0]]] if others else [np.nan] * len(table.rows)
-    )
+    down = np.full(len(table.rows), np.nan)
     if others:
+        down = np.array([_label(cell) for cell in table.columns[others[0]]])
         table.refuse(np.isnan(down), others[0], "'{}' is neither a year nor an age")
     if spare := [key for key in others[1:] if key != "effort"]:
         raise InputError(f"In {path.name}, the column '{spare[0]}' is neither a year nor an age: remove it.")

@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from fishlab.errors import InputError, warn
-from fishlab.io import catches, cells, datasets, forms, given, layout, limits, roles, sets, stacked
+from fishlab.io import catches, cells, datasets, forms, layout, limits, roles, sets, stacked
 from fishlab.io.abundance import put_equal_effort, put_indices
 from fishlab.io.account import Taken, account, flag, how_to, is_kept, keeping_account
 from fishlab.io.columns import ERRORS, IGNORE, Column, Needs, columns_of, quoted, undecided, with_role
@@ -64,7 +64,7 @@ def read_table(source: Source, needs: Needs) -> Table:
 
 
 def _read_table(request: Described, needs: Needs) -> Table:
-    pairs = {} if request.columns is None else given.as_pairs(request.columns)
+    pairs = {} if request.columns is None else roles.as_pairs(request.columns)
     if isinstance(request.source, pd.DataFrame) and not pairs and needs.indices == "several":
         request = replace(request, roles=request.source.attrs.get(SETTLED, {}) | dict(request.roles))
     headers = {plain(text) for text in chain(*pairs.items(), request.roles) if not is_number(text)} - {""}
@@ -98,9 +98,8 @@ def _tables(
         if len(found) > 1 and any(holds.endswith("?") for _, holds in found):
             found = sets.by_headers(found, knows)
     elif isinstance(source, str | Path):
-        found = _chosen(
-            cells.from_file(datasets.locate(source), knows, most, request.encoding), request, needs, knows
-        )
+        sheets = cells.from_file(datasets.locate(source), knows, most, request.encoding)
+        found = _chosen(sheets, request, needs, knows)
     else:
         raise InputError(f"Data must be a path, a bundled name or a DataFrame, not {type(source).__name__}.")
     return [
@@ -146,10 +145,10 @@ def _by_table(columns: Sequence[Column]) -> list[list[Column]]:
 
 def _decide(columns: list[Column], needs: Needs, request: Described, pairs: Mapping[str, str]) -> Table:
     """The steps of reading, in order. `columns` is kept up to date, for the account."""
-    unplaced = given.give_roles(columns, pairs, needs)
-    given.give_from_menus(columns, request.roles, needs)
+    unplaced = roles.give_roles(columns, pairs, needs)
+    roles.give_from_menus(columns, request.roles, needs)
     if not needs.time:
-        given.refuse_unplaced(columns, unplaced, needs)
+        roles.refuse_unplaced(columns, unplaced, needs)
         roles.name_plain_columns(columns, needs)
         used = [column for column in columns if column.role in needs.plain]
         table = _with_rows(columns[0].table)
@@ -165,12 +164,12 @@ def _decide(columns: list[Column], needs: Needs, request: Described, pairs: Mapp
         _with_rows(own[0].table)
         stacked.one_stock(own, needs, request.stock)
         columns[columns.index(own[0]) : columns.index(own[-1]) + 1] = stacked.unstacked_series(own, needs)
-    given.refuse_unplaced(columns, given.give_roles(columns, unplaced, needs), needs)
-    given.give_from_menus([column for column in columns if not column.given], request.roles, needs)
+    roles.refuse_unplaced(columns, roles.give_roles(columns, unplaced, needs), needs)
+    roles.give_from_menus([column for column in columns if not column.given], request.roles, needs)
     for own in _by_table(columns):
         forms.name_standard_graphs(own, needs)
         stacked.find_fleets(own, needs)
-        roles.give_own_times(own, next(iter(with_role(own, needs.time)), None), needs)
+        roles.give_own_times(own, needs)
     find_series(columns, needs)
     catches.leave_out_other_stocks(columns, needs, request)
     if not with_role(columns, needs.time):
@@ -219,13 +218,13 @@ def _in_words(column: Column, needs: Needs, columns: Sequence[Column]) -> str:
     years = [other for other in with_role(columns, "year") if other.table is column.table]
     if role == "year" and timed and len(years) > 1:
         return f"the time of {listed(timed)}"
-    return given.roles_for(needs)[role]
+    return roles.roles_for(needs)[role]
 
 
 def _give_account(columns: Sequence[Column], needs: Needs) -> None:
     kept, labels = account(), set()
     if needs.time:
-        kept.roles = given.roles_for(needs)
+        kept.roles = roles.roles_for(needs)
         indices = [index.name for index in with_role(columns, "index") if index.name]
         if len(indices) > 1 and needs.indices == "several":
             for name in indices[:20]:
@@ -294,11 +293,8 @@ def _advice(unused: Sequence[Column], needs: Needs, columns: Sequence[Column]) -
         if meaning.has("mbw") and needs.time == "step":
             how = column.how_to(("mean_weight", "the catch is a weight in the same unit"))
             return f"The model counts animals, so {how}."
-        if (
-            (meaning.series == "index" or meaning.has(SURVEYS))
-            and not meaning.detail
-            and needs.indices == "several"
-        ):
+        is_index = (meaning.series == "index" or meaning.has(SURVEYS)) and not meaning.detail
+        if is_index and needs.indices == "several":
             flags = [index.flag(index.becomes) for index in with_role(columns, "index") if not index.given]
             flags.append(column.flag(f"index_{meaning.name or 'other'}"))
             how = how_to((" ".join(flags), f"'{shown(column.label)}' is another index"))

@@ -2,25 +2,141 @@
 
 The user's word is final. Then comes a column's own name, which its values never overrule, then its other names,
 and then the words in its header. A guess may find the one plain candidate for a role. Anything more is asked about.
-Here are the time and the plain columns. `series.py` goes on to the catch and the indices.
+Here are the user's word, the time and the plain columns. `series.py` goes on to the catch and the indices.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from itertools import takewhile
+from collections.abc import Mapping, Sequence
+from itertools import chain, takewhile
+from numbers import Integral
 
 import numpy as np
 
 from fishlab.errors import InputError
 from fishlab.io.account import how_to
-from fishlab.io.columns import TIMES, Column, Needs, rivals, undecided, with_role
-from fishlab.io.spelling import shown
-from fishlab.io.words import EFFORT_UNITS, SURVEYS, is_other_name, unit
+from fishlab.io.columns import ERRORS, IGNORE, TIMES, Column, Needs, rivals, undecided, with_role
+from fishlab.io.spelling import cell_text, column_name, shown
+from fishlab.io.words import EFFORT_UNITS, SURVEYS, is_other_name, plain, unit
 from fishlab.text import listed
 
+_NAMED = ("catch", "index", "cpue", "effort", "timing", *ERRORS)  # these may be followed by _NAME
+
 _OTHER_TIMES = ("date", "day", "week", "month")  # of which only the user can say which is the step
+
+
+def roles_for(needs: Needs) -> dict[str, str]:
+    """Each role that this reader has, in words."""
+    roles = {needs.time: f"the {needs.time}", "catch": "the catch"} if needs.time else {}
+    if needs.indices != "none":
+        roles["index"] = "an index"
+    if needs.needs_index:
+        roles["effort"] = "the fishing effort"
+    if needs.indices == "several":
+        roles |= {role: f"{words} of an index" for role, words in ERRORS.items()}
+        roles["timing"] = "the time of year of an index"
+    if needs.time == "year":
+        roles["month"] = "the month or the quarter, by which the rows are added up to years"
+    if needs.time == "step":
+        roles["mean_weight"] = "the mean weight of an animal, by which the catch becomes numbers"
+    roles |= {name: f"the {name}" for name in needs.plain} | dict(needs.words)
+    if needs.time:
+        roles |= {"stock": "the name of each row's stock", "fleet": "the name of each row's fleet"}
+    return roles | {IGNORE: "left out"}
+
+
+def parse(text: str, needs: Needs) -> tuple[str, str, str] | None:
+    """The role, its index's or fleet's name, and the column's name in the model's table: `cpue_trawl` has all three."""
+    text, roles = column_name(text), roles_for(needs)
+    if text in needs.plain:
+        return text, "", text
+    if text in TIMES.get(needs.time, ()):
+        return needs.time, "", text
+    found = re.fullmatch(rf"({'|'.join(_NAMED)})_(.+)", text)
+    role, name = found.groups() if found else (text, "")
+    role = "index" if role == "cpue" else role
+    return (role, name, text) if role in roles else None
+
+
+def as_pairs(columns: object) -> dict[str, str]:
+    """The argument `columns`, as text."""
+    if isinstance(columns, Mapping) and all(isinstance(x, str | Integral) for x in chain(*columns.items())):
+        return {str(first): str(second) for first, second in columns.items()}
+    raise InputError(
+        "Give columns as names with their headers or numbers, such as {'catch': 'Landed weight'}."
+    )
+
+
+def give_roles(columns: Sequence[Column], pairs: Mapping[str, str], needs: Needs) -> dict[str, str]:
+    """Give each pair's role to its column, and return the pairs for which there is none.
+
+    A pair is turned round if it makes sense only that way.
+    """
+    unplaced = {}
+    for first, second in pairs.items():
+        readings = [
+            (role, header)
+            for text, header in ((first, second), (second, first))
+            if (role := parse(text, needs))
+        ]
+        if not readings:
+            choices = ", ".join(roles_for(needs))
+            raise InputError(f"Neither '{first}' nor '{second}' is a column to read: choose from {choices}.")
+        role, header = next((each for each in readings if _headed(columns, each[1])), readings[0])
+        is_sum = role[0] == "catch" and not any("+" in c.heading for c in _headed(columns, header))
+        parts = [part.strip() for part in header.split("+")] if is_sum else [header]
+        found = [c for part in parts for c in _among(_headed(columns, part), role[0], part, needs)]
+        found = found if len(found) >= len(parts) else []
+        if not found:
+            unplaced[first] = second
+        has_rival = role[0] != IGNORE and any(other.given and other.becomes == role[2] for other in columns)
+        for column in found:
+            if column.given or has_rival:
+                raise InputError(
+                    f"In {column.table.origin}, '{role[2]}' or '{header}' is paired with two columns."
+                )
+            column.role, column.name, column.becomes = role
+            column.given, column.why = True, ""
+    return unplaced
+
+
+def give_from_menus(columns: Sequence[Column], roles: Mapping[str, str], needs: Needs) -> None:
+    """An index that is chosen from a menu has no name yet, and takes one from its header."""
+    for column in columns:
+        if role := parse(roles.get(column.label, ""), needs):
+            column.role, column.name, becomes = role
+            column.becomes, column.given = ("" if column.role in _NAMED else becomes), True
+
+
+def refuse_unplaced(columns: Sequence[Column], pairs: Mapping[str, str], needs: Needs) -> None:
+    if pairs:
+        first, second = next(iter(pairs.items()))
+        header = second if parse(first, needs) else first
+        found = shown(", ".join(filter(None, (shown(column.heading) for column in columns))), 300)
+        raise InputError(f"In {columns[0].table.origin}, no column is headed '{header}': found {found}.")
+
+
+def _headed(columns: Sequence[Column], header: str) -> list[Column]:
+    """Those with this very label or header, or failing that with one like it, or with this number."""
+    if found := [column for column in columns if column.label == header]:
+        return found
+    for form in (cell_text, lambda cell: cell_text(cell).casefold(), plain):
+        if found := [column for column in columns if form(header) and form(column.heading) == form(header)]:
+            return found
+    number = header.strip().removeprefix("column ")
+    return [c for c in columns if not c.is_unstacked and str(c.table.places.get(c.key)) == number]
+
+
+def _among(found: list[Column], role: str, header: str, needs: Needs) -> list[Column]:
+    """Of several files, each has its time, and a series is looked for in the file that holds its kind."""
+    holder = "error" if role in ERRORS else role
+    found = [column for column in found if column.holds == holder] or found
+    tables = {id(column.table) for column in found}
+    if len(found) > 1 and not (len(tables) == len(found) and role in (needs.time, "stock", IGNORE)):
+        labels = " or ".join(f"'{shown(column.label)}'" for column in found)
+        raise InputError(f"In {found[0].table.origin}, '{header}' could be {labels}: give one of those.")
+    return found
 
 
 def name_plain_columns(columns: Sequence[Column], needs: Needs) -> None:
@@ -34,7 +150,7 @@ def name_plain_columns(columns: Sequence[Column], needs: Needs) -> None:
             raise rivals(chosen, name)
 
 
-def find_time(columns: Sequence[Column], needs: Needs) -> Column | None:
+def find_time(columns: Sequence[Column], needs: Needs) -> None:
     """One table's column of years, seasons or steps. A table of steps may do without."""
     if not with_role(columns, needs.time):
         free, names = undecided(columns), TIMES[needs.time]
@@ -53,7 +169,6 @@ def find_time(columns: Sequence[Column], needs: Needs) -> Column | None:
         raise rivals(found, needs.time)
     if not found and needs.time != "step":
         raise lacking(columns, needs, needs.time)
-    return found[0] if found else None
 
 
 def lacking(columns: Sequence[Column], needs: Needs, *names: str) -> InputError:
@@ -118,8 +233,9 @@ def refuse_possible_step(columns: Sequence[Column]) -> None:
             )
 
 
-def give_own_times(columns: Sequence[Column], main: Column | None, needs: Needs) -> None:
+def give_own_times(columns: Sequence[Column], needs: Needs) -> None:
     """Tell each of one table's columns its time. Tables side by side, or SPiCT's series, each have their own."""
+    main = next(iter(with_role(columns, needs.time)), None)
     for column in columns:
         column.time = main
     if needs.time != "year" or main is None:
@@ -166,10 +282,8 @@ def _is_no_time(column: Column) -> bool:
 def _is_series(column: Column) -> bool:
     if column.given or column.role:
         return column.role in ("catch", "index", "effort")
-    meaning = column.meaning
-    return bool(meaning.series or meaning.has(SURVEYS)) and not (
-        meaning.detail == "time" and column.holds_years
-    )
+    is_time = column.meaning.detail == "time" and column.holds_years
+    return bool(column.meaning.series or column.meaning.has(SURVEYS)) and not is_time
 
 
 def _is_also(column: Column, name: str, needs: Needs) -> bool:

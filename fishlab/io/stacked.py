@@ -16,8 +16,8 @@ from fishlab.io.catches import OF_ONE_FLEET
 from fishlab.io.columns import Column, Needs, rivals, undecided, with_role
 from fishlab.io.spelling import cell_text
 from fishlab.io.table import Table
+from fishlab.io.times import with_years
 from fishlab.io.words import GROUPS, MONTHS, meaning
-from fishlab.io.years import with_years
 from fishlab.text import listed
 
 _VALUES = "value values tsvalue valor valeur data obs observation amount"
@@ -135,9 +135,8 @@ def summed_by_year(used: Sequence[Column]) -> list[Column]:
             f"In {table.origin}, the rows of each year are told apart by '{month.label}', "
             "so the catch and any effort are added up, and any index is averaged."
         )
-        _move(
-            own, replace(table, rows=np.unique(years).astype(int).tolist(), columns=summed, row_word="year")
-        )
+        rows = np.unique(years).astype(int).tolist()
+        _move(own, replace(table, rows=rows, columns=summed, row_word="year"))
     return [column for column in used if column.role != "month"]
 
 

@@ -4,8 +4,7 @@ from fishlab.management.loop import evaluate
 from fishlab.management.manager import Belief, Seen
 from fishlab.management.recruit import per_recruit
 from fishlab.management.rules import ConstantCatch, HockeyStick, IndexRatio, usual_rules
-from fishlab.management.trial import Trial
-from fishlab.management.world import WORLDS, World
+from fishlab.management.trial import WORLDS, Trial, World
 
 __all__ = [
     "WORLDS",

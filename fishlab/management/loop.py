@@ -12,8 +12,7 @@ from fishlab.errors import InputError, count, horizon, unknown, warn
 from fishlab.inference.fit import Fit
 from fishlab.management.manager import Records, Seen, first_estimate, point_estimates, records_of
 from fishlab.management.rules import Rule, usual_rules
-from fishlab.management.trial import Trial
-from fishlab.management.world import WORLDS, World, changes
+from fishlab.management.trial import WORLDS, Trial, World, changes
 from fishlab.models.abilities import HasOperatingModel, Unable
 from fishlab.models.arrays import Array
 from fishlab.models.draws import with_error
@@ -67,13 +66,10 @@ def evaluate(
         _manage(name, rule, model, records, world, deviations, known)[recorded:]
         for name, rule in rules.items()
     ]
-    variables = {
-        name: (
-            ("rule", "draw", "year"),
-            np.array([[year[name] for year in run] for run in runs]).swapaxes(1, 2),
-        )
-        for name in runs[0][0]
-    }
+    variables = {}
+    for name in runs[0][0]:
+        values = np.array([[year[name] for year in run] for run in runs])
+        variables[name] = ("rule", "draw", "year"), values.swapaxes(1, 2)
     last_year = int(records.years[-1])
     coords = {"rule": list(rules), "year": last_year + np.arange(recorded, steps)}
     cautions = [f"{fit.doubt.headline} {NO_SURER}"] if fit.doubt else []

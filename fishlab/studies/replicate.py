@@ -16,6 +16,7 @@ from fishlab.inference.sampling import sample
 from fishlab.models import Model
 from fishlab.models.arrays import Array
 from fishlab.models.draws import flatten
+from fishlab.text import rounded
 
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995)  # of the quantiles that a record keeps
 
@@ -35,9 +36,8 @@ class Replicate:
     @property
     def fingerprint(self) -> str:
         """Changes with the data, options, priors, seed or truth, but not with a machine's last digits."""
-        about = identify(self.model) | {
-            "data": self.model.data.to_csv(float_format="%.6g", lineterminator="\n")
-        }
+        about = identify(self.model)
+        about["data"] = self.model.data.to_csv(float_format="%.6g", lineterminator="\n")
         about["truth"] = {name: f"{value:.6g}" for name, value in self.truth.items()}
         return paths.digest(json.dumps(about, sort_keys=True), str(self.seed))
 
@@ -78,12 +78,9 @@ def run_replicate(replicate: Replicate) -> Record:
 
 
 def _estimate(draws: Array, truth: float) -> dict[str, float | list[float]]:
-    def short(value: float) -> float:
-        return float(f"{value:.6g}")
-
     return {
-        "truth": short(truth),
-        "mean": short(draws.mean()),
-        "sd": short(draws.std(ddof=1)),
-        "quantiles": [short(value) for value in np.quantile(draws, LEVELS)],
+        "truth": rounded(truth, 6),
+        "mean": rounded(draws.mean(), 6),
+        "sd": rounded(draws.std(ddof=1), 6),
+        "quantiles": [rounded(value, 6) for value in np.quantile(draws, LEVELS)],
     }

@@ -133,8 +133,8 @@ class Study:
         return [int(seed) for seed in sequence.generate_state(2)]
 
     def _replicate(self, name: str, number: int) -> Replicate:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FishlabWarning)  # they would be the same for every replicate
+        # The warnings would be the same for every replicate.
+        with warnings.catch_warnings(action="ignore", category=FishlabWarning):
             simulated = self.simulation(name, number)
             if not isinstance(simulated, Simulation):
                 raise InputError(f"In scenario {name}, simulate must return what a model's simulate returns.")

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fishlab.errors import InputError, warn
-from fishlab.io.account import chosen
+from fishlab.io.account import chosen_stock
 from fishlab.io.decoding import best_reading
-from fishlab.io.lowestoft.lines import Lines
+from fishlab.io.lowestoft.formats import Lines
 from fishlab.text import listed
 
 
@@ -49,7 +49,7 @@ _LIST = 0
 
 def is_set(paths: Sequence[Path]) -> bool:
     usual = {name for kind in KINDS.values() for name in kind.names.split()}
-    return any(path.name.lower() in usual or _kind(path) in ("catch", "landings") for path in paths)
+    return any(path.name.lower() in usual or may_hold_landings(path) for path in paths)
 
 
 def find_files(
@@ -78,9 +78,8 @@ def find_files(
     for name, kind in KINDS.items():
         if ranks := {path: rank(path, kind) for path in kinds if kinds[path] == name}:
             files[name] = [path for path in ranks if ranks[path] == max(ranks.values())]
-            _remark_choice(
-                name, files[name][0], [path.name for path in ranks if path not in files[name]], origin
-            )
+            passed_over = [path.name for path in ranks if path not in files[name]]
+            _remark_choice(name, files[name][0], passed_over, origin)
     return files
 
 
@@ -167,11 +166,8 @@ def _listed(
         if stock is not None:
             raise InputError(f"In {origin}, nothing names several stocks, so '{stock}' cannot be chosen.")
         return set(), []
-    name = next(iter(lists))
-    if len(lists) > 1 or stock is not None:
-        name = chosen(
-            "stock", stock, list(lists), f"In {origin}, there are several lists of a set's files, namely"
-        )
+    problem = f"In {origin}, there are several lists of a set's files, namely"
+    name = chosen_stock(stock, list(lists), problem)
     by_name = {path.name.lower(): path for path in paths}
     names = [re.split(r"[/\\]", line)[-1] for _, line in Lines.of(lists[name], encoding).left[::-1]]
     absent = [each for each in names if each.lower() not in by_name and re.fullmatch(r"\S+\.\w+", each)]

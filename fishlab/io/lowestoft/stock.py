@@ -15,9 +15,7 @@ import pandas as pd
 from fishlab.errors import InputError, warn
 from fishlab.io.account import Taken, account
 from fishlab.io.lowestoft.files import KINDS, find_files, has_sure_code, may_hold_landings, why_left_out
-from fishlab.io.lowestoft.lines import Lines
-from fishlab.io.lowestoft.surveys import read_surveys
-from fishlab.io.lowestoft.tables import AtAge, check_against, read_table
+from fishlab.io.lowestoft.formats import AtAge, Lines, check_against, read_surveys, read_table
 from fishlab.text import listed
 
 NEAREST = 5  # years with known discards, from which the others are filled in
@@ -70,9 +68,7 @@ class _Set:
         warn(f"{absent}, so {WITHOUT[kind]}.")
 
 
-def read_set(
-    paths: Sequence[Path], origin: str, encoding: str | None, stock: str | None = None
-) -> pd.DataFrame:
+def read_set(paths: Sequence[Path], origin: str, encoding: str | None, stock: str | None) -> pd.DataFrame:
     """One row for each value, with the `place` where it stands."""
     found = _Set(paths, origin, encoding, stock)
     try:
@@ -127,15 +123,14 @@ def _catches(found: _Set) -> dict[str, AtAge]:
     is_total = "catch" in kinds and (
         found.is_sure("catch") or "discards" not in kinds or kinds & {"landings", "landed"}
     )
-    numbers = found.table("catch" if "catch" in kinds else "landings")
+    counted = "catch" if "catch" in kinds else "landings"
+    numbers = found.table(counted)
     if numbers is None:
         found.without("catch")
     assert numbers
     catch, landed = numbers.values, None
-    if "discards" in kinds and not is_total:
-        discards = found.table("discards")
-        assert discards
-        found.used[found.files["catch" if "catch" in kinds else "landings"][0]] = "the numbers landed"
+    if not is_total and (discards := found.table("discards")):
+        found.used[found.files[counted][0]] = "the numbers landed"
         catch, landed = _with_discards(numbers, discards)
     elif is_total and (share := found.table("landed")):
         landed = share.values
@@ -151,9 +146,8 @@ def _catches(found: _Set) -> dict[str, AtAge]:
     tables = {"catch": replace(numbers, values=catch)}
     if landed is not None and (landed < 1).any(axis=None):
         landed = landed.replace([np.inf, -np.inf], np.nan)
-        tables["landed"] = replace(
-            numbers, values=landed.fillna(landed.mean()).fillna(1.0).clip(0, 1).round(6)
-        )
+        landed = landed.fillna(landed.mean()).fillna(1.0).clip(0, 1)
+        tables["landed"] = replace(numbers, values=landed.round(6))
     return tables | _weights(found, tables.get("landed"), is_total=bool(is_total))
 
 
@@ -198,9 +192,8 @@ def _weights(found: _Set, landed: AtAge | None, is_total: bool) -> dict[str, AtA
             warn(
                 f"In {found.origin}, no file holds the weights in the discards, so the landings' serve for them."
             )
-        kept, thrown = (
-            table.values.where(table.values > 0) for table in (of_landings, of_discards or of_landings)
-        )
+        kept, thrown = of_landings.values, (of_discards or of_landings).values
+        kept, thrown = kept.where(kept > 0), thrown.where(thrown > 0)
         kept, thrown = kept.fillna(thrown), thrown.fillna(thrown.mean()).fillna(kept)
         of_catch = replace(of_landings, values=(landed.values * kept + (1 - landed.values) * thrown).round(6))
     return {"catch_weight": of_catch} | ({"landings_weight": of_landings} if of_landings else {})

@@ -10,7 +10,7 @@ from fishlab.io.columns import Needs
 from fishlab.io.implausible import RISING_YEARS, remark_cumulative, remark_implausible
 from fishlab.io.reading import read_table
 from fishlab.io.source import Source
-from fishlab.io.years import FEWEST_YEARS, read_years
+from fishlab.io.times import FEWEST_YEARS, read_years
 
 
 def read(source: Source) -> pd.DataFrame:
@@ -27,10 +27,10 @@ def read(source: Source) -> pd.DataFrame:
         np.isnan(catch), "catch", "a blank is read as unknown, so that year's F comes from its prior"
     )
     table.remark(catch == 0, "catch", "a zero is read as no fishing, so leave it blank if it is unknown")
-    used = ["catch", *[name for name in ("index", "cpue") if name in table.columns][:1]]
-    for name in used[1:]:
+    name = "index" if "index" in table.columns else "cpue"
+    if name in table.columns:
         columns["index"] = index = table.numbers(name)
         table.refuse(index <= 0, name, "an index must be above zero, so leave the cell blank or correct {}")
-    remark_implausible(table, used, years)
+    remark_implausible(table, ["catch", name], years)
     remark_cumulative(table, [catch[np.argsort(years)]], RISING_YEARS)
     return pd.DataFrame(columns).sort_values("year", ignore_index=True)

@@ -12,7 +12,7 @@ from fishlab.io.reading import read_records
 from fishlab.io.source import Source, described
 from fishlab.io.spelling import cell_text
 from fishlab.io.table import Table
-from fishlab.io.years import read_years
+from fishlab.io.times import read_years
 
 _WHY_EVERY = "the model steps from each year to the next, so every year needs a row, if only a blank one"
 

@@ -12,8 +12,8 @@ from fishlab.io.columns import TIMES, Needs
 from fishlab.io.implausible import RISING_STEPS, remark_cumulative, remark_implausible
 from fishlab.io.reading import read_table
 from fishlab.io.source import Source
-from fishlab.io.steps import Steps, read_steps
 from fishlab.io.table import Table
+from fishlab.io.times import Steps, read_steps
 from fishlab.models.arrays import Array
 from fishlab.models.limits import Size, check_sizes
 from fishlab.text import listed
@@ -104,12 +104,8 @@ def _every_step(rows: pd.DataFrame, steps: Steps, where: str) -> pd.DataFrame:
     """One season's rows in order, with a blank one for each step that is absent."""
     places = rows.index.to_numpy()
     falls = np.flatnonzero(np.diff(places) < 0)
-    if (
-        steps.scale == "numbers"
-        and len(falls) == 1
-        and places[-1] < places[0]
-        and places.max() in (12, 52, 53)
-    ):
+    starts_again = len(falls) == 1 and places[-1] < places[0] and places.max() in (12, 52, 53)
+    if steps.scale == "numbers" and starts_again:
         raise InputError(
             f"{where} starts again at {places[falls[0] + 1]} after {places[falls[0]]}: "
             "if the season runs over New Year, give dates or go on counting, and if not, sort the rows."

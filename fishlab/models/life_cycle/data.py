@@ -25,7 +25,7 @@ from fishlab.io.at_age import (
     refuse,
 )
 from fishlab.io.source import Source
-from fishlab.io.years import FEWEST_YEARS
+from fishlab.io.times import FEWEST_YEARS
 from fishlab.models.arrays import Array
 from fishlab.models.tagging.data import TAGS, check_tags
 
@@ -74,9 +74,7 @@ def read(source: Source) -> pd.DataFrame:
 
 def in_order(rows: pd.DataFrame) -> pd.DataFrame:
     """One quantity after another, with the tags last."""
-    places = (
-        rows["quantity"].map({quantity: place for place, quantity in enumerate(HOMES)}).fillna(len(HOMES))
-    )
+    places = rows["quantity"].map({name: place for place, name in enumerate(HOMES)}).fillna(len(HOMES))
     return rows.iloc[np.argsort(places.to_numpy(), kind="stable")].reset_index(drop=True)
 
 
@@ -184,12 +182,9 @@ def _check_cells(rows: pd.DataFrame) -> None:
 
 def _remark_grams(rows: pd.DataFrame) -> None:
     """One table of weights that is far above another, or all of them heavier than most fish."""
-    weights = (
-        of(rows, "weight", "catch_weight", "landings_weight")
-        .query("value > 0")
-        .groupby("quantity", sort=False)
-    )
-    usual, places = weights["value"].median(), weights["place"].first()
+    weights = of(rows, "weight", "catch_weight", "landings_weight").query("value > 0")
+    by_quantity = weights.groupby("quantity", sort=False)
+    usual, places = by_quantity["value"].median(), by_quantity["place"].first()
     for quantity, weight in usual.items():
         if weight > 100 * usual.min() or (weight > _HEAVY and usual.max() < 100 * usual.min()):
             warn(

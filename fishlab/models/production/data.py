@@ -15,7 +15,7 @@ from fishlab.io.reading import read_table
 from fishlab.io.source import SETTLED, Source
 from fishlab.io.spelling import is_missing
 from fishlab.io.table import Table
-from fishlab.io.years import check_every_year, distinct_years
+from fishlab.io.times import check_every_year, distinct_years
 from fishlab.models.arrays import Array
 from fishlab.models.limits import Size, check_sizes
 

@@ -13,7 +13,7 @@ from fishlab.io.implausible import remark_implausible, remark_odd_years
 from fishlab.io.reading import read_table
 from fishlab.io.source import Source
 from fishlab.io.table import Table
-from fishlab.io.years import first_year
+from fishlab.io.times import first_year
 
 # The indices' usual columns, by the option that renames each.
 INDICES = {"start_survey": "bts", "autumn_survey": "cgfs", "fishery_index": "lpue"}
