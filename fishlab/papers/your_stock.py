@@ -43,9 +43,8 @@ def _study() -> Study:
 
 def runs() -> dict[str, Model]:
     models: dict[str, Model] = {"worked": worked(), "creeping": Production(creeping().data)}
-    peeled = {name: (model, 5) for name, model in models.items()} | {
-        "bogue": (bogue_picarel.model("bogue"), 3)
-    }
+    peeled = {name: (model, 5) for name, model in models.items()}
+    peeled["bogue"] = bogue_picarel.model("bogue"), 3
     for name, (model, peels) in peeled.items():
         models |= {f"{name}-peel-{p}": peel(model, p) for p in range(1, peels + 1)}
     return models | {

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from bokeh.models import ColumnDataSource, Div, LayoutDOM
+from bokeh.models import Column, ColumnDataSource, Div, LayoutDOM
 
 from fishlab.errors import InputError, unknown
 from fishlab.inference.progress import reporter
@@ -165,3 +165,8 @@ def as_parts(frame: Frame) -> dict[str, Any]:
         else ColumnDataSource(dict(part))
         for name, part in frame.items()
     }
+
+
+def stacked(*rows: Any) -> LayoutDOM:
+    """A lab's words and figures, one under another, as wide as the page."""
+    return Column(*rows, sizing_mode="stretch_width")

@@ -21,6 +21,10 @@ def table(rows: Iterable[Iterable[str]], chosen: int | None = None) -> str:
     return f'<div class="fishlab-scroll" tabindex="0"><table class="fishlab-risk">{cells}</table></div>'
 
 
+def headline(markup: str) -> str:
+    return f'<p class="fishlab-headline">{markup}</p>'
+
+
 def caution(words: str) -> str:
     return f'<p class="fishlab-refusal">{html.escape(words)}</p>'
 

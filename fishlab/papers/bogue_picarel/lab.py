@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from bokeh.models import Column, DataRange1d, LayoutDOM
+from bokeh.models import DataRange1d, LayoutDOM
 
 from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
@@ -22,9 +22,9 @@ from fishlab.papers.bogue_picarel.tables import two_digits
 from fishlab.plots import display
 from fishlab.plots.posterior import density_columns, draw_densities
 from fishlab.plots.theme import BAND, BLUE, GREY, INK, draw_band, figure, panels
-from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
+from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished, stacked
 from fishlab.widgets.posteriors import NeedsFit, NotConverged, Posteriors
-from fishlab.widgets.words import empty, table
+from fishlab.widgets.words import caution, empty, table
 
 Drawn = Mapping[str, Array]  # what `lab_runs.drawn` keeps of a fit
 
@@ -178,9 +178,8 @@ def _result(model: CatchOnly, drawn: Drawn, how: str) -> dict[str, Any]:
 
 
 def _without_a_result(model: CatchOnly, why: str) -> Frame:
-    no_band = empty(BAND)
-    words = {"status": f'<p class="fishlab-refusal">{html.escape(why)}</p>', "table": ""}
-    return _assumed(model) | _densities(model, None) | words | {"stock": no_band, "F": no_band}
+    blank: dict[str, Any] = {"status": caution(why), "table": "", "stock": empty(BAND), "F": empty(BAND)}
+    return _assumed(model) | _densities(model, None) | blank
 
 
 def _medians(drawn: Drawn, last_year: int) -> dict[str, Any]:
@@ -212,4 +211,4 @@ def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
     growth.line("age", "usual", source=parts["growth"], **dashed)
 
     rows = [panels([stock, fishing]), panels([survival, ceiling], 230), panels([landings, growth], 230)]
-    return Column(children=[parts["status"], *rows, parts["table"]], sizing_mode="stretch_width")
+    return stacked(parts["status"], *rows, parts["table"])

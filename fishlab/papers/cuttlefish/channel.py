@@ -26,11 +26,8 @@ def twin() -> Simulation:
     E follows the paper's text: from 0.4 to 0.64, highest in 2001 and 2011, and 0.25 in 2009. E0 rises until 2000.
     """
     rng = np.random.default_rng(SEED)
-    E = dict(zip(SEASONS, rng.uniform(0.4, 0.6, len(SEASONS)), strict=True)) | {
-        2001: 0.64,
-        2009: 0.25,
-        2011: 0.62,
-    }
+    E = dict(zip(SEASONS, rng.uniform(0.4, 0.6, len(SEASONS)), strict=True))
+    E |= {2001: 0.64, 2009: 0.25, 2011: 0.62}
     rates = {f"E[{season}]": rate for season, rate in E.items()}
     rates |= {f"E0[{season}]": np.interp(season, [1992, 2000], [0.03, 0.15]) for season in SEASONS}
     blank = pd.DataFrame({"season": SEASONS} | dict.fromkeys(["catch", "catch0", *INDICES], 1.0))

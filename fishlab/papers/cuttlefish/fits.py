@@ -77,9 +77,8 @@ def with_surveys(name: str, july: float, october: float) -> TwoStage:
 def runs() -> dict[str, Model]:
     models: dict[str, Model] = {name: model(name) for name in MODELS}
     for base, changes in ALTERNATIVES.items():
-        models |= {
-            name.replace(" ", "-"): models[base].with_priors(priors) for name, priors in changes.items()
-        }
+        for name, priors in changes.items():
+            models[name.replace(" ", "-")] = models[base].with_priors(priors)
     models |= {f"lab-{name}": models[name].with_priors(lab_priors(name)) for name in MODELS}
     trap = models["M1"].with_priors({"var_g": "InverseGamma(0.05, 0.05, upper=10000)"})
     return models | {"trap": trap, "under-way": under_way()}
@@ -96,14 +95,13 @@ def fit_beside(fits: Mapping[str, Fit]) -> pd.DataFrame:
     ours = {}
     for name, fit in fits.items():
         score, errors = dic(fit), nrmse(fit)
-        ours[name] = pd.concat(
-            [
-                pd.Series({"DIC": score.value, "DIC's error": score.se}),
-                errors["nrmse"].add_prefix("nrmse "),
-                errors["scale_free"].add_prefix("scale-free "),
-                p_values(fit).add_prefix("p "),
-            ]
-        )
+        measures = [
+            pd.Series({"DIC": score.value, "DIC's error": score.se}),
+            errors["nrmse"].add_prefix("nrmse "),
+            errors["scale_free"].add_prefix("scale-free "),
+            p_values(fit).add_prefix("p "),
+        ]
+        ours[name] = pd.concat(measures)
     paper = paper_table("cuttlefish", "fit", "run").loc[list(fits)].T.dropna(how="all")
     order = list(max(ours.values(), key=len).index)
     both = pd.concat({"paper": paper, "ours": pd.DataFrame(ours)}).swaplevel()

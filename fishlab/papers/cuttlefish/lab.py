@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.models import Column, DataRange1d, LayoutDOM, Plot
+from bokeh.models import DataRange1d, LayoutDOM, Plot
 
 from fishlab.errors import ReweightError
 from fishlab.inference.fit import Fit
@@ -40,7 +40,7 @@ from fishlab.plots.theme import (
     panels,
 )
 from fishlab.priors import Prior
-from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
+from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished, stacked
 from fishlab.widgets.posteriors import NeedsFit, NoResult, NotConverged, Posterior, Posteriors, Refit
 from fishlab.widgets.words import chance, empty
 
@@ -106,6 +106,7 @@ _NO_RESULT: dict[str, Any] = {
     "under": empty(("left", "right", "top")),
     "over": empty(("left", "right", "top")),
     "status": "",
+    "advice": "The sampler did not converge under these settings, so there is no forecast. Try milder ones.",
 }
 _BY_SEASON = ["B1", "B_oct", "B_jan", "B2", "g", "E", "catch_error", "catch0_error"]
 _INDEX_COLOURS = {"bts": GREEN, "cgfs": PURPLE, "lpue": GREY}
@@ -175,7 +176,9 @@ class _Lab:
         if posteriors.latest.fit:  # no stored fit reaches these priors, but the visitor's own may
             with contextlib.suppress(NoResult):
                 return _fitted_past(posteriors.of(wanted))
-        return _outlined_past(assumed)
+        kept = outlined.far_prior(assumed.B, assumed.g, assumed.cv).arrays()
+        how = "The stored fit, sampled with these very priors."
+        return _Past(outlined.forecasting_draws(kept), kept["B_jan"], how)
 
     def _quick_forecast(self, assumed: _Assumptions, july: float, october: float) -> Array | None:
         """Draws of the coming January's biomass, or None if too few of the past's draws agree with the surveys."""
@@ -226,10 +229,7 @@ class _Lab:
         except NeedsFit:
             return Unfinished(known | _densities(assumed, None))
         except NotConverged:
-            why = (
-                "The sampler did not converge under these settings, so there is no forecast. Try milder ones."
-            )
-            return known | _densities(assumed, None) | _NO_RESULT | {"advice": why}
+            return known | _densities(assumed, None) | _NO_RESULT
         return {
             "advice": _advice(B_jan, limit),
             "past": dict(zip(BAND, [seasons, *past.januaries], strict=True)),
@@ -244,12 +244,6 @@ class _Lab:
 def _fitted_past(posterior: Posterior) -> _Past:
     draws = posterior.fit.posterior
     return _Past(draws.drop_vars(_BY_SEASON, errors="ignore"), limits(draws["B_jan"]), posterior.how)
-
-
-def _outlined_past(assumed: _Assumptions) -> _Past:
-    kept = outlined.far_prior(assumed.B, assumed.g, assumed.cv).arrays()
-    how = "The stored fit, sampled with these very priors."
-    return _Past(outlined.forecasting_draws(kept), kept["B_jan"], how)
 
 
 @functools.cache
@@ -308,10 +302,7 @@ def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
         draw_densities(parts["growth"], "Mean growth less mortality (a year)"),
     ]
     rows = [[_draw_history(parts), _draw_forecast(parts)], _draw_data(parts), densities]
-    return Column(
-        children=[parts["advice"], *(panels(row) for row in rows), parts["status"]],
-        sizing_mode="stretch_width",
-    )
+    return stacked(parts["advice"], *map(panels, rows), parts["status"])
 
 
 def _draw_history(parts: Mapping[str, Any]) -> Plot:

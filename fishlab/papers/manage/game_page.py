@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import ipywidgets as widgets
-from bokeh.models import Column, DataRange1d, LayoutDOM, Plot, Range1d
+from bokeh.models import DataRange1d, LayoutDOM, Plot, Range1d
 
 from fishlab.errors import InputError, count
 from fishlab.papers.manage import UNIT, fit_of
@@ -17,9 +17,9 @@ from fishlab.plots.theme import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, figure, 
 from fishlab.text import readable
 from fishlab.widgets import controls
 from fishlab.widgets.canvas import Picture, show_with_figure
-from fishlab.widgets.explorer import Choice, Slider, as_parts
+from fishlab.widgets.explorer import Choice, Slider, as_parts, stacked
 from fishlab.widgets.panel import Panel, Words, load_assets, prefix
-from fishlab.widgets.words import table
+from fishlab.widgets.words import headline, table
 
 _COLOURS = {PLAYER: INK, "recent catch": PURPLE, "hockey stick": GREEN, "index ratio": ORANGE}
 _CAPTION = "The grey records are the real albacore's. The blue ones are simulated from its fit."
@@ -61,9 +61,7 @@ class _Charts:
         rule(self.hidden, 1)
         self.seen = panels([index, catch])
         self.update(game)
-        self.layout = Column(
-            parts["words"], self.seen, self.hidden, parts["results"], sizing_mode="stretch_width"
-        )
+        self.layout = stacked(parts["words"], self.seen, self.hidden, parts["results"])
 
     def update(self, game: Game) -> None:
         records = game.records().reset_index()
@@ -83,11 +81,9 @@ class _Charts:
             self.parts["results"].text = ""
             words = f"Choose the quota for {game.year}. This is year {len(game.quotas) + 1} of {YEARS}."
         if game.quotas:
-            words += (
-                f" Your quotas, in thousands of tonnes: {', '.join(f'{quota:g}' for quota in game.quotas)}."
-            )
-        headline = f"<b>Game {game.number}.</b> {html.escape(words)}"
-        self.parts["words"].text = f'<p class="fishlab-headline">{headline}</p>'
+            quotas = ", ".join(f"{quota:g}" for quota in game.quotas)
+            words += f" Your quotas, in thousands of tonnes: {quotas}."
+        self.parts["words"].text = headline(f"<b>Game {game.number}.</b> {html.escape(words)}")
 
 
 def _played(number: int, quotas: str | Sequence[float]) -> Game:

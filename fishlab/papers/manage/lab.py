@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import Column, LayoutDOM, Range1d
+from bokeh.models import LayoutDOM, Range1d
 
 from fishlab.management import WORLDS, HockeyStick, evaluate, usual_rules
 from fishlab.management.trial import LIMIT, WORDS
 from fishlab.models.draws import pooled
 from fishlab.papers.manage import STOCKS, UNIT, fit_of
 from fishlab.plots.theme import BLUE, GREY, ORANGE, band, draw_band, figure, panels, rule
-from fishlab.widgets.explorer import Choice, Explorer, Slider
-from fishlab.widgets.words import table
+from fishlab.widgets.explorer import Choice, Explorer, Slider, stacked
+from fishlab.widgets.words import headline, table
 
 DRAWS = 1000
 
@@ -72,11 +72,10 @@ def _frame(F: float, trigger: float, limit: float, world: str, stock: str) -> di
     for name in ("B_over_Bmsy", "catch"):
         frame[name] = band(years, draws[name].values) | {"one": draws[name].values[0]}
     mine = scores["your rule"]
-    headline = (
+    frame["headline"] = headline(
         f"Under your rule, the risk in the worst year is <b>{mine[WORDS['risk']]}</b>, and the last years yield "
         f"<b>{mine[WORDS['late_yield']]}</b> thousand tonnes each."
     )
-    frame["headline"] = f'<p class="fishlab-headline">{headline}</p>'
     return frame | _past(stock) | {"scores": table([["", *scores.columns], *scores.itertuples()])}
 
 
@@ -102,7 +101,7 @@ def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
         plot.line("x", "one", source=parts[name], color=GREY)
     rule(status, 1)
     below = panels([shape, parts["scores"]], min_width=300)
-    return Column(parts["headline"], panels([status, catch]), below, sizing_mode="stretch_width")
+    return stacked(parts["headline"], panels([status, catch]), below)
 
 
 def manage_lab() -> Explorer:

@@ -10,9 +10,8 @@ from fishlab.papers.octopus.fits import (
     study_beside,
     textbook,
 )
-from fishlab.papers.octopus.literal import literal_s16, zigzag
 from fishlab.papers.octopus.morocco import one_season, twin, with_rhythm
-from fishlab.papers.octopus.season import RHYTHM, STUDY, simulate_season
+from fishlab.papers.octopus.season import RHYTHM, STUDY, literal_s16, simulate_season, zigzag
 from fishlab.papers.octopus.sensitivity import outlines
 from fishlab.papers.paper import Paper
 

@@ -62,9 +62,8 @@ class Assessment:
     def __init__(self, sea: Sea, M: float, prior: LogNormal) -> None:
         self.fishery, self._M = sea.simulate()[0], M
         stated = find_preset(Depletion.name, PRESET).priors | {"variance": EARLY_VARIANCE}
-        self._priors: dict[str, Prior] = {name: parse_prior(text) for name, text in stated.items()} | {
-            "N1": prior
-        }
+        self._priors: dict[str, Prior] = {name: parse_prior(text) for name, text in stated.items()}
+        self._priors["N1"] = prior
         self._coming = each_month(self.fishery, Options(M=M, pulse=True), self._priors)
         self._estimates: list[Estimate | None] = []
 

@@ -10,9 +10,8 @@ from fishlab.checks import compare
 from fishlab.inference.fit import Fit
 from fishlab.io import datasets
 from fishlab.models import Depletion, Model, depletion
-from fishlab.papers.octopus.literal import literal_s16
 from fishlab.papers.octopus.morocco import with_rhythm
-from fishlab.papers.octopus.season import EARLY_VARIANCE, PRESET, STUDY
+from fishlab.papers.octopus.season import EARLY_VARIANCE, PRESET, STUDY, literal_s16
 from fishlab.papers.paper import Comparison, Runner, converged, paper_table
 from fishlab.studies import Results
 

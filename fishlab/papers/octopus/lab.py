@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bokeh.models import Column, LayoutDOM
+from bokeh.models import LayoutDOM
 
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
@@ -34,7 +34,7 @@ from fishlab.plots.theme import (
     rule,
 )
 from fishlab.priors import LogNormal
-from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
+from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished, stacked
 from fishlab.widgets.posteriors import NoResult, Refit
 from fishlab.widgets.words import chance, empty
 
@@ -210,8 +210,13 @@ class _Lab:
             return parts
         if not self.latest.is_of((setting, month)):
             return Unfinished(parts)
-        words = "<b>The sampler did not converge</b> on these data, so there is no advice. Try another month."
-        return parts | _NO_FORECAST | {"status": words, "method": ""}
+        return parts | {
+            "status": "<b>The sampler did not converge</b> on these data, so there is no advice. Try another month.",
+            "future": empty(BAND),
+            "risk": empty(("x", "risk", "colour", "alpha")),
+            "advice": "",
+            "method": "",
+        }
 
     def _assessed(
         self, setting: _Setting, month: int, limit: float
@@ -246,13 +251,6 @@ class _Lab:
         parts["status"] = f"<b>{_advice(forecast, month)}</b> {left}"
         parts["method"] = f"From the data so far, {method} puts the opening stock at {_interval(N1)}."
         return parts, forecast
-
-
-_NO_FORECAST: dict[str, Any] = {
-    "future": empty(BAND),
-    "risk": empty(("x", "risk", "colour", "alpha")),
-    "advice": "",
-}
 
 
 def _by_month(draws: Mapping[int, Array]) -> dict[str, Any]:
@@ -357,7 +355,7 @@ def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
         name_months(plot)
     for plot in (risk, opening):
         name_months(plot, november=1)
-    children = [
+    return stacked(
         parts["status"],
         panels([numbers, risk], min_width=240),
         parts["advice"],
@@ -365,5 +363,4 @@ def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
         panels(data, min_width=170),
         parts["method"],
         panels([densities, opening], min_width=240),
-    ]
-    return Column(children=children, sizing_mode="stretch_width")
+    )

@@ -22,10 +22,8 @@ TRUTH = {"median_N1": 8e7, "alpha_R": 0.22, "variance": math.log1p(0.2**2), "med
 TRUTH |= {"sd_N1": 0.15, "walk_N1": 0.1, "sd_q": 0.15, "walk_q": 0.1}
 
 # Monthly rates that give its yearly exploitation of 25% to 80%, rising, and low in the two seasons that it names.
-HARVEST_RATE = dict(zip(range(1982, 2003), np.linspace(0.2, 0.35, 21), strict=True)) | {
-    1982: 0.08,
-    1985: 0.08,
-}
+HARVEST_RATE = dict(zip(range(1982, 2003), np.linspace(0.2, 0.35, 21), strict=True))
+HARVEST_RATE |= {1982: 0.08, 1985: 0.08}
 
 
 def twin() -> Simulation:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -13,7 +12,7 @@ from fishlab.inference.stored import stored_fit
 from fishlab.models import Depletion
 from fishlab.models.arrays import Array
 from fishlab.papers.octopus.morocco import with_rhythm
-from fishlab.papers.paper import INTERVAL, converged
+from fishlab.papers.paper import INTERVAL, converged, limits
 
 MORTALITIES = (0.05, 0.1, 0.2)
 LAGS = (-1, 0, 1)
@@ -45,4 +44,4 @@ def outlines() -> dict[str, Outline]:
 
 
 def _intervals(draws: xr.Dataset) -> dict[str, Array]:
-    return {name: np.quantile(draws[name], [0.025, 0.5, 0.975], axis=(0, 1)) for name in QUANTITIES}
+    return {name: limits(draws[name]) for name in QUANTITIES}

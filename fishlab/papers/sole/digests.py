@@ -26,6 +26,7 @@ from fishlab.models import LifeCycle
 from fishlab.models.draws import flatten
 from fishlab.models.life_cycle.equilibrium import NEEDS, RECENT, WAYS, Equilibrium
 from fishlab.papers.paper import INTERVAL, SEED, converged
+from fishlab.papers.sole.places import by_year
 
 DRAWS = 500
 _LEFT_OUT = ("F[", "process[", "N_first[", "N1[", "effort[")
@@ -62,10 +63,10 @@ class Digest:
     def history(self, name: str, variant: str = "ours") -> pd.DataFrame:
         """For a real stock, `SSB`, `F_bar` or `recruits` by year, from the fit itself or from one of its variants."""
         rows = self.tables["variants"]
-        rows = rows[(rows["fit"] == variant) & rows.index.str.startswith(f"{name}[")]
+        rows = by_year(rows[rows["fit"] == variant], name)
         if rows.empty:
             raise InputError(f"This digest has no history of '{name}' for the variant '{variant}'.")
-        return rows[INTERVAL].set_axis(rows.index.str[-5:-1].astype(int).rename("year"))
+        return rows[INTERVAL]
 
     def equilibrium(self, draws: int = DRAWS) -> Equilibrium:
         """As `Fit.equilibrium`, with the book's seed."""
@@ -101,8 +102,8 @@ def _common_tables(fit: Fit) -> dict[str, pd.DataFrame]:
 
 def tables_of(fit: Fit) -> dict[str, pd.DataFrame]:
     common, long_run = _common_tables(fit), fit.equilibrium(DRAWS, seed=SEED)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FishlabWarning)  # the chapter tells of the joint MSY's closed areas
+    # The chapter tells of the joint MSY's closed areas.
+    with warnings.catch_warnings(action="ignore", category=FishlabWarning):
         points = {f"msy_{how}": long_run.msy(how).summary() for how in WAYS}
     return common | points | {"scores": _scores(fit), "p_values": checks.p_values(fit).to_frame()}
 
@@ -133,9 +134,8 @@ def _scores(fit: Fit) -> pd.DataFrame:
 
 def write(path: Path, fit: Fit, tables: Mapping[str, pd.DataFrame]) -> None:
     """With the tables goes one draw and its log density, which tell whether the model has changed since."""
-    position = (
-        needed_accelerator(fit.model).position_of(fit.posterior.isel(chain=0, draw=0)).round(3).tolist()
-    )
+    draw = fit.posterior.isel(chain=0, draw=0)
+    position = needed_accelerator(fit.model).position_of(draw).round(3).tolist()
     files = {"probe.json": json.dumps({"position": position, "at": _probe(fit.model, position)})}
     for name, table in tables.items():
         digits = "%.6g" if name in ("scores", "sampling") else "%.4g"

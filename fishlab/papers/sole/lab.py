@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import Column, ColumnDataSource, DataRange1d, LayoutDOM, Plot
+from bokeh.models import ColumnDataSource, DataRange1d, LayoutDOM, Plot
 
 from fishlab.io import datasets
 from fishlab.models.arrays import Array
@@ -18,7 +18,7 @@ from fishlab.papers.sole.places import AREAS, NURSERIES, by_year, recorded_catch
 from fishlab.papers.sole.plots import AREA_COLOURS
 from fishlab.plots import display
 from fishlab.plots.theme import INK, band, figure, panels
-from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider
+from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, stacked
 from fishlab.widgets.words import table
 
 GONE, COLLAPSED = 1.0, 0.1  # an SSB in tonnes, and one as a share of the SSB at MSY
@@ -160,10 +160,7 @@ def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
     for area, tonnes in recorded_catch().items():
         catch.scatter(tonnes.index, tonnes.to_numpy(), color=AREA_COLOURS[str(area)], size=4, alpha=0.8)
     fishing = _past_panel(parts, "F_bar_area", "Past fishing, and your choice", "Fishing mortality, F")
-    return Column(
-        children=[parts["heading"], panels(future, 230), parts["advice"], panels([catch, fishing], 230)],
-        sizing_mode="stretch_width",
-    )
+    return stacked(parts["heading"], panels(future, 230), parts["advice"], panels([catch, fishing], 230))
 
 
 def _long_run_panel(source: ColumnDataSource, title: str, words: str) -> Plot:

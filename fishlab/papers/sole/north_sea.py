@@ -47,8 +47,7 @@ def download(folder: str | Path | None = None) -> Path:
 
 def model(**changes: Any) -> LifeCycle:
     """With the chapter's `OPTIONS`, or some of them changed. The chapter tells of the reader's warnings."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FishlabWarning)
+    with warnings.catch_warnings(action="ignore", category=FishlabWarning):
         return LifeCycle(download(), **OPTIONS | changes)
 
 

@@ -14,7 +14,7 @@ from fishlab.inference import stored
 from fishlab.inference.fit import Fit
 from fishlab.models import LifeCycle
 from fishlab.models.life_cycle.data import of
-from fishlab.papers.paper import SEED, fetch
+from fishlab.papers.paper import INTERVAL, SEED, fetch, limits
 from fishlab.papers.sole import digests
 
 ADDRESS = (
@@ -39,8 +39,7 @@ def download(folder: str | Path | None = None) -> pd.DataFrame:
     import rdata
 
     file = fetch(ADDRESS, {FILE: CHECKSUM}, Path(folder or paths.cache("channel-sole")).expanduser()) / FILE
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about R's classes, of which only the arrays are wanted
+    with warnings.catch_warnings(action="ignore"):  # about R's classes, of which only the arrays are wanted
         stock = rdata.read_rda(file, constructor_dict={})["xsa.stock"]
     tables = {name: getattr(stock, slot).squeeze().to_series() for name, slot in _SLOTS.items()}
     tables["landed"] = (getattr(stock, "landings.n").squeeze().to_series() / tables["catch"]).clip(upper=1)
@@ -53,8 +52,7 @@ def model(like_thesis: bool = True, last_year: int = 2019) -> LifeCycle:
     data = download().query("year <= @last_year")
     if like_thesis:
         data.loc[data["quantity"] == "mature", "value"] = (data["age"] >= 3).astype(float)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FishlabWarning)  # of two catches of zero
+    with warnings.catch_warnings(action="ignore", category=FishlabWarning):  # of two catches of zero
         return LifeCycle(data, landings_only=like_thesis, variance_groups="catch:1")
 
 
@@ -103,19 +101,13 @@ def tables_of(fit: Fit) -> dict[str, pd.DataFrame]:
         "as ICES": stored.run(model(like_thesis=False), SEED),
     }
     means = {
-        name: each.posterior[["SSB", "F_bar"]].sel(year=THESIS_YEARS).mean("year")
+        (name, result): limits(each.posterior[result].sel(year=THESIS_YEARS).mean("year"))
         for name, each in fits.items()
-    }
-    rows = {
-        (name, result): np.quantile(draws, [0.025, 0.5, 0.975])
-        for name, each in means.items()
-        for result, draws in each.items()
+        for result in ("SSB", "F_bar")
     }
     counted = {F: by_cohorts(fit.model, F) for F in LAST_F}
     return {
         "variants": digests.histories(fits),
-        "means": pd.DataFrame(rows, ["lower", "median", "upper"]).T.reset_index(
-            level=1, names=["fit", "result"]
-        ),
+        "means": pd.DataFrame(means, INTERVAL).T.reset_index(level=1, names=["fit", "result"]),
         "cohorts": pd.concat(counted, names=["last_F"]).reset_index(level=1),
     }

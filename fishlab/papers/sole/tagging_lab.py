@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import Column, LayoutDOM
+from bokeh.models import LayoutDOM
 
 from fishlab.errors import InputError
 from fishlab.papers.sole.plots import draw_estimates
@@ -17,7 +17,7 @@ from fishlab.papers.sole.tags import AREA_WORDS, AREAS, SHARES, THESIS_F, TWIN_F
 from fishlab.plots.posterior import draw_densities
 from fishlab.plots.tags import draw_returns
 from fishlab.plots.theme import GREY, INK, panels
-from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider
+from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, stacked
 
 ESTIMATED = "estimated"
 _STUDY, _REPORTING, _PRIOR = "The study", "Reporting of tags", "The prior on movement"
@@ -220,5 +220,5 @@ def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
     )
     prior.level = "underlay"
 
-    rows = [parts["advice"], panels([routes, densities]), parts["yield"], panels([*returns, reporting], 215)]
-    return Column(children=rows, sizing_mode="stretch_width")
+    above, below = panels([routes, densities]), panels([*returns, reporting], 215)
+    return stacked(parts["advice"], above, parts["yield"], below)

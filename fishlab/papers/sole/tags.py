@@ -165,17 +165,15 @@ def _scenarios() -> list[Scenario]:
     cases = {f"tags-{n}": (f"{n} tags an area and year", partial(simulate_tags, tags=n)) for n in NUMBERS}
     for name in ("S2a2", "S2b1", "S2b2"):
         cases[name] = SCENARIOS[name].about, partial(simulate_tags, reporting=SCENARIOS[name].reporting)
-    usual, printed = (
-        partial(Tagging, preset=PRESET, likelihood=name) for name in ("multinomial", "binomial")
-    )
+    usual = partial(Tagging, preset=PRESET, likelihood="multinomial")
+    printed = partial(Tagging, preset=PRESET, likelihood="binomial")
     found = [Scenario(name, simulate, usual, about) for name, (about, simulate) in cases.items()]
     for name, (about, simulate) in cases.items():
         found.append(Scenario(f"{name}-binomial", simulate, printed, f"{about}, fitted with Eq. 6"))
     for n in NUMBERS:
         simulate = partial(simulate_tags, tags=n, fates="reporting-only")
-        found.append(
-            Scenario(f"tags-{n}-printed", simulate, printed, f"{n} tags, simulated and fitted with Eq. 6")
-        )
+        about = f"{n} tags, simulated and fitted with Eq. 6"
+        found.append(Scenario(f"tags-{n}-printed", simulate, printed, about))
     return found
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import pandas as pd
 
 from fishlab.io import datasets
@@ -51,27 +53,18 @@ def jags(case: str = "albacore") -> pd.DataFrame:
 
 def comparisons(runner: Runner) -> list[Comparison]:
     models, kind = runs(), datasets.about("squid").kind
-    traditional, regimes, swordfish = (
-        runner.fit(models[name]) for name in ("traditional", "regimes", "swordfish")
-    )
+    fit = functools.cache(lambda name: runner.fit(models[name]))
+
+    def table(number: int, title: str, label: str, run: str) -> Comparison:
+        return Comparison(f"Table {number}{title}", label, beside(printed(number), fit(run)))
+
+    swordfish = "Swordfish: Winker et al. (2018), base case, all but its starting biomass psi"
     return [
-        Comparison("Table 5: parameters of the traditional model", kind, beside(printed(5), traditional)),
-        Comparison("Table 6: parameters of the regime model", kind, beside(printed(6), regimes)),
-        Comparison(
-            "Table 7: reference points of the traditional model", kind, beside(printed(7), traditional)
-        ),
-        Comparison("Table 8: reference points of the regime model", kind, beside(printed(8), regimes)),
-        *(
-            Comparison(
-                f"Table {number}, beside the real squid with another index",
-                "real",
-                beside(printed(number), runner.fit(models[f"real-{name}"])),
-            )
-            for number, name in ((7, "traditional"), (8, "regimes"))
-        ),
-        Comparison(
-            "Swordfish: Winker et al. (2018), base case, all but its starting biomass psi",
-            "reproduced",
-            beside(jabba(), swordfish, "JABBA"),
-        ),
+        table(5, ": parameters of the traditional model", kind, "traditional"),
+        table(6, ": parameters of the regime model", kind, "regimes"),
+        table(7, ": reference points of the traditional model", kind, "traditional"),
+        table(8, ": reference points of the regime model", kind, "regimes"),
+        table(7, ", beside the real squid with another index", "real", "real-traditional"),
+        table(8, ", beside the real squid with another index", "real", "real-regimes"),
+        Comparison(swordfish, "reproduced", beside(jabba(), fit("swordfish"), "JABBA")),
     ]

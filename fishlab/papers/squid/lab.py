@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import Column, DataRange1d, LayoutDOM
+from bokeh.models import DataRange1d, LayoutDOM
 
 from fishlab.inference.fit import Fit
 from fishlab.inference.progress import Progress
@@ -23,10 +23,10 @@ from fishlab.plots import display
 from fishlab.plots.posterior import density_columns, draw_densities
 from fishlab.plots.production import DOUBT_CAPTION, doubt_columns, draw_kobe, future_band, kobe_columns
 from fishlab.plots.theme import BLUE, GREY, INK, ORANGE, axis_label, band, draw_band, figure, panels, rule
-from fishlab.text import QUADRANTS, three_digits
-from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished
+from fishlab.text import QUADRANTS, interval, three_digits
+from fishlab.widgets.explorer import Choice, Explorer, Frame, Slider, Unfinished, stacked
 from fishlab.widgets.posteriors import NoResult, Posteriors
-from fishlab.widgets.words import caution, chance, table
+from fishlab.widgets.words import caution, chance, headline, table
 
 YEARS = 10
 TABLED = (0, 0.5, 0.75, 1, 1.25, 1.5, 2)  # the risk table's catches, as shares of the last one
@@ -43,7 +43,7 @@ CONTROLS = (
         "Future catch, as a share of the last",
         [i / 20 for i in range(41)],
         1,
-        (0, 0.5, 0.75, 1, 1.25, 1.5, 2),
+        TABLED,
         "{:.0%}",
         _FISHERY,
     ),
@@ -194,7 +194,7 @@ class _Lab:
             **parts,
             "future": future_band(fit.posterior, projected, 0),
             "planned": {"x": last_year + np.arange(1, YEARS + 1), "catch": [level] * YEARS},
-            "advice": f'<p class="fishlab-headline">{advice}</p>',
+            "advice": headline(advice),
             "risk": _risk_table(fit, risks, catch, unit) + "".join(map(caution, warnings)),
         }
 
@@ -231,14 +231,11 @@ def _index_as_biomass(fit: Fit) -> dict[str, Any]:
 
 
 def _yield_in_words(fit: Fit, unit: str) -> str:
-    by_regime = np.quantile(pooled(fit.posterior["MSY"]), [0.025, 0.5, 0.975], axis=0).reshape(3, -1).T
-    each = [
-        f"{three_digits(median)} (95%: {three_digits(lower)} to {three_digits(upper)})"
-        for lower, median, upper in by_regime
-    ]
-    if len(each) > 1:
-        each = [f"{each[0]} in El Niño years", f"{each[1]} in La Niña years"]
-    return f"The maximum sustainable yield, in {unit}, is {' and '.join(each)}."
+    MSY = pooled(fit.posterior["MSY"])
+    words = interval(MSY)
+    if MSY.ndim > 1:
+        words = f"{interval(MSY[:, 0])} in El Niño years and {interval(MSY[:, 1])} in La Niña years"
+    return f"The maximum sustainable yield, in {unit}, is {words}."
 
 
 def _tabled(fit: Fit) -> tuple[dict[float, Any], Sequence[str]]:
@@ -252,9 +249,8 @@ def _risk_table(fit: Fit, risks: Mapping[float, Any], chosen: float, unit: str) 
     shares, last = sorted(risks), fit.model.data["catch"].iloc[-1]
     rows = [[f"Catch ({unit.replace(' ', '&nbsp;')})", *_OUTCOMES.values()]]
     for share in shares:
-        rows.append(
-            [f"{three_digits(share * last)} ({share:.0%})", *(chance(risks[share][x]) for x in _OUTCOMES)]
-        )
+        chances = [chance(risks[share][outcome]) for outcome in _OUTCOMES]
+        rows.append([f"{three_digits(share * last)} ({share:.0%})", *chances])
     return table(rows, chosen=1 + shares.index(chosen))
 
 
@@ -279,12 +275,11 @@ def _draw(parts: Mapping[str, Any]) -> LayoutDOM:
         draw_densities(parts["K"], "Unfished biomass K", log=True, height=200),
         draw_densities(parts["psi"], "First biomass / K", height=200),
     ]
-    children = [
+    return stacked(
         parts["advice"],
         panels([biomass, draw_kobe(parts, height=340)]),
         panels([catch, *densities], min_width=170),
         parts["status"],
         parts["doubt"],
         parts["risk"],
-    ]
-    return Column(children=children, sizing_mode="stretch_width")
+    )

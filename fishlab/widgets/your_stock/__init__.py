@@ -9,7 +9,7 @@ from fishlab.widgets.your_stock.workbench import Workbench
 class _Lab:
     def _ipython_display_(self) -> None:
         if display.page() == "book":
-            from fishlab.widgets.your_stock.preview import show_preview
+            from fishlab.widgets.your_stock.showing import show_preview
 
             show_preview(Workbench())
         else:

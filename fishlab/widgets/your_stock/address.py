@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from fishlab.io.presets import presets
 from fishlab.models import MODELS, find_model
 from fishlab.text import listed
-from fishlab.widgets.your_stock.workbench import Settings, Table, Workbench, has_prior
+from fishlab.widgets.your_stock.workbench import Settings, Table, Workbench, has_prior, needs_species
 
 _OF_THE_REPORT = ("title", "unit", "catch", "years", "interim_catch")
 _CHOICES = ("sheet", "header", "stock", "fleet")
@@ -30,11 +30,8 @@ def entries(bench: Workbench) -> dict[str, str]:
 
 def follow(bench: Workbench, given: Mapping[str, str]) -> str:
     """Set the bench as the address says, and return a note on whatever could not be done."""
-    kind = (
-        given.get("model", "")
-        if given.get("model") in [m.name for m in MODELS if m.examples]
-        else MODELS[0].name
-    )
+    offered = [model.name for model in MODELS if model.examples]
+    kind = given["model"] if given.get("model") in offered else MODELS[0].name
     own, table, refused = Settings(), Table(given.get("file", "")[:_LONGEST]), []
     for number, (key, text) in enumerate(given.items()):
         group, _, name = key.partition(".")
@@ -51,7 +48,7 @@ def follow(bench: Workbench, given: Mapping[str, str]) -> str:
         elif group == "prior":
             own.priors[name] = text
         elif key == "option.species":  # only from the menu, so that no address can name a file of the host's
-            if hasattr(find_model(kind).Options, "species") and text in bench.species:
+            if needs_species(kind) and text in bench.species:
                 own.options[name] = bench.species[text]
             else:
                 refused.append(key)

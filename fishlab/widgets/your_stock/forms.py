@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 import ipywidgets as widgets
@@ -17,7 +18,7 @@ from fishlab.models.options import Option, option_text
 from fishlab.models.printing import named_html
 from fishlab.models.production.knowledge import STATUS, status_name
 from fishlab.plots.sketch import sketch
-from fishlab.widgets.your_stock.workbench import Workbench, prior_boxes
+from fishlab.widgets.your_stock.workbench import Workbench, keep_text, prior_boxes
 
 MOST_MENUS = 120  # for the columns of an upload
 _PRESET = Option(
@@ -37,7 +38,7 @@ def piece(markup: str = "", css_class: str = "") -> Any:
     return widgets.HTML(markup, _dom_classes=css_class.split(), **_shared_looks())
 
 
-def grid(items: list[Any], least: int = 200) -> Any:
+def grid(items: list[Any], least: int) -> Any:
     columns = f"repeat(auto-fill, minmax(min({least}px, 100%), 1fr))"
     return widgets.GridBox(items, layout={"grid_template_columns": columns, "grid_gap": "6px 24px"})
 
@@ -84,22 +85,39 @@ def refusal(text: str | None) -> str:
     return f'<p class="fishlab-refusal" role="alert">{html.escape(text)}</p>' if text else ""
 
 
+class Watcher:
+    """Hears what the user does to some controls, but not what the page does to them while it is `filling` them."""
+
+    def __init__(self, changed: Callable[[], None], lock: AbstractContextManager[Any] | None = None) -> None:
+        self._changed, self._lock, self._is_filling = changed, lock or nullcontext(), False
+
+    def watch(self, control: Any, keep: Callable[[Any], None]) -> Any:
+        """Each new value goes to `keep`, and then `changed` is called. Returns the control."""
+
+        def heard(change: Any) -> None:
+            with self._lock:
+                if not self._is_filling:
+                    keep(change.new)
+                    self._changed()
+
+        control.observe(heard, "value")
+        return control
+
+    @contextmanager
+    def filling(self) -> Iterator[None]:
+        self._is_filling = True
+        try:
+            yield
+        finally:
+            self._is_filling = False
+
+
 class Form:
     """Controls that are made again only when their names change, so that typing is not disturbed."""
 
     def __init__(self, bench: Workbench, changed: Callable[[], None], least: int) -> None:
-        self.bench, self.view, self._changed = bench, grid([], least), changed
+        self.bench, self.view, self._watcher = bench, grid([], least), Watcher(changed)
         self._rows: dict[Any, Any] = {}
-        self._filling = False
-
-    def _watched(self, control: Any, keep: Callable[[Any], None]) -> Any:
-        def heard(change: Any) -> None:
-            if not self._filling:
-                keep(change.new)
-                self._changed()
-
-        control.observe(heard, "value")
-        return control
 
     def _arrange(self, keys: list[Any], make: Callable[[Any], Any]) -> None:
         if list(self._rows) != keys:
@@ -110,11 +128,8 @@ class Form:
         self.view.children = tuple(self._rows.values())
 
     def show(self) -> None:
-        self._filling = True
-        try:
+        with self._watcher.filling():
             self._fill()
-        finally:
-            self._filling = False
 
     def _fill(self) -> None:
         raise NotImplementedError
@@ -167,19 +182,15 @@ class Options(Form):
                 own.options[name] = self.bench.species[value] if name == "species" else value
 
         menus = {"preset": ["none", *presets(self.bench.kind)], "species": list(self.bench.species)}
-        choices = (
-            get_args(hint)
-            if get_origin(hint) is Literal
-            else ("False", "True")
-            if hint is bool
-            else menus.get(name)
-        )
+        if hint is bool:
+            menus[name] = ["False", "True"]
+        choices = get_args(hint) if get_origin(hint) is Literal else menus.get(name)
         option = _PRESET if name == "preset" else find_model(self.bench.kind).words.option(name)
         if choices:
             control = widgets.Dropdown(options=[(option.in_words(value), value) for value in choices])
         else:
             control = widgets.Text(continuous_update=False)
-        box = labelled(option.title, self._watched(control, keep), name, option.help, code=name)
+        box = labelled(option.title, self._watcher.watch(control, keep), name, option.help, code=name)
         box.children += (piece(),)  # for a refusal
         return box
 
@@ -237,22 +248,17 @@ class Columns(Form):
             menu.value = value
 
     def _make(self, kind: str, name: str, title: str) -> Any:
-        def keep(value: str) -> None:
-            if kind == "column":
-                self.bench.set_role(name, value)
-            else:
-                self.bench.choose(name, value)
-
-        return labelled(
-            title, self._watched(widgets.Dropdown(layout=_WIDE), keep), name if kind == "choice" else kind
-        )
+        keep = self.bench.set_role if kind == "column" else self.bench.choose
+        menu = self._watcher.watch(widgets.Dropdown(layout=_WIDE), functools.partial(keep, name))
+        return labelled(title, menu, name if kind == "choice" else kind)
 
 
 class Priors(Form):
     def _fill(self) -> None:
         bench = self.bench
         if bench.model is None:
-            return self._arrange([], self._make)
+            self._arrange([], self._make)
+            return
         boxes = prior_boxes(bench.model)
         self._arrange([(bench.kind, name) for name in boxes], self._make)
         for (_, name), row in self._rows.items():
@@ -264,19 +270,14 @@ class Priors(Form):
             box.value = bench.own.priors.get(name, str(prior) if alike else "")
             box.placeholder = f"Each has its own prior. That of {labels[0]} is drawn."
             picture.value = refusal(bench.problems.get(name)) or sketch(prior)
-        return None
 
     def _make(self, key: tuple[str, str]) -> Any:
         name = key[1]
 
-        def keep(text: str) -> None:
-            own = self.bench.own
-            own.priors.pop(name, None)
-            own.priors |= {name: text} if text.strip() else {}
-
         box = widgets.Text(continuous_update=False, layout=_WIDE, description=f"The prior of {name}")
         box.add_class("fishlab-labelled")
-        row = widgets.VBox([piece("", "fishlab-title"), self._watched(box, keep), piece()])
+        self._watcher.watch(box, lambda text: keep_text(self.bench.own.priors, name, text))
+        row = widgets.VBox([piece("", "fishlab-title"), box, piece()])
         return row.add_class("fishlab-prior").add_class(f"prior-{name.partition('[')[0]}")
 
 
@@ -291,13 +292,13 @@ class KnownStatus(Form):
         self._controls = (
             labelled(
                 "A year in which you know the status",
-                self._watched(self.year, self._keep),
+                self._watcher.watch(self.year, self._keep),
                 "known-year",
                 "This is optional, but knowing how the stock stood in any one year helps more than anything else.",
             ),
             labelled(
                 "That year's biomass over Bmsy, as a prior",
-                self._watched(self.box, self._keep),
+                self._watcher.watch(self.box, self._keep),
                 "known-status",
                 "A median under 1 says that the stock was overfished then. Leave it empty if you do not know.",
             ),
@@ -307,8 +308,7 @@ class KnownStatus(Form):
     def _keep(self, _: Any) -> None:
         own = self.bench.own
         own.forget_status()
-        if self.box.value.strip():
-            own.priors[status_name(self.year.value)] = self.box.value
+        keep_text(own.priors, status_name(self.year.value), self.box.value)
 
     def _fill(self) -> None:
         bench, model = self.bench, self.bench.model

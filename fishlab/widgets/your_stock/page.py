@@ -13,7 +13,7 @@ from fishlab.inference.fit import Fit
 from fishlab.inference.sampling import sample
 from fishlab.inference.stored import stored_fit
 from fishlab.io.templates import template_workbook
-from fishlab.models import MODELS, find_model
+from fishlab.models import MODELS
 from fishlab.models.catch_only.species import BUNDLED
 from fishlab.reports import parts, sections
 from fishlab.widgets import controls
@@ -24,7 +24,7 @@ from fishlab.widgets.your_stock.forms import button, heading, row
 from fishlab.widgets.your_stock.results import Results
 from fishlab.widgets.your_stock.runs import Run
 from fishlab.widgets.your_stock.uploads import Files, check_sizes, is_saved_run
-from fishlab.widgets.your_stock.workbench import Settings, Table, Workbench
+from fishlab.widgets.your_stock.workbench import Settings, Table, Workbench, needs_species
 
 SEED = 1
 BUDGET = 30  # minutes, since a life cycle may need most of that
@@ -59,16 +59,16 @@ class Page:
         self.kind = widgets.Dropdown(
             options=[(f"{m.name}: {m.words.needs}", m.name) for m in MODELS if m.examples]
         )
-        self.kind.observe(self._read_otherwise, "value")
         self.encoding = widgets.Text(placeholder="cp1251", continuous_update=False)
-        self.encoding.observe(self._read_otherwise, "value")
+        self._watcher = forms.Watcher(self.show)
+        self._watcher.watch(self.kind, bench.set_kind)
+        self._watcher.watch(self.encoding, bench.set_encoding)
         self.fit = button("Fit", self._start_fit, "primary")
         self.species = button("Download a life history to edit", self._download_species)
         self.back = button("Go back", lambda: self._after(bench.go_back))
         self.take = button("Use them here too", lambda: self._after(bench.take_set_aside))
         self.problem, self.table, self.carried, self.unready = (forms.piece() for _ in range(4))
         self.data_figure = widgets.VBox()
-        self._is_showing = False
         self._data: Any = None  # what tells the data that are shown from any others
         self._fitting: Any = None  # the data and the settings of the fit that is running
 
@@ -128,11 +128,6 @@ class Page:
             self.panel.send({"note": address.follow(self.bench, remembered)})
             self.show()
 
-    def _read_otherwise(self, change: Any) -> None:
-        if not self._is_showing:
-            (self.bench.set_kind if change.owner is self.kind else self.bench.set_encoding)(change.new)
-            self.show()
-
     def _download_template(self) -> None:
         name = f"{self.bench.kind}-template.xlsx"
         try:
@@ -171,9 +166,8 @@ class Page:
             return
         for run in reopened:
             self.results.add(run, is_saved=True)
-            if (
-                species := run.settings.options.get("species")
-            ) and species not in self.bench.species.values():
+            species = run.settings.options.get("species")
+            if species and species not in self.bench.species.values():
                 self.bench.species[f"{species.name}, of {run.name}"] = species
             self.bench.use(run.table, run.fit.model.name)
             self.bench.adopt(run.settings)
@@ -198,9 +192,8 @@ class Page:
         elif not self.jobs.running:
             self.jobs.say("")
 
-        self._is_showing = True
-        self.kind.value, self.encoding.value = bench.kind, bench.table.encoding
-        self._is_showing = False
+        with self._watcher.filling():
+            self.kind.value, self.encoding.value = bench.kind, bench.table.encoding
         self._show_the_data()
         for form in (self.columns, self.options, self.priors, self.known):
             form.show()
@@ -217,7 +210,7 @@ class Page:
         kind, table = bench.last_read
         self.back.description = f"Go back to {table.source(kind)}"
         self.back.layout.display = "none" if model else None
-        self.species.layout.display = None if hasattr(find_model(bench.kind).Options, "species") else "none"
+        self.species.layout.display = None if needs_species(bench.kind) else "none"
         self.take.layout.display = None if bench.set_aside else "none"
         self.carried.value = showing.carried(bench)
         self.table.value = showing.understood(bench)

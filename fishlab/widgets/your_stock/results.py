@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import html
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,7 +21,7 @@ from fishlab.reports import advice, parts
 from fishlab.widgets.jobs import Jobs
 from fishlab.widgets.your_stock import forms, runs, showing
 from fishlab.widgets.your_stock.runs import MOST_RUNS, Run
-from fishlab.widgets.your_stock.workbench import Workbench
+from fishlab.widgets.your_stock.workbench import Workbench, keep_text
 
 _FOR_THE_REPORT = {
     "title": ("The stock's name", "By default, it is the file's."),
@@ -59,11 +60,11 @@ class Results:
 
         self.menu, self.name = widgets.Dropdown(), widgets.Text(continuous_update=False)
         self.texts = {name: widgets.Text(continuous_update=False) for name in _FOR_THE_REPORT}
-        self._is_filling = False
-        self._watch(self.menu, self._choose)
-        self._watch(self.name, self._rename)
+        self._watcher = forms.Watcher(changed, jobs.lock)
+        self._watcher.watch(self.menu, self._choose)
+        self._watcher.watch(self.name, self._rename)
         for name, box in self.texts.items():
-            self._watch(box, lambda text, name=name: self._keep_text(name, text))  # type: ignore[misc]
+            self._watcher.watch(box, functools.partial(self._keep_text, name))
         self.slower = forms.button("Run the slower checks", self._start_slower)
         self.table, self.note, self.verdict, self.problem = (forms.piece() for _ in range(4))
         self.paths, self.figures, self.future = (widgets.VBox() for _ in range(3))
@@ -71,13 +72,8 @@ class Results:
             name: forms.labelled(words, self.texts[name], name, hint)
             for name, (words, hint) in _FOR_THE_REPORT.items()
         }
-        self._choosing = forms.grid(
-            [
-                forms.labelled("The run to show in full", self.menu, "run"),
-                forms.labelled("Its name", self.name, "name"),
-            ],
-            230,
-        )
+        menu = forms.labelled("The run to show in full", self.menu, "run")
+        self._choosing = forms.grid([menu, forms.labelled("Its name", self.name, "name")], 230)
         self._keeping = forms.row(
             forms.button("Go back to its data and settings", self._restore),
             forms.button("Remove it", self._remove),
@@ -114,15 +110,6 @@ class Results:
             ]
         )
 
-    def _watch(self, control: Any, keep: Callable[[Any], None]) -> None:
-        def heard(change: Any) -> None:
-            with self.jobs.lock:
-                if not self._is_filling:
-                    keep(change.new)
-                    self._changed()
-
-        control.observe(heard, "value")
-
     def check_room(self, more: int) -> None:
         if len(self.runs) + more > MOST_RUNS:
             raise InputError(f"The lab keeps {MOST_RUNS} runs at most: download them, and then remove some.")
@@ -152,8 +139,9 @@ class Results:
 
     def _is_of_the_table(self, run: Run) -> bool:
         model = self.bench.model
-        is_same = model is not None and run.key == self.bench.table.key(self.bench.kind)
-        return is_same and model is not None and csv_text(run.fit.model.data) == csv_text(model.data)
+        if model is None or run.key != self.bench.table.key(self.bench.kind):
+            return False
+        return csv_text(run.fit.model.data) == csv_text(model.data)
 
     def _choose(self, number: int | None) -> None:
         self.shown = None if number is None else self.runs[number]
@@ -165,9 +153,7 @@ class Results:
     def _keep_text(self, name: str, text: str) -> None:
         """These belong to the stock, and so to all of its runs."""
         assert self.shown
-        report = self.bench.settings[self.shown.key].report
-        report.pop(name, None)
-        report |= {name: text.strip()} if text.strip() else {}
+        keep_text(self.bench.settings[self.shown.key].report, name, text.strip())
 
     def _restore(self) -> None:
         if run := self.shown:
@@ -234,13 +220,12 @@ class Results:
         for each in (*self.runs, self.example):
             each.settings.report = dict(self.bench.settings[each.key].report)
         run, is_own = self.shown, self.shown in self.runs
-        self._is_filling = True
-        self.menu.options = [(each.name, number) for number, each in enumerate(self.runs)]
-        self.menu.value = self.runs.index(run) if run and is_own else None
-        self.name.value, self.name.disabled = run.name if run and is_own else "", not is_own
-        for name, box in self.texts.items():
-            box.value = run.settings.report.get(name, "") if run else ""
-        self._is_filling = False
+        with self._watcher.filling():
+            self.menu.options = [(each.name, number) for number, each in enumerate(self.runs)]
+            self.menu.value = self.runs.index(run) if run and is_own else None
+            self.name.value, self.name.disabled = run.name if run and is_own else "", not is_own
+            for name, box in self.texts.items():
+                box.value = run.settings.report.get(name, "") if run else ""
         self._undo.description = f"Put '{self.removed[-1].name}' back" if self.removed else ""
         self._undo.disabled = len(self.runs) == MOST_RUNS
         for part, is_shown in (

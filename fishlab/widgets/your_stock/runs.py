@@ -26,14 +26,14 @@ from fishlab.inference.saving import load_fit
 from fishlab.io import datasets
 from fishlab.io.export import csv_bytes, workbook_bytes
 from fishlab.io.source import SETTLED, Described
-from fishlab.models import Model, find_model
+from fishlab.models import Model
 from fishlab.models.options import option_text
 from fishlab.plots.saving import figure_files
 from fishlab.plots.theme import unit_of
 from fishlab.reports import Report
 from fishlab.text import chance, three_digits
 from fishlab.widgets.your_stock.uploads import Files, on_disk
-from fishlab.widgets.your_stock.workbench import Settings, Table, prior_boxes
+from fishlab.widgets.your_stock.workbench import Settings, Table, example_of, prior_boxes
 
 MOST_RUNS, PEELS = 8, 5
 FORMAT_VERSION, CONTENTS = 1, "fishlab-runs.json"  # `book/reference/fits.md` gives the format
@@ -89,9 +89,7 @@ class Run:
 
 
 def unit_for(kind: str, table: Table, settings: Settings) -> str:
-    return settings.report.get("unit") or (
-        "" if table.name else datasets.about(find_model(kind).examples[0][0]).catch_unit
-    )
+    return settings.report.get("unit") or ("" if table.name else datasets.about(example_of(kind)).catch_unit)
 
 
 def for_a_file(words: str) -> str:
@@ -117,9 +115,7 @@ def side_by_side(runs: Sequence[Run]) -> pd.DataFrame:
             )
         if fit.converged:
             for name, row in main_results(fit).iterrows():
-                median, lower, upper = (
-                    three_digits(float(row[part])) for part in ("median", "lower", "upper")
-                )
+                median, lower, upper = map(three_digits, row[["median", "lower", "upper"]].astype(float))
                 label = about.label(str(name), unit_of(fit, str(name), run.unit))
                 rows[label] = f"{median} ({lower} to {upper})"
         columns.append(pd.Series(rows, name=run.name))
@@ -139,9 +135,8 @@ def everything(runs: Sequence[Run], progress: Callable[[Progress], None]) -> byt
                 "tables.xlsx": workbook_bytes(report.tables),
                 "data.csv": csv_bytes(run.fit.model.data),
             }
-            files |= {
-                f"figures/{name}": content for name, content in figure_files(report.figures, "png").items()
-            }
+            for name, content in figure_files(report.figures, "png").items():
+                files[f"figures/{name}"] = content
             for name, content in files.items():
                 archive.writestr(f"{folder}/{name}", content)
             source = run.source if run.table.name else ""
@@ -265,7 +260,6 @@ def _settings_of(model: Model) -> Settings:
     }
     for box, (_, labels) in prior_boxes(model).items():
         if labels[0] in priors and len({priors.get(label) for label in labels}) == 1:
-            priors = {name: text for name, text in priors.items() if name not in labels} | {
-                box: priors[labels[0]]
-            }
+            others = {name: text for name, text in priors.items() if name not in labels}
+            priors = others | {box: priors[labels[0]]}
     return Settings(model.preset, options, priors)

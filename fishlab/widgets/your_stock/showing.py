@@ -11,6 +11,7 @@ from bokeh.models import ColumnDataSource
 
 from fishlab import checks, plots
 from fishlab.inference.fit import Fit
+from fishlab.inference.stored import stored_fit
 from fishlab.io import datasets
 from fishlab.io.export import csv_text
 from fishlab.models.draws import pooled
@@ -141,3 +142,17 @@ def _as_widget(part: Part) -> Any:
         return widgets.HTML(part.html)
     below = widgets.HTML(display.tools_html(part.plot) + display.caption_html(None, part.caption))
     return widgets.VBox([Picture(display.described(part.plot)), below], _dom_classes=["fishlab"])
+
+
+def show_preview(bench: Workbench) -> None:
+    """The lab in the static book, where nothing can be uploaded: its example, as the live lab first shows it."""
+    assert bench.model
+    fit = stored_fit(bench.model)
+    link = '<a class="fishlab-live" href="../../labs/your-stock">Open the live lab</a>'
+    display.display_html(
+        f"<p>{link} to upload a file. It needs <code>fishlab serve</code>. Here is the example that it opens on.</p>"
+        f'{understood(bench)}<div class="fishlab">{display.scrolling(sections.prior_table(bench.model))}</div>'
+        + verdict(fit, fit.check(), datasets.about(bench.example).catch_unit)
+    )
+    plot, caption = status_figures(fit)[0]
+    display.show(plot, "real", caption)

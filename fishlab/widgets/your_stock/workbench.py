@@ -64,6 +64,13 @@ class Settings:
         return found
 
 
+def keep_text(texts: dict[str, str], name: str, text: str) -> None:
+    """What was typed in a box goes last, and a box that was emptied is forgotten."""
+    texts.pop(name, None)
+    if text.strip():
+        texts[name] = text
+
+
 def _numbers(text: str) -> list[float]:
     """A comma between digits could be either kind of comma, or part two numbers, so it is refused."""
     words = [word for word in re.split(r"[,;]?\s+|;", text.strip()) if word]
@@ -105,17 +112,15 @@ class Table:
     def source(self, kind: str) -> str:
         _, name, stock = self.key(kind)
         if not name:
-            return f"the example {find_model(kind).examples[0][0]}"
+            return f"the example {example_of(kind)}"
         return name if stock == "all" else f"{name} (the stock {stock})"
 
     def stock(self, kind: str) -> str:
         """Its name, unless the user gives another."""
         stock, sheet = self.choices.get("stock", "all"), self.choices.get("sheet", "")
-        return (
-            stock
-            if stock != "all"
-            else f"{Path(self.name).stem} {sheet}".strip() or find_model(kind).examples[0][0]
-        )
+        if stock != "all":
+            return stock
+        return f"{Path(self.name).stem} {sheet}".strip() or example_of(kind)
 
 
 class Workbench:
@@ -144,7 +149,7 @@ class Workbench:
     @property
     def example(self) -> str:
         """The bundled data set in use, if it is one."""
-        return "" if self.table.name else find_model(self.kind).examples[0][0]
+        return "" if self.table.name else example_of(self.kind)
 
     @property
     def source(self) -> str:
@@ -269,11 +274,7 @@ class Workbench:
             raise InputError(table.refusal)
         if preset or table.files:
             usual = {}
-        if (
-            hasattr(find_model(self.kind).Options, "species")
-            and not preset
-            and "species" not in usual | options
-        ):
+        if needs_species(self.kind) and not preset and "species" not in usual | options:
             raise InputError(
                 f"The {self.kind} model needs a life history: choose a species below, or upload its TOML file."
             )
@@ -318,3 +319,12 @@ def prior_boxes(model: Model) -> dict[str, tuple[str, list[str]]]:
         elif not (p.settled_by or p.is_result):
             boxes |= {label: (p.meaning, [label]) for label in p.labels}
     return boxes
+
+
+def example_of(kind: str) -> str:
+    """The bundled data set on which that model opens."""
+    return find_model(kind).examples[0][0]
+
+
+def needs_species(kind: str) -> bool:
+    return hasattr(find_model(kind).Options, "species")
