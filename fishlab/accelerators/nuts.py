@@ -52,6 +52,7 @@ class AcceleratedTarget:
 
     def __init__(self, accelerator: Accelerator, on_compile: Callable[[], None]) -> None:
         self._accelerator, self._density = accelerator, accelerator.density(on_compile)
+        self.faults: list[str] = []
         self.size, self.low_rank = self._density.size, accelerator.low_rank
         self.least_accept, self.longest = accelerator.first_accept(), accelerator.longest
         if not any(np.isfinite(self._density(self._start(attempt))[0]) for attempt in range(20)):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import pandas as pd
+
 from fishlab.checks.arguments import need_fit
 from fishlab.checks.comparison import Score, aicm, compare, dic, loo
 from fishlab.checks.convergence import convergence, gelman_rubin, heidelberger_welch
@@ -51,7 +53,10 @@ def check(fit: Fit) -> Verdict:
     """The checks that need no refit: those that every fit gets, and any that its model adds."""
     need_fit(fit)
     about, model = fit.description, fit.model
-    found = [convergence(fit), prior_against_posterior(fit), prior_conflict(fit), prior_influence(fit)]
+    found = [convergence(fit)]
+    if fit.sampling.faults:
+        found.append(Check("statement", False, " ".join(fit.sampling.faults), pd.DataFrame()))
+    found += [prior_against_posterior(fit), prior_conflict(fit), prior_influence(fit)]
     if about.tracked or about.tag_returns is None:  # the model of tags alone checks their fit itself
         found.append(predictive_fit(fit))
     if about.indices:

@@ -35,6 +35,7 @@ class Sampling:
     """How the draws were made. `draws` and `divergences` count before thinning, and `draws` is for each chain.
 
     `plain` says that the statement itself was sampled. `edits` is empty unless the model's code had been edited.
+    `faults` says where the rest of that code did not agree with the statement.
     """
 
     seed: int
@@ -48,6 +49,7 @@ class Sampling:
     versions: dict[str, str]
     plain: bool = False
     edits: str = ""
+    faults: list[str] = field(default_factory=list)
 
     @property
     def divergent_share(self) -> float:

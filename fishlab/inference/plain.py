@@ -19,7 +19,7 @@ import pytensor
 import pytensor.tensor as pt
 import xarray as xr
 from pytensor.graph.basic import equal_computations
-from pytensor.graph.traversal import graph_inputs
+from pytensor.graph.traversal import ancestors, graph_inputs
 from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from fishlab import libraries
@@ -30,6 +30,7 @@ from fishlab.models.arrays import Array, Tensor
 from fishlab.models.base import Model
 from fishlab.models.custom import evaluating
 from fishlab.models.edits import edits
+from fishlab.priors import Fixed
 
 FEW = 300  # unknowns, past which learning their correlations costs more than it saves
 
@@ -96,12 +97,9 @@ class PlainTarget:
     def __init__(self, model: Model, on_compile: Callable[[], None]) -> None:
         self._model, self._graph = model, model.to_pymc(plain=True)
         evaluating.check_start(self._graph)
-        if _is_new(model) and not likelihoods_agree(model):
-            warn(
-                f"The {model.name} model's residuals and its checks of fit will be wrong, since they are worked "
-                "out by _expected in its model.py, and that no longer agrees with its statement: make the same "
-                "change there."
-            )
+        self.faults = _faults(model) if _is_new(model) else []
+        for fault in self.faults:
+            warn(fault)
         names = model._to_record(self._graph)
         self._compiled = _compile(self._graph, names, on_compile)
         self._shapes = {name: tuple(self._compiled.shapes[name]) for name in names}
@@ -125,6 +123,26 @@ def _is_new(model: Model) -> bool:
     """Whether a built-in model has been edited, or is given an option that came after its accelerator."""
     accelerator = accelerator_of(model)
     return bool(model._checked and (edits(model) or (accelerator and accelerator.uncovered())))
+
+
+def _faults(model: Model) -> list[str]:
+    """What is easily forgotten when a model is changed."""
+    graph, found = model.to_pymc(plain=True), []
+    terms = [*graph.observed_RVs, *graph.potentials]
+    used = {variable.name for variable in ancestors(terms)}
+    for parameter in model._parameters:
+        is_free = not all(isinstance(model.priors[label], Fixed) for label in parameter.labels)
+        if is_free and parameter.name not in used:
+            found.append(
+                f"{parameter.name} has a prior, but with these options nothing that is observed depends on it, so "
+                "its estimate is only that prior: use it in the statement, or fix it."
+            )
+    if not likelihoods_agree(model):
+        found.append(
+            f"The {model.name} model's residuals and its checks of fit are wrong, since they are worked out by "
+            "_expected in its model.py, and that no longer agrees with its statement: make the same change there."
+        )
+    return found
 
 
 def likelihoods_agree(model: Model) -> bool:

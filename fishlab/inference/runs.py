@@ -76,6 +76,7 @@ class Target(Protocol):
     least_accept: float
     longest: int
     streams: bool  # whether a run's first draws can be had before it has ended
+    faults: list[str]  # of a model that has been changed
 
     def run(self, settings: Settings, *, seed: int, draws: int) -> Any:
         """Start some chains. The result has `draws`, and the methods `first`, `pause` and `close`."""

@@ -157,6 +157,7 @@ def _sample(model: Model, accelerator: Accelerator | None, request: _Request) ->
                     versions=versions,
                     plain=accelerator is None,
                     edits=edited,
+                    faults=target.faults,
                 )
                 posterior = target.posterior(trace.positions)
                 of_sampler = {"diverging": trace.diverging, "energy": trace.energy}

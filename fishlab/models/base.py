@@ -23,6 +23,7 @@ from fishlab.models import printing
 from fishlab.models.arrays import Array
 from fishlab.models.description import Description, Quantity, Words
 from fishlab.models.draws import Pointwise, picked, with_error
+from fishlab.models.edits import check_unchanged
 from fishlab.models.limits import MOST_SIMULATED, Size, check_sizes
 from fishlab.models.options import NoOptions, read_options
 from fishlab.models.parameters import Movement, Parameter, ParameterVector, Priors, by_label, read_priors
@@ -68,6 +69,8 @@ class Model(ABC):
     def __init__(
         self, data: Source, *, preset: str | None = None, priors: Priors | None = None, **options: Any
     ) -> None:
+        if self._checked:
+            check_unchanged(type(self))
         self.data, self._source = self._read(data, options), name_of(data)
         check_sizes(self.name, self._sizes())
         self.preset = preset
@@ -225,7 +228,8 @@ class Model(ABC):
             self, seed=seed, draws=draws, chains=chains, min_ess=min_ess, progress=progress, plain=plain
         )
         for message in fit.warnings:
-            warn(message)
+            if message != " ".join(fit.sampling.faults):  # which were given before the wait
+                warn(message)
         return fit
 
     def prior_predictive(
@@ -309,6 +313,7 @@ class Model(ABC):
 
     def _from_recorded(self, graph: pm.Model, recorded: Mapping[str, Array]) -> xr.Dataset:
         """A fit's quantities, from draws of those variables. Where `_derive` would differ, the statement decides."""
+        # The sampler gives bare arrays, which take their labels from the graph.
         stated = xr.Dataset()
         for name, values in recorded.items():
             named = graph.named_vars_to_dims.get(name) or [None] * (values.ndim - 2)
@@ -319,6 +324,7 @@ class Model(ABC):
         parameters = self._from_own_priors(
             stated.sizes["chain"], stated.sizes["draw"], np.random.default_rng(0)
         )
+        # `_derive` puts the quantities in their usual order, and adds any that the statement does not name.
         unknowns = parameters.assign(stated)[[*(p.name for p in self._parameters), *self._states]]
         return self._derive(unknowns).assign(stated)
 

@@ -9,6 +9,8 @@ statements, and then records the digests anew.
 from __future__ import annotations
 
 import functools
+import inspect
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,8 +38,7 @@ def edits(model: Model) -> str:
 def edits_of_kind(kind: type[Model]) -> str:
     """The same for a built-in model, without the wait for its data."""
     digest, files = definition(kind)
-    if any(file.stat().st_mtime_ns != _WRITTEN_AT.get(file) for file in files):
-        raise needs_restart(kind)
+    check_unchanged(kind, files)
     return "" if digest == kind._checked else digest
 
 
@@ -48,6 +49,14 @@ def definition(kind: type[Model]) -> tuple[str, set[Path]]:
     equations = f"from {folder} import equations; equations"
     statements = reach.reached(kind._statement, kind._set_up, equations, within=_counts)
     return reach.digest_of(statements), {reach.file_of(each.module) for each in statements if each.module}
+
+
+def check_unchanged(kind: type[Model], shared: Iterable[Path] = ()) -> None:
+    """Refuse to go on with a model whose folder, or any of these other files, has changed since it was imported."""
+    folder = Path(inspect.getfile(kind._statement)).parent
+    own = [file for file in _WRITTEN_AT if file.parent == folder]
+    if any(not file.exists() or file.stat().st_mtime_ns != _WRITTEN_AT.get(file) for file in (*own, *shared)):
+        raise needs_restart(kind)
 
 
 def needs_restart(kind: type[Model]) -> InputError:

@@ -79,6 +79,7 @@ def states(
     inputs = [pt.broadcast_to(variance, (length,)), *map(pt.as_tensor, (first, *parameters))]
     _check_step(name, all_steps, length, *inputs[1:])
     _check_plain_numbers(name, step, lags, length, inputs[2:])
+    # PyMC must be told that the series is one variable, and not many independent ones. The signature says so.
     shapes = ["(time)", *(_axes(number, x.ndim) for number, x in enumerate(inputs[1:]))]
     series = pm.CustomDist(
         name,

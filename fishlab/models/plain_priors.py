@@ -11,6 +11,7 @@ import pytensor.tensor as pt
 from pymc.distributions import transforms
 
 from fishlab import priors
+from fishlab.errors import InputError
 from fishlab.models.arrays import Array, Tensor
 from fishlab.models.parameters import Movement, Parameter
 from fishlab.models.plain import MakePrior
@@ -22,6 +23,11 @@ def prior_maker(parameters: Sequence[Parameter], given: Mapping[str, Prior]) -> 
     by_name = {parameter.name: parameter for parameter in parameters}
 
     def prior(name: str) -> Tensor:
+        if name not in by_name:
+            raise InputError(
+                f'The statement asks for prior("{name}"), but with these options the model has no such parameter: '
+                "add a Parameter of that name in its defaults.py."
+            )
         parameter, model = by_name[name], pm.modelcontext(None)
         each = {label: given[label] for label in parameter.labels}
         if isinstance(parameter, Movement):

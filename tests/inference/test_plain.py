@@ -17,6 +17,7 @@ from fishlab.errors import NotCompiled
 from fishlab.inference import sampling, stored
 from fishlab.inference.acceleration import accelerator_of, objection
 from fishlab.models import edits
+from fishlab.models.plain_priors import prior_maker
 from fishlab.reports import repeat
 
 pytestmark = pytest.mark.sampling
@@ -124,10 +125,15 @@ def test_so_does_a_compiler_that_fails(plain, albacore, monkeypatch, tmp_path):
     sampled_with_a_line(albacore, "did not compile (TypeError: a new argument)")
 
 
+def test_a_parameter_that_the_statement_asks_for_must_exist(albacore):
+    with pytest.raises(fl.InputError, match=r"add a Parameter of that name in its defaults\.py"):
+        prior_maker(albacore._parameters, albacore.priors)("beta")
+
+
 def test_a_model_that_is_edited_while_python_runs_asks_for_a_restart(albacore, monkeypatch):
     file = next(file for file in edits.definition(fl.Production)[1] if file.name == "equations.py")
     monkeypatch.setitem(edits._WRITTEN_AT, file, 0)
-    for ask in (albacore.fit, lambda: fl.stored_fit(albacore)):
+    for ask in (albacore.fit, lambda: fl.stored_fit(albacore), lambda: fl.Production("albacore", new=1)):
         with pytest.raises(fl.InputError, match="edited since Python started: restart"):
             ask()
 
@@ -195,6 +201,8 @@ def test_an_edit_changes_the_fit(copy, stored, tmp_path):
         '    pm.Deterministic("depletion", B[-1] / K)\n\n    # What is known',
     )
     edit(statement, "median = prior(", "median = 2 * prior(")
+    unused = 'Parameter("beta", "a power", [Uniform(0.5, 1)]),'
+    edit("models/production/defaults.py", "_shape(options),", f"_shape(options), {unused}")
     medians, converged, lines = python(EDITED)
     before = stored.summary()["median"]
     assert converged and medians["MSY"] == pytest.approx(2 * before["MSY"], rel=0.05)
@@ -202,11 +210,14 @@ def test_an_edit_changes_the_fit(copy, stored, tmp_path):
         2 * stored.model.data["catch"].iloc[-1] / medians["B[1989]"], 1e-3
     )
     assert 0.2 < medians["depletion"] < 0.5
-    assert len(lines) == 2
-    assert "has been edited, so its statement is sampled" in lines[0] and "residuals" in lines[1]
+    assert len(lines) == 3 and "beta has a prior" in lines[1]
+    assert "has been edited, so its statement is sampled" in lines[0] and "residuals" in lines[2]
 
     with pytest.warns(fl.FishlabWarning, match="code is not as it was"):
         opened = fl.load_fit(tmp_path / "edited.nc")
+    assert (
+        opened.warnings[0] == " ".join(lines[1:]) and "no longer agrees" in fl.reports.Report(opened).html()
+    )
     assert opened.summary()["median"].to_dict() == pytest.approx(medians, rel=1e-3)
 
 

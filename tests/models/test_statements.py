@@ -16,7 +16,7 @@ from uncompiled import uncompiled
 
 import fishlab as fl
 from fishlab.inference.acceleration import accelerator_of
-from fishlab.inference.plain import likelihoods_agree
+from fishlab.inference.plain import _faults, likelihoods_agree
 from fishlab.inference.summary import summarise
 from fishlab.models import MODELS
 from fishlab.models.catch_only import population
@@ -315,7 +315,7 @@ def test_the_two_log_densities_differ_by_the_jacobian_and_a_constant(form, no_cx
 @pytest.mark.parametrize("form", [form for form in FORMS if not form.endswith(("proc", "binomial"))])
 def test_the_residuals_and_the_pointwise_likelihood_are_the_statements(form, no_cxx, monkeypatch):
     model = FORMS[form]()
-    assert likelihoods_agree(model)
+    assert _faults(model) == []
     if model.name == "tagging":
         monkeypatch.setattr(model, "_chances", lambda draws, true=model._chances: 0.99 * true(draws))
     else:

@@ -220,9 +220,12 @@ class Depletion(Model):
         if harvest_rate is not None:
             rate = harvest_rates(harvest_rate, len(fishery.steps), "step") * (fishery.catch > 0)
         run = run_seasons(self._vector.unlabelled(self._given(values, rng)), fishery, self.options, rng, rate)
-        step = by_step(run, fishery.season, fishery.rhythm)
-        median = expected_index(step["q"], fishery.opening(run["N1"], run["after"]), run["after"])
-        variance = self.options.variance_shares[1] * step["variance"]
+        if self.options.errors == "proc":  # the index is exact
+            q = by_step(run, fishery.season, fishery.rhythm)["q"]
+            median = expected_index(q, fishery.opening(run["N1"], run["after"]), run["after"])
+            variance = np.zeros(median.shape)
+        else:
+            median, variance = (x.sel(series="index").values for x in self._expected(self._labelled(run)))
         index = with_error(median, variance, rng.standard_normal(median.shape))[0, 0]
 
         data, seen = self.data.drop(columns="effort", errors="ignore"), self.data["catch"].notna()
