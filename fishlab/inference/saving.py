@@ -59,7 +59,14 @@ def _saved_model(about: dict[str, Any], groups: dict[str, xr.Dataset]) -> Model:
     for name, hint in get_type_hints(kind.Options).items():
         if hasattr(hint, "load") and not isinstance(options.get(name, {}), dict):
             raise ValueError("such an option is saved as a record, and never as the name of a file to open")
-    return kind._as_saved(data, about["preset"], options, about["priors"], about["prior_origins"], source)
+    try:
+        return kind._as_saved(data, about["preset"], options, about["priors"], about["prior_origins"], source)
+    except InputError as error:
+        if not about["sampling"].get("edits"):
+            raise
+        raise InputError(
+            f"This fit is of an edited {kind.name} model, and opens only with the same edit. {error}"
+        ) from None
 
 
 def _saved_table(text: str, types: Mapping[str, str]) -> pd.DataFrame:

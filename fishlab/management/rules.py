@@ -95,7 +95,7 @@ def parse_rule(text: str) -> Rule:
     unreadable = InputError(f"Cannot read the rule '{text}': write it as in HockeyStick(limit=0.3, F=0.8).")
     try:
         call = ast.parse(text.strip() if "(" in text else f"{text.strip()}()", mode="eval").body
-        if not isinstance(call, ast.Call):
+        if not isinstance(call, ast.Call) or len({each.arg for each in call.keywords}) < len(call.keywords):
             raise unreadable
         values = [ast.literal_eval(value) for value in call.args]
         named = {str(each.arg): ast.literal_eval(each.value) for each in call.keywords}

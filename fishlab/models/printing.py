@@ -11,7 +11,7 @@ import pandas as pd
 from fishlab.io.presets import find_preset
 from fishlab.models.options import option_text
 from fishlab.priors import Fixed, Prior, parse_prior
-from fishlab.text import shortened, three_digits
+from fishlab.text import rounded, shortened, three_digits
 
 if TYPE_CHECKING:
     from fishlab.models.base import Model
@@ -79,7 +79,7 @@ def spread(prior: Prior) -> str:
     """A prior's median and central 95%."""
     if isinstance(prior, Fixed):
         return "not estimated"
-    median, lower, upper = (float(f"{x:.3g}") for x in prior.quantile([0.5, 0.025, 0.975]))
+    median, lower, upper = (rounded(x, 3) for x in prior.quantile([0.5, 0.025, 0.975]))
     if upper > _VAST:
         return "extremely vague"
     return f"{three_digits(median)} ({three_digits(lower)} to {three_digits(upper)})"

@@ -10,6 +10,7 @@ import pandas as pd
 
 from fishlab.errors import InputError, amount
 from fishlab.models.arrays import Array
+from fishlab.text import rounded
 
 
 def fishing_levels(catch: Any, harvest_rate: Any) -> tuple[str, Array]:
@@ -43,7 +44,7 @@ def harvest_rates(given: Any, length: int, unit: str) -> Array:
 def about_recent(catch: Array, shares: Sequence[float]) -> list[float]:
     """These shares of the mean of the last three catches, to three digits."""
     recent = catch[catch > 0][-3:].mean()
-    return [float(f"{share * recent:.3g}") for share in shares]
+    return [rounded(share * recent, 3) for share in shares]
 
 
 def refuse_scenario(

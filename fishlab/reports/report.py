@@ -95,7 +95,7 @@ class Report:
         self._sections |= {
             "Checks": [sections.verdict(found), *sections.quick_checks(fit), *slower],
             "Data": sections.data(fit.model, unit),
-            "Model": sections.equations(fit.model),
+            "Model": [*_if_edited(fit), *sections.equations(fit.model)],
             "Priors": sections.priors(fit.model),
             "Fit": sections.fitted(fit, unit),
             "Repeat it": _repeating(fit),
@@ -173,6 +173,14 @@ def check_export(target: Path, overwrite: bool) -> None:
         )
     else:
         check_target(target / "summary.csv", overwrite)
+
+
+def _if_edited(fit: Fit) -> list[Part]:
+    if not fit.sampling.edits:
+        return []
+    return [
+        parts.words("The model's code had been edited, so these equations may not be those that were fitted.")
+    ]
 
 
 def _repeating(fit: Fit) -> list[Part]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from fishlab.errors import InputError, warn
 from fishlab.plots import display
+from fishlab.text import rounded
 from fishlab.widgets import controls
 from fishlab.widgets.explorer import Explorer, Unfinished
 
@@ -114,7 +115,7 @@ def _short(value: Any) -> Any:
     if not np.isfinite(value):
         return None
     if abs(value) < 100:
-        return float(f"{value:.3g}")
+        return rounded(value, 3)
     if 1800 < value < 2200 and not value.is_integer():  # it may be a time within a year
         return round(value, 2)
     return round(value)

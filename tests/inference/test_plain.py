@@ -17,7 +17,10 @@ from fishlab.errors import NotCompiled
 from fishlab.inference import sampling, stored
 from fishlab.inference.acceleration import accelerator_of, objection
 from fishlab.models import edits
+from fishlab.models.parameters import Parameter
 from fishlab.models.plain_priors import prior_maker
+from fishlab.models.production import model as production
+from fishlab.models.production.defaults import default_parameters
 from fishlab.reports import repeat
 
 pytestmark = pytest.mark.sampling
@@ -189,7 +192,7 @@ lines = [str(each.message) for each in caught if each.category is fl.FishlabWarn
 print(json.dumps([fit.summary()["median"].to_dict(), fit.converged, lines]))"""
 
 
-def test_an_edit_changes_the_fit(copy, stored, tmp_path):
+def test_an_edit_changes_the_fit(copy, stored, tmp_path, monkeypatch):
     """If each tonne landed kills two, the same history needs a stock twice as large, and gives the same r."""
     edit, python = copy
     edit("models/production/equations.py", "- catch, FLOOR", "- 2 * catch, FLOOR")
@@ -213,10 +216,14 @@ def test_an_edit_changes_the_fit(copy, stored, tmp_path):
     assert len(lines) == 3 and "beta has a prior" in lines[1]
     assert "has been edited, so its statement is sampled" in lines[0] and "residuals" in lines[2]
 
+    with pytest.raises(fl.InputError, match="edited production model, and opens only with the same edit"):
+        fl.load_fit(tmp_path / "edited.nc")
+    beta = Parameter("beta", "a power", [fl.Uniform(0.5, 1)])
+    monkeypatch.setattr(production, "default_parameters", lambda *given: [*default_parameters(*given), beta])
     with pytest.warns(fl.FishlabWarning, match="code is not as it was"):
         opened = fl.load_fit(tmp_path / "edited.nc")
     assert (
-        opened.warnings[0] == " ".join(lines[1:]) and "no longer agrees" in fl.reports.Report(opened).html()
+        opened.warnings[0] == " ".join(lines[1:]) and "may not be those" in fl.reports.Report(opened).html()
     )
     assert opened.summary()["median"].to_dict() == pytest.approx(medians, rel=1e-3)
 

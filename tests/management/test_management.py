@@ -240,6 +240,7 @@ def test_a_bad_catch_names_the_rule_and_the_year(stored, rule, words):
         (lambda fit: parse_rule("HockeyStick(limt=0.3)"), "did you mean 'limit'"),
         (lambda fit: parse_rule("ConstantCatch"), "ConstantCatch takes catch"),
         (lambda fit: parse_rule("HockeyStick(F=open(1))"), "Cannot read the rule"),
+        (lambda fit: parse_rule("HockeyStick(F=1, F=2)"), "Cannot read the rule"),
         (lambda fit: per_recruit(pd.DataFrame({"M": [0.1]}), 0.1), "no column 'selectivity'"),
     ],
 )

@@ -19,7 +19,7 @@ from fishlab.models.arrays import Array, Tensors
 from fishlab.models.draws import bisect
 from fishlab.models.life_cycle import equations, equilibrium
 from fishlab.models.life_cycle.stock import BY_YEAR, Stock
-from fishlab.text import chance, three_digits
+from fishlab.text import chance, rounded, three_digits
 
 RECENT = 3  # years, over which the pattern of F at age and the biology are averaged
 RECRUIT_YEARS = 10  # from which future recruits are drawn
@@ -71,7 +71,7 @@ class CatchOptions:
 
 
 def _tonnes(value: float) -> str:
-    return three_digits(float(f"{value:.3g}"))
+    return three_digits(rounded(value, 3))
 
 
 def in_words(table: pd.DataFrame, year: int) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from fishlab.models.parameters import Parameter
 from fishlab.models.production.equations import reference_points
 from fishlab.models.production.stock import Options
 from fishlab.priors import LogNormal, Prior
+from fishlab.text import rounded
 
 STATUS = "B_over_Bmsy"
 
@@ -52,7 +53,7 @@ def fished_states(m: float, unit: str = "K") -> dict[str, LogNormal]:
     B_msy = reference_points(1.0, 1.0, m)["B_msy"]
     scale = 1.0 if unit == "K" else B_msy
     states = {"unfished": (0.9, 0.1), "fully-fished": (B_msy, 0.2), "depleted": (0.4 * B_msy, 0.3)}
-    return {word: LogNormal(median=_round(B / scale), cv=cv) for word, (B, cv) in states.items()}
+    return {word: LogNormal(median=rounded(B / scale, 2), cv=cv) for word, (B, cv) in states.items()}
 
 
 def priors_in_words(options: Options, m: float) -> dict[str, Prior]:
@@ -64,9 +65,5 @@ def priors_in_words(options: Options, m: float) -> dict[str, Prior]:
         low, high = GROWTH[options.growth]
         F_msy = math.sqrt(low * high) / 2  # which is kept, whatever the shape
         r = F_msy * m if options.r_form == "jabba" else F_msy * m / (m - 1)
-        priors["r"] = LogNormal(median=_round(r), sd_log=_round(math.log(high / low) / 4))
+        priors["r"] = LogNormal(median=rounded(r, 2), sd_log=rounded(math.log(high / low) / 4, 2))
     return priors
-
-
-def _round(value: float) -> float:
-    return float(f"{value:.2g}")

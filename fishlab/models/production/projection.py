@@ -17,7 +17,7 @@ from fishlab.models.production.curve import Curves, quadrant_chances, require_ko
 from fishlab.models.production.equations import next_biomass, reference_points
 from fishlab.models.production.stock import Stock
 from fishlab.models.scenarios import about_recent, fishing_levels, known_catches
-from fishlab.text import chance
+from fishlab.text import chance, rounded
 
 NOTABLE = 0.01  # the chance of a collapse by overshooting, from which it gets a warning
 Levels = float | Sequence[float] | None
@@ -101,7 +101,7 @@ def usual_catches(recorded: Array, draws: xr.Dataset) -> list[float]:
     """From none to past the recent catch, and MSY, which is that of the poorest regime if there are several."""
     catches = set(about_recent(recorded, (0, 0.5, 0.75, 1, 1.25)))
     if "MSY" in draws and "year" not in draws["MSY"].dims:
-        catches.add(float(f"{np.median(pooled(draws['MSY']), axis=0).min():.3g}"))
+        catches.add(rounded(np.median(pooled(draws["MSY"]), axis=0).min(), 3))
     return sorted(catches)
 
 

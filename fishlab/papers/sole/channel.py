@@ -13,6 +13,7 @@ from fishlab.io.at_age import KEYS
 from fishlab.models import LifeCycle, Simulation
 from fishlab.models.life_cycle.equations import fecundity
 from fishlab.papers.paper import SEED
+from fishlab.text import rounded
 
 YEARS, AGES = range(1982, 2012), np.arange(1, 16)
 M = np.array([2.6, *[0.1] * 10, 0.2, 0.3, 0.4, 0.5])  # Table A.1
@@ -68,7 +69,7 @@ def twin() -> Simulation:
 
 
 def _short(values: Iterable[float]) -> list[float]:
-    return [float(f"{value:.4g}") for value in values]
+    return [rounded(value, 4) for value in values]
 
 
 def _biology() -> Iterator[tuple[Any, ...]]:
