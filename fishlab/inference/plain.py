@@ -30,6 +30,7 @@ from fishlab.models.arrays import Array, Tensor
 from fishlab.models.base import Model
 from fishlab.models.custom import evaluating
 from fishlab.models.edits import edits
+from fishlab.models.plain_priors import prior_maker
 from fishlab.priors import Fixed
 
 FEW = 300  # unknowns, past which learning their correlations costs more than it saves
@@ -43,9 +44,8 @@ class _Compiled:
     model: Any  # nutpie's
 
     def serves(self, names: list[str], inputs: list[Tensor], outputs: list[Tensor]) -> bool:
-        if names != self.names or [(x.name, x.type) for x in inputs] != [
-            (x.name, x.type) for x in self.inputs
-        ]:
+        kinds, own_kinds = ([(x.name, x.type) for x in each] for each in (inputs, self.inputs))
+        if names != self.names or kinds != own_kinds:
             return False
         return equal_computations(outputs, self.outputs, inputs, self.inputs)
 
@@ -127,15 +127,28 @@ def _is_new(model: Model) -> bool:
 
 def _faults(model: Model) -> list[str]:
     """What is easily forgotten when a model is changed."""
-    graph, found = model.to_pymc(plain=True), []
-    terms = [*graph.observed_RVs, *graph.potentials]
-    used = {variable.name for variable in ancestors(terms)}
+    found, asked_for = [], set()
+    make_prior = prior_maker(model._parameters, model.priors)
+
+    def prior(name: str) -> Tensor:
+        asked_for.add(name)
+        return make_prior(name)
+
+    with pm.Model() as graph:
+        model._statement(graph, prior)
+    used = {variable.name for variable in ancestors([*graph.observed_RVs, *graph.potentials])}
     for parameter in model._parameters:
+        name = parameter.name
         is_free = not all(isinstance(model.priors[label], Fixed) for label in parameter.labels)
-        if is_free and parameter.name not in used:
+        if name in used and name not in asked_for:
             found.append(
-                f"{parameter.name} has a prior, but with these options nothing that is observed depends on it, so "
-                "its estimate is only that prior: use it in the statement, or fix it."
+                f"The statement makes {name} itself, so the prior that is shown for it is not the one that was "
+                f'used: write prior("{name}") there, and give the prior to the model.'
+            )
+        elif is_free and name not in used:
+            found.append(
+                f"{name} has a prior, but with these options nothing that is observed depends on it, so its "
+                "estimate is only that prior: use it in the statement, or fix it."
             )
     if not likelihoods_agree(model):
         found.append(

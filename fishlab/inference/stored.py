@@ -39,7 +39,8 @@ def stored_fit(model: Model, *, seed: int = 1, progress: bool = False) -> Fit:
     if shipped := with_the_book(name):
         with contextlib.suppress(*_MISSES):
             return open_result(model, shipped)
-    cached = in_the_cache(name, model_digest(type(model)))
+    kind = Custom if isinstance(model, Custom) else type(model)  # a user's own equations are part of the name
+    cached = in_the_cache(name, model_digest(kind))
     with contextlib.suppress(*_MISSES):
         return open_result(model, cached)
     kept = DRAWS // 4 if _keeping else None  # a chapter's own results ship with the book, so they are small

@@ -6,6 +6,7 @@ import shutil
 import sys
 
 import numpy as np
+import pymc as pm
 import pytest
 from agreement import assert_agrees, reference
 from harness import call, copy_of_fishlab, run
@@ -16,6 +17,7 @@ from fishlab.accelerators import density
 from fishlab.errors import NotCompiled
 from fishlab.inference import sampling, stored
 from fishlab.inference.acceleration import accelerator_of, objection
+from fishlab.inference.plain import _faults
 from fishlab.models import edits
 from fishlab.models.parameters import Parameter
 from fishlab.models.plain_priors import prior_maker
@@ -126,6 +128,17 @@ def test_so_does_a_compiler_that_fails(plain, albacore, monkeypatch, tmp_path):
     monkeypatch.setenv("FISHLAB_CACHE", str(tmp_path))
     monkeypatch.setattr(density, "_compile_elsewhere", fail)
     sampled_with_a_line(albacore, "did not compile (TypeError: a new argument)")
+
+
+def test_a_prior_that_is_written_into_the_statement_is_noticed():
+    class OwnPrior(fl.Production):
+        def _statement(self, model, prior):
+            super()._statement(model, lambda name: pm.Uniform("r", 0, 1) if name == "r" else prior(name))
+
+    model = OwnPrior("albacore")
+    assert "has been edited" in objection(accelerator_of(model))
+    (fault,) = _faults(model)
+    assert fault.startswith("The statement makes r itself")
 
 
 def test_a_parameter_that_the_statement_asks_for_must_exist(albacore):
