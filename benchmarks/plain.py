@@ -10,7 +10,7 @@ import sys
 
 from fishlab.models import MODELS
 
-MINUTES = 15
+MINUTES = 6
 SCRIPT = """
 import sys
 from fishlab.models import find_model

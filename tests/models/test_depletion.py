@@ -9,6 +9,7 @@ from uncompiled import density
 import fishlab as fl
 from fishlab.accelerators.depletion import hierarchy
 from fishlab.inference.acceleration import accelerator_of
+from fishlab.models.depletion import simulator
 from fishlab.papers import octopus
 
 THREE = fl.datasets.load("octopus").query("season in (1998, 2000, 2001)")  # with closures, and a year missing
@@ -96,7 +97,7 @@ def test_the_compiled_density_is_the_papers(options):
 def test_next_seasons_prediction_matches_walks_simulated_as_table_4_says():
     fishery = fl.Depletion(THREE)._fishery
     values = {"median_N1": np.full((1, 1), 50.0), "sd_N1": np.full((200_000, 1), 0.2), "walk_N1": 0.3}
-    N1 = hierarchy.simulate("N1", values, fishery, np.random.default_rng(1))
+    N1 = simulator._linked("N1", values, fishery, np.random.default_rng(1))
     mean, sd = hierarchy.next_season(N1[:, :-1], values, hierarchy.axes(fishery))
     z = ((np.log(N1[:, -1:]) - mean) / sd).ravel()
     assert (z.mean(), z.std()) == pytest.approx((0, 1), abs=0.01)
