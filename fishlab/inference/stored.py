@@ -25,6 +25,7 @@ from fishlab.inference.fit import Fit, Sampling
 from fishlab.inference.sampling import sample
 from fishlab.inference.summary import MIN_ESS, summarise
 from fishlab.models import Custom, Model
+from fishlab.models.edits import statement_fingerprint
 
 RESULTS = paths.DATA / "results"
 DRAWS, STORED_ESS = 4000, 1600  # enough to reweight from
@@ -114,7 +115,7 @@ def store(fit: Fit, path: Path, kept: int | None = None) -> None:
     sampled = fit.posterior if is_whole else sampled_part(model, fit.posterior)
     groups = {"/": xr.Dataset(attrs={"sampling": json.dumps(asdict(fit.sampling))})}
     if fit.sampling.plain:
-        groups["/"].attrs["equations"] = _equations(model)
+        groups["/"].attrs["equations"] = statement_fingerprint(model)
     else:
         whole = sampled.isel(chain=[0], draw=slice(5)).drop_vars(["chain", "draw"], errors="ignore")
         groups["probe"] = whole.assign(log_density=("draw", log_density(model, whole)))
@@ -147,17 +148,11 @@ def _completed(model: Model, kept: xr.Dataset, sampling: Sampling) -> xr.Dataset
     return model._derive(draws).assign(draws) if sampling.plain else model._derive(draws)
 
 
-def _equations(model: Model) -> str:
-    from fishlab.models.custom.evaluating import fingerprint
-
-    return fingerprint(model.to_pymc(plain=True))
-
-
 def is_current(model: Model, path: Path) -> bool:
     """Whether today's model gives the result's whole draws the log density that it was stored with."""
     groups = netcdf.read(path)
     if "probe" not in groups:  # the statement itself was sampled
-        return groups["/"].attrs.get("equations") == _equations(model)
+        return groups["/"].attrs.get("equations") == statement_fingerprint(model)
     probe = groups["probe"]
     try:
         return np.allclose(log_density(model, probe), probe["log_density"], rtol=0, atol=1e-5)

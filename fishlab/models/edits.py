@@ -28,11 +28,16 @@ def edits(model: Model) -> str:
     """Nothing for a built-in model that is as it was checked. Otherwise a name that changes with its equations."""
     kind = type(model)
     if not (kind._checked and all(_counts(each.__module__) for each in (kind._statement, kind._set_up))):
-        graph = model.to_pymc(plain=True)
-        from fishlab.models.custom.evaluating import fingerprint
-
-        return fingerprint(graph)
+        return statement_fingerprint(model)
     return edits_of_kind(kind)
+
+
+def statement_fingerprint(model: Model) -> str:
+    """A name for the statement's log density. It takes seconds, since it needs PyMC."""
+    graph = model.to_pymc(plain=True)
+    from fishlab.models.custom.evaluating import fingerprint
+
+    return fingerprint(graph)
 
 
 def edits_of_kind(kind: type[Model]) -> str:
