@@ -210,7 +210,7 @@ def test_an_edit_changes_the_fit(copy, stored, tmp_path, monkeypatch):
     edit, python = copy
     edit("models/production/equations.py", "- catch, FLOOR", "- 2 * catch, FLOOR")
     statement = "models/production/statement.py"
-    edit(statement, "stock.catch / B", "2 * stock.catch / B")
+    edit(statement, "catch / B", "2 * catch / B")
     edit(
         statement,
         "    # What is known",

@@ -71,7 +71,8 @@ CASES = [
             ("fully-fished", "medium", {"timing": 0.5}),
             ("depleted", "very-slow", {"bounded": True}),
             ("unknown", "fast", {}),
-            ("unfished", "unknown", {}),
+            ("unfished", "unknown", {"catch_cv": 0}),
+            ("unfished", "unknown", {"catch_cv": 0.1}),
         ]
     ),
     (

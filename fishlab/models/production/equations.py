@@ -31,6 +31,11 @@ def next_biomass(B: Tensor, catch: Tensor, r: Tensor, K: Tensor, m: Tensor = 2.0
     return xp.maximum(B + surplus_production(B, r, K, m, xp) - catch, FLOOR * K)
 
 
+def catch_error(catch_cv: float, deviation: Tensor, xp: Backend = np) -> Tensor:
+    """The true catch over the recorded one, from a standard normal. As in JABBA, the CV is the SD of its log."""
+    return xp.exp(catch_cv * deviation)
+
+
 def within_bounds(B: Tensor, K: Tensor, xp: Backend = np) -> Tensor:
     """The log of a prior weight: 0 between the bounds, and falling as a normal curve in log biomass past them.
 

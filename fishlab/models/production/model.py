@@ -26,6 +26,7 @@ from fishlab.models.production.defaults import default_parameters
 from fishlab.models.production.doubt import Doubt, doubt, stated_status
 from fishlab.models.production.equations import (
     FLOOR,
+    catch_error,
     during_year,
     next_biomass,
     reference_points,
@@ -33,7 +34,7 @@ from fishlab.models.production.equations import (
 from fishlab.models.production.operating import operating_model
 from fishlab.models.production.projection import Projection, project, usual_catches
 from fishlab.models.production.simulator import Simulator
-from fishlab.models.production.stock import Options, arrange
+from fishlab.models.production.stock import Options, arrange, true_catches
 from fishlab.models.production.words import QUANTITIES, WORDS, in_words
 from fishlab.models.scenarios import harvest_rates
 from fishlab.priors import Prior
@@ -63,7 +64,8 @@ class Production(Model):
     s times this one. `regimes` is on if the table has that column. `exclude` names indices to leave out.
     `start` and `growth` say in words how fished the stock was at first, and how quickly the species grows.
     `timing` is the share of the year that has gone when an index is taken. `bounded` is a prior that holds B
-    softly between 0.01 K and 1.2 K, and is on unless there is a preset.
+    softly between 0.01 K and 1.2 K, and is on unless there is a preset. With `catch_cv`, the catch above is an
+    unknown, `true_catch`, whose log is normal about that of the recorded one, with that SD.
 
     A prior may also be put on the status in any year, under a name such as `B_over_Bmsy[1995]`.
     """
@@ -75,7 +77,7 @@ class Production(Model):
     _column_types: ClassVar = {"year": "int64", "regime": "str"}
     _accelerator = "fishlab.accelerators.production"
     _checked = "b0653e5de9e1d34b"
-    _states = ("B",)
+    _unreported = ("catch_deviation",)
     read = staticmethod(table.read)
 
     def _sizes(self) -> list[Size]:
@@ -119,6 +121,7 @@ class Production(Model):
 
     def _set_up(self) -> list[Parameter]:
         self._stock = arrange(self.data, self.options)
+        self._states = ("B", "true_catch") if self.options.catch_cv else ("B",)
         return default_parameters(self._stock, self.options)
 
     def _describe(self) -> Description:
@@ -164,7 +167,7 @@ class Production(Model):
     def _derive(self, draws: xr.Dataset) -> xr.Dataset:
         curves, B, regime = Curves.of(draws), pooled(draws["B"]), self._stock.regime
         points = reference_points(curves.r, curves.K, curves.m)
-        F = self._stock.catch / B
+        F = true_catches(self._stock, draws) / B
         yearly = {
             "F": F,
             "B_over_Bmsy": B / points["B_msy"][:, regime],
@@ -174,7 +177,8 @@ class Production(Model):
         def like(name: str, values: dict[str, Array]) -> dict[str, Any]:
             return {k: (draws[name].dims, v.reshape(draws[name].shape)) for k, v in values.items()}
 
-        return draws.drop_vars("B").assign(like("K", points) | like("B", {"B": B} | yearly))
+        states = {name: pooled(draws[name]) for name in self._states}
+        return draws.drop_vars(self._states).assign(like("K", points) | like("B", states | yearly))
 
     def _expected(self, draws: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
         stock, B = self._stock, draws["B"]
@@ -186,7 +190,8 @@ class Production(Model):
         """For each year, the median of the next year's biomass."""
         curves, stock = Curves.of(draws), self._stock
         r, K, m = curves.r[:, stock.regime], curves.K[:, stock.regime], curves.m[:, stock.regime]
-        medians = next_biomass(pooled(draws["B"]), stock.removed, r, K, m)
+        removed = true_catches(stock, draws)[:, stock.fished_like]
+        medians = next_biomass(pooled(draws["B"]), removed, r, K, m)
         return draws["B"].copy(data=medians.reshape(draws["B"].shape))
 
     def uncatchable(self, draws: xr.Dataset) -> xr.DataArray:
@@ -241,6 +246,7 @@ class Production(Model):
         Parameters that are not in `values` are drawn from their priors. The catches are this table's,
         unless `harvest_rate` gives the share of the biomass to take: one number, or one for each year.
         The bounds and any priors on the status hold only if neither is given.
+        With `catch_cv`, the table holds the recorded catches, and the truth holds `true_catch`.
         """
         rng, data = np.random.default_rng(seed), self.data.copy()
         rate = None if harvest_rate is None else harvest_rates(harvest_rate, len(data), "year")
@@ -249,13 +255,17 @@ class Production(Model):
         else:
             drawn = self._simulator().stocks(1, rng)
         if rate is not None:
-            data["catch"] = np.where(np.isnan(self._stock.catch), np.nan, rate * pooled(drawn["B"])[0])
+            catch = np.where(np.isnan(self._stock.catch), np.nan, rate * pooled(drawn["B"])[0])
+            if self.options.catch_cv:
+                drawn["true_catch"] = drawn["B"].copy(data=catch[None, None])
+                catch = catch / catch_error(self.options.catch_cv, rng.standard_normal(len(catch)))
+            data["catch"] = catch
         simulated = Production(Described(data, understood=True), **vars(self.options))
         truth = simulated._derive(drawn)
         return Simulation(simulated._observing(truth, data, rng), single_draw(truth))
 
     def _simulator(self, rate: Array | None = None) -> Simulator:
-        return Simulator(self._stock, self._draw_parameters, self.options.bounded, self._known_status(), rate)
+        return Simulator(self._stock, self._draw_parameters, self.options, self._known_status(), rate)
 
     def _draw_from_priors(self, draws: int, rng: np.random.Generator) -> xr.Dataset:
         return self._derive(self._simulator().stocks(draws, rng))

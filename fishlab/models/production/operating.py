@@ -12,7 +12,7 @@ from fishlab.models.draws import pooled, with_error
 from fishlab.models.operating import Deviations, OperatingModel, Year
 from fishlab.models.production.curve import Curves
 from fishlab.models.production.equations import during_year, next_biomass, reference_points
-from fishlab.models.production.stock import Stock
+from fishlab.models.production.stock import Stock, true_catches
 
 
 @dataclass
@@ -22,6 +22,7 @@ class Population:
     q: Array
     var_process: Array
     timing: float
+    last_catch: Array | None  # the true catch of the table's last year, until that year has been lived
 
     def live_a_year(
         self,
@@ -32,6 +33,8 @@ class Population:
         catchability: float,
         process_sd: float | None,
     ) -> Year:
+        if self.last_catch is not None:
+            wanted, self.last_catch = self.last_catch, None
         B = self.B
         r, K, m = self.curves.during(deviations.regime)
         r = r * productivity
@@ -55,8 +58,9 @@ def operating_model(stock: Stock, draws: xr.Dataset) -> OperatingModel:
     q, var_obs = pooled(draws["q"])[:, 0], pooled(draws["var_obs"])[:, 0]
     is_seen = ~np.isnan(stock.index[0])
     timing = float(stock.timing[0, is_seen][-1])
+    last_catch = None if stock.awaits_catch else true_catches(stock, draws)[:, -1]
     return OperatingModel(
-        start=lambda: Population(B, curves, q, var_process, timing),
+        start=lambda: Population(B, curves, q, var_process, timing, last_catch),
         past_regimes=stock.regime,
         B=B,
         r=curves.r[:, stock.regime],

@@ -14,6 +14,7 @@ import pytensor.tensor as pt
 from fishlab.models.arrays import Backend, Tensor, Time
 from fishlab.models.plain import MakePrior, states
 from fishlab.models.production.equations import (
+    catch_error,
     during_year,
     from_li_xu,
     next_biomass,
@@ -36,16 +37,23 @@ def production(stock: Stock, options: Options, prior: MakePrior, known_status: M
     def by_year(x: Tensor) -> Tensor:
         return pt.atleast_1d(x)[stock.regime]
 
+    # With the option catch_cv, each year's true catch is an unknown, about the recorded one.
+    catch, removed = stock.catch, stock.removed
+    if options.catch_cv:
+        error = catch_error(options.catch_cv, pm.Normal("catch_deviation", dims="year"), pt)
+        catch = pm.Deterministic("true_catch", catch * error, dims="year")
+        removed = removed * error[stock.fished_like]
+
     # Eq. 3: next year's biomass is this year's, plus its production (Eqs. 4 and 5), less the catch.
-    def step(B: Tensor, t: Time, r: Tensor, K: Tensor, m: Tensor, xp: Backend) -> Tensor:
-        return next_biomass(B, stock.removed[t], r[t], K[t], m, xp)
+    def step(B: Tensor, t: Time, r: Tensor, K: Tensor, m: Tensor, removed: Tensor, xp: Backend) -> Tensor:
+        return next_biomass(B, removed[t], r[t], K[t], m, xp)
 
     first = prior("psi") * by_year(K)[0]
-    B = states("B", first, step, prior("var_process"), by_year(r), by_year(K), m, dims="year")
+    B = states("B", first, step, prior("var_process"), by_year(r), by_year(K), m, removed, dims="year")
 
     # Eq. 6: each index is in proportion to the biomass when it is taken. The table's standard errors add variance.
     index, year = np.nonzero(~np.isnan(stock.index))
-    next_median = step(B[year], year, by_year(r), by_year(K), m, pt)
+    next_median = step(B[year], year, by_year(r), by_year(K), m, removed, pt)
     median = prior("q")[index] * during_year(B[year], next_median, stock.timing[index, year])
     variance = prior("var_obs")[index] + stock.known_variance[index, year]
     pm.LogNormal(
@@ -56,7 +64,7 @@ def production(stock: Stock, options: Options, prior: MakePrior, known_status: M
     points = reference_points(r, K, m, pt)
     for name, value in points.items():
         pm.Deterministic(name, value, dims="regime" if stock.regimes else None)
-    F = pm.Deterministic("F", stock.catch / B, dims="year")
+    F = pm.Deterministic("F", catch / B, dims="year")
     status = pm.Deterministic("B_over_Bmsy", B / by_year(points["B_msy"]), dims="year")
     pm.Deterministic("F_over_Fmsy", F / by_year(points["F_msy"]), dims="year")
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fishlab.errors import InputError, unknown
 from fishlab.models.arrays import Array
+from fishlab.models.draws import pooled
 from fishlab.models.options import later
 from fishlab.models.production.data import index_columns
 
@@ -27,12 +28,13 @@ class Options:
     growth: Literal["unknown", "very-slow", "slow", "medium", "fast"] = later("unknown")
     timing: tuple[str, ...] = later(())
     bounded: bool = later(False)
+    catch_cv: float = later(0.0)
 
 
 @dataclass(frozen=True)
 class Stock:
     years: NDArray[np.int64]
-    catch: Array  # NaN in a last year whose catch is not known yet
+    catch: Array  # as recorded, and NaN in a last year whose catch is not known yet
     columns: dict[str, str]  # each index in use, with its column
     index: Array  # (index, year), NaN in the gaps
     known_variance: Array  # (index, year): the part of the observation variance that is not estimated
@@ -46,9 +48,15 @@ class Stock:
         return bool(np.isnan(self.catch[-1]))
 
     @property
+    def fished_like(self) -> NDArray[np.int64]:
+        """Each year's place, but for a catch that is not known yet the year before's. Only `timing` needs that."""
+        places = np.arange(len(self.years))
+        return np.append(places[:-1], places[-2]) if self.awaits_catch else places
+
+    @property
     def removed(self) -> Array:
-        """The catches, with one that is not known yet taken to be like the year before's. Only `timing` needs that."""
-        return np.append(self.catch[:-1], self.catch[-2]) if self.awaits_catch else self.catch
+        """The catches, with no blank."""
+        return self.catch[self.fished_like]
 
     @property
     def first_seen(self) -> int:
@@ -66,6 +74,10 @@ def arrange(data: pd.DataFrame, options: Options) -> Stock:
         raise InputError("With r_form=li-xu, r is infinite for shape=fox: set r_form=jabba.")
     if options.regimes and "regime" not in data:
         raise InputError("The option regimes needs a column named 'regime', which the table lacks.")
+    if options.catch_cv >= 1:
+        raise InputError(
+            f"The option catch_cv must be under 1, not {options.catch_cv:g}: for an error of 10%, give 0.1."
+        )
     columns = index_columns(data.columns)
     for name in options.exclude:
         if name not in columns:
@@ -123,3 +135,8 @@ def with_biomass(parameters: xr.Dataset, B: Array, stock: Stock) -> xr.Dataset:
     """The draws of the parameters, joined by each one's biomass in every year."""
     B = B.reshape(parameters.sizes["chain"], parameters.sizes["draw"], -1)
     return parameters.assign(B=(("chain", "draw", "year"), B)).assign_coords(year=stock.years)
+
+
+def true_catches(stock: Stock, draws: xr.Dataset) -> Array:
+    """By draw and year. Without `catch_cv`, a single row of the recorded catches serves every draw."""
+    return pooled(draws["true_catch"]) if "true_catch" in draws else stock.catch[None]

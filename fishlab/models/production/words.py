@@ -20,6 +20,7 @@ QUANTITIES = {
     "B_msy": Quantity("Biomass at MSY", "Bmsy", AS_CATCH),
     "F_msy": Quantity("Harvest rate at MSY", "Fmsy", YEARLY),
     "B": Quantity("Biomass", "B", AS_CATCH),
+    "true_catch": Quantity("True catch", unit=AS_CATCH),
     "F": Quantity("Harvest rate", "F", YEARLY),
     "B_over_Bmsy": Quantity("Relative biomass", "B / Bmsy"),
     "F_over_Fmsy": Quantity("Fishing pressure", "F / Fmsy"),
@@ -63,6 +64,11 @@ OPTIONS = {
         "Least observation error, as an SD of the log",
         "Its square is added to every observation variance, so that no index is taken as exact.",
     ),
+    "catch_cv": Option(
+        "Error in the catch, as a CV",
+        "Give 0.1 if a year's recorded catch is typically 10% out, either way. 0 takes it as exact. "
+        "With any error, each fit takes about a minute.",
+    ),
     "exclude": EXCLUDE,
 }
 
@@ -100,9 +106,15 @@ def in_words(stock: Stock, options: Options) -> list[tuple[str, str]]:
     )
     if stock.timing.any():
         index += " An index that is taken during the year sees that share of the year's production and catch."
+    catch = (
+        "catch[y] = recorded[y] exp(c)",
+        "The true catch of each year is estimated, and is as likely to be over the recorded one as under it. "
+        f"The error c is normal, with an SD of {options.catch_cv:g}.",
+    )
     return [
         ("B[first year] = psi K exp(e)", "The stock starts at a share psi of its carrying capacity K."),
         ("B[y+1] = (B[y] + g(B[y]) - catch[y]) exp(e)", process),
+        *([catch] if options.catch_cv else []),
         (_CURVES.get(options.shape) or _CURVES[options.r_form], curve),
         ("index[y] = q B[y] exp(h)", index),
         ("F[y] = catch[y] / B[y]", "Fishing is measured by the harvest rate, and Fmsy is MSY over Bmsy."),
