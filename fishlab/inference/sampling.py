@@ -32,6 +32,9 @@ THINNINGS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # a longer run is thinne
 MOST_GRADIENTS = 30_000_000  # a run is not extended once it has cost this many
 MOST_CHAINS = 400  # which leaves each of them ten of the draws that are kept
 _INSTEAD = "its statement is sampled as it is written, which takes longer."
+_AFRESH = (
+    "its equations are compiled afresh for this fit. That takes longer, and the answer is just as sound."
+)
 _IF_EDITED = " Its projections and simulations follow equations.py, and not statement.py."
 LIBRARIES = (
     "fishlab",
@@ -72,7 +75,7 @@ def sample(
     chains, min_ess = count("chains", chains, 1, most=MOST_CHAINS), count("min_ess", min_ess, MIN_ESS)
     accelerator = None if plain else accelerator_of(model)
     if accelerator and (reason := objection(accelerator)):
-        warn(f"{reason}, so {_INSTEAD}{_IF_EDITED if edits(model) else ''}")
+        warn(f"{reason}, so {_INSTEAD + _IF_EDITED if edits(model) else _AFRESH}")
         accelerator = None
     try:
         with reporter(progress) as report:

@@ -76,7 +76,7 @@ class Production(Model):
     Options = Options
     _column_types: ClassVar = {"year": "int64", "regime": "str"}
     _accelerator = "fishlab.accelerators.production"
-    _checked = "b0653e5de9e1d34b"
+    _checked = "efb6ebd99f81caf6"
     _unreported = ("catch_deviation",)
     read = staticmethod(table.read)
 

@@ -15,7 +15,7 @@ from fishlab.models.arrays import Array
 from fishlab.models.draws import pooled, with_error
 from fishlab.models.production.curve import Curves, quadrant_chances, require_kobe_ratios
 from fishlab.models.production.equations import next_biomass, reference_points
-from fishlab.models.production.stock import Stock
+from fishlab.models.production.stock import Stock, true_catches
 from fishlab.models.scenarios import about_recent, fishing_levels, known_catches
 from fishlab.text import chance, rounded
 
@@ -140,7 +140,7 @@ def project(
     collapsed, overshot, crowded = (np.zeros(B.shape, dtype=bool) for _ in range(3))
     history = []
     for step in range(scenarios.steps):
-        taken = scenarios.catch(step, B)
+        taken = true_catches(stock, posterior)[:, -1] if step < scenarios.first else scenarios.catch(step, B)
         if step >= scenarios.first:
             points, low = reference_points(r, K, m), collapse * K > B
             overshot, collapsed = overshot | (low & crowded & ~collapsed), collapsed | low
