@@ -17,7 +17,7 @@ from fishlab.models.abilities import HasOperatingModel, Unable
 from fishlab.models.arrays import Array
 from fishlab.models.draws import with_error
 from fishlab.models.operating import Deviations, OperatingModel, draw_deviations
-from fishlab.models.scenarios import known_catches
+from fishlab.models.scenarios import Interim, known_catches
 
 NO_SURER = "These trials start from the model's own guess at the status, so their scores are no surer."
 MOST_CELLS = 20_000_000  # rules times draws times years, which is about a gigabyte
@@ -29,14 +29,14 @@ def evaluate(
     *,
     years: int = 20,
     world: World | str = "as fitted",
-    interim_catch: float | None = None,
+    interim_catch: Interim = None,
     draws: int | None = None,
     seed: int | None = None,
     quiet: bool = False,
 ) -> Trial:
     """Manage the stock by each named rule, in one world for each draw of the fit. All rules meet the same errors.
 
-    The rules begin in the first year that has no recorded catch, or in the one after if `interim_catch` is given.
+    The rules begin in the first year that has no recorded catch, or after the years of any `interim_catch`.
     `world` is a `World`, or the name of one of `WORLDS`. `draws` sets the number of worlds, to save time.
     With `quiet`, a caution is kept in the trial's `warnings` and is not also raised.
     """

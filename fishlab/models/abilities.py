@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 import pandas as pd
@@ -10,6 +9,7 @@ import xarray as xr
 
 from fishlab.errors import InputError
 from fishlab.models.operating import OperatingModel
+from fishlab.models.scenarios import Interim, Levels
 
 if TYPE_CHECKING:
     from fishlab.models.life_cycle import Equilibrium
@@ -35,9 +35,9 @@ class Projects(Protocol):
     def usual_projection(
         self,
         draws: xr.Dataset,
-        catch: Sequence[float] | None,
+        catch: Levels,
         years: int | None,
-        interim_catch: float | None = None,
+        interim_catch: Interim = None,
     ) -> Any:
         """The projection that a report shows, or else a sentence that says why there is none."""
 

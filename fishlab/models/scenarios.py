@@ -2,35 +2,111 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishlab.errors import InputError, amount
+from fishlab.errors import InputError, amount, horizon
 from fishlab.models.arrays import Array
 from fishlab.text import rounded
 
+MOST_SCENARIO_YEARS, MOST_INTERIM_YEARS = 20_000, 100
+
+# One scenario is a number that holds throughout, or a value for each year, of which the last goes on.
+ByYear = float | Sequence[float]
+Levels = float | Sequence[ByYear] | Mapping[str, ByYear] | None
+Interim = float | Sequence[float] | None
+
 
 def fishing_levels(catch: Any, harvest_rate: Any) -> tuple[str, Array]:
-    """Which of the two a projection was given, and its distinct values."""
+    """Which of the two a projection was given, and its distinct values, each of which holds throughout."""
+    rule, given = _rule(catch, harvest_rate)
+    levels = pd.unique(np.array(constants(rule, given)))
+    _check_levels(rule, levels)
+    return rule, levels
+
+
+def constants(name: str, given: Any) -> list[float]:
+    """A number for each scenario, where a model's projection cannot change it from step to step."""
+    if isinstance(given, Mapping) or any(len(_listed(each)) != 1 for each in _listed(given)):
+        raise InputError(
+            f"This model keeps the same {name} throughout, so give one number for each scenario."
+        )
+    return [amount(name, _listed(each)[0]) for each in _listed(given)]
+
+
+def fishing_by_year(catch: Any, harvest_rate: Any, years: int) -> pd.DataFrame:
+    """A row for each scenario and a column for each year. The index is named `catch` or `harvest_rate`.
+
+    Scenarios that are plain numbers go by those numbers, and any others by their names.
+    """
+    rule, given = _rule(catch, harvest_rate)
+    years, named = horizon(years), _named(rule, given)
+    if len(named) * years > MOST_SCENARIO_YEARS:
+        raise InputError(
+            f"{len(named):,} scenarios for {years:,} years are too many at once: "
+            f"the two multiplied can be at most {MOST_SCENARIO_YEARS:,}."
+        )
+    rows = []
+    for name, values in named.items():
+        if not 1 <= len(values) <= years:
+            raise InputError(
+                f"The scenario '{name}' has {len(values)} values, and the projection has {years} years: "
+                "give a value for the first year, and at most one for each."
+            )
+        rows.append(values + values[-1:] * (years - len(values)))
+    _check_levels(rule, np.array(rows))
+    return pd.DataFrame(rows, pd.Index(list(named), name=rule))
+
+
+def _named(rule: str, given: Any) -> dict[Any, list[float]]:
+    if isinstance(given, Mapping):
+        return {str(name): [amount(rule, x) for x in _listed(values)] for name, values in given.items()}
+    if isinstance(given, pd.DataFrame) and min(given.shape) > 1:
+        raise InputError(
+            f"A table's rows could be years or scenarios, so give each {rule} by name, as in "
+            "{'stepped': [65, 62, 60]}."
+        )
+    rows = [[amount(rule, x) for x in _listed(each)] for each in _listed(given)]
+    if all(len(row) == 1 for row in rows):
+        return {row[0]: row for row in rows}
+    return {", ".join(f"{x:.10g}" for x in row): row for row in rows}
+
+
+def _listed(given: Any) -> list[Any]:
+    """The items of a list or an array, or else the one value."""
+    if isinstance(given, list | tuple | range):
+        return list(given)
+    return np.atleast_1d(given).tolist()
+
+
+def _rule(catch: Any, harvest_rate: Any) -> tuple[str, Any]:
     if (catch is None) == (harvest_rate is None):
         raise InputError("Give a projection either catch or harvest_rate.")
-    rule, given = ("catch", catch) if harvest_rate is None else ("harvest_rate", harvest_rate)
-    levels = pd.unique(np.array([amount(rule, level) for level in np.ravel(np.asarray(given))]))
+    return ("catch", catch) if harvest_rate is None else ("harvest_rate", harvest_rate)
+
+
+def _check_levels(rule: str, levels: Array) -> None:
     if not levels.size:
         raise InputError(f"Give a projection at least one {rule}.")
     if rule == "harvest_rate" and np.any(levels > 1):
         raise InputError(f"harvest_rate is a share of the stock, so it cannot be {levels.max():g}.")
-    return rule, levels
 
 
-def known_catches(recorded: Array, interim_catch: float | None) -> tuple[list[float], int]:
+def interim_catches(given: Interim) -> list[float]:
+    """The catches of the years between the data and the first scenario."""
+    catches = [] if given is None else [amount("interim_catch", each) for each in _listed(given)]
+    if len(catches) > MOST_INTERIM_YEARS:
+        raise InputError(f"interim_catch can cover at most {MOST_INTERIM_YEARS} years, not {len(catches)}.")
+    return catches
+
+
+def known_catches(recorded: Array, interim_catch: Interim) -> tuple[list[float], int]:
     """The catches that come before any scenario's, from the table's last year on, and how many of them are recorded."""
     last = [] if np.isnan(recorded[-1]) else [float(recorded[-1])]
-    interim = [] if interim_catch is None else [amount("interim_catch", interim_catch)]
-    return last + interim, len(last)
+    return last + interim_catches(interim_catch), len(last)
 
 
 def harvest_rates(given: Any, length: int, unit: str) -> Array:
@@ -47,9 +123,7 @@ def about_recent(catch: Array, shares: Sequence[float]) -> list[float]:
     return [rounded(share * recent, 3) for share in shares]
 
 
-def refuse_scenario(
-    model: str, catch: Sequence[float] | None, years: int | None, interim_catch: float | None = None
-) -> None:
+def refuse_scenario(model: str, catch: Levels, years: int | None, interim_catch: Interim = None) -> None:
     """For a report that was asked for catches or years, of a fit that cannot project them."""
     if interim_catch is not None:
         raise InputError(f"The {model} model does not project years ahead, so it takes no interim catch.")

@@ -119,7 +119,12 @@ def own(built_in):
 
 @pytest.mark.parametrize("biomass", [in_a_closure, as_a_parameter, as_a_share, non_centred])
 @pytest.mark.parametrize(
-    "scenario", [{"catch": [0, 15, 40]}, {"harvest_rate": [0.1, 0.3], "interim_catch": 20, "years": 3}]
+    "scenario",
+    [
+        {"catch": [0, 15, 40]},
+        {"harvest_rate": [0.1, 0.3], "interim_catch": 20, "years": 3},
+        {"catch": {"stepped": [30, 20, 5], "steady": 10}, "interim_catch": [20, 25]},
+    ],
 )
 def test_schaefers_model_projects_as_the_built_in_one_however_it_is_written(own, built_in, biomass, scenario):
     ours, theirs = (fit.project(**scenario, seed=1) for fit in (own(assessed(biomass)), built_in))

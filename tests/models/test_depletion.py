@@ -150,6 +150,7 @@ def test_fishing_longer_is_riskier_and_a_planned_closure_helps(february):
     [
         ({}, "either catch or harvest_rate"),
         ({"catch": 1, "open_for": 7}, "open_for must be from 0 to 6"),
+        ({"catch": [[3, 2, 1]]}, "keeps the same catch throughout"),
         ({"catch": 1, "closed": [9]}, "must be from 1 to 6"),
         ({"harvest_rate": 30}, "cannot be 30"),
     ],

@@ -135,6 +135,65 @@ def test_a_scenario_starts_in_the_first_year_with_no_catch_or_after_the_interim_
     assert future(AWAITED, interim_catch=20) == {3: 50, 4: 40, 5: 44.6}
 
 
+def test_catches_may_change_by_year_after_several_interim_years():
+    """With r 0.4 and K 100, a stock at 50 produces 10, one at 40 produces 9.6, and one at 49.6 produces 9.99936."""
+    fit = made_up(fl.Production(FLAT), 50)
+    ahead = fit.project(catch={"stepped": [20, 0], "steady": 10}, interim_catch=[10, 10], years=4, seed=1)
+    B = ahead.draws["B"].isel(draw=0).to_pandas()
+    assert B.columns.tolist() == [4, 5, 6, 7, 8, 9]
+    assert B.loc["stepped"].tolist() == pytest.approx([50, 50, 50, 40, 49.6, 59.59936])
+    assert B.loc["steady"].tolist() == pytest.approx([50] * 6)
+    assert ahead.asked.loc["stepped"].to_dict() == {6: 20, 7: 0, 8: 0, 9: 0}
+
+    rates = fit.project(harvest_rate={"eased": [0.4, 0]}, years=3, seed=1).draws["B"]
+    assert rates.isel(draw=0).values[0] == pytest.approx([50, 40, 49.6])
+
+
+def test_a_list_within_the_list_is_one_scenario_and_not_several():
+    fit = made_up(fl.Production(FLAT), 50)
+    B = fit.project(catch=[[20, 0], 10], years=3, seed=1).draws["B"].isel(draw=0).to_pandas()
+    assert B.index.tolist() == ["20, 0", "10"] and B.loc["20, 0"].tolist() == pytest.approx([50, 40, 49.6])
+    for constant in ([20, 0], np.array([[20], [0]]), pd.Series([20, 0, 20]), range(20, -1, -20)):
+        assert fit.project(catch=constant, seed=1).draws["catch"].values.tolist() == [20, 0]
+
+
+def test_a_matrix_holds_the_chances_of_the_draws(stored):
+    ahead = stored.project(catch={"stepped": [30, 20, 10], "none": 0}, years=6, seed=1)
+    B, F = ahead.draws["B_over_Bmsy"], ahead.draws["F_over_Fmsy"]
+    for outcome, happens in {
+        "green": (B >= 1) & (F <= 1),
+        "not overfished": B >= 1,
+        "no overfishing": F <= 1,
+    }.items():
+        matrix = ahead.matrix(outcome)
+        assert matrix.index.tolist() == ["stepped", "none"] and matrix.columns.tolist() == [
+            *range(1990, 1996)
+        ]
+        assert matrix.to_numpy() == pytest.approx(happens.values.mean(axis=0))
+    assert ahead.matrix()[1993].tolist() == pytest.approx(ahead.risk(1993)["green"].tolist())
+    with pytest.raises(fl.InputError, match="choose from green, not overfished, no overfishing"):
+        ahead.matrix("safe")
+
+
+@pytest.mark.parametrize(
+    ("scenario", "cause"),
+    [
+        ({"catch": {"long": [3, 2, 1]}, "years": 2}, "'long' has 3 values, and the projection has 2 years"),
+        ({"catch": {"none": []}}, "'none' has 0 values"),
+        ({"catch": {}}, "at least one catch"),
+        ({"catch": {"by year": {1990: 5}}}, "must be a number"),
+        ({"catch": {"slip": [5, -1]}}, "zero or more, not -1"),
+        ({"catch": pd.DataFrame({"a": [1, 2], "b": [3, 4]})}, "could be years or scenarios"),
+        ({"harvest_rate": {"all": [0.5, 20]}}, "cannot be 20"),
+        ({"catch": 5, "interim_catch": [5, "x"]}, "interim_catch must be a number"),
+        ({"catch": range(3000)}, "3,000 scenarios for 10 years are too many"),
+    ],
+)
+def test_a_scenario_that_cannot_be_meant_is_refused(stored, scenario, cause):
+    with pytest.raises(fl.InputError, match=cause):
+        stored.project(**scenario)
+
+
 def test_a_collapse_from_overshooting_gets_a_warning_and_one_from_the_catch_does_not():
     with pytest.warns(fl.FishlabWarning, match="does not come from fishing: >99% at a catch of 0"):
         ahead = made_up(fl.Production(FLAT), 65, r=3.3).project(catch=0, seed=1)  # to 130, and then to 1.3

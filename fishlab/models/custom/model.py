@@ -24,7 +24,8 @@ from fishlab.models.limits import MOST_SIMULATED
 from fishlab.models.operating import OperatingModel
 from fishlab.models.parameters import Parameter, Priors, parsed
 from fishlab.models.production.curve import require_kobe_ratios, status
-from fishlab.models.production.projection import Levels, Projection, Scenarios, usual_catches
+from fishlab.models.production.projection import Projection, Scenarios, usual_catches
+from fishlab.models.scenarios import Interim, Levels
 from fishlab.text import interval, listed, span_and_indices
 
 if TYPE_CHECKING:
@@ -271,7 +272,7 @@ class Custom(Model):
         catch: Levels = None,
         harvest_rate: Levels = None,
         years: int = 10,
-        interim_catch: float | None = None,
+        interim_catch: Interim = None,
         covariates: Covariates | None = None,
         collapse: float = 0.1,
         seed: int | None = None,
@@ -290,12 +291,12 @@ class Custom(Model):
     def usual_projection(
         self,
         draws: xr.Dataset,
-        catch: Sequence[float] | None,
+        catch: Levels,
         years: int | None,
-        interim_catch: float | None = None,
+        interim_catch: Interim = None,
     ) -> Projection | str:
         try:
-            catch = catch or usual_catches(self._yearly_catch(), draws)
+            catch = usual_catches(self._yearly_catch(), draws) if catch is None else catch
             years = 10 if years is None else years
             return self.project(draws, catch=catch, years=years, interim_catch=interim_catch, seed=0)
         except (Unable, NeedsFunction) as error:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -23,7 +23,7 @@ from fishlab.models.description import Description
 from fishlab.models.draws import single_draw, with_error
 from fishlab.models.limits import Size
 from fishlab.models.parameters import Parameter
-from fishlab.models.scenarios import about_recent, harvest_rates, refuse_scenario
+from fishlab.models.scenarios import Interim, Levels, about_recent, harvest_rates, refuse_scenario
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -186,13 +186,14 @@ class Depletion(Model):
     def usual_projection(
         self,
         draws: xr.Dataset,
-        catch: Sequence[float] | None,
+        catch: Levels,
         years: int | None,
-        interim_catch: float | None = None,
+        interim_catch: Interim = None,
     ) -> Outlook | str:
         refuse_scenario(self.name, None, years, interim_catch)
         if self.data["catch"].isna().any():
-            return self.project(draws, catch=catch or about_recent(self._fishery.catch, (0, 0.5, 1)), seed=0)
+            catch = about_recent(self._fishery.catch, (0, 0.5, 1)) if catch is None else catch
+            return self.project(draws, catch=catch, seed=0)
         refuse_scenario(self.name, catch, None)
         return (
             "The season is over. To project one that is under way, add its last steps with the catch blank."

@@ -19,6 +19,7 @@ from fishlab.models.arrays import Array, Tensors
 from fishlab.models.draws import bisect
 from fishlab.models.life_cycle import equations, equilibrium
 from fishlab.models.life_cycle.stock import BY_YEAR, Stock
+from fishlab.models.scenarios import Interim, constants, interim_catches
 from fishlab.text import chance, rounded, three_digits
 
 RECENT = 3  # years, over which the pattern of F at age and the biology are averaged
@@ -157,7 +158,7 @@ def catch_options(
     *,
     F: ArrayLike | None = None,
     catch: ArrayLike | None = None,
-    interim_catch: float | None = None,
+    interim_catch: Interim = None,
     limit: float | None = None,
     seed: int | None = None,
     **others: object,
@@ -168,6 +169,9 @@ def catch_options(
         )
     if np.isnan(fitted.recorded).all():
         raise InputError(NO_CATCH)
+    given = interim_catches(interim_catch)
+    if len(given) > 1:
+        raise InputError("A life-cycle forecast has one interim year, so give it one interim catch.")
     limit = None if limit is None else amount("limit", limit)
     rng, fishery, interim = np.random.default_rng(seed), fitted.fishery(), fitted.stock.years[fitted.last] + 1
     last_year = fitted.fishery(years=1).fish(fitted.N[..., fitted.last], np.ones(len(fitted.N)))
@@ -178,11 +182,11 @@ def catch_options(
         N = fitted.N[..., fitted.last + 1]
     else:
         N = fishery.aged(last_year["survivors"], fitted.recruits(rng))
-    if interim_catch is None:
+    if not given:
         between, warnings = fishery.fish(N, fishery.level_for(N, "F", last_year["F"])), []
     else:
-        between = fishery.fish(N, fishery.level_for(N, "catch", amount("interim_catch", interim_catch)))
-        warnings = _short_of("interim catch", between["catch"], interim_catch)
+        between = fishery.fish(N, fishery.level_for(N, "catch", given[0]))
+        warnings = _short_of("interim catch", between["catch"], given[0])
 
     # The advice year, and the spawning stock that each option leaves for the year after it
     N, later_recruits = fishery.aged(between["survivors"], fitted.recruits(rng)), fitted.recruits(rng)
@@ -201,7 +205,7 @@ def catch_options(
 
     by_name = {name: (("option", "draw"), [each[name] for each in results]) for name in results[0]}
     draws = xr.Dataset(by_name, {"option": list(options)}).transpose("draw", "option")
-    assumptions = _assumptions(interim, between, is_given=interim_catch is not None)
+    assumptions = _assumptions(interim, between, is_given=bool(given))
     return CatchOptions(draws, interim + 1, last_catch, limit, assumptions, warnings)
 
 
@@ -235,7 +239,7 @@ def _given_options(F: ArrayLike | None, catch: ArrayLike | None) -> Options:
 
 
 def _levels(name: str, given: ArrayLike | None) -> list[float]:
-    levels = [] if given is None else [amount(name, value) for value in np.ravel(given)]
+    levels = [] if given is None else constants(name, given)
     if name == "F" and any(value > MOST_F for value in levels):
         raise InputError(
             f"F is a yearly rate, which a forecast takes up to {MOST_F:g}, and not {max(levels):g}."

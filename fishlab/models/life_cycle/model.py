@@ -28,7 +28,7 @@ from fishlab.models.life_cycle.words import QUANTITIES, WORDS, describe, status
 from fishlab.models.limits import Size
 from fishlab.models.options import read_options
 from fishlab.models.parameters import Parameter, Priors
-from fishlab.models.scenarios import refuse_scenario
+from fishlab.models.scenarios import Interim, Levels, refuse_scenario
 from fishlab.models.tagging import returns
 from fishlab.models.tagging.data import COLUMN_TYPES, TAGS
 from fishlab.priors import Fixed
@@ -254,9 +254,9 @@ class LifeCycle(Model):
     def usual_projection(
         self,
         draws: xr.Dataset,
-        catch: Sequence[float] | None,
+        catch: Levels,
         years: int | None,
-        interim_catch: float | None = None,
+        interim_catch: Interim = None,
     ) -> CatchOptions | str:
         refuse_scenario(self.name, None, years)
         if table.of(self.data, "catch")["value"].isna().all():

@@ -36,7 +36,7 @@ from fishlab.models.production.projection import Projection, project, usual_catc
 from fishlab.models.production.simulator import Simulator
 from fishlab.models.production.stock import Options, arrange, true_catches
 from fishlab.models.production.words import QUANTITIES, WORDS, in_words
-from fishlab.models.scenarios import harvest_rates
+from fishlab.models.scenarios import Interim, Levels, harvest_rates
 from fishlab.priors import Prior
 from fishlab.text import span_and_indices
 
@@ -221,11 +221,11 @@ class Production(Model):
     def usual_projection(
         self,
         draws: xr.Dataset,
-        catch: Sequence[float] | None,
+        catch: Levels,
         years: int | None,
-        interim_catch: float | None = None,
+        interim_catch: Interim = None,
     ) -> Projection:
-        catch = catch or usual_catches(self._stock.catch, draws)
+        catch = usual_catches(self._stock.catch, draws) if catch is None else catch
         years = 10 if years is None else years
         return project(self._stock, draws, catch=catch, years=years, interim_catch=interim_catch, seed=0)
 

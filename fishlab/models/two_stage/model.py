@@ -19,7 +19,7 @@ from fishlab.models.limits import Size
 from fishlab.models.lognormal import log_variance, lognormal
 from fishlab.models.options import read_options
 from fishlab.models.parameters import Parameter
-from fishlab.models.scenarios import refuse_scenario
+from fishlab.models.scenarios import Interim, Levels, refuse_scenario
 from fishlab.models.two_stage import data as table
 from fishlab.models.two_stage.defaults import default_parameters
 from fishlab.models.two_stage.equations import expected_catches, grown, inflated, measured
@@ -154,9 +154,9 @@ class TwoStage(Model):
     def usual_projection(
         self,
         draws: xr.Dataset,
-        catch: Sequence[float] | None,
+        catch: Levels,
         years: int | None,
-        interim_catch: float | None = None,
+        interim_catch: Interim = None,
     ) -> Forecast | str:
         refuse_scenario(self.name, catch, years, interim_catch)
         if np.isnan(self._stock.catches["catch"][-1]):
