@@ -10,6 +10,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
+from fishlab.checks import bounds
 from fishlab.checks.arguments import need, need_fit
 from fishlab.checks.main_results import decisive_rows, main_results
 from fishlab.checks.verdict import Check
@@ -67,7 +68,8 @@ def prior_influence(fit: Fit) -> Check:
 
     The SD is that of the prior's log, and the move is at most threefold. The change is a slope, exact for small moves.
     A parameter's priors for all years or indices move together. The check fails if a result on which advice rests
-    changes by over 0.5.
+    changes by over 0.5. It also fails if the posterior reaches a prior's bound, and bringing that bound in would
+    narrow a 95% limit of such a result by as much.
     """
     need_fit(fit)
     draws = flatten(fit.posterior)
@@ -103,18 +105,22 @@ def prior_influence(fit: Fit) -> Check:
         f"{'lowering' if capped else 'raising'} the prior on {words(prior)} by one standard deviation would change "
         f"{words(result)} by " + (f"about {change:+.0%}" if abs(change) >= 0.005 else "under 1%")
     )
+    faults = []
     if len(strong := size.index[size.max(axis=1) > STRONG]):
-        message = (
-            f"The results lean on what is assumed of {words(*strong)}: {most}. "
-            "Fit again with the lowest and the highest prior that you could defend, and report both."
-        )
+        faults.append(f"The results lean on what is assumed of {words(*strong)}: {most}.")
+    limits = bounds.limits_at_bounds(fit, draws, decisive or results)
+    if resting := [limit for limit in limits if limit.narrowing > STRONG]:
+        faults.append(bounds.in_words(resting, fit.description))
+    if faults:
+        advice = "Fit again with the lowest and the highest prior that you could defend, and report both."
+        message = " ".join([*faults, advice])
     elif size.max(axis=None) > STRONG / 2:
         message = (
             f"No one prior dominates the results, but one has an effect that is worth reporting: {most}."
         )
     else:
         message = f"No one prior dominates the results. At most, {most}."
-    return Check("prior influence", strong.empty, message, table)
+    return Check("prior influence", not faults, message, table)
 
 
 def _pull(prior: Prior, x: Array) -> Array:

@@ -108,10 +108,12 @@ class Model(ABC):
 
     def _set_default_priors(self) -> None:
         self._parameters = self._set_up()
-        defaults = {name: d for p in self._parameters for name, d in zip(p.labels, p.defaults, strict=True)}
         self._priors: dict[str, Prior] = {}
         self._origins: dict[str, str] = {}
-        self._set_priors(defaults, "default")
+        self._set_priors(self._default_priors(), "default")
+
+    def _default_priors(self) -> dict[str, Prior]:
+        return {name: d for p in self._parameters for name, d in zip(p.labels, p.defaults, strict=True)}
 
     def _set_priors(self, priors: Priors, origin: str) -> None:
         if not isinstance(priors, Mapping):
@@ -194,12 +196,21 @@ class Model(ABC):
         return self._rebuilt(data, exclude=(*self.options.exclude, *indices))
 
     def _rebuilt(self, data: pd.DataFrame, **options: Any) -> Self:
-        """This model for a part of its data. The default priors are worked out afresh, and the others are kept."""
+        """This model for a part of its data. The default priors are worked out afresh, and the others are kept.
+
+        A prior that only restates its default counts as that default, since it says as much of the data left out.
+        """
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FishlabWarning)  # the whole table has drawn them already
             model = type(self)(Described(data, understood=True), **vars(self.options) | options)
         model.preset = self.preset
-        names = [*model._priors, *(p.name for p in self._results_among(self._priors))]
+        defaults = read_priors(self._parameters, self._default_priors())
+        names = [
+            name
+            for name, origin in model._origins.items()
+            if origin != "default" or self._priors.get(name) != defaults.get(name)
+        ]
+        names += [p.name for p in self._results_among(self._priors)]
         for origin in ("preset", "yours"):
             kept = [name for name in names if self._origins.get(name) == origin]
             model._set_priors({name: self._priors[name] for name in kept}, origin)

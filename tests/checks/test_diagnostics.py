@@ -1,6 +1,7 @@
 """Each statistic against a case worked by hand, or against another program."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -114,6 +115,27 @@ def test_a_result_that_fills_a_uniform_prior_moves_with_its_bound(stored):
     assert 0.5 < fl.checks.prior_influence(fit).table.at["r", "r"] <= 1
 
 
+def test_the_squids_limits_are_said_to_rest_on_the_bound_of_K_by_as_much_as_reweighting_finds():
+    fit = fl.stored_fit(fl.Production("squid", preset="li-xu-2021"))
+    check = fl.checks.prior_influence(fit)
+    assert not check.passed and "carrying capacity K: moving that bound from 3,000 to 1,000" in check.message
+    said = re.search(r"upper limit of the maximum sustainable yield MSY from (\d+) to (\d+)", check.message)
+    upper = [each.summary().at["MSY", "upper"] for each in (fit, fit.reweight({"K": "Uniform(120, 1000)"}))]
+    assert list(map(float, said.groups())) == pytest.approx(upper, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "rests"), [(None, 400, True), (25, None, True), (0.1, 1e5, False)]
+)
+def test_a_limit_rests_only_on_a_bound_that_the_posterior_reaches(stored, lower, upper, rests):
+    """The data put K at about 100, with an SD of 1.2 in logs, under a prior that is flat there."""
+    K = fl.LogNormal(median=100, sd_log=1.2, lower=lower, upper=upper).sample(4000, seed=1)
+    K = stored.posterior["K"].copy(data=K.reshape(4, -1))
+    model = stored.model.with_priors({"K": fl.LogNormal(median=100, sd_log=20, lower=lower, upper=upper)})
+    check = fl.checks.prior_influence(changed(replace(stored, model=model), K=K, MSY=K / 10))
+    assert ("rest on a bound" in check.message) == rests
+
+
 def test_picarels_fishing_mortality_is_said_to_lean_on_its_prior():
     check = fl.checks.prior_influence(fl.stored_fit(fl.papers.bogue_picarel.model("picarel")))
     assert not check.passed and "what is assumed of the fishing mortality F" in check.message
@@ -145,6 +167,18 @@ def test_nothing_of_the_removed_index_values_reaches_a_peel_or_its_default_prior
     assert ours.priors == other.priors and ours.data.equals(other.data)
     for name, values in accelerator_of(ours).all_inputs().items():
         np.testing.assert_array_equal(values, accelerator_of(other).all_inputs()[name])
+
+
+@pytest.mark.filterwarnings("ignore::fishlab.FishlabWarning")
+@pytest.mark.parametrize("build", MODELS.values(), ids=MODELS)
+def test_restating_the_default_priors_changes_no_peel(build):
+    model = build()
+    assert peel(model.with_priors(model.priors), 3).priors == peel(model, 3).priors
+
+
+def test_a_default_that_overrides_the_words_is_kept_by_a_peel():
+    model = fl.Production("albacore", start="depleted", priors={"psi": "Uniform(0.1, 1)"})
+    assert peel(model, 1).priors["psi"] == fl.Uniform(0.1, 1)
 
 
 def test_a_peel_keeps_the_catches_and_your_priors_and_drops_an_index_that_it_empties():
