@@ -145,6 +145,8 @@ class Description:
     peel_hides: str = "every index and keeps all catches"  #: What a retrospective leaves out.
     notes: Sequence[str] = ()  #: What a reader of the priors must also be told.
     if_undetermined: str = ""  #: A sentence on what else to try, where the data leave a main result open.
+    #: A sentence to go with a stated status: how often one has been wrong on real stocks, if that is known.
+    track_record: str = ""
     equations: Sequence[tuple[str, str]] = ()  #: For a report: each equation as plain text, and what it says.
     #: For a model of your own, the text of its function, or "" if Python did not keep it.
     code: str | None = None

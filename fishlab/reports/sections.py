@@ -53,7 +53,8 @@ def headline(fit: Fit, unit: str = "") -> Part:
 
 def status(fit: Fit) -> list[Part]:
     if not fit.doubt:
-        return [parts.words(fit.status())]
+        record = fit.description.track_record if fit.converged else ""
+        return [parts.words(text) for text in (fit.status(), record) if text]
     answers = fit.doubt.answers.rename_axis("assumption")
     shown = answers.assign(overfished=answers["overfished"].map(chance)).rename_axis("If the stock was")
     shown.columns = pd.Index(

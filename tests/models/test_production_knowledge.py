@@ -1,5 +1,6 @@
 """What a user can tell the production model besides the table, and when it declines to state a status."""
 
+import html
 import json
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from harness import call
 import fishlab as fl
 from fishlab.checks.main_results import main_rows
 from fishlab.inference.fit import Sampling
-from fishlab.reports import Report, repeat
+from fishlab.reports import Report, repeat, sections
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 FLAT = pd.DataFrame({"year": [1, 2, 3], "catch": 10.0, "cpue": 1.0})
@@ -239,6 +240,63 @@ def test_a_start_that_the_data_rule_out_is_not_among_the_assumptions():
     assert list(anywhere.doubt.answers["B_over_Bmsy"]) == pytest.approx([1.76, 1, 0.4], abs=0.04)
     assert "option start" in anywhere.doubt.remedy
     assert fit(rng.uniform(0.85, 1, 4000)).overfished == 0
+
+
+def starting_anywhere(**settings):
+    """The same draws under any settings: a steady stock, anywhere from depleted to unfished."""
+    psi = np.random.default_rng(1).uniform(0.2, 1, 4000)
+    return made_up(fl.Production(history([10] * 3), **settings), 100 * psi[:, None], psi=psi)
+
+
+def test_restating_the_default_priors_changes_no_answer_even_when_reweighted_or_reopened(tmp_path):
+    plain = starting_anywhere()
+    restated = starting_anywhere(priors=plain.model.priors)
+    restated.save(tmp_path / "fit.nc")
+    assert plain.doubt and restated.status() == fl.load_fit(tmp_path / "fit.nc").status() == plain.status()
+    assert plain.reweight({"psi": "Uniform(0.12, 1)"}).overfished is None
+    assert plain.reweight({"B_over_Bmsy[2]": "LogNormal(median=1, cv=3)"}).overfished is None
+    assert plain.reweight({"psi": "Uniform(0.55, 1)"}).overfished == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "prior", "says_enough"),
+    [
+        ("psi", "Uniform(0, 1)", False),
+        ("psi", "Uniform(0.2, 1)", False),
+        ("psi", "Beta(2, 2)", False),
+        ("psi", "LogNormal(median=0.9, cv=2)", False),
+        ("psi", "LogNormal(median=1, cv=0.25)", True),
+        ("psi", "Uniform(0.001, 0.25)", True),  # which is wide in logs, but depleted throughout
+        ("psi", "Fixed(1)", True),
+        ("B_over_Bmsy[2]", "Uniform(0, 100)", False),  # which is flat wherever a stock can be
+        ("B_over_Bmsy[2]", "LogNormal(median=1, cv=1)", False),
+        ("B_over_Bmsy[2]", "Uniform(0.01, 0.1)", True),
+        *(("B_over_Bmsy[2]", f"LogNormal(median={at}, cv=0.4)", True) for at in (0.04, 0.5, 0.7, 1, 2.5)),
+    ],
+)
+def test_a_state_is_known_by_how_much_its_prior_says(name, prior, says_enough):
+    assert (starting_anywhere(priors={name: prior}).doubt is None) == says_enough
+
+
+def test_a_vague_prior_does_not_settle_a_late_index_or_a_collapsed_catch():
+    vague = {"B_over_Bmsy[7]": "Uniform(0, 5)", "psi": "Uniform(0, 1)"}
+    for table in (history([10] * 10, index_from=5), history([10] * 6 + [1] * 3)):
+        told, plain = (made_up(fl.Production(table, priors=priors), 90) for priors in (vague, None))
+        assert told.doubt and told.status() == plain.status()
+
+
+def test_a_presets_prior_and_one_that_overrides_the_words_are_judged_like_any_other():
+    assert starting_anywhere(preset="li-xu-2021", shape="schaefer", r_form="jabba").doubt
+    assert starting_anywhere(start="unfished", priors={"psi": "Uniform(0.1, 1)"}).doubt
+    assert not starting_anywhere(preset="near-unfished").doubt
+
+
+def test_a_report_gives_the_track_record_only_with_a_stated_status():
+    stated, withheld = starting_anywhere(start="fully-fished"), starting_anywhere()
+    sentence = html.escape(stated.description.track_record)
+    assert "default settings" in sentence and sentence in Report(stated).html()
+    assert not any(sentence in part.html for part in sections.status(withheld))
+    assert fl.TwoStage("cuttlefish").description.track_record == ""
 
 
 @pytest.mark.parametrize("stock", ["albacore", "swordfish"])

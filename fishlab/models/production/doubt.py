@@ -7,7 +7,8 @@ or else from trusting the model to work it out from the catches. There are three
 - The catch has collapsed. The model reads any small catch as light fishing, though the fish may simply be gone.
 - The data allow both a stock that started nearly unfished and one that started depleted.
 
-None of them matters if the stock is on the same side of B_msy under every assumption.
+None of them matters if the stock is on the same side of B_msy under every assumption. Whether a year's state is
+known goes by how much its prior says, and not by who set that prior.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ import xarray as xr
 from fishlab.models.arrays import Array
 from fishlab.models.draws import pooled
 from fishlab.models.production import curve
-from fishlab.models.production.knowledge import IN_WORDS, STATUS, fished_states, status_priors
+from fishlab.models.production.knowledge import IN_WORDS, STATUS, VAGUE, fished_states, known_years
 from fishlab.models.production.stock import Stock
 from fishlab.priors import Prior
 from fishlab.text import chance
@@ -61,26 +62,22 @@ class Doubt:
         return " ".join([self.headline, self.reason, *each, self.remedy])
 
 
-def doubt(
-    stock: Stock, draws: xr.Dataset, priors: Mapping[str, Prior], start_is_given: bool, m: float
-) -> Doubt | None:
+def doubt(stock: Stock, draws: xr.Dataset, priors: Mapping[str, Prior], m: float) -> Doubt | None:
     """None if a status can be stated. `m` is the usual shape of the curve."""
-    known_years = list(status_priors(priors, stock.years))
-    if start_is_given:
-        known_years.append(0)
-    since = max(known_years, default=0)
+    known = known_years(priors, stock.years, m)
+    since = max(known, default=0)
     unseen = float(np.sum(stock.catch[since : stock.first_seen]) / np.nansum(stock.catch))
-    if known_years and unseen <= UNSEEN:
+    if known and unseen <= UNSEEN:
         return None
 
     status, began = pooled(draws[STATUS]), stock.years[stock.first_seen]
     any_year = (
         f"a judgement of its status in any one year from {began} on, from a survey of its whole biomass or from "
-        f"the sizes of its fish. State that as a prior on {STATUS}[YEAR]."
+        f"the sizes of its fish. State that as a prior on {STATUS}[YEAR], with a CV of {VAGUE} or less."
     )
     at_start = (
         f"knowing how fished the stock was in {stock.years[0]}, from the history of the fishery. State that with "
-        "the option start, as unfished, fully-fished or depleted."
+        f"the option start, as unfished, fully-fished or depleted, or as a prior on psi with a CV of {VAGUE} or less."
     )
     if unseen > UNSEEN:
         when = f"from {stock.years[since]} on and " if since else ""

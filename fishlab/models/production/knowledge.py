@@ -13,13 +13,16 @@ from fishlab.errors import InputError
 from fishlab.models.parameters import Parameter
 from fishlab.models.production.equations import reference_points
 from fishlab.models.production.stock import Options
-from fishlab.priors import LogNormal, Prior
+from fishlab.priors import Fixed, LogNormal, Prior
 from fishlab.text import rounded
 
 STATUS = "B_over_Bmsy"
 
 # The range that holds 95% of Schaefer's r, in each of FishBase's classes of resilience (Froese et al. 2017, Table 2).
 GROWTH = {"very-slow": (0.015, 0.1), "slow": (0.05, 0.5), "medium": (0.2, 0.8), "fast": (0.6, 1.5)}
+# A nearly unfished stock is 4.5 times a depleted one, which is two such SDs either way. So a prior whose log has a
+# larger SD has room for both, and does not say where the stock stood.
+VAGUE = 0.4
 IN_WORDS = {"unfished": "nearly unfished", "fully-fished": "fully fished", "depleted": "depleted"}
 
 
@@ -46,6 +49,30 @@ def status_priors(priors: Mapping[str, Prior], years: NDArray[np.int64]) -> dict
     """The priors on the status, by each one's place among the years."""
     names = enumerate(map(status_name, years))
     return {place: priors[name] for place, name in names if name in priors}
+
+
+def known_years(priors: Mapping[str, Prior], years: NDArray[np.int64], m: float) -> list[int]:
+    """The places of the years whose state some prior tells, on a curve whose shape is about m."""
+    B_msy = reference_points(1.0, 1.0, m)["B_msy"]
+    spreads = [(0, _spread(priors["psi"], K=1.0))]
+    spreads += [(place, _spread(prior, K=1 / B_msy)) for place, prior in status_priors(priors, years).items()]
+    return [place for place, spread in spreads if spread <= VAGUE]
+
+
+def _spread(prior: Prior, K: float) -> float:
+    """The SD of the log of a biomass under its prior, between a tenth of K and K. `K` is in the prior's unit.
+
+    Only that range counts, since a prior that is flat across it says nothing, wherever the rest of its weight lies.
+    """
+    if isinstance(prior, Fixed):
+        return 0.0
+    B = K * np.linspace(0.1, 1, 901)[1:-1]
+    log_density = prior.logpdf(B)
+    if not np.isfinite(log_density).any():  # it puts the stock beyond one end of the range
+        return 0.0
+    weights = np.exp(log_density - log_density.max())
+    mean = np.average(np.log(B), weights=weights)
+    return math.sqrt(np.average((np.log(B) - mean) ** 2, weights=weights))
 
 
 def fished_states(m: float, unit: str = "K") -> dict[str, LogNormal]:

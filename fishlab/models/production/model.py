@@ -35,7 +35,7 @@ from fishlab.models.production.operating import operating_model
 from fishlab.models.production.projection import Projection, project, usual_catches
 from fishlab.models.production.simulator import Simulator
 from fishlab.models.production.stock import Options, arrange, true_catches
-from fishlab.models.production.words import QUANTITIES, WORDS, in_words
+from fishlab.models.production.words import QUANTITIES, TRACK_RECORD, WORDS, in_words
 from fishlab.models.scenarios import Interim, Levels, harvest_rates
 from fishlab.priors import Prior
 from fishlab.text import span_and_indices
@@ -139,6 +139,7 @@ class Production(Model):
             catch=stock.catch,
             decisive=("B_over_Bmsy", "F_over_Fmsy", "MSY"),
             notes=self._notes(),
+            track_record=TRACK_RECORD,
             equations=in_words(stock, self.options),
         )
 
@@ -206,8 +207,7 @@ class Production(Model):
         return xr.apply_ufunc(np.log, ratios.isel(year=slice(1, None)))
 
     def doubt(self, draws: xr.Dataset) -> Doubt | None:
-        start_is_given = self._origins["psi"] != "default"
-        return doubt(self._stock, draws, self._priors, start_is_given, self._usual_shape())
+        return doubt(self._stock, draws, self._priors, self._usual_shape())
 
     def _status(self, draws: xr.Dataset) -> str:
         return stated_status(draws, self._stock.catch)

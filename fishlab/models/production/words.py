@@ -7,6 +7,12 @@ from fishlab.models.options import EXCLUDE, Option
 from fishlab.models.production.equations import HIGHEST, LOWEST
 from fishlab.models.production.stock import Options, Stock
 
+# A test ties these counts to `papers/track_record.py`.
+TRACK_RECORD = (
+    "With its default settings, on 53 real stocks that it had not seen, this model stated a status for 27 and was "
+    "wrong for 6 of those, in that the stock's own assessment put it on the other side of Bmsy."
+)
+
 QUANTITIES = {
     "K": Quantity("Carrying capacity", "K", AS_CATCH),
     "r": Quantity("Growth rate", "r", YEARLY),
