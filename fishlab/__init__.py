@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fishlab.errors import FishlabWarning, InputError, ReweightError
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.inference.saving import load_fit
 from fishlab.inference.stored import stored_fit
@@ -57,6 +58,7 @@ __all__ = [
     "Custom",
     "Depletion",
     "Dirichlet",
+    "Ensemble",
     "Exponential",
     "FishlabWarning",
     "Fit",

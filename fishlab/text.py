@@ -34,6 +34,11 @@ def three_digits(value: object) -> str:
     return short if float(short) == value else f"{value:#.3g}"  # a printed 0.02 gains no zeros
 
 
+def in_full(value: object) -> str:
+    """A number that the user gave, such as 77,769 or 12.25, with all its digits. Text is left as it is."""
+    return f"{value:,.10g}" if isinstance(value, float) else str(value)
+
+
 def rounded(value: float, digits: int = 4) -> float:
     """To so many significant digits. Four suit a default that is to be printed and read back."""
     return float(f"{value:.{digits}g}")

@@ -16,7 +16,7 @@ PACKAGE = ROOT / "fishlab"
 # Each may import only those before it.
 PLUMBING = ["errors", "paths", "files", "libraries", "moved", "reach", "processes", "text"]
 FITTING = ["priors", "io", "indices", "models", "inference", "accelerators"]
-USING_A_FIT = ["checks", "management", "studies", "plots", "reports", "widgets"]
+USING_A_FIT = ["checks", "management", "studies", "plots", "reports", "assessments", "widgets"]
 COURSE = ["papers", "exercises"]
 ORDER = [*PLUMBING, *FITTING, *USING_A_FIT, *COURSE, "hosting", "cli", "__init__", "__main__"]
 

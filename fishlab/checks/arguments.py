@@ -9,6 +9,7 @@ from types import UnionType
 import pandas as pd
 
 from fishlab.errors import InputError
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
 
@@ -23,6 +24,8 @@ def need(given: object, kind: type | UnionType, wanted: str) -> None:
         instead = "a name or a path: fl.load_fit opens a saved fit"
     elif isinstance(given, Fit):
         instead = "one fit"
+    elif isinstance(given, Ensemble):
+        instead = f"an ensemble: take one of its runs, such as ensemble.fits['{next(iter(given.fits))}']"
     else:
         instead = "None" if given is None else f"a value of the type {type(given).__name__}"
     raise InputError(f"This needs {wanted}, but was given {instead}.")
@@ -32,9 +35,13 @@ def need_fit(given: object) -> None:
     need(given, Fit, "one fit")
 
 
+def need_fit_or_ensemble(given: object) -> None:
+    need(given, Fit | Ensemble, "one fit, or an fl.Ensemble of several")
+
+
 def need_fits(given: object, *, or_one: bool = False, or_summaries: bool = False) -> None:
     """Several fits by name. Some plots also take a single one, or a fit's summary in its place."""
-    kind = Fit | pd.DataFrame if or_summaries else Fit
+    kind = Fit | Ensemble | pd.DataFrame if or_summaries else Fit
     if or_one and isinstance(given, kind):
         return
     wanted = f"{'a fit, or ' if or_one else ''}some fits by name, such as {{'M1': fit_1, 'M2': fit_2}}"

@@ -7,10 +7,10 @@ The retrospective peels off the last years: would the assessment have said the s
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,7 @@ Key = TypeVar("Key")  # what tells the refits apart
 
 ACCEPTED = (-0.15, 0.2)  # of rho for the stock's size (Hurtado-Ferro et al. 2015)
 _M = TypeVar("_M", bound=Model)
+_R = TypeVar("_R", bound="Refits[Any]")
 LEAST_NAIVE = 0.1  # the adjusted MASE takes no naive error to be smaller
 
 
@@ -57,30 +58,37 @@ class Refits(Generic[Key]):
         """Each refit has the full fit's seed, and runs until it converges."""
         if not full.converged:
             raise InputError(f"There is nothing to compare refits with. {full.warnings[0]}")
-        done, seed = cls(full, {}, {}), full.sampling.seed
         with reporter(progress) as report:
 
             def tell(key: Key, now: Progress) -> None:
                 report(now if now.fraction is None else Progress(f"{step} {key}", now.fraction))
 
-            for key, build in models.items():
-                try:
-                    model = build()
-                    run = stored_fit if stored else partial(sample, progress=partial(tell, key))
-                    fit = run(model, seed=seed)
-                except NeedsFunction:
-                    raise
-                except InputError as error:
-                    done.failed[key] = str(error)
-                    continue
-                if fit.converged:
-                    done.fits[key] = fit
-                else:
-                    done.failed[key] = fit.warnings[0].partition(". Try")[0] + "."
-        return done
+            def refit(key: Key) -> Fit:
+                run = stored_fit if stored else partial(sample, progress=partial(tell, key))
+                return run(models[key](), seed=full.sampling.seed)
+
+            return gathered(cls, full, models, refit)
 
     def _left_out(self, name: str) -> str:
         return "".join(f" {name} {key} is left out. {why}" for key, why in self.failed.items())
+
+
+def gathered(kind: type[_R], full: Fit, keys: Iterable[Key], refit: Callable[[Key], Fit]) -> _R:
+    """Sort the refits into those that converged, and those that did not or that raise `InputError`."""
+    done = kind(full, {}, {})
+    for key in keys:
+        try:
+            fit = refit(key)
+        except NeedsFunction:
+            raise
+        except InputError as error:
+            done.failed[key] = str(error)
+            continue
+        if fit.converged:
+            done.fits[key] = fit
+        else:
+            done.failed[key] = fit.warnings[0].partition(". Try")[0] + "."
+    return done
 
 
 class Jackknife(Refits[str]):
@@ -261,8 +269,12 @@ def retrospective(
 ) -> Retrospective:
     """Fit each of the peels, which serve both rho and MASE. `stored` takes the refits from `stored_fit`."""
     need_fit(fit)
-    models = {p: partial(peel, fit.model, p) for p in range(1, _allowed(fit.model, peels) + 1)}
-    return Retrospective._run(fit, models, "Fitting peel", stored, progress)
+    return Retrospective._run(fit, peeled(fit.model, peels), "Fitting peel", stored, progress)
+
+
+def peeled(model: Model, peels: int) -> dict[int, Callable[[], Model]]:
+    """What builds each peel. That may still be refused, as when it hides a whole index."""
+    return {p: partial(peel, model, p) for p in range(1, _allowed(model, peels) + 1)}
 
 
 def mohn_rho(full: ArrayLike, peels: Sequence[ArrayLike] | Mapping[int, ArrayLike]) -> float:

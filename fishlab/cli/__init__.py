@@ -30,6 +30,7 @@ for command in (
     assess.template,
     assess.read,
     assess.fit,
+    assess.assess,
     diagnose.check,
     diagnose.report,
     diagnose.manage,

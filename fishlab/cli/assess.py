@@ -1,4 +1,4 @@
-"""`fishlab template`, `fishlab read` and `fishlab fit`."""
+"""`fishlab template`, `fishlab read`, `fishlab fit` and `fishlab assess`."""
 
 from __future__ import annotations
 
@@ -14,8 +14,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from fishlab.checks.main_results import main_rows
+from fishlab.cli.studies import Scheduler, Workers, stoppable
 from fishlab.errors import FishlabWarning, InputError, count, warn
-from fishlab.files import check_target
+from fishlab.files import check_target, write_file
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.inference.sampling import MOST_CHAINS
 from fishlab.io.account import keeping_account
@@ -54,6 +56,9 @@ Fleet = Annotated[
 ]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook to read.")]
 Header = Annotated[str | None, Option(metavar="ROW", help="The number of the header's row, or none.")]
+FigureFormat = Annotated[
+    str, Option("--format", metavar="png|svg|pdf", help="The kind of file for a figure.")
+]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the file if it exists.")]
 
 
@@ -63,14 +68,21 @@ def template(
         Path | None,
         Option(
             metavar="FILE",
-            help="A .csv or .xlsx, by default MODEL.csv. For life-cycle and tagging, a folder.",
+            help="A .csv or .xlsx for the data, by default MODEL.csv, or a folder for life-cycle and tagging. "
+            "A .toml is a file for fishlab assess.",
         ),
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a file to fill in, with the model's columns and some example rows."""
+    """Write a file to fill in: a table with the model's columns, or the file of a whole assessment."""
     name = find_model(model).name
     path = out or Path(name if is_folder(name) else f"{name}.csv")
+    if path.suffix.lower() == ".toml":
+        from fishlab.assessments.file import template_text
+
+        write_file(path, template_text(find_model(model)).encode(), overwrite)
+        print(f"Wrote {path}. Name your own data in it, and run it with: fishlab assess {path} --out results")
+        return
     write_template(name, path, overwrite)
     print(f"Wrote {path}. Put your own rows in place of its made-up ones, and check them with fishlab read.")
 
@@ -140,6 +152,36 @@ def fit(
         print(_as_text(result))
     if out:
         result.save(out, overwrite=overwrite)
+
+
+def assess(
+    file: Annotated[
+        Path,
+        Argument(
+            metavar="FILE.toml", help="The assessment. `fishlab template MODEL --out stock.toml` writes one."
+        ),
+    ],
+    out: Annotated[
+        Path, Option(metavar="DIR", help="Where the results go, and where a cut run resumes from.")
+    ],
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    figure_format: FigureFormat = "png",
+) -> None:
+    """Run a whole assessment from one file, and write its report, figures and tables."""
+    from fishlab.assessments.file import read_assessment
+    from fishlab.assessments.running import run_assessment
+
+    with stoppable(f"Stopped. The finished fits are in {out}, and the same command resumes."):
+        assessment = read_assessment(file, _accounted)
+        result, verdict = run_assessment(assessment, out, workers, scheduler, figure_format)
+    if isinstance(result, Ensemble):
+        table = result.by_run()
+        print(f"{readable(table.fillna('cannot tell')).rename_axis(None).to_string()}\n")
+    print(textwrap.fill(result.status(), 100), end="\n\n")
+    if failed := sum(not check.passed for check in verdict):
+        warn(f"{failed} of the {len(verdict.checks)} checks gave a warning. Read them in the report.")
+    print(f"Wrote {out / 'report.html'}, with its tables and figures beside it.")
 
 
 def _columns(flags: list[str] | None) -> dict[str, str]:

@@ -10,14 +10,16 @@ import pandas as pd
 from typer import Argument, Option
 
 from fishlab import checks
-from fishlab.cli.assess import Overwrite
+from fishlab.cli.assess import FigureFormat, Overwrite
 from fishlab.errors import InputError, warn
 from fishlab.files import check_target, write_folder
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
-from fishlab.inference.saving import load_fit
+from fishlab.inference.saving import load_fit, load_one_fit
 from fishlab.management import evaluate
 from fishlab.management.rules import parse_rule
 from fishlab.management.trial import LIMIT
+from fishlab.models.scenarios import Levels
 from fishlab.text import readable
 
 if TYPE_CHECKING:
@@ -28,9 +30,6 @@ Peels = Annotated[
     int | None, Option(metavar="N", help="Refit without the last 1 to N years, for rho and MASE.")
 ]
 Jackknife = Annotated[bool, Option("--jackknife", help="Refit without each index in turn.")]
-FigureFormat = Annotated[
-    str, Option("--format", metavar="png|svg|pdf", help="The kind of file for a figure.")
-]
 _WITH_TABLES = ("prior influence", "runs test", "retrospective", "hindcast", "jackknife")
 
 
@@ -41,7 +40,7 @@ def check(
     as_json: Annotated[bool, Option("--json", help="Print every check with its table, as JSON.")] = False,
 ) -> None:
     """Print a saved fit's checks with their tables, and run the slower ones."""
-    fit = load_fit(saved)
+    fit = load_one_fit(saved)
     refits = _refits(fit, peels, jackknife)
     verdict = checks.Verdict.of(fit.check(), *(each.check() for each in refits.values()))
     ratios = checks.prior_ratios(fit)
@@ -73,11 +72,19 @@ def report(
         Path | None, Option(metavar="DIR", help="The folder of `fishlab study FIT.nc`, to include.")
     ] = None,
     catch: Annotated[
-        list[float] | None, Option(metavar="X", help="A catch to project. Repeat it for more.")
+        list[str] | None,
+        Option(
+            metavar="X",
+            help='A catch to project, or catches by year as in "stepped=65 62 60". Repeat it for more.',
+        ),
     ] = None,
     years: Annotated[int | None, Option(metavar="N", help="How far to project. By default, 10.")] = None,
     interim_catch: Annotated[
-        float | None, Option(metavar="X", help="The catch of the year before the projected ones begin.")
+        list[float] | None,
+        Option(
+            metavar="X",
+            help="The catch of the year before the projected ones begin. Repeat it for more years.",
+        ),
     ] = None,
     tables: Annotated[
         Path | None,
@@ -88,8 +95,11 @@ def report(
         Path | None, Option(metavar="DIR", help="Also write the figures there, with their captions.")
     ] = None,
     figure_format: FigureFormat = "png",
+    no_control_rules: Annotated[
+        bool, Option("--no-control-rules", help="Leave out the trial of control rules.")
+    ] = False,
 ) -> None:
-    """Write an assessment as one HTML page that needs nothing else."""
+    """Write the assessment of a saved fit or ensemble as one HTML page that needs nothing else."""
     from fishlab.plots.saving import check_figures, figure_files
     from fishlab.reports.report import Report, check_export
 
@@ -101,8 +111,8 @@ def report(
         check_export(tables, overwrite)
     if figures:
         check_figures(figures, figure_format, overwrite)
-    settings: dict[str, Any] = {"title": title or saved.stem, "catch": catch, "years": years}
-    settings |= {"interim_catch": interim_catch, "unit": unit}
+    settings: dict[str, Any] = {"title": title or saved.stem, "catch": _catches(catch), "years": years}
+    settings |= {"interim_catch": interim_catch, "unit": unit, "control_rules": not no_control_rules}
     settings["calibration"] = _calibration_of(fit, calibration) if calibration else None
     written = Report(fit, **settings)  # a mistake in the settings shows here, before any refit
     if refits := _refits(fit, peels, jackknife):
@@ -119,9 +129,30 @@ def report(
         print(f"Wrote {len(written.figures)} figures to {figures}.")
 
 
-def _calibration_of(fit: Fit, folder: Path) -> Results:
+def _catches(texts: list[str] | None) -> Levels:
+    """Each is a number, or else a name with its catches by year."""
+    scenarios = {}
+    for text in texts or []:
+        name, _, values = text.rpartition("=")
+        try:
+            scenarios[name.strip() or text] = [float(word) for word in (values.split() if name else [values])]
+        except ValueError:
+            raise InputError(
+                f"Cannot read --catch '{text}': give a number such as 1500, or a name and its catches by year, with "
+                'spaces between them, as in "stepped=65 62 60".'
+            ) from None
+    if any("=" in text for text in texts or []):
+        if len(scenarios) < len(texts or []):
+            raise InputError("--catch gives two scenarios the same name.")
+        return scenarios
+    return list(scenarios.values()) or None
+
+
+def _calibration_of(fit: Fit | Ensemble, folder: Path) -> Results:
     from fishlab.studies import calibration, load_study
 
+    if isinstance(fit, Ensemble):
+        raise InputError("A calibration is of one model, so it belongs in the report of one run.")
     study, results = calibration(fit.model), load_study(folder)
     done = [record for record in results._records if "fingerprint" in record]
     if not done:
@@ -131,7 +162,11 @@ def _calibration_of(fit: Fit, folder: Path) -> Results:
     return results
 
 
-def _refits(fit: Fit, peels: int | None, jackknife: bool) -> dict[str, Any]:
+def _refits(fit: Fit | Ensemble, peels: int | None, jackknife: bool) -> dict[str, Any]:
+    if isinstance(fit, Ensemble):
+        by_run = {name: _refits(run, peels, jackknife) for name, run in fit.fits.items()}
+        kinds = next(iter(by_run.values()))
+        return {kind: {name: refits[kind] for name, refits in by_run.items()} for kind in kinds}
     found: dict[str, Any] = {"jackknife": checks.jackknife(fit)} if jackknife else {}
     return ({"retrospective": checks.retrospective(fit, peels)} if peels else {}) | found
 
@@ -164,7 +199,7 @@ def manage(
     """Try control rules in a closed loop on a saved production fit, and print their scores."""
     rules = {text: parse_rule(text) for text in rule} if rule else None
     trial = evaluate(
-        load_fit(saved),
+        load_one_fit(saved),
         rules,
         years=years,
         world=world.replace("-", " "),

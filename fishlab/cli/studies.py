@@ -6,13 +6,15 @@ import json
 import runpy
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from fishlab.errors import InputError, unknown
-from fishlab.inference.saving import load_fit
+from fishlab.inference.saving import load_one_fit
 from fishlab.text import readable
 
 if TYPE_CHECKING:
@@ -20,6 +22,20 @@ if TYPE_CHECKING:
 
 _KEY = """Each score is followed by its Monte Carlo standard error. All but coverage are fractions of the true value.
 mre: mean error. msd: mean posterior SD. sde: SD of the estimates. coverage: of the 95% intervals."""
+Workers = Annotated[int | None, Option(help="Local processes. By default, one for each core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+@contextmanager
+def stoppable(message: str) -> Iterator[None]:
+    """For work that resumes: on Ctrl-C, end the workers and say so."""
+    for stop in (signal.SIGINT, signal.SIGTERM):  # a shell's background job starts out deaf to the first
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(message, file=sys.stderr)
+        raise Exit(130) from None
 
 
 def study(
@@ -39,23 +55,16 @@ def study(
     replicates: Annotated[
         int | None, Option(help="Of each scenario, in place of the study's own number.")
     ] = None,
-    workers: Annotated[int | None, Option(help="Local processes. By default, one for each core.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: Annotated[bool, Option("--json", help="Print the scores as JSON.")] = False,
 ) -> None:
     """Simulate, fit and score each scenario of a study, many times over."""
     found = _find(name)
-    for stop in (signal.SIGINT, signal.SIGTERM):  # a shell's background job starts out deaf to the first
-        signal.signal(stop, signal.default_int_handler)
-    try:
+    with stoppable(f"Stopped. The finished replicates are in {out}, and the same command resumes."):
         results = found.run(
             out, scenarios=scenario, replicates=replicates, workers=workers, scheduler=scheduler
         )
-    except KeyboardInterrupt:
-        print(
-            f"Stopped. The finished replicates are in {out}, and the same command resumes.", file=sys.stderr
-        )
-        raise Exit(130) from None
     if as_json:
         print(json.dumps(json.loads(results.scores().reset_index().to_json(orient="records"))))
     else:
@@ -72,7 +81,7 @@ def _find(name: str) -> Study:
     from fishlab.studies import Study, calibration
 
     if name.endswith(".nc"):
-        return calibration(load_fit(name).model)
+        return calibration(load_one_fit(name).model)
     if not name.endswith(".py"):
         known = {study.name: study for paper in paper_names() for study in find_paper(paper).studies}
         if name not in known:

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fishlab.errors import InputError, unknown
+from fishlab.errors import InputError
 from fishlab.files import write_file
 from fishlab.inference.for_arviz import as_arviz, groups_of
 from fishlab.inference.netcdf import fit_bytes
 from fishlab.inference.reweight import resample
-from fishlab.inference.summary import MAX_DIVERGENT, summarise, weak
+from fishlab.inference.summary import MAX_DIVERGENT, rows_named, summarise, weak
 from fishlab.models.abilities import HasEquilibrium, MayWithholdStatus, Projects
 from fishlab.models.base import Model
 from fishlab.models.description import Description
@@ -100,21 +100,7 @@ class Fit:
 
     def summary(self, names: str | Sequence[str] | None = None) -> pd.DataFrame:
         """Mean, sd, central 95%, median, bulk ESS and R-hat. `names` picks rows: `K`, `B[1989]`, or `B`."""
-        table = self._summary
-        if names is None:
-            return self._in_words(table.copy())
-        groups = table.index.str.split("[").str[0]
-        rows = []
-        for name in [names] if isinstance(names, str) else names:
-            if name not in groups and name not in table.index:
-                raise unknown("quantity", name, groups.unique())
-            rows.append(table[(groups == name) | (table.index == name)])
-        return self._in_words(pd.concat(rows))
-
-    def _in_words(self, table: pd.DataFrame) -> pd.DataFrame:
-        """`show` finds here what each row means."""
-        table.attrs["meanings"] = {name: self.description.label(name) for name in self.description.quantities}
-        return table
+        return rows_named(self._summary, names, self.description)
 
     @property
     def converged(self) -> bool:

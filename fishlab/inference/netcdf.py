@@ -1,4 +1,4 @@
-"""A fit as groups of numbers and plain text in a netCDF file. `book/reference/fits.md` gives the format."""
+"""A fit or an ensemble as numbers and plain text in a netCDF file. `book/reference/fits.md` gives the format."""
 
 from __future__ import annotations
 
@@ -18,9 +18,10 @@ from fishlab.models.edits import edits
 from fishlab.models.options import unused_later
 
 if TYPE_CHECKING:
+    from fishlab.inference.ensemble import Ensemble
     from fishlab.inference.fit import Fit
 
-FORMAT_VERSION = 3
+FORMAT_VERSION, ENSEMBLE_VERSION = 3, 1
 PRIOR_DRAWS = 4000  # of a user's main results, for the check of prior against posterior
 
 
@@ -60,7 +61,8 @@ def _as_bytes(groups: dict[str, xr.Dataset]) -> bytes:
         f"/{group}": {
             name: squeeze | {"chunksizes": x.shape} for name, x in groups[group].items() if x.nbytes > 5000
         }
-        for group in groups.keys() & {"posterior", "sample_stats", "recorded", "prior"}
+        for group in groups
+        if group.rpartition("/")[2] in ("posterior", "sample_stats", "recorded", "prior")
     }
     file = io.BytesIO()
     xr.DataTree.from_dict(groups).to_netcdf(file, engine="h5netcdf", encoding=encoding)
@@ -69,11 +71,32 @@ def _as_bytes(groups: dict[str, xr.Dataset]) -> bytes:
 
 def read(path: Path) -> dict[str, xr.Dataset]:
     with xr.open_datatree(path, engine="h5netcdf") as tree:
-        return {name: node.to_dataset().load() for name, node in {"/": tree, **tree.children}.items()}
+        return {node.path.lstrip("/") or "/": node.to_dataset().load() for node in tree.subtree}
 
 
 def fit_bytes(fit: Fit) -> bytes:
     """The saved file."""
+    return _as_bytes(_groups_of(fit))
+
+
+def ensemble_bytes(ensemble: Ensemble) -> bytes:
+    """Each run is a whole saved fit, in the group `run_1`, `run_2` and so on."""
+    runs = [{"name": name, "weight": weight} for name, weight in ensemble.weights.items()]
+    about = json.dumps({"runs": runs, "catches_differ": ensemble.catches_differ})
+    versions = {"fishlab_format": FORMAT_VERSION, "fishlab_ensemble": ENSEMBLE_VERSION}
+    groups = {"/": xr.Dataset(attrs=versions | {"fishlab": about})}
+    for number, fit in enumerate(ensemble.fits.values(), 1):
+        groups |= {f"run_{number}/{name}".rstrip("/"): group for name, group in _groups_of(fit).items()}
+    return _as_bytes(groups)
+
+
+def groups_of_run(groups: dict[str, xr.Dataset], number: int) -> dict[str, xr.Dataset]:
+    """One run of a saved ensemble, as it would be in a file of its own."""
+    split = {path.partition("/"): group for path, group in groups.items()}
+    return {name or "/": group for (run, _, name), group in split.items() if run == f"run_{number}"}
+
+
+def _groups_of(fit: Fit) -> dict[str, xr.Dataset]:
     about = describe(fit.model)
     data = xr.Dataset({"table": about.pop("data")})
     about |= {
@@ -91,4 +114,4 @@ def fit_bytes(fit: Fit) -> bytes:
         with contextlib.suppress(NeedsFunction):  # it was opened from a file, and then given other priors
             groups["prior"] = fit.model.prior_predictive(PRIOR_DRAWS, seed=0, names=fit.description.headline)
     root = xr.Dataset(attrs={"fishlab_format": FORMAT_VERSION, "fishlab": json.dumps(about)})
-    return _as_bytes({"/": root} | groups)
+    return {"/": root} | groups

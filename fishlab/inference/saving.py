@@ -1,4 +1,4 @@
-"""Opening a saved fit, of any format. `netcdf.py` writes it."""
+"""Opening a saved fit or ensemble, of any format. `netcdf.py` writes it."""
 
 from __future__ import annotations
 
@@ -12,34 +12,59 @@ import pandas as pd
 import xarray as xr
 
 from fishlab.errors import InputError, warn
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit, Reweighting, Sampling
-from fishlab.inference.netcdf import FORMAT_VERSION, read
+from fishlab.inference.netcdf import ENSEMBLE_VERSION, FORMAT_VERSION, groups_of_run, read
 from fishlab.models import MODELS, Custom, Model, find_model
 from fishlab.models.edits import edits
 
 
-def load_fit(path: str | Path) -> Fit:
-    """Open a fit that `Fit.save` or `fishlab fit --out` wrote. Nothing in the file is run."""
+def load_fit(path: str | Path) -> Fit | Ensemble:
+    """Open what `Fit.save`, `Ensemble.save` or `fishlab fit --out` wrote. Nothing in the file is run."""
     file = Path(path).expanduser()
     if not file.is_file():
         raise InputError(f"There is no file '{path}'.")
     try:
         groups = read(file)
-        format_version = int(groups["/"].attrs["fishlab_format"])
-        if format_version > FORMAT_VERSION:
-            raise InputError(
-                f"'{path}' is in format {format_version}, from a newer fishlab: upgrade to open it."
-            )
-        about = json.loads(groups["/"].attrs["fishlab"])
-        reweighting = Reweighting(**about["reweighting"]) if about["reweighting"] else None
-        sampling, statistics = Sampling(**about["sampling"]), groups.get("sample_stats")
-        fit = Fit(_saved_model(about, groups), groups["posterior"], sampling, reweighting, statistics)
-        if "custom" in about:
-            fit._known["recorded"] = groups["recorded"]
+        attributes = groups["/"].attrs
+        _check_version(path, attributes["fishlab_format"], FORMAT_VERSION)
+        if "fishlab_ensemble" not in attributes:
+            return _saved_fit(groups, path)
+        _check_version(path, attributes["fishlab_ensemble"], ENSEMBLE_VERSION)
+        about = json.loads(attributes["fishlab"])
+        runs = enumerate(about["runs"], 1)
+        fits = {run["name"]: _saved_fit(groups_of_run(groups, number), path) for number, run in runs}
+        return Ensemble(
+            fits, [run["weight"] for run in about["runs"]], catches_differ=about["catches_differ"]
+        )
     except InputError:
         raise
     except (OSError, AttributeError, KeyError, TypeError, ValueError):
         raise InputError(f"'{path}' is not a fit saved by fishlab, or it is damaged.") from None
+
+
+def load_one_fit(path: str | Path) -> Fit:
+    """For what cannot take an ensemble."""
+    fit = load_fit(path)
+    if isinstance(fit, Ensemble):
+        raise InputError(
+            f"'{path}' holds an ensemble, and this needs one fit: give the file of one of its runs."
+        )
+    return fit
+
+
+def _check_version(path: str | Path, version: int, newest: int) -> None:
+    if int(version) > newest:
+        raise InputError(f"'{path}' is in format {version}, from a newer fishlab: upgrade to open it.")
+
+
+def _saved_fit(groups: dict[str, xr.Dataset], path: str | Path) -> Fit:
+    about = json.loads(groups["/"].attrs["fishlab"])
+    reweighting = Reweighting(**about["reweighting"]) if about["reweighting"] else None
+    sampling, statistics = Sampling(**about["sampling"]), groups.get("sample_stats")
+    fit = Fit(_saved_model(about, groups), groups["posterior"], sampling, reweighting, statistics)
+    if "custom" in about:
+        fit._known["recorded"] = groups["recorded"]
     if fit.model._checked and edits(fit.model) != fit.sampling.edits:
         warn(
             f"The {fit.model.name} model's code is not as it was when '{path}' was fitted, since one of the two has "

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fishlab.errors import unknown
 from fishlab.models.arrays import Array
+from fishlab.models.description import Description
 from fishlab.models.draws import central, flatten
 
 MAX_R_HAT = 1.01
@@ -60,3 +64,31 @@ def _normal_scores(x: Array) -> Array:
 def weak(summary: pd.DataFrame, min_ess: int = MIN_ESS) -> pd.DataFrame:
     """The rows that fall short of convergence, worst first."""
     return summary[(summary["r_hat"] > MAX_R_HAT) | (summary["ess"] < min_ess)].sort_values("ess")
+
+
+def rows_named(summary: pd.DataFrame, names: str | Sequence[str] | None, about: Description) -> pd.DataFrame:
+    """A copy of the rows with these names, such as `K`, `B[1989]` or `B`, or else of all."""
+    if names is None:
+        table = summary.copy()
+    else:
+        groups, rows = summary.index.str.split("[").str[0], []
+        for name in [names] if isinstance(names, str) else names:
+            if name not in groups and name not in summary.index:
+                raise unknown("quantity", name, groups.unique())
+            rows.append(summary[(groups == name) | (summary.index == name)])
+        table = pd.concat(rows)
+    # `show` finds here what each row means.
+    table.attrs["meanings"] = {name: about.label(name) for name in about.quantities}
+    return table
+
+
+def main_rows(about: Description, draws: xr.Dataset) -> dict[str, str]:
+    """Each main result's name, with its row in `Fit.summary`. A yearly one is taken in its last year."""
+    rows = {}
+    for name in (*about.tracked, *about.headline):
+        if about.period in draws[name].dims:
+            known = draws[name].dropna(about.period, how="all")  # F waits for a catch that is still to come
+            rows[name] = f"{name}[{about.timeline.periods[known.sizes[about.period] - 1]}]"
+        else:
+            rows |= {row: row for row in flatten(draws[[name]])}
+    return rows

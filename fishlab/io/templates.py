@@ -24,7 +24,9 @@ def write_template(model: str, path: Path, overwrite: bool) -> None:
         whole = dict.fromkeys(("year", "age", "release_year", "release_age"), "Int64")
         write_folder(path, tidy_files(pd.read_csv(_template(model), dtype=whole)), overwrite)
     else:
-        raise InputError(f"Cannot save to '{path}': end its name in .csv or .xlsx.")
+        raise InputError(
+            f"Cannot save to '{path}': end its name in .csv or .xlsx, or in .toml for an assessment."
+        )
 
 
 def template_workbook(model: str) -> bytes:

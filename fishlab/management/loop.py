@@ -15,7 +15,7 @@ from fishlab.management.rules import Rule, usual_rules
 from fishlab.management.trial import WORLDS, Trial, World, changes
 from fishlab.models.abilities import HasOperatingModel, Unable
 from fishlab.models.arrays import Array
-from fishlab.models.draws import with_error
+from fishlab.models.draws import evenly_spaced, with_error
 from fishlab.models.operating import Deviations, OperatingModel, draw_deviations
 from fishlab.models.scenarios import Interim, known_catches
 
@@ -54,7 +54,7 @@ def evaluate(
     known, recorded = known_catches(records.catch, interim_catch)
     steps = len(known) + years
 
-    model = cast(HasOperatingModel, fit.model).operating_model(_evenly_spaced(fit.posterior, draws), steps)
+    model = cast(HasOperatingModel, fit.model).operating_model(evenly_spaced(fit.posterior, draws), steps)
     if refused := [name for name in changes(world) if name in model.unchangeable]:
         raise Unable(
             f"A world cannot set {refused[0]} for this model, because {model.unchangeable[refused[0]]}."
@@ -78,15 +78,6 @@ def evaluate(
     return Trial(
         xr.Dataset(variables, coords), last_year + len(known), world, point_estimates(model), cautions
     )
-
-
-def _evenly_spaced(posterior: xr.Dataset, draws: int) -> xr.Dataset:
-    """So many of the draws, as one chain."""
-    length = posterior.sizes["draw"]
-    kept = np.linspace(0, posterior.sizes["chain"] * length - 1, draws).round().astype(int)
-    places = {"chain": xr.Variable("kept", kept // length), "draw": xr.Variable("kept", kept % length)}
-    picked = posterior.drop_vars(["chain", "draw"], errors="ignore").isel(places)
-    return picked.rename(kept="draw").expand_dims("chain")
 
 
 def _manage(

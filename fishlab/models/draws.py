@@ -80,6 +80,15 @@ def thinned(draws: xr.Dataset, count: int) -> xr.Dataset:
     return draws.isel(draw=slice(None, None, max(1, draws.sizes["chain"] * draws.sizes["draw"] // count)))
 
 
+def evenly_spaced(posterior: xr.Dataset, draws: int) -> xr.Dataset:
+    """So many of the draws, as one chain."""
+    length = posterior.sizes["draw"]
+    kept = np.linspace(0, posterior.sizes["chain"] * length - 1, draws).round().astype(int)
+    places = {"chain": xr.Variable("kept", kept // length), "draw": xr.Variable("kept", kept % length)}
+    picked = posterior.drop_vars(["chain", "draw"], errors="ignore").isel(places)
+    return picked.rename(kept="draw").expand_dims("chain")
+
+
 def bisect(is_short: Callable[[Array], Tensor], most: Array, halvings: int) -> tuple[Array, Array]:
     """For each draw, the amounts just under and just over the least that is enough, from 0 to `most`."""
     low, high = np.zeros(len(most)), most

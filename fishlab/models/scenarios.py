@@ -43,7 +43,7 @@ def fishing_by_year(catch: Any, harvest_rate: Any, years: int) -> pd.DataFrame:
     Scenarios that are plain numbers go by those numbers, and any others by their names.
     """
     rule, given = _rule(catch, harvest_rate)
-    years, named = horizon(years), _named(rule, given)
+    years, named = horizon(years), named_scenarios(rule, given)
     if len(named) * years > MOST_SCENARIO_YEARS:
         raise InputError(
             f"{len(named):,} scenarios for {years:,} years are too many at once: "
@@ -61,7 +61,8 @@ def fishing_by_year(catch: Any, harvest_rate: Any, years: int) -> pd.DataFrame:
     return pd.DataFrame(rows, pd.Index(list(named), name=rule))
 
 
-def _named(rule: str, given: Any) -> dict[Any, list[float]]:
+def named_scenarios(rule: str, given: Any) -> dict[Any, list[float]]:
+    """Each scenario's values as they were given."""
     if isinstance(given, Mapping):
         return {str(name): [amount(rule, x) for x in _listed(values)] for name, values in given.items()}
     if isinstance(given, pd.DataFrame) and min(given.shape) > 1:

@@ -9,8 +9,9 @@ import numpy as np
 from bokeh.models import DataRange1d, Plot
 
 from fishlab import moved
-from fishlab.checks.arguments import need_fit, need_fits
+from fishlab.checks.arguments import need_fit_or_ensemble, need_fits
 from fishlab.errors import InputError
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.models.depletion import Outlook, Regression
 from fishlab.models.draws import pooled
@@ -33,13 +34,13 @@ def regression(result: Regression, unit: str = "") -> Plot:
 
 
 def outlook(
-    fit: Fit, projected: Outlook, *, limit: float | None = None, unit: str = "", step: str = "step"
+    fit: Fit | Ensemble, projected: Outlook, *, limit: float | None = None, unit: str = "", step: str = "step"
 ) -> Plot:
     """The last season's numbers so far, and from there under each scenario.
 
     `limit` is drawn dashed, and `step` is the word for a row of the table, such as `month`.
     """
-    need_fit(fit)
+    need_fit_or_ensemble(fit)
     timeline, draws = fit.description.timeline, projected.draws["N"]
     if (count := draws[0, ..., 0].size) >= len(COLOURS):
         raise InputError(f"An outlook can show {len(COLOURS) - 1} scenarios, and this one has {count}.")
@@ -72,11 +73,20 @@ def _spell(open_for: int, step: str) -> str:
 
 
 def by_season(
-    fits: Fit | Mapping[str, Fit], name: str = "N1", *, unit: str = "", truth: Any = None, log: bool = False
+    fits: Fit | Ensemble | Mapping[str, Fit],
+    name: str = "N1",
+    *,
+    unit: str = "",
+    truth: Any = None,
+    log: bool = False,
 ) -> Plot:
     """Each season's median and 95% interval, for one fit or several by name. `truth` adds crosses."""
-    need_fits(fits, or_one=True)
-    named = {"estimate": fits} if isinstance(fits, Fit) else fits
+    named: Mapping[str, Any]
+    if isinstance(fits, Ensemble):
+        named = {"pooled": fits}
+    else:
+        need_fits(fits, or_one=True)
+        named = {"estimate": fits} if isinstance(fits, Fit) else fits
     scale = {"y_axis_type": "log"} if log else {"y_range": DataRange1d(start=0)}
     plot = figure(
         "Season",

@@ -8,6 +8,7 @@ import functools
 import html
 import io
 import json
+import math
 import os
 import re
 import sys
@@ -28,7 +29,7 @@ from fishlab.models.description import Quantity
 from fishlab.models.printing import named_html
 from fishlab.paths import PAGE_VARIABLE, SAVING_SCRIPT, STYLESHEET
 from fishlab.plots.notebook import bokeh_loader, resources
-from fishlab.text import QUADRANTS, listed, readable, three_digits
+from fishlab.text import QUADRANTS, chance, in_full, listed, readable, three_digits
 
 LABELS = {
     "reproduced": "A published result that we computed from the publication's own inputs, and got",
@@ -37,8 +38,10 @@ LABELS = {
     "real": "From published data",
     "twin": "From data that we simulated",
 }
+ACROSS = 17  # years in a row of a matrix, which is as many as fit on paper
 _HEADINGS = {colour: f"{meaning} ({colour})" for colour, meaning in QUADRANTS.items()} | {
     "collapse": "Collapse",
+    "between": "Between the runs",
     "B_over_Bmsy": "B / Bmsy",
     "F_over_Fmsy": "F / Fmsy",
     "harvest_rate": "Harvest rate",
@@ -241,6 +244,10 @@ def quantities_of(table: pd.DataFrame) -> dict[str, Quantity]:
 
 def table_html(table: pd.DataFrame | pd.Series) -> str:
     frame = table.to_frame() if isinstance(table, pd.Series) else table
+    if frame.attrs.get("is_matrix") and frame.map(lambda x: isinstance(x, float) and 0 <= x <= 1).all(
+        axis=None
+    ):
+        return _matrix_html(frame)
     # A plain name such as `E` could mean anything in a table that does not say where it came from.
     quantities = {name: each for name, each in shared_quantities().items() if "_" in name}
     quantities |= quantities_of(frame)
@@ -252,6 +259,30 @@ def table_html(table: pd.DataFrame | pd.Series) -> str:
         text = text.rename_axis(names).reset_index(allow_duplicates=True)
     has_headings = not (any(frame.index.names) or isinstance(frame.index, pd.RangeIndex))
     return text.to_html(border=0, index=has_headings, escape=False, justify="left")
+
+
+def _matrix_html(chances: pd.DataFrame) -> str:
+    """In per cent, with a darker shade for each tenth from a half up. A long one is cut into blocks of years."""
+
+    def cell(share: float) -> str:
+        tenths = min(round(100 * share) // 10, 9)
+        return f'<td class="fishlab-tenths-{tenths}">{html.escape(chance(share))}</td>'
+
+    blocks, years = [], len(chances.columns)
+    across = math.ceil(years / math.ceil(years / ACROSS))
+    for start in range(0, years, across):
+        block = chances.iloc[:, start : start + across]
+        headings = "".join(
+            f"<th>{_heading(str(name))}</th>" for name in [chances.index.name or "", *block.columns]
+        )
+        rows = "".join(
+            f'<tr><th scope="row">{html.escape(in_full(name))}</th>{"".join(map(cell, row))}</tr>'
+            for name, row in block.iterrows()
+        )
+        blocks.append(
+            f'<table class="fishlab-matrix"><thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table>'
+        )
+    return "".join(blocks)
 
 
 def _heading(name: Any) -> Any:

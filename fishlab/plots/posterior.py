@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.errors import InputError
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.models.arrays import Array
 from fishlab.models.draws import flatten
@@ -110,9 +111,14 @@ def trace(fit: Fit, names: Sequence[str] | None = None) -> LayoutDOM:
 
 
 def intervals(
-    results: Mapping[str, Fit | pd.DataFrame], names: Sequence[str], units: Mapping[str, str] | None = None
+    results: Mapping[str, Fit | Ensemble | pd.DataFrame],
+    names: Sequence[str],
+    units: Mapping[str, str] | None = None,
 ) -> LayoutDOM:
-    """Medians and 95% intervals side by side. A result is a fit, or a table with `lower`, `median` and `upper`."""
+    """Medians and 95% intervals side by side.
+
+    A result is a fit, an ensemble, or a table with `lower`, `median` and `upper`.
+    """
     need_fits(results, or_summaries=True)
     tables = summaries(results)
     plots = []

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
-from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d, Label, Node
+from bokeh.models import BoxAnnotation, ColumnDataSource, DataRange1d, Label, Node, Range1d
 
-from fishlab.checks.arguments import need_fit
+from fishlab.checks.arguments import need, need_fit, need_fit_or_ensemble
 from fishlab.errors import InputError
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.models.abilities import HasProductionCurve
 from fishlab.models.draws import pooled
 from fishlab.models.production import Doubt, Projection, surplus_production
-from fishlab.models.production.curve import last_fishing
+from fishlab.models.production.curve import has_kobe_ratios, last_chances, last_fishing
 from fishlab.plots.theme import (
     BLUE,
     COLOURS,
@@ -23,6 +25,7 @@ from fishlab.plots.theme import (
     GREEN,
     GREY,
     INK,
+    MOST_IN_A_KEY,
     ORANGE,
     YELLOW,
     axis_label,
@@ -31,10 +34,12 @@ from fishlab.plots.theme import (
     draw_spread,
     figure,
     flag_unconverged,
+    panels,
     rule,
+    run_style,
     shades,
 )
-from fishlab.text import QUADRANTS
+from fishlab.text import QUADRANTS, chance, in_full
 
 # Each quadrant's colour and corner. What it means is written in that corner.
 _QUADRANTS = {
@@ -43,6 +48,7 @@ _QUADRANTS = {
     "yellow": (YELLOW, 0.4, "left", "bottom"),
     "red": ("#D7191C", 0.35, "left", "top"),
 }
+MOST_BANDS = 6  # in one figure of a projection
 ANSWER_COLUMNS = ("words", "y", "x", "lower", "upper", "left", "floor")
 DOUBT_CAPTION = (
     "The path and the cloud are the model's own guess, and not a finding. The bars under the quadrants "
@@ -51,19 +57,52 @@ DOUBT_CAPTION = (
 _OPPOSITE = {"left": "right", "right": "left", "top": "bottom", "bottom": "top"}
 
 
-def kobe(fit: Fit) -> Any:
+def kobe(fit: Fit | Ensemble, *, by_run: bool = False) -> Any:
     """The stock's median path through the four quadrants, and a cloud of draws for its last year.
 
     Wild draws are pulled in to the edge of the cloud, so that they do not shrink all else into a corner.
     Where the data cannot tell the status, the plot says so, and marks the biomass under each plausible assumption.
+    An ensemble is drawn pooled, with a mark at each run's last median. With `by_run`, each run has its own panel.
     """
-    need_fit(fit)
-    if not has_kobe(fit):
+    need_fit_or_ensemble(fit)
+    if not has_kobe_ratios(fit.posterior):
         raise InputError("A Kobe plot needs B_over_Bmsy and F_over_Fmsy for each year, which this fit lacks.")
-    sources = {name: ColumnDataSource(columns) for name, columns in kobe_columns(fit.posterior).items()}
+    if by_run:
+        need(fit, Ensemble, "an fl.Ensemble, to draw its fits by run")
+        return _kobe_by_run(cast(Ensemble, fit))
+    sources = _kobe_sources(fit)
     if fit.doubt:
         sources["answers"] = ColumnDataSource(doubt_columns(fit.doubt, sources["cloud"].data))
-    return draw_kobe(sources, 460 if fit.doubt else 380, **flag_unconverged(fit))
+    height = 460 if fit.doubt else 380
+    if isinstance(fit, Fit):
+        return draw_kobe(sources, height, **flag_unconverged(fit))
+
+    is_keyed = len(fit.fits) <= MOST_IN_A_KEY
+    plot = draw_kobe(sources, height + 80, {} if fit.doubt else fit.quadrants().to_dict(), legend=is_keyed)
+    for number, (name, run) in enumerate(fit.fits.items()):
+        colour, marker, _ = run_style(number)
+        last = {axis: values[-1:] for axis, values in kobe_columns(run.posterior)["track"].items()}
+        key = {"legend_label": name} if is_keyed else {}
+        plot.scatter(last["x"], last["y"], marker=marker, fill_color=colour, line_color=INK, size=11, **key)
+    return plot
+
+
+def _kobe_sources(fit: Fit | Ensemble) -> dict[str, ColumnDataSource]:
+    return {name: ColumnDataSource(columns) for name, columns in kobe_columns(fit.posterior).items()}
+
+
+def _kobe_by_run(ensemble: Ensemble) -> Any:
+    """All panels have the same scales, so that they can be compared by eye."""
+    sources = {name: _kobe_sources(fit) for name, fit in ensemble.fits.items()}
+    drawn = [each[part].data for each in sources.values() for part in ("track", "cloud")]
+    right, top = (1.1 * max(1.6, *(np.max(columns[axis]) for columns in drawn)) for axis in "xy")
+    plots = []
+    for name, fit in ensemble.fits.items():
+        title = f"{name}: the model's guess" if fit.doubt else name
+        chances = {} if fit.doubt else last_chances(fit.posterior)
+        ranges = {"x_range": Range1d(0, right), "y_range": Range1d(0, top)}
+        plots.append(draw_kobe(sources[name], 270, chances, is_small=True, title=title, **ranges))
+    return panels(plots, min_width=250)
 
 
 def doubt_columns(doubt: Doubt | None, cloud: Mapping[str, Any]) -> dict[str, Any]:
@@ -87,11 +126,6 @@ def doubt_columns(doubt: Doubt | None, cloud: Mapping[str, Any]) -> dict[str, An
     }
 
 
-def has_kobe(fit: Fit) -> bool:
-    by_year = [name for name, draws in fit.posterior.items() if draws.dims[2:] == ("year",)]
-    return "B_over_Bmsy" in by_year and "F_over_Fmsy" in by_year
-
-
 def kobe_columns(posterior: xr.Dataset, points: int = 400) -> dict[str, dict[str, Any]]:
     B, F = pooled(posterior["B_over_Bmsy"]), last_fishing(pooled(posterior["F_over_Fmsy"]))
     x, y = np.median(B, axis=0), np.median(F, axis=0)
@@ -113,9 +147,16 @@ def kobe_columns(posterior: xr.Dataset, points: int = 400) -> dict[str, dict[str
     return {"track": {"x": x, "y": y}, "cloud": cloud, "ends": ends}
 
 
-def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) -> Any:
+def draw_kobe(
+    sources: Mapping[str, Any],
+    height: int = 380,
+    chances: Mapping[str, float] | None = None,
+    is_small: bool = False,
+    **settings: Any,
+) -> Any:
+    """Each quadrant has its meaning in its corner, unless the plot `is_small`, and its chance if those are given."""
     ranges = {"x_range": DataRange1d(start=0, range_padding=0.2), "y_range": DataRange1d(range_padding=0)}
-    plot = figure(axis_label("B_over_Bmsy"), axis_label("F_over_Fmsy"), height=height, **ranges, **settings)
+    plot = figure(axis_label("B_over_Bmsy"), axis_label("F_over_Fmsy"), height=height, **ranges | settings)
     plot.grid.visible = False
     plot.yaxis.bounds = (0, 1e9)  # any rows of bars stand under zero, where there is no scale
     for name, (colour, alpha, across, up) in _QUADRANTS.items():
@@ -129,7 +170,10 @@ def draw_kobe(sources: Mapping[str, Any], height: int = 380, **settings: Any) ->
         }
         inset = {"x_offset": 5 if across == "left" else -5, "y_offset": 4 if up == "bottom" else -4}
         style = {"text_align": across, "text_baseline": up, "text_font_size": "11px", "text_font": FONT}
-        plot.add_layout(Label(text=QUADRANTS[name].replace(" and ", " and\n"), **corner, **inset, **style))
+        words = [] if is_small else [QUADRANTS[name].replace(" and ", " and\n")]
+        if chances:
+            words.append(chance(chances[name]))
+        plot.add_layout(Label(text=": ".join(words), **corner, **inset, **style))
     plot.scatter([0, 1.7], [0, 1.5], alpha=0)  # keeps all four quadrants in view
     plot.scatter("x", "room", source=sources["ends"], alpha=0)
     rule(plot, 1)
@@ -179,12 +223,13 @@ def production_curve(fit: Fit, unit: str = "") -> Any:
     return plot
 
 
-def projection(fit: Fit, projected: Projection) -> Any:
+def projection(fit: Fit | Ensemble, projected: Projection) -> Any:
     """The past of B/Bmsy, and its median and 95% interval under each scenario.
 
     For a model of your own that has no `B_over_Bmsy`, it shows the stock's size.
+    With over six scenarios, only their medians are drawn.
     """
-    need_fit(fit)
+    need_fit_or_ensemble(fit)
     choices = ("B_over_Bmsy", "biomass", "B", fit.description.size, *map(str, projected.draws))
     name = next(name for name in choices if name in projected.draws)
     future = projected.draws[name]
@@ -197,14 +242,24 @@ def projection(fit: Fit, projected: Projection) -> Any:
     has_past = name in fit.posterior
     if has_past:
         draw_spread(plot, fit.posterior["year"].values, pooled(fit.posterior[name]), GREY)
-    levels = future[scenario].values
-    colours = dict(zip(np.sort(levels), shades(len(levels)), strict=True))
+    levels = future[scenario].values.tolist()
+    # From the lightest fishing to the heaviest.
+    ordered = (
+        sorted(levels) if projected.asked.empty else projected.asked.mean(axis=1).sort_values().index.tolist()
+    )
+    colours = dict(zip(ordered, shades(len(levels)), strict=True))
+    keyed = ordered[:: math.ceil(len(ordered) / MOST_IN_A_KEY)]
     for i, level in enumerate(levels):
         if has_past:
             columns = future_band(fit.posterior, projected, i, name)
         else:
             columns = band(future["year"].values, future.values[:, i])
-        draw_band(plot, ColumnDataSource(columns), colours[level], f"{scenario.replace('_', ' ')} {level:g}")
+        words = level if isinstance(level, str) else f"{scenario.replace('_', ' ')} {in_full(level)}"
+        if len(levels) <= MOST_BANDS:
+            draw_band(plot, ColumnDataSource(columns), colours[level], words)
+        else:
+            key = {"legend_label": words} if level in keyed else {}
+            plot.line(columns["x"], columns["median"], color=colours[level], line_width=2, **key)
     if name == "B_over_Bmsy":
         rule(plot, 1)
     return plot

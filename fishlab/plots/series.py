@@ -12,10 +12,11 @@ from bokeh.models import Column, DataRange1d, LayoutDOM, Plot
 
 from fishlab.checks.arguments import need_fit, need_fits
 from fishlab.errors import InputError, unknown
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.models import Model
 from fishlab.models.arrays import Array
-from fishlab.models.description import Timeline
+from fishlab.models.description import Description, Timeline
 from fishlab.models.draws import pooled
 from fishlab.plots.display import displayable
 from fishlab.plots.tags import returns
@@ -24,6 +25,7 @@ from fishlab.plots.theme import (
     COLOURS,
     GREY,
     INK,
+    MOST_IN_A_KEY,
     axis_label,
     draw_spread,
     figure,
@@ -31,6 +33,7 @@ from fishlab.plots.theme import (
     from_zero,
     panels,
     rule,
+    run_style,
 )
 
 _MARKERS = ("circle", "square", "triangle", "diamond")
@@ -84,24 +87,41 @@ def data(model: Model, unit: str = "") -> LayoutDOM:
 
 
 def trajectory(
-    fits: Fit | Mapping[str, Fit], name: str | None = None, *, unit: str = "", truth: pd.Series | None = None
+    fits: Fit | Ensemble | Mapping[str, Fit],
+    name: str | None = None,
+    *,
+    unit: str = "",
+    truth: pd.Series | None = None,
 ) -> Plot:
     """The median and 95% interval of a quantity through time, for one fit or several by name.
 
+    An ensemble is drawn pooled, with each run's median as a thin line.
     The default is the stock's size. `truth` is a simulation's, and is drawn as a dashed line.
     """
-    need_fits(fits, or_one=True)
-    fits = {"": fits} if isinstance(fits, Fit) else fits
-    model = next(iter(fits.values())).model
-    name, legend = name or model.description.size, len(fits) > 1 or truth is not None
-    scale = from_zero(_through_time(model, next(iter(fits.values())).posterior, name))
-    settings = {"y_range": scale, **flag_unconverged(*fits.values())}
+    named: Mapping[str, Any]
+    if isinstance(fits, Ensemble):
+        named, runs, colours = {"pooled": fits}, fits.fits, [INK]
+    else:
+        need_fits(fits, or_one=True)
+        named, runs = {"estimate": fits} if isinstance(fits, Fit) else fits, {}
+        colours = list(COLOURS) * len(named)
+    first = next(iter(named.values()))
+    name, legend = name or first.description.size, len(named) > 1 or bool(runs) or truth is not None
+    scale = from_zero(_through_time(first.description, first.posterior, name))
+    settings = {"y_range": scale, **flag_unconverged(*named.values())}
     plot = figure(
-        model.description.timeline.words, axis_label(name, model, unit=unit), legend=legend, **settings
+        first.description.timeline.words, axis_label(name, first, unit=unit), legend=legend, **settings
     )
-    for (label, fit), colour in zip(fits.items(), COLOURS * len(fits), strict=False):
-        draws, timeline = _through_time(fit.model, fit.posterior, name), fit.description.timeline
-        _draw_bands(plot, timeline, draws, colour=colour, label=(label or "estimate") if legend else None)
+    for (label, fit), colour in zip(named.items(), colours, strict=False):
+        draws, timeline = _through_time(fit.description, fit.posterior, name), fit.description.timeline
+        _draw_bands(plot, timeline, draws, colour=colour, label=label if legend else None)
+    for number, (label, run) in enumerate(runs.items()):
+        medians = np.median(_through_time(run.description, run.posterior, name), axis=0)
+        colour, _, dashes = run_style(number)
+        key = {"legend_label": label} if len(runs) <= MOST_IN_A_KEY else {}
+        plot.line(
+            *_broken(run.description.timeline, medians), color=colour, line_dash=dashes, line_width=1.5, **key
+        )
     if truth is not None:
         true = truth[fit.summary(name).index].to_numpy()
         plot.line(*_broken(timeline, true), color=INK, line_dash="dashed", line_width=2, legend_label="truth")
@@ -110,8 +130,8 @@ def trajectory(
     return plot
 
 
-def _through_time(model: Model, draws: xr.Dataset, name: str) -> Array:
-    time = model.description.time
+def _through_time(about: Description, draws: xr.Dataset, name: str) -> Array:
+    time = about.time
     known = [str(key) for key, variable in draws.items() if variable.dims[2:] == (time,)]
     if not known:
         raise InputError(
@@ -160,7 +180,7 @@ def prior_predictive(
     """
     draws, timeline = model.prior_predictive(lines, seed=seed), model.description.timeline
     name = name or ("B_over_Bmsy" if "B_over_Bmsy" in draws else model.description.size)
-    histories = _through_time(model, draws, name)
+    histories = _through_time(model.description, draws, name)
     top = top or (3 if "_over_" in name else float(np.quantile(histories.max(axis=1), 0.75)))
     plot = figure(timeline.words, axis_label(name, model), y_range=(0, top))
     x, histories = _broken(timeline, np.minimum(histories, 10 * top))

@@ -26,6 +26,7 @@ from bokeh.models import (
 )
 from numpy.typing import ArrayLike
 
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.models import Model, description
 from fishlab.models.arrays import Array
@@ -36,6 +37,7 @@ from fishlab.plots.display import displayable, quantities_of
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442")
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS
 GREY, INK = "#8A8A8A", "#222222"
+MOST_IN_A_KEY = 12  # runs or scenarios that a legend names
 BAND = ("x", "lower", "median", "upper")  # the columns that `draw_band` needs
 FONT = "system-ui, sans-serif"
 # After viridis, less its palest end.
@@ -64,16 +66,23 @@ def shades(n: int) -> list[str]:
     return [f"#{red:02X}{green:02X}{blue:02X}" for red, green, blue in np.round(mixed).astype(int).T]
 
 
+def run_style(number: int) -> tuple[str, str, str]:
+    """The colour, the marker and the dashes of an ensemble's run, which are the same in every figure."""
+    lap, place = divmod(number, len(COLOURS) - 1)  # yellow is too pale
+    markers = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex")
+    return COLOURS[place], markers[(place + lap) % len(markers)], "dashed" if lap % 2 else "solid"
+
+
 def axis_label(name: str, *sources: Any, unit: str = "") -> str:
     """A quantity in words, by the first fit or model among the sources, or else by the first summary of a fit."""
     for source in sources:
-        if isinstance(source, Fit | Model):
+        if isinstance(source, Fit | Ensemble | Model):
             return source.description.label(name, unit)
     tables = [source for source in sources if isinstance(source, pd.DataFrame)]
     return description.label(name, shared_quantities() | (quantities_of(tables[0]) if tables else {}), unit)
 
 
-def unit_of(fit: Fit, name: str, unit: str) -> str:
+def unit_of(fit: Fit | Ensemble, name: str, unit: str) -> str:
     """The catch's unit if the quantity is measured in it, or else nothing."""
     quantity = fit.description.quantities.get(name.partition("[")[0])
     return unit if quantity and quantity.unit == description.AS_CATCH else ""
@@ -120,14 +129,17 @@ def panels(plots: Sequence[Any], min_width: int = 290) -> LayoutDOM:
     return displayable(Row(children=list(plots), sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}))
 
 
-def flag_unconverged(*results: Fit | pd.DataFrame) -> dict[str, Any]:
+def flag_unconverged(*results: Fit | Ensemble | pd.DataFrame) -> dict[str, Any]:
     """The setting of a figure's title, for a fit that is no result."""
     converged = all(result.converged for result in results if isinstance(result, Fit))
     return {} if converged else {"title": "NOT CONVERGED: see fit.check()"}
 
 
-def summaries(results: Mapping[str, Fit | pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    return {name: result.summary() if isinstance(result, Fit) else result for name, result in results.items()}
+def summaries(results: Mapping[str, Fit | Ensemble | pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {
+        name: result if isinstance(result, pd.DataFrame) else result.summary()
+        for name, result in results.items()
+    }
 
 
 def from_zero(values: ArrayLike) -> Any:

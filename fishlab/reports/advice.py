@@ -2,40 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 from bokeh.models import ColumnDataSource
 
 from fishlab import plots
-from fishlab.errors import InputError
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
+from fishlab.inference.pooling import PooledProjection
 from fishlab.models.abilities import HasEquilibrium, HasProductionCurve, Projects, Unable
 from fishlab.models.depletion import Outlook
 from fishlab.models.draws import pooled
 from fishlab.models.life_cycle import CatchOptions
 from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, WAYS
 from fishlab.models.production import Projection
+from fishlab.models.production.curve import has_kobe_ratios
 from fishlab.models.production.doubt import NO_SURER
-from fishlab.models.scenarios import refuse_scenario
+from fishlab.models.scenarios import Interim, Levels, interim_catches, refuse_scenario
 from fishlab.models.two_stage import Forecast
-from fishlab.plots.production import DOUBT_CAPTION, future_band, has_kobe
+from fishlab.plots.production import DOUBT_CAPTION, MOST_BANDS, future_band
 from fishlab.plots.theme import GREY, axis_label, band, draw_band, rule, unit_of
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
 from fishlab.reports.sections import LIMITS
-from fishlab.text import chance
+from fishlab.text import chance, in_full, listed
 
-MOST_CATCHES = 6
 _BANDS = "Lines are medians, and bands hold 95%."
-ACROSS = 11  # years in a row of a table, which is as many as fit on paper
+_MATRICES = {
+    "green": "of the green quadrant, in which the stock is neither overfished nor subject to overfishing",
+    "not overfished": "that the biomass is at or above Bmsy as the year begins",
+    "no overfishing": "that the harvest rate is at or under Fmsy",
+}
 
 
 def status_figures(fit: Fit, unit: str = "") -> list[tuple[Any, str]]:
     """Each figure with its caption, the most telling first."""
     about, figures = fit.description, []
-    if has_kobe(fit):
+    if has_kobe_ratios(fit.posterior):
         caption = (
             "The Kobe plot. The line is the stock's median path, and the cloud shows the uncertainty of its last "
             "year. The dashed lines are at Bmsy and Fmsy."
@@ -63,30 +68,30 @@ def status_figures(fit: Fit, unit: str = "") -> list[tuple[Any, str]]:
 
 
 def projections(
-    fit: Fit,
-    catch: Sequence[float] | None,
-    years: int | None,
-    interim_catch: float | None = None,
-    unit: str = "",
+    fit: Fit | Ensemble, catch: Levels, years: int | None, interim_catch: Interim = None, unit: str = ""
 ) -> list[Part]:
     """Under the given catches, or else under multiples of the recent one."""
-    catch = None if catch is None else np.ravel(catch).tolist()
-    if catch is not None and not 0 < len(catch) <= MOST_CATCHES:
-        raise InputError(f"A report shows from 1 to {MOST_CATCHES} catches, not {len(catch)}.")
-    if not isinstance(fit.model, Projects):
-        refuse_scenario(fit.model.name, catch, years, interim_catch)
-        return [parts.words(f"The {fit.model.name} model has no projection.")]
-    match ahead := fit.model.usual_projection(fit.posterior, catch, years, interim_catch):
+    for run in fit.fits.values() if isinstance(fit, Ensemble) else [fit]:
+        if not isinstance(run.model, Projects):
+            refuse_scenario(run.model.name, catch, years, interim_catch)
+            return [parts.words(f"The {run.model.name} model has no projection.")]
+    if isinstance(fit, Ensemble):
+        ahead, has_long_run = fit.usual_projection(catch, years, interim_catch), False
+    else:
+        ahead = cast(Projects, fit.model).usual_projection(fit.posterior, catch, years, interim_catch)
+        has_long_run = isinstance(fit.model, HasEquilibrium)
+    long_run = _long_run(cast(Fit, fit)) if has_long_run else []
+    match ahead:
         case Projection():
-            return _years_ahead(fit, ahead, interim_catch, unit)
+            return _years_ahead(fit, ahead, interim_catches(interim_catch), unit)
         case CatchOptions():
-            return [*_catch_options(ahead), *_long_run(fit)]
+            return [*_catch_options(ahead), *long_run]
         case Outlook():
             return _rest_of_season(fit, ahead, catch)
         case Forecast():
             caption = "January's biomass before any catch, with its central 95%."
             return [parts.table("forecast", ahead.summary().to_frame().T, caption)]
-    return [parts.words(ahead), *(_long_run(fit) if isinstance(fit.model, HasEquilibrium) else [])]
+    return [parts.words(ahead), *long_run]
 
 
 def _catch_options(ahead: CatchOptions) -> list[Part]:
@@ -115,65 +120,104 @@ def _long_run(fit: Fit) -> list[Part]:
     ]
 
 
-def _rest_of_season(fit: Fit, ahead: Outlook, catch: Sequence[float] | None) -> list[Part]:
-    which = "" if catch else ": none, half the mean of the last three, and all of it"
+def _rest_of_season(fit: Fit | Ensemble, ahead: Outlook, catch: Levels) -> list[Part]:
+    which = ": none, half the mean of the last three, and all of it" if catch is None else ""
     risk = ahead.risk()
     shown = risk.rename_axis(["Catch in each step", "Steps still open"]).rename(
         columns={"taken": "Catch still to be taken", "median": "Numbers left"} | LIMITS
     )
     of_figure = f"The rest of the season, with the same catch in each step{which}."
     of_table = "The median catch still to be taken, and the numbers left at the end with their central 95%."
-    outlook = plots.outlook(fit, ahead)
-    return [parts.figure(outlook, of_figure), parts.table("projection", risk, of_table, shown)]
+    figures = [parts.figure(plots.outlook(fit, ahead), of_figure)] if len(risk) <= MOST_BANDS else []
+    return [*figures, parts.table("projection", risk, of_table, shown)]
 
 
-def _years_ahead(fit: Fit, ahead: Projection, interim_catch: float | None, unit: str) -> list[Part]:
-    draws = ahead.draws
-    first, last = draws["year"].values[[0, -1]]
-    heading = f"Catch ({unit})" if unit else "Catch"
-    if interim_catch is None:
-        timing = f"Each catch is taken in every year from {first} to {last}."
-    else:
-        timing = (
-            f"The catch of {first} is taken to be {parts.amount(interim_catch, unit)}. "
-            f"Each of the catches below is then taken in every year from {first + 1} to {last}."
-        )
+def _years_ahead(fit: Fit | Ensemble, ahead: Projection, interim: list[float], unit: str) -> list[Part]:
+    first, last = ahead.draws["year"].values[[0, -1]]
+    are_constant = ahead.asked.index.dtype == float
+    heading = (f"Catch ({unit})" if unit else "Catch") if are_constant else "Scenario"
+    timing = [
+        f"The catch of {year} is taken to be {parts.amount(each, unit)}."
+        for year, each in enumerate(interim, first)
+    ]
+    each = (
+        "Each of the catches below is taken in every year" if are_constant else "The scenarios set the catch"
+    )
+    timing.append(f"{each} from {first + len(interim)} to {last}.")
     found = [
         *map(parts.caution, [*ahead.warnings, NO_SURER] if fit.doubt else ahead.warnings),
-        parts.words(timing + _msy_in_words(fit, unit)),
+        parts.words(" ".join(timing) + _msy_in_words(fit, unit)),
     ]
-    caption = f"The stock under each constant catch. {_BANDS}"
+    if not are_constant:
+        asked = ahead.asked.rename(columns=str).rename_axis(index="scenario", columns=None)
+        shown = pd.DataFrame(
+            {f"Catch ({unit})" if unit else "Catch": ahead.asked.apply(_catches_in_words, axis=1)}
+        )
+        found.append(
+            parts.table(
+                "scenarios",
+                asked,
+                "The catches of each scenario.",
+                parts.in_words(shown.rename_axis(heading)),
+            )
+        )
+    caption = "The stock under each catch. "
+    caption += _BANDS if len(ahead.asked) <= MOST_BANDS else "The coloured lines are medians."
     try:
         risk = ahead.risk()
     except Unable as error:
         return [*found, parts.figure(plots.projection(fit, ahead), caption), parts.words(str(error))]
+    figure = _panels(fit, ahead, unit) if len(risk) <= MOST_BANDS else plots.projection(fit, ahead)
+    found += [parts.figure(figure, caption), *_matrices(ahead, heading)]
 
     shown = risk.drop(columns="B_over_Bmsy").map(chance)
     shown["Median B / Bmsy"] = risk["B_over_Bmsy"].map("{:.2f}".format)
     collapse = ", and of a collapse to under a tenth of K by then" if "collapse" in risk else ""
     of_risks = f"The chance of each Kobe quadrant in {last}{collapse}."
-    found.append(parts.figure(_panels(fit, ahead, unit), caption))
-    found.append(parts.table("projection", risk, of_risks, shown.rename_axis(heading)))
-    yearly = {
-        "overfished": (
-            draws["B_over_Bmsy"] < 1,
-            "The chance that the stock is overfished (under Bmsy) as each year begins.",
-        ),
-        "overfishing": (
-            draws["F_over_Fmsy"] > 1,
-            "The chance of overfishing (a harvest rate above Fmsy) in each year.",
-        ),
-    }
-    for name, (happens, caption) in yearly.items():
-        table = happens.mean("draw").to_pandas().rename(columns=str).rename_axis(columns=None)
-        shown = table.map(chance).rename_axis(heading)
-        blocks = (shown.iloc[:, start : start + ACROSS] for start in range(0, shown.shape[1], ACROSS))
-        shown_html = "".join(map(plots.display.table_html, blocks))
-        found.append(parts.table(f"{name} by year", table, caption, shown_html))
+    found.append(parts.table("projection", risk, of_risks, shown.rename(index=in_full).rename_axis(heading)))
+    if isinstance(ahead, PooledProjection):
+        green = ahead.by_run["green"].sel(year=last).to_pandas().T
+        green.attrs["is_matrix"] = True
+        of_runs = (
+            f"The chance of the green quadrant in {last} by each run alone, which shows how far the advice hangs "
+            "on the weights."
+        )
+        found.append(parts.table("green by run", green, of_runs, green.rename_axis(heading)))
     return found
 
 
-def _msy_in_words(fit: Fit, unit: str) -> str:
+def _catches_in_words(by_year: pd.Series) -> str:
+    """Such as `65 in 2020, 62 in 2021 and 60 from 2022 to 2029`."""
+    spells = []
+    for _, spell in by_year.groupby((by_year != by_year.shift()).cumsum()):
+        first, last = spell.index[[0, -1]]
+        spells.append(
+            f"{in_full(float(spell.iloc[0]))} "
+            + (f"in {first}" if first == last else f"from {first} to {last}")
+        )
+    return listed(spells, most=len(spells))
+
+
+def _matrices(ahead: Projection, heading: str) -> list[Part]:
+    found = [
+        parts.words(
+            "The next three tables are the Kobe II strategy matrices, with a row for each catch and a column for each "
+            "year. A chance of 50% or more is shaded, and more darkly at 60%, 70%, 80% and 90%."
+        )
+    ]
+    matrices = {
+        outcome: ahead.matrix(outcome).rename(columns=str).rename_axis(columns=None) for outcome in _MATRICES
+    }
+    for outcome, matrix in matrices.items():
+        caption = f"The chance {_MATRICES[outcome]}."
+        found.append(parts.table(f"matrix {outcome}", matrix, caption, matrix.rename_axis(heading)))
+    # The opposite chances are among the report's tables, and not on its page.
+    found.append(Part(name="overfished by year", table=1 - matrices["not overfished"]))
+    found.append(Part(name="overfishing by year", table=1 - matrices["no overfishing"]))
+    return found
+
+
+def _msy_in_words(fit: Fit | Ensemble, unit: str) -> str:
     msy = fit.posterior.get("MSY")
     if msy is None or msy.dims[2:] not in ((), ("regime",)):
         return ""
@@ -182,12 +226,14 @@ def _msy_in_words(fit: Fit, unit: str) -> str:
     return f" The median MSY is {medians}{regimes}."
 
 
-def _panels(fit: Fit, ahead: Projection, unit: str) -> object:
+def _panels(fit: Fit | Ensemble, ahead: Projection, unit: str) -> object:
     past = band(fit.posterior["year"].values, pooled(fit.posterior["B_over_Bmsy"]))
     futures = [future_band(fit.posterior, ahead, i) for i in range(ahead.draws.sizes["catch"])]
     top, panels = 1.05 * max(each["upper"].max() for each in (past, *futures)), []
-    for level, future in zip(ahead.draws["catch"].values, futures, strict=True):
-        title = f"A catch of {parts.amount(level, unit)}" if level else "No catch"
+    for level, future in zip(ahead.asked.index, futures, strict=True):
+        title = level
+        if not isinstance(level, str):
+            title = f"A catch of {parts.amount(level, unit)}" if level else "No catch"
         plot = plots.figure("Year", axis_label("B_over_Bmsy"), height=230, y_range=(0, top), title=title)
         plot.xaxis.ticker.desired_num_ticks = 3
         draw_band(plot, ColumnDataSource(past), GREY)

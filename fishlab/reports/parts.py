@@ -69,6 +69,11 @@ def folded(name: str, values: pd.DataFrame, caption: str, shown: Shown = None) -
     return Part(f'<details class="fishlab">{summary}{_with_button(values, shown)}</details>', name, values)
 
 
+def in_words(values: pd.DataFrame) -> str:
+    """A table whose cells are sentences or settings, which are set to the left and may wrap."""
+    return display.table_html(values).replace('class="dataframe"', 'class="fishlab-words"', 1)
+
+
 def _with_button(values: pd.DataFrame, shown: Shown) -> str:
     if not isinstance(shown, str):
         shown = display.table_html(values if shown is None else shown)

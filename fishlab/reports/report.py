@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any, TypeVar
 
 import pandas as pd
 from bokeh.models import UIElement
 from bokeh.resources import Resources
 
 from fishlab.checks import Jackknife, Retrospective, Verdict
-from fishlab.checks.arguments import need, need_fit
-from fishlab.errors import InputError
+from fishlab.checks.arguments import need, need_fit_or_ensemble
+from fishlab.errors import InputError, unknown
 from fishlab.files import check_target, write_file, write_folder
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.io.export import csv_bytes, workbook_bytes
 from fishlab.models.abilities import HasOperatingModel
+from fishlab.models.production.curve import has_kobe_ratios
+from fishlab.models.scenarios import Interim, Levels
 from fishlab.paths import SAVING_SCRIPT
 from fishlab.plots import display
-from fishlab.plots.production import has_kobe
-from fishlab.reports import advice, parts, repeat, rules, sections
+from fishlab.reports import advice, ensembles, parts, repeat, rules, sections
 from fishlab.reports.parts import Part
 from fishlab.studies import Results, calibrated
 
@@ -34,36 +37,68 @@ _NO_PEELS = (
     "No retrospective was run, which would refit the model without its last years. To add one, press "
     "'Run the slower checks' in the lab, or give the command fishlab report the flag --peels 5."
 )
+_NO_PEELS_OF_RUNS = (
+    "No retrospective was run, which would refit each run without its last years. To add one, put peels = 5 "
+    "under [diagnostics] in the file that repeats this assessment."
+)
+_Refits = TypeVar("_Refits", Retrospective, Jackknife)
 
 
 class Report:
-    """A fit's data, priors, checks, status and projections, with the command that repeats it. It never samples.
+    """A fit's data, priors, checks, status and projections, with the means to repeat it. It never samples.
 
-    Give it any of the slower checks that you have run. `title` names the stock, and `unit` is that of its catch.
-    `catch`, `years` and `interim_catch` set the projections.
+    Give it any of the slower checks that you have run. For an ensemble, give them by the names of their runs.
+    `title` names the stock, and `unit` is that of its catch. `catch`, `years` and `interim_catch` set the projections.
+    `control_rules=False` leaves out the trial of control rules, which an ensemble never gets.
     A fit that has not converged gets no status and no projections.
     """
 
     def __init__(
         self,
-        fit: Fit,
+        fit: Fit | Ensemble,
         *,
         title: str = "Stock assessment",
-        retrospective: Retrospective | None = None,
-        jackknife: Jackknife | None = None,
+        retrospective: Retrospective | Mapping[str, Retrospective] | None = None,
+        jackknife: Jackknife | Mapping[str, Jackknife] | None = None,
         calibration: Results | None = None,
-        catch: Sequence[float] | None = None,
+        catch: Levels = None,
         years: int | None = None,
-        interim_catch: float | None = None,
+        interim_catch: Interim = None,
         unit: str = "",
+        control_rules: bool = True,
     ) -> None:
-        need_fit(fit)
-        need(retrospective, Retrospective | None, "the result of fl.checks.retrospective(fit)")
-        need(jackknife, Jackknife | None, "the result of fl.checks.jackknife(fit)")
+        need_fit_or_ensemble(fit)
         need(calibration, Results | None, "the results of a study that has been run")
-        if any(refits and refits.full is not fit for refits in (retrospective, jackknife)):
-            raise InputError("The retrospective and the jackknife must be those of the fit that is reported.")
         self._fit, self._title, self._unit = fit, title, unit
+        self._ahead: dict[str, Any] = {"catch": catch, "years": years, "interim_catch": interim_catch}
+        if isinstance(fit, Ensemble):
+            if calibration:
+                raise InputError("A calibration is of one model, so it belongs in the report of one run.")
+            peels, left_out = _by_run(fit, retrospective, Retrospective), _by_run(fit, jackknife, Jackknife)
+            self._sections = self._of_an_ensemble(fit, peels, left_out)
+        else:
+            peels = {"": _checked(fit, retrospective, Retrospective)} if retrospective is not None else {}
+            left_out = {"": _checked(fit, jackknife, Jackknife)} if jackknife is not None else {}
+            self._sections = self._of_a_fit(fit, peels.get(""), left_out.get(""), calibration, control_rules)
+
+        if failed := sum(not check.passed for check in self.verdict):
+            every = len(self.verdict.checks)
+            caution = f'{failed} of the {every} <a href="#checks">checks</a> gave a warning. Read them first.'
+            self._sections["Status"].insert(0, Part(f'<p class="fishlab-refusal">{caution}</p>'))
+        asked = repeat.Asked(
+            title, unit, **self._ahead, control_rules=control_rules, retrospectives=peels, jackknives=left_out
+        )
+        self._sections["Repeat it"] = repeat.section(fit, asked)
+
+    def _of_a_fit(
+        self,
+        fit: Fit,
+        retrospective: Retrospective | None,
+        jackknife: Jackknife | None,
+        calibration: Results | None,
+        control_rules: bool,
+    ) -> dict[str, list[Part]]:
+        unit = self._unit
         verdicts = [refits.check() for refits in (retrospective, jackknife) if refits]
         if calibration:
             verdicts.append(calibrated(calibration))
@@ -75,30 +110,46 @@ class Report:
             *(sections.calibration(calibration) if calibration else []),
         ]
 
-        found = self.verdict.checks
-        failed = sum(not check.passed for check in found)
-        status = [*sections.steps_in_the_data(fit.model), *sections.status(fit)]
-        if failed:
-            caution = (
-                f'{failed} of the {len(found)} <a href="#checks">checks</a> gave a warning. Read them first.'
-            )
-            status.insert(0, Part(f'<p class="fishlab-refusal">{caution}</p>'))
-        self._sections = {"Status": status}
+        found = {"Status": [*sections.steps_in_the_data(fit.model), *sections.status(fit)]}
         if fit.converged:
-            status += [
+            found["Status"] += [
                 sections.headline(fit, unit),
                 *(parts.figure(*each) for each in advice.status_figures(fit, unit)),
             ]
-            self._sections["Projections"] = advice.projections(fit, catch, years, interim_catch, unit)
-            if isinstance(fit.model, HasOperatingModel) and has_kobe(fit):
-                self._sections["Control rules"] = rules.tried(fit, interim_catch, unit)
-        self._sections |= {
-            "Checks": [sections.verdict(found), *sections.quick_checks(fit), *slower],
+            found["Projections"] = advice.projections(fit, **self._ahead, unit=unit)
+            if control_rules and isinstance(fit.model, HasOperatingModel) and has_kobe_ratios(fit.posterior):
+                found["Control rules"] = rules.tried(fit, self._ahead["interim_catch"], unit)
+        return found | {
+            "Checks": [sections.verdict(self.verdict), *sections.quick_checks(fit), *slower],
             "Data": sections.data(fit.model, unit),
-            "Model": [*_if_edited(fit), *sections.equations(fit.model)],
+            "Model": [*sections.if_edited(fit), *sections.equations(fit.model)],
             "Priors": sections.priors(fit.model),
             "Fit": sections.fitted(fit, unit),
-            "Repeat it": _repeating(fit),
+        }
+
+    def _of_an_ensemble(
+        self, ensemble: Ensemble, retrospectives: dict[str, Retrospective], jackknives: dict[str, Jackknife]
+    ) -> dict[str, list[Part]]:
+        unit, verdicts = self._unit, {}
+        projections = advice.projections(
+            ensemble, **self._ahead, unit=unit
+        )  # first, as it may refuse its settings
+        for name, fit in ensemble.fits.items():
+            slower = [refits[name].check() for refits in (retrospectives, jackknives) if name in refits]
+            verdicts[name] = Verdict.of(fit.check(), *slower)
+        self.verdict = ensembles.verdict(verdicts)
+        no_peels = (
+            [parts.words(_NO_PEELS_OF_RUNS)] if ensemble.description.tracked and not retrospectives else []
+        )
+        return {
+            "Status": ensembles.status(ensemble, unit),
+            "Runs": ensembles.runs(ensemble, unit),
+            "Projections": projections,
+            "Checks": [*ensembles.checks(verdicts, retrospectives, jackknives, unit), *no_peels],
+            "Data": ensembles.data(ensemble, unit),
+            "Model": ensembles.equations(ensemble),
+            "Priors": ensembles.priors(ensemble),
+            "Fit": ensembles.fitted(ensemble, unit),
         }
 
     @property
@@ -133,14 +184,13 @@ class Report:
 """
 
     def _heading(self) -> str:
-        model, today = self._fit.model, date.today()
+        fit, about, today = self._fit, self._fit.description, date.today()
         unit = f" The catch is in {self._unit}." if self._unit else ""
-        source = f" The data are from {model.description.source}." if model.description.source else ""
-        state = "" if self._fit.converged else " The fit has not converged."
-        return (
-            f"A stock assessment with the {model.name} model ({model.description.about}), "
-            f"written on {today.day} {today:%B %Y}.{source}{unit}{state}"
-        )
+        source = f" The data are from {about.source}." if about.source else ""
+        state = "" if fit.converged else " The fit has not converged."
+        how = "an ensemble" if isinstance(fit, Ensemble) else f"the {fit.model.name} model"
+        opening = f"A stock assessment with {how} ({about.about}), written on {today.day} {today:%B %Y}."
+        return f"{opening}{source}{unit}{state}"
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write the page."""
@@ -153,8 +203,11 @@ class Report:
         if target.suffix.lower() == ".xlsx":
             write_file(target, workbook_bytes(self.tables), overwrite)
             return
-        files = {f"{name.replace(' ', '-')}.csv": csv_bytes(table) for name, table in self.tables.items()}
-        write_folder(target, files, overwrite)
+        write_folder(target, csv_files(self.tables), overwrite)
+
+
+def csv_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    return {f"{name.replace(' ', '-')}.csv": csv_bytes(table) for name, table in tables.items()}
 
 
 def check_export(target: Path, overwrite: bool) -> None:
@@ -175,30 +228,17 @@ def check_export(target: Path, overwrite: bool) -> None:
         check_target(target / "summary.csv", overwrite)
 
 
-def _if_edited(fit: Fit) -> list[Part]:
-    if not fit.sampling.edits:
-        return []
-    return [
-        parts.words("The model's code had been edited, so these equations may not be those that were fitted.")
-    ]
+def _checked(fit: Fit, refits: Any, kind: type[_Refits]) -> _Refits:
+    need(refits, kind, f"the result of fl.checks.{kind.__name__.lower()}(fit)")
+    if refits.full is not fit:
+        raise InputError("The retrospective and the jackknife must be those of the fit that is reported.")
+    return refits
 
 
-def _repeating(fit: Fit) -> list[Part]:
-    links = " and ".join(parts.download(*file) for file in repeat.input_files(fit.model).items())
-    versions = ", ".join(f"{name} {number}" for name, number in fit.sampling.versions.items())
-    notes = []
-    if fit.reweighting:
-        notes.append("This fit was reweighted from other priors, and the command samples these directly.")
-    if fit.sampling.edits:
-        notes.append(
-            f"The {fit.model.name} model's code had been edited, so the same edit is needed to repeat it."
-        )
-    if fit.description.code is None:
-        how, code = "run this in the same folder", repeat.command(fit)
-    else:
-        how, code = "run this in Python, after the imports that your function needs", repeat.script(fit)
-    return [
-        Part(f"<p>Save {links}, and {how}.</p>"),
-        parts.code(code),
-        parts.words(" ".join([*notes, f"{fit!r}. It was made with {versions}."])),
-    ]
+def _by_run(ensemble: Ensemble, given: Any, kind: type[_Refits]) -> dict[str, _Refits]:
+    if given is None:
+        return {}
+    need(given, Mapping, f"each {kind.__name__.lower()} under the name of its run")
+    if strangers := [name for name in given if name not in ensemble.fits]:
+        raise unknown("run", strangers[0], ensemble.fits)
+    return {name: _checked(fit, given[name], kind) for name, fit in ensemble.fits.items() if name in given}

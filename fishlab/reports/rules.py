@@ -13,6 +13,7 @@ from fishlab.inference.fit import Fit
 from fishlab.management import WORLDS, ConstantCatch, HockeyStick, IndexRatio, World, evaluate, usual_rules
 from fishlab.management.trial import LIMIT, SPAN
 from fishlab.models.abilities import Unable
+from fishlab.models.scenarios import Interim
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
 from fishlab.text import chance, listed
@@ -25,7 +26,7 @@ _PURPOSE = (
 )
 
 
-def tried(fit: Fit, interim_catch: float | None, unit: str) -> list[Part]:
+def tried(fit: Fit, interim_catch: Interim, unit: str) -> list[Part]:
     """A model of one's own may allow no trial, or none in some worlds, and the report then says why."""
     trials, refusals = {}, []
     for name in WORLDS:

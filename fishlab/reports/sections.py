@@ -13,6 +13,7 @@ import pandas as pd
 from fishlab import checks, plots
 from fishlab.checks import Check, Jackknife, Retrospective
 from fishlab.checks.main_results import main_results
+from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.io.implausible import lasting_steps, step_in_words
 from fishlab.models import Model, printing
@@ -40,18 +41,24 @@ def verdict(found: Iterable[Check]) -> Part:
     return Part(items, "checks", pd.DataFrame(rows, columns=["check", "passed", "message"]))
 
 
-def headline(fit: Fit, unit: str = "") -> Part:
-    values = main_results(fit)[["median", "lower", "upper"]].rename_axis("result")
+def headline(fit: Fit | Ensemble, unit: str = "") -> Part:
+    values = main_results(fit).filter(["median", "lower", "upper", "between"]).rename_axis("result")
     shown = values.rename(index=lambda name: fit.description.label(name, unit_of(fit, name, unit)))
     shown = shown.rename(columns={"median": "Median"} | LIMITS).rename_axis("Result")
     shown.attrs = {}
     caption = "The main results, with their central 95%."
+    if isinstance(fit, Ensemble):
+        shown["between"] = shown["between"].map(chance)
+        caption = (
+            "The main results, pooled, with their central 95%. The last column is the share of the variance that lies "
+            "between the runs, and not within them."
+        )
     if fit.doubt:
         caption += " They are the model's own guess, with none of the assumptions above."
     return parts.table("results", values, caption, shown)
 
 
-def status(fit: Fit) -> list[Part]:
+def status(fit: Fit | Ensemble) -> list[Part]:
     if not fit.doubt:
         record = fit.description.track_record if fit.converged else ""
         return [parts.words(text) for text in (fit.status(), record) if text]
@@ -64,6 +71,14 @@ def status(fit: Fit) -> list[Part]:
         Part(f"<p><strong>{html.escape(fit.doubt.headline)}</strong> {html.escape(fit.doubt.reason)}</p>"),
         parts.table("assumptions", answers, "The answer under each plausible assumption.", shown),
         parts.words(fit.doubt.remedy),
+    ]
+
+
+def if_edited(fit: Fit) -> list[Part]:
+    if not fit.sampling.edits:
+        return []
+    return [
+        parts.words("The model's code had been edited, so these equations may not be those that were fitted.")
     ]
 
 
@@ -170,11 +185,15 @@ def fitted(fit: Fit, unit: str = "") -> list[Part]:
         found.append(parts.figure(plots.process_errors(fit), caption))
     if names:
         found.append(parts.figure(plots.prior_posterior(fit, names, unit=unit), PRIORS_CAPTION))
+    return [*found, every_quantity(fit, unit)]
+
+
+def every_quantity(fit: Fit | Ensemble, unit: str) -> Part:
     summary = fit.summary().rename_axis("quantity")
     summary.attrs["meanings"] = {
         name: fit.description.label(name, unit_of(fit, name, unit)) for name in fit.description.quantities
     }
-    return [*found, parts.folded("summary", summary, "Every quantity")]
+    return parts.folded("summary", summary, "Every quantity")
 
 
 def quick_checks(fit: Fit) -> list[Part]:

@@ -51,6 +51,12 @@ class Replicate:
         except (LibraryChanged, NotCompiled):  # the fit has said so
             return 0.0
 
+    def run(self) -> Record:
+        return run_replicate(self)
+
+    def failed(self, error: BaseException) -> Record:
+        return failure(self.scenario, self.number, error)
+
 
 def failure(scenario: str, number: int, error: BaseException) -> Record:
     why = f"{type(error).__name__}: {' '.join(str(error).split())}"

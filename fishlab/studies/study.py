@@ -19,7 +19,7 @@ from fishlab.studies import workers as pools
 from fishlab.studies.replicate import Record, Replicate, failure
 from fishlab.studies.results import Results
 
-MOST_REPLICATES, MOST_WORKERS = 100_000, 500
+MOST_REPLICATES = 100_000
 
 
 @dataclass(frozen=True)
@@ -71,10 +71,7 @@ class Study:
 
         The fits run in `workers` local processes, by default one for each core, or on the Dask `scheduler`.
         """
-        if workers is not None and scheduler is not None:
-            raise InputError("Give either workers or a scheduler, whose cluster has its own.")
         out = Path(out).expanduser()
-        workers = None if workers is None else count("workers", workers, 1, most=MOST_WORKERS)
         replicates = self.replicates if replicates is None else replicates
         asked = [scenarios] if isinstance(scenarios, str) else scenarios or [s.name for s in self.scenarios]
         names = list(dict.fromkeys(self._scenario(name).name for name in asked))
@@ -86,10 +83,7 @@ class Study:
         header = {"name": self.name, "seed": self.seed, "quantities": list(self.quantities)}
         header["scenarios"] = {scenario.name: scenario.about for scenario in self.scenarios}
         with reporter(progress) as report:
-            if scheduler is None:
-                pool = pools.local(workers)
-            else:
-                pool = pools.cluster(scheduler, lambda words: report(Progress(words)))
+            pool = pools.pool(workers, scheduler, lambda words: report(Progress(words)))
             with pool as run, folder.writing(out, header) as save:
                 saved = folder.read_records(out)
                 records = {

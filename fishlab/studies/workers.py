@@ -1,4 +1,7 @@
-"""Running replicates in local processes or on a Dask cluster. Either yields each record as it comes."""
+"""Running tasks, such as a study's replicates, in local processes or on a Dask cluster.
+
+Either yields each task's outcome as it comes.
+"""
 
 from __future__ import annotations
 
@@ -11,17 +14,38 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import Any, Protocol
 
 import psutil
 
-from fishlab.errors import InputError
+from fishlab.errors import InputError, count
 from fishlab.processes import ONE_THREAD
-from fishlab.studies.replicate import Record, Replicate, failure, run_replicate
 
-Runner = Callable[[Iterable[Replicate]], Generator[Record, None, None]]
-ATTEMPTS = 3  # of a replicate whose worker dies under it
+ATTEMPTS = 3  # of a task whose worker dies under it
+MOST_WORKERS = 500
+
+
+class Task(Protocol):
+    def run(self) -> Any:
+        """Do the work, in a worker, and return its outcome."""
+
+    def failed(self, error: BaseException) -> Any:
+        """The outcome if the worker gave none."""
+
+
+Runner = Callable[[Iterable[Task]], Generator[Any, None, None]]
+
+
+def pool(
+    workers: int | None, scheduler: str | None, tell: Callable[[str], None]
+) -> AbstractContextManager[Runner]:
+    """So many local processes, by default one for each core, or else the cluster of that Dask scheduler."""
+    if workers is not None and scheduler is not None:
+        raise InputError("Give either workers or a scheduler, whose cluster has its own.")
+    if scheduler is not None:
+        return cluster(scheduler, tell)
+    return local(None if workers is None else count("workers", workers, 1, most=MOST_WORKERS))
 
 
 @contextmanager
@@ -29,10 +53,10 @@ def local(workers: int | None) -> Iterator[Runner]:
     """Fresh processes, which import fishlab and nothing of the script that started them."""
     import loky
 
-    warnings.filterwarnings("ignore", "A worker was restarted")  # between replicates, having grown large
+    warnings.filterwarnings("ignore", "A worker was restarted")  # between tasks, having grown large
 
-    def run(replicates: Iterable[Replicate]) -> Generator[Record, None, None]:
-        waiting = iter(replicates)
+    def run(tasks: Iterable[Task]) -> Generator[Any, None, None]:
+        waiting = iter(tasks)
         team = [_Worker() for _ in range(workers or loky.cpu_count())]
         upcoming = next(waiting, None)
         try:
@@ -40,14 +64,14 @@ def local(workers: int | None) -> Iterator[Runner]:
                 for worker in team:
                     if worker.future is None and upcoming:
                         worker.take(upcoming)
-                        upcoming = next(waiting, None)  # it is simulated while the others are fitted
+                        upcoming = next(waiting, None)  # it is prepared while the others run
                 busy = {worker.future: worker for worker in team if worker.future}
                 if not busy:
                     return
                 # Without a timeout, Ctrl-C could not break into the wait on Windows.
                 for future in futures.wait(busy, timeout=0.5, return_when="FIRST_COMPLETED").done:
-                    if record := busy[future].collect():
-                        yield record
+                    if (outcome := busy[future].collect()) is not None:
+                        yield outcome
         finally:
             for worker in team:
                 worker.stop()
@@ -56,13 +80,13 @@ def local(workers: int | None) -> Iterator[Runner]:
 
 
 class _Worker:
-    """One process in a pool of its own. A death breaks a whole pool, and so takes no other replicate with it."""
+    """One process in a pool of its own. A death breaks a whole pool, and so takes no other task with it."""
 
     def __init__(self) -> None:
-        self.future: futures.Future[Record] | None = None
+        self.future: futures.Future[Any] | None = None
         self._pool: Any = None
 
-    def take(self, replicate: Replicate, attempt: int = 1) -> None:
+    def take(self, task: Task, attempt: int = 1) -> None:
         import loky
 
         if self._pool is None:
@@ -70,29 +94,33 @@ class _Worker:
             self._pool = loky.ProcessPoolExecutor(
                 1, initializer=_start_worker, initargs=(os.getpid(),), env=lean
             )
-        self._replicate, self._attempt = replicate, attempt
+        self._task, self._attempt = task, attempt
         try:
-            self.future = self._pool.submit(run_replicate, replicate)
+            self.future = self._pool.submit(_run, task)
         except futures.BrokenExecutor as error:  # it died while it had nothing to do
             self.future = futures.Future()
             self.future.set_exception(error)
 
-    def collect(self) -> Record | None:
-        """The finished replicate's record, or None if its process died and a new one is trying again."""
+    def collect(self) -> Any:
+        """The finished task's outcome, or None if its process died and a new one is trying again."""
         assert self.future
         future, self.future = self.future, None
         if (error := future.exception()) is None:
             return future.result()
         self.stop()
         if self._attempt < ATTEMPTS:
-            self.take(self._replicate, self._attempt + 1)
+            self.take(self._task, self._attempt + 1)
             return None
-        return failure(self._replicate.scenario, self._replicate.number, error)
+        return self._task.failed(error)
 
     def stop(self) -> None:
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
         self._pool = None
+
+
+def _run(task: Task) -> Any:
+    return task.run()
 
 
 def _start_worker(parent: int) -> None:
@@ -113,7 +141,7 @@ def _start_worker(parent: int) -> None:
 
 @contextmanager
 def cluster(address: str, tell: Callable[[str], None]) -> Iterator[Runner]:
-    """Dask itself gives a lost worker's replicates to another."""
+    """Dask itself gives a lost worker's tasks to another."""
     try:
         import distributed
     except ImportError:
@@ -129,28 +157,30 @@ def cluster(address: str, tell: Callable[[str], None]) -> Iterator[Runner]:
         with suppress(OSError):
             if client.status == "running":
                 return sum(client.nthreads().values())
-        raise InputError(f"The scheduler at '{address}' has gone: run the study again, and it will resume.")
+        raise InputError(
+            f"The scheduler at '{address}' has gone: run the same command again, and it will resume."
+        )
 
-    def run(replicates: Iterable[Replicate]) -> Generator[Record, None, None]:
-        waiting = iter(replicates)
-        running: dict[distributed.Future, Replicate] = {}
+    def run(tasks: Iterable[Task]) -> Generator[Any, None, None]:
+        waiting = iter(tasks)
+        running: dict[distributed.Future, Task] = {}
         finished = distributed.as_completed(loop=client.loop)
         while True:
             if not (threads := count_threads()):
                 tell(f"Waiting for a worker to join {address}")
-            for replicate in itertools.islice(waiting, max(4 * threads + 4 - len(running), 0)):
-                future = client.submit(run_replicate, replicate, pure=False)
-                running[future] = replicate
+            for task in itertools.islice(waiting, max(4 * threads + 4 - len(running), 0)):
+                future = client.submit(_run, task, pure=False)
+                running[future] = task
                 finished.add(future)
             if not running:
                 return
             future = next(finished)
-            replicate = running.pop(future)
+            task = running.pop(future)
             try:
-                record = future.result()
+                outcome = future.result()
             except (Exception, futures.CancelledError) as error:
-                record = failure(replicate.scenario, replicate.number, error)
-            yield record
+                outcome = task.failed(error)
+            yield outcome
 
     with client:
         yield run

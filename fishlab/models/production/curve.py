@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,20 +58,28 @@ def quadrant_chances(B_over_Bmsy: Array, F_over_Fmsy: Array) -> dict[str, Array]
     return {name: mask.mean(axis=0) for name, mask in inside.items()}
 
 
-def status(draws: xr.Dataset) -> str:
-    """Where the stock stood in its last year, in words. If that year has no catch yet, F is the year before's."""
-    B, F = (pooled(draws[name]) for name in ("B_over_Bmsy", "F_over_Fmsy"))
-    year = draws["year"].values[-1]
+def has_kobe_ratios(draws: xr.Dataset) -> bool:
+    return all(name in draws and draws[name].dims[2:] == ("year",) for name in KOBE_RATIOS)
+
+
+def last_chances(draws: xr.Dataset) -> dict[str, float]:
+    """The chance of each quadrant in the last year. If that year has no catch yet, F is the year before's."""
+    B, F = (pooled(draws[name]) for name in KOBE_RATIOS)
+    return {name: float(share) for name, share in quadrant_chances(B[:, -1], last_fishing(F)[:, -1]).items()}
+
+
+def status(draws: xr.Dataset, chances: Mapping[str, float] | None = None) -> str:
+    """Where the stock stood in its last year, in words. An ensemble gives the `chances` of all its runs' draws."""
+    B, F = (pooled(draws[name]) for name in KOBE_RATIOS)
+    year, chances = draws["year"].values[-1], chances or last_chances(draws)
     when = f" of {year - 1}" if _awaits_catch(F) else ""
-    B, F = B[:, -1], last_fishing(F)[:, -1]
-    chances = quadrant_chances(B, F)
-    likeliest = max(chances, key=lambda name: float(chances[name]))
+    likeliest = max(chances, key=chances.__getitem__)
     return (
-        f"In {year}, biomass was {np.median(B):.2f} times Bmsy, and the harvest rate{when} was "
-        f"{np.median(F):.2f} times Fmsy. The chance that the stock was overfished (under Bmsy) is "
-        f"{chance(np.mean(B < 1))}, and the chance of overfishing (above Fmsy) is {chance(np.mean(F > 1))}. "
-        f"The likeliest Kobe quadrant is {likeliest}, which means {QUADRANTS[likeliest].lower()} "
-        f"({chance(chances[likeliest])})."
+        f"In {year}, biomass was {np.median(B[:, -1]):.2f} times Bmsy, and the harvest rate{when} was "
+        f"{np.median(last_fishing(F)[:, -1]):.2f} times Fmsy. The chance that the stock was overfished (under Bmsy) is "
+        f"{chance(chances['yellow'] + chances['red'])}, and the chance of overfishing (above Fmsy) is "
+        f"{chance(chances['orange'] + chances['red'])}. The likeliest Kobe quadrant is {likeliest}, which means "
+        f"{QUADRANTS[likeliest].lower()} ({chance(chances[likeliest])})."
     )
 
 

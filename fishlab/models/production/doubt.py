@@ -104,9 +104,9 @@ def doubt(stock: Stock, draws: xr.Dataset, priors: Mapping[str, Prior], m: float
     return Doubt(int(stock.years[-1]), reason, answers, f"What would settle it is {remedy}")
 
 
-def stated_status(draws: xr.Dataset, catch: Array) -> str:
+def stated_status(draws: xr.Dataset, catch: Array | None, chances: Mapping[str, float] | None = None) -> str:
     """The status in words, where there is no `doubt`."""
-    words, share = curve.status(draws), recent_share(catch)
+    words, share = curve.status(draws, chances), 1 if catch is None else recent_share(catch)
     if share < COLLAPSED and np.median(draws[STATUS].values[..., -1]) > 1:
         words += (
             f" But the catch has fallen to {share:.0%} of its peak, so believe this only if you know that "

@@ -77,7 +77,9 @@ class Projection:
             raise unknown("outcome", outcome, MATRICES)
         require_kobe_ratios("A strategy matrix", self.draws)
         chances = self.chances()[MATRICES[outcome]].to_dataarray("quadrant").sum("quadrant")
-        return cast(pd.DataFrame, chances.clip(max=1).to_pandas())
+        table = cast(pd.DataFrame, chances.clip(max=1).to_pandas())
+        table.attrs["is_matrix"] = True  # so `show` shades it
+        return table
 
     @property
     def warnings(self) -> list[str]:

@@ -22,7 +22,7 @@ from fishlab.errors import InputError
 from fishlab.inference.fit import Fit
 from fishlab.inference.netcdf import fit_bytes
 from fishlab.inference.progress import Progress
-from fishlab.inference.saving import load_fit
+from fishlab.inference.saving import load_one_fit
 from fishlab.io import datasets
 from fishlab.io.export import csv_bytes, workbook_bytes
 from fishlab.io.source import SETTLED, Described
@@ -203,7 +203,7 @@ def _opened(name: str, content: bytes) -> Fit:
     with on_disk({name: content}) as (path,):
         if h5py.is_hdf5(path):
             _check_self_contained(name, content)
-        fit = load_fit(path)
+        fit = load_one_fit(path)
     if not fit.model.examples:
         raise InputError(f"{name} holds a model of your own, which only Python can open: use fl.load_fit.")
     return fit

@@ -1,0 +1,1 @@
+"""A whole assessment from one file, as `fishlab assess` runs it."""
