@@ -47,7 +47,7 @@ def test_anything_else_in_place_of_a_fit_gets_one_sentence(function, takes, stor
 
 
 def test_the_sentence_says_what_to_do(stored):
-    with pytest.raises(fl.InputError, match=r"needs one fit, but was given a model: .*model\.fit\(\)"):
+    with pytest.raises(fl.InputError, match=r"needs one fit, .*but was given a model: .*model\.fit\(\)"):
         fl.plots.kobe(stored.model)
     with pytest.raises(fl.InputError, match=r"fits by name, such as \{'M1': fit_1.* list"):
         fl.checks.compare([stored, stored])

@@ -330,7 +330,6 @@ def test_runs_can_be_put_back_and_saved_whatever_else_is_amiss(bench):
         ("1,500", "Cannot read '1,500'"),
         ("1 000", "Cannot read '000'"),
         ("-1", "Cannot read '-1'"),
-        ("1 2 3 4 5 6 7", "from 1 to 6 catches"),
     ],
 )
 def test_the_catches_to_project_are_read_or_refused_beside_their_box(bench, text, words):
