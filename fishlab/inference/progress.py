@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+
+LONGEST_SILENCE = 30  # seconds, after which a log is told how far a step has come
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class Progress:
 
 @contextmanager
 def reporter(progress: bool | Callable[[Progress], None]) -> Iterator[Callable[[Progress], None]]:
-    """The user's own function, nothing, a bar on a terminal, or else a line for each step."""
+    """The user's own function, nothing, a bar on a terminal, or else a line for each step and now and then."""
     if callable(progress):
         yield progress
     elif not progress:
@@ -42,11 +45,26 @@ def reporter(progress: bool | Callable[[Progress], None]) -> Iterator[Callable[[
 
             yield draw
     else:
-        seen: set[str] = set()
+        yield _log()
 
-        def write(now: Progress) -> None:
-            if now.step not in seen:
-                seen.add(now.step)
-                print(now.step, file=sys.stderr, flush=True)
 
-        yield write
+def _log() -> Callable[[Progress], None]:
+    seen: set[str] = set()
+    began = written = time.monotonic()
+
+    def write(now: Progress) -> None:
+        nonlocal written
+        if now.step not in seen:
+            lines = [now.step]
+        elif time.monotonic() - written >= LONGEST_SILENCE:
+            done = "still working" if now.fraction is None else f"{now.fraction:.0%} done"
+            lines = [f"{now.step}: {done}, after {time.monotonic() - began:.0f} s in all"]
+        else:
+            return
+        if now.trouble and now.trouble not in seen:
+            lines.append(now.trouble)
+        seen.update([now.step, now.trouble])
+        written = time.monotonic()
+        print(*lines, sep="\n", file=sys.stderr, flush=True)
+
+    return write

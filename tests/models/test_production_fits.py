@@ -106,19 +106,44 @@ def test_the_compiled_density_is_the_model(settings):
     assert np.ptp(gaps) < 1e-5
 
 
+@pytest.mark.parametrize("earlier, bounded", [(0, True), (60, True), (60, False)])
 @pytest.mark.parametrize("r_form", ["jabba", "li-xu"])
-def test_the_gradient_holds_with_a_late_survey_and_past_the_bounds_of_a_status(r_form):
+def test_the_gradient_holds_with_a_late_survey_and_past_the_bounds_of_a_status(r_form, earlier, bounded):
     table = pd.DataFrame(
         {"year": range(6), "catch": [5, 9, 30, 0, 12, None], "cpue": [None, None, 3, 2, 9, 2]}
     )
+    if earlier:
+        table = pd.concat([pd.DataFrame({"year": range(-earlier, 0), "catch": 4.0}), table])
+        table["regime"] = np.where(table["year"] % 7 < 3, "warm", "cold")
     known = {"B_over_Bmsy[0]": "Uniform(0.1, 0.2)", "B_over_Bmsy[3]": "Normal(1, 0.5)"}
-    model = fl.Production(table, shape="pella-tomlinson", r_form=r_form, timing=0.6, priors=known)
+    options = {"shape": "pella-tomlinson", "r_form": r_form, "timing": 0.6, "bounded": bounded}
+    model = fl.Production(table, **options, priors=known)
     compiled, x = (
         density(model),
         np.concatenate(list(accelerator_of(model).start(np.random.default_rng(1)).values())),
     )
     slopes = [(compiled(x + h)[0] - compiled(x - h)[0]) / 2e-6 for h in 1e-6 * np.eye(x.size)]
     assert compiled(x)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
+
+
+def a_century_before_a_noisy_survey(seed):
+    """A lightly fished stock, whose survey covers its last 20 years and happens to begin with its highest value."""
+    table = pd.DataFrame({"year": range(1900, 2020), "catch": 1.0, "cpue": [np.nan] * 100 + [1.0] * 20})
+    values = {"K": 1000, "r": 0.3, "psi": 1, "q": 0.001, "var_process": 0.01, "var_obs": 0.8}
+    data = fl.Production(table).simulate(values, seed=seed, harvest_rate=np.linspace(0, 0.05, 120)).data
+    highest = data["cpue"].idxmax()
+    data.loc[[100, highest], "cpue"] = data.loc[[highest, 100], "cpue"].to_numpy()
+    return fl.Production(data)
+
+
+def test_a_century_of_catch_before_the_survey_mixes_well():
+    """Before the index begins, the sampler's numbers must be near the standard normal ones that they stand for."""
+    accelerator = accelerator_of(a_century_before_a_noisy_survey(seed=1))
+    result = sample(accelerator.model, seed=1)
+    assert result.converged and result.sampling.draws <= 8000
+    draws = result.posterior.isel(chain=0)
+    z = np.array([accelerator.to_sampler(draws.isel(draw=i))["z"][:100] for i in range(0, 1000, 20)])
+    assert abs(z.mean()) < 0.3 and 0.8 < z.std() < 1.25
 
 
 def test_albacore_agrees_with_jags(albacore, fit):

@@ -44,6 +44,13 @@ def production(**options):
     return fl.Production(data, **options)
 
 
+def long_history(**options):
+    """Sixty years of catch come before the first index value, and the accelerator has other coordinates for that."""
+    data = production().data
+    earlier = pd.DataFrame({"year": range(1907, 1967), "catch": np.linspace(0, 15, 60), "regime": "warm"})
+    return fl.Production(pd.concat([earlier, data]), **options)
+
+
 def depletion(seasons="independent", **options):
     data = load("octopus").query("season in (1998, 2000, 2001)")  # with closures, and a year missing
     return fl.Depletion(data, seasons=seasons, priors={"M": "LogNormal(median=0.1, cv=0.3)"}, **options)
@@ -122,6 +129,7 @@ FORMS = {
         priors={"B_over_Bmsy[1968]": "Gamma(mean=0.8, cv=0.3)", "B_over_Bmsy[1974]": "Uniform(0.2, 0.5)"},
     ),
     "production-unbounded": lambda: production(preset="near-unfished"),
+    "production-long": lambda: long_history(shape="pella-tomlinson", timing=0.5),
     "depletion": lambda: fl.Depletion("octopus-season", M=0.1),
     "depletion-empty-end": lambda: fl.Depletion(
         pd.DataFrame({"step": range(5), "catch": [40, 9, 2, 0, 0], "index": [40, 9, 2, None, None]}), M=0.1

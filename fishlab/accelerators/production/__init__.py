@@ -13,7 +13,7 @@ from fishlab.accelerators.parameters import add_parameters
 from fishlab.accelerators.production.gaussian import (
     Approximation,
     Table,
-    approximate,
+    approximations,
     centred,
     non_centred,
     values_of,
@@ -26,6 +26,8 @@ from fishlab.models.production.curve import Curves
 from fishlab.models.production.equations import exponent, next_biomass
 from fishlab.models.production.stock import Stock, with_biomass
 from fishlab.priors import Prior
+
+LONG_HISTORY = 50  # years of catch before the first index value: see `gaussian.py`
 
 
 class ProductionAccelerator(Accelerator):
@@ -77,7 +79,7 @@ class ProductionAccelerator(Accelerator):
         longest, trend = _common_trend(stock.index)
         early = np.arange(stock.first_seen)
         m = self.model._usual_shape()
-        known, seen = self.known, self.seen
+        known, seen, is_long = self.known, self.seen, stock.first_seen >= LONG_HISTORY
         low, centre, high = np.log([p.quantile([0.16, 0.5, 0.84]) for p in known.values()]).reshape(-1, 3).T
         return Table(
             regimes=np.array([max(len(stock.regimes), 1)]),
@@ -85,6 +87,8 @@ class ProductionAccelerator(Accelerator):
             longest=np.array([longest]),
             is_li_xu=np.array([int(li_xu)]),
             is_bounded=np.array([int(self.model.options.bounded)]),
+            is_long=np.array([int(is_long)]),
+            bound_precision=np.array([2.0 if is_long and self.model.options.bounded else 0.0]),
             to_exponent=np.array([0.0 if li_xu else exponent(m, np) - m]),
             regime=stock.regime[:seen],
             catch=stock.removed[:seen],
@@ -139,7 +143,7 @@ class ProductionAccelerator(Accelerator):
         """The parameters, and their Gaussian approximation, with the shape of `like`: by year and draw."""
         values, table = self.vector.from_sampler(u), self._table()
         vector = np.concatenate(list(values.values()), axis=-1).reshape(like.shape[1], -1).T
-        return self.vector.labelled(values), approximate(values_of(vector, table), table, like)
+        return self.vector.labelled(values), approximations(values_of(vector, table), table, like)[1]
 
     def _next(self, B: Array, year: int, curves: Curves) -> Array:
         """The median of the biomass that follows this year's."""

@@ -14,6 +14,10 @@ in time and one forward turn independent standard normal numbers z into a draw o
 The true model's density is then taken at the path that results, with the Jacobian, so the linear model decides only
 how quickly the chains mix, and never the posterior.
 
+The rough path usually follows the index, and holds its first value through the years before. Over a long history
+that fails: one noisy value can put the path at three times K for a century, and each year's error adds to the last.
+So there the approximation is made twice, first about a steady stock, and then about the mean path that this gives.
+
 These functions are compiled for one draw at a time, and run in NumPy with many draws along a last axis.
 """
 
@@ -25,6 +29,8 @@ import numpy as np
 
 from fishlab.models.arrays import Array, Integers, Tensor
 
+STEADY = -0.3  # the log of the share of K at which a long history's first rough path lies
+
 
 class Table(NamedTuple):
     """The data, options and priors on the status."""
@@ -35,6 +41,10 @@ class Table(NamedTuple):
     longest: Integers  # the place of the index that has the most values
     is_li_xu: Integers  # whether r is in Li and Xu's form
     is_bounded: Integers
+    is_long: Integers  # whether a long history comes before the first index value
+    bound_precision: (
+        Array  # of a weak pull to `STEADY` in every year, which stands for a long history's bounds
+    )
     to_exponent: Array  # what is added to the parameter m or s to give `Values.s`
 
     # One for each year.
@@ -106,21 +116,38 @@ def values_of(vector: Array, table: Table) -> Values:
     )
 
 
-def approximate(p: Values, table: Table, z: Array) -> Approximation:
-    """`z` gives only the shape."""
-    rough, crowding, F, drift, slope, gap, precision, pull, left = np.zeros((9, *z.shape))
-    log_first = p.log_psi + p.log_K[table.regime[0]]
+def approximations(p: Values, table: Table, z: Array) -> tuple[Approximation, Approximation]:
+    """The first and the last, which are the same unless the history is long. `z` gives only the shape."""
+    first = approximate(p, table, rough_path(p, table, z))
+    if not table.is_long[0]:
+        return first, first
+    return first, approximate(p, table, first.rough + centred(np.zeros_like(z), first, p.var_process))
+
+
+def rough_path(p: Values, table: Table, z: Array) -> Array:
+    rough, log_first = np.empty_like(z), p.log_psi + p.log_K[table.regime[0]]
     for t, regime in enumerate(table.regime):
-        by_index = table.trend[t] - p.log_q[table.longest[0]]
-        rough[t] = by_index + table.from_start[t] * (log_first - by_index)
+        if table.is_long[0]:
+            rough[t] = p.log_K[regime] + STEADY
+        else:
+            by_index = table.trend[t] - p.log_q[table.longest[0]]
+            rough[t] = by_index + table.from_start[t] * (log_first - by_index)
+    return rough
+
+
+def approximate(p: Values, table: Table, rough: Array) -> Approximation:
+    crowding, F, drift, slope, gap, precision, pull, left = np.zeros((8, *rough.shape))
+    trust, offset = slope_terms(table)
+    for t, regime in enumerate(table.regime):
         crowding[t] = np.expm1(p.s * (rough[t] - p.log_K[regime]))
         F[t] = table.catch[t] / (np.exp(rough[t]) + table.catch[t])
         drift[t] = -p.r[regime] / p.s * crowding[t] - F[t]
         if t > 0:
-            # Halfway between the slope at the rough path, which may be far off, and that at B_msy with no catch.
-            slope[t] = 1 + (F[t - 1] - p.r[table.regime[t - 1]] * (crowding[t - 1] + 3 / 2)) / 2
+            slope[t] = 1 + trust * (F[t - 1] - p.r[table.regime[t - 1]] * (crowding[t - 1] + offset))
             gap[t] = rough[t - 1] + drift[t - 1] - rough[t]
-    gap[0] = log_first - rough[0]
+        precision[t] = table.bound_precision[0]
+        pull[t] = table.bound_precision[0] * (p.log_K[regime] + STEADY - rough[t])
+    gap[0] = p.log_psi + p.log_K[table.regime[0]] - rough[0]
 
     for i, t in enumerate(table.year):
         weight = 1 / (p.var_obs[table.series[i]] + table.known_variance[i])
@@ -139,6 +166,15 @@ def approximate(p: Values, table: Table, z: Array) -> Approximation:
             precision[t - 1] += slope[t] ** 2 * left[t] * precision[t]
             pull[t - 1] += slope[t] * left[t] * (pull[t] - precision[t] * gap[t])
     return Approximation(rough, crowding, F, slope, gap, precision, pull, left)
+
+
+def slope_terms(table: Table) -> tuple[float, float]:
+    """`trust` and `offset` in the slope, which is 1 + trust (F - r (crowding + offset)).
+
+    For a long history that is the slope at the rough path. A path that follows the index may be far off, so there
+    it is halfway between that slope and the one at B_msy with no catch.
+    """
+    return (1.0, 1.0) if table.is_long[0] else (0.5, 1.5)
 
 
 def centred(z: Array, linear: Approximation, variance: Tensor) -> Array:

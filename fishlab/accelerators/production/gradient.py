@@ -15,8 +15,9 @@ from fishlab.accelerators.production.gaussian import (
     Approximation,
     Table,
     Values,
-    approximate,
+    approximations,
     centred,
+    slope_terms,
     split,
     values_of,
 )
@@ -28,11 +29,18 @@ from fishlab.models.result_priors import SOFT_EDGE
 def log_density(vector: Array, z: Array, table: Table) -> tuple[float, Array, Array]:
     """Of everything but the parameters' own priors, with its derivatives by the parameters and by z."""
     p, d = values_of(vector, table), np.zeros_like(vector)
-    linear = approximate(p, table, z)
+    first, linear = approximations(p, table, z)
     x = centred(z, linear, p.var_process)
     total, d_log_B = _of_model(p, table, linear.rough + x, d)
     total += _log_of_product(linear.left) / 2  # the Jacobian, whose var_process cancels that of the process
-    d_z = _back_through_approximation(p, table, linear, z, x, d_log_B, d)
+    d_z, d_rough = _back_through_approximation(p, table, linear, z, x, d_log_B, 1.0, d)
+    if table.is_long[0]:
+        # That rough path was the first approximation's mean: its path at z = 0, which needs no Jacobian.
+        mean, zeros = linear.rough - first.rough, np.zeros_like(z)
+        _, d_steady = _back_through_approximation(p, table, first, zeros, mean, d_rough, 0.0, d)
+        d_log_K = split(d, table).log_K
+        for t, regime in enumerate(table.regime):
+            d_log_K[regime] += d_steady[t]
     _by_parameters(d, vector, table)
     return total, d, d_z
 
@@ -103,9 +111,16 @@ def _of_model(p: Values, table: Table, log_B: Array, d: Array) -> tuple[float, A
 
 
 def _back_through_approximation(
-    p: Values, table: Table, linear: Approximation, z: Array, x: Array, d_log_B: Array, d: Array
-) -> Array:
-    """The derivative by z, with the Jacobian's part. Adds to `d`."""
+    p: Values,
+    table: Table,
+    linear: Approximation,
+    z: Array,
+    x: Array,
+    d_log_B: Array,
+    jacobian: float,
+    d: Array,
+) -> tuple[Array, Array]:
+    """The derivatives by z and by the rough path, with `jacobian` times the Jacobian's part. Adds to `d`."""
     rough, crowding, F, slope, gap, precision, pull, left = linear
     n, variance, d_by = len(z), p.var_process, split(d, table)
     d_s, d_variance = 0.0, 0.0
@@ -119,7 +134,7 @@ def _back_through_approximation(
         d_z[t], d_gap[t] = d_x * np.sqrt(variance * left[t]), d_x * left[t]
         d_slope[t], d_pull[t] = d_gap[t] * before, d_gap[t] * variance
         d_left[t] = (
-            d_x * (slope[t] * before + gap[t] + variance * pull[t]) + (d_z[t] * z[t] + 1) / left[t] / 2
+            d_x * (slope[t] * before + gap[t] + variance * pull[t]) + (d_z[t] * z[t] + jacobian) / left[t] / 2
         )
         d_variance += d_gap[t] * pull[t] + d_z[t] * z[t] / variance / 2
         from_later = d_gap[t] * slope[t]
@@ -137,7 +152,7 @@ def _back_through_approximation(
         d_variance -= d_left[t] * precision[t] * left[t] ** 2
         by_precision, by_pull = d_precision[t], d_pull[t]
 
-    # Through the observations and the priors on the status.
+    # Through the observations, the priors on the status and the bounds.
     d_rough, d_drift = d_log_B, d_gap[1:].copy()
     for i, t in enumerate(table.year):
         series = table.series[i]
@@ -153,22 +168,28 @@ def _back_through_approximation(
         d_rough[t] -= d_log_B_msy
         d_by.log_K[table.regime[t]] += d_log_B_msy
         d_s += d_log_B_msy * _B_msy_by_s(p.s)
+    if table.bound_precision[0]:
+        for t, regime in enumerate(table.regime):
+            d_rough[t] -= d_pull[t] * table.bound_precision[0]
+            d_by.log_K[regime] += d_pull[t] * table.bound_precision[0]
 
     # Through the rough path.
     d_log_first = d_gap[0]
+    trust, offset = slope_terms(table)
     for t, regime in enumerate(table.regime):
         r, log_P, power = p.r[regime], rough[t] - p.log_K[regime], 1 + crowding[t]
-        by_slope = d_slope[t + 1] / 2
+        by_slope = d_slope[t + 1] * trust
         d_log_P = -r * power * (d_drift[t] + by_slope * p.s)
         d_by.log_K[regime] -= d_log_P
-        d_by.r[regime] -= d_drift[t] * crowding[t] / p.s + by_slope * (crowding[t] + 3 / 2)
+        d_by.r[regime] -= d_drift[t] * crowding[t] / p.s + by_slope * (crowding[t] + offset)
         d_s += d_drift[t] * _production_by_s(r, p.s, crowding[t], log_P) - by_slope * r * power * log_P
         d_rough[t] += d_gap[t + 1] - d_gap[t] + d_log_P
         d_rough[t] += (d_drift[t] - by_slope) * F[t] * (1 - F[t])
-        d_log_first += d_rough[t] * table.from_start[t]
-        d_by.log_q[table.longest[0]] -= d_rough[t] * (1 - table.from_start[t])
+        if not table.is_long[0]:
+            d_log_first += d_rough[t] * table.from_start[t]
+            d_by.log_q[table.longest[0]] -= d_rough[t] * (1 - table.from_start[t])
     _add(d, table, d_s, d_log_first, d_variance)
-    return d_z
+    return d_z, d_rough
 
 
 def _add(d: Array, table: Table, d_s: float, d_log_first: float, d_variance: float) -> None:
