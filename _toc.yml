@@ -113,7 +113,9 @@ parts:
       - file: book/reference/fits
       - file: book/reference/diagnostics
       - file: book/reference/management
+      - file: book/reference/ensembles
       - file: book/reference/reports
+      - file: book/reference/assessments
       - file: book/reference/saving
       - file: book/reference/studies
       - file: book/reference/data

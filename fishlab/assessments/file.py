@@ -22,7 +22,7 @@ from fishlab.inference.ensemble import MOST_RUNS, check_one_stock, checked_weigh
 from fishlab.inference.netcdf import identify
 from fishlab.inference.sampling import MOST_CHAINS
 from fishlab.io.decoding import decode
-from fishlab.io.source import Described
+from fishlab.io.source import Described, name_of
 from fishlab.models import Model, find_model
 from fishlab.models.options import read_options
 from fishlab.models.scenarios import fishing_by_year, interim_catches
@@ -322,7 +322,7 @@ def _run(settings: Settings, accounting: Accounting) -> Run:
         raise InputError(
             f'the prior on {odd[0]} must be a text, such as "Fixed(2)" or "LogNormal(median=0.3, cv=0.5)".'
         )
-    with accounting(str(source.source)):
+    with accounting(name_of(source.source)):
         model = kind(source, preset=settings.get("preset"), priors=priors, **options)
     sampling = {
         "seed": count("seed", settings.get("seed", 1), 0),

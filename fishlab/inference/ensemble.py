@@ -91,6 +91,7 @@ class Ensemble:
             tracked=shared("tracked"),
             decisive=shared("decisive"),
             size=shortest.size if shortest.size in self.posterior else next(iter(shared("tracked")), ""),
+            track_record=shortest.track_record if len({about.track_record for about in every}) == 1 else "",
             source=listed(dict.fromkeys(about.source for about in every if about.source)),
         )
 
@@ -248,7 +249,7 @@ class Ensemble:
         write_file(Path(path).expanduser(), ensemble_bytes(self), overwrite)
 
     def __repr__(self) -> str:
-        runs = listed((f"{name} ({weight:.0%})" for name, weight in self.weights.items()), 12)
+        runs = listed((f"'{name}' ({weight:.0%})" for name, weight in self.weights.items()), 12)
         return f"Ensemble of {self.description.about}: {runs}"
 
 

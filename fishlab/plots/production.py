@@ -34,6 +34,7 @@ from fishlab.plots.theme import (
     draw_spread,
     figure,
     flag_unconverged,
+    key_height,
     panels,
     rule,
     run_style,
@@ -78,7 +79,12 @@ def kobe(fit: Fit | Ensemble, *, by_run: bool = False) -> Any:
         return draw_kobe(sources, height, **flag_unconverged(fit))
 
     is_keyed = len(fit.fits) <= MOST_IN_A_KEY
-    plot = draw_kobe(sources, height + 80, {} if fit.doubt else fit.quadrants().to_dict(), legend=is_keyed)
+    plot = draw_kobe(
+        sources,
+        height + 30 + key_height(len(fit.fits) if is_keyed else 0),
+        {} if fit.doubt else fit.quadrants().to_dict(),
+        legend=is_keyed,
+    )
     for number, (name, run) in enumerate(fit.fits.items()):
         colour, marker, _ = run_style(number)
         last = {axis: values[-1:] for axis, values in kobe_columns(run.posterior)["track"].items()}
@@ -95,7 +101,7 @@ def _kobe_by_run(ensemble: Ensemble) -> Any:
     """All panels have the same scales, so that they can be compared by eye."""
     sources = {name: _kobe_sources(fit) for name, fit in ensemble.fits.items()}
     drawn = [each[part].data for each in sources.values() for part in ("track", "cloud")]
-    right, top = (1.1 * max(1.6, *(np.max(columns[axis]) for columns in drawn)) for axis in "xy")
+    right, top = (1.2 * max(1.6, *(np.max(columns[axis]) for columns in drawn)) for axis in "xy")
     plots = []
     for name, fit in ensemble.fits.items():
         title = f"{name}: the model's guess" if fit.doubt else name
@@ -154,7 +160,7 @@ def draw_kobe(
     is_small: bool = False,
     **settings: Any,
 ) -> Any:
-    """Each quadrant has its meaning in its corner, unless the plot `is_small`, and its chance if those are given."""
+    """Each quadrant has its meaning in its corner, with any of the `chances`. A plot that `is_small` has no words."""
     ranges = {"x_range": DataRange1d(start=0, range_padding=0.2), "y_range": DataRange1d(range_padding=0)}
     plot = figure(axis_label("B_over_Bmsy"), axis_label("F_over_Fmsy"), height=height, **ranges | settings)
     plot.grid.visible = False
@@ -191,7 +197,8 @@ def draw_kobe(
         "padding": 2,
     }
     beside = {"x_offset": "aside", "y_offset": "offset", "text_align": "center", "text_baseline": "middle"}
-    plot.text("x", "y", "year", source=sources["ends"], **beside, **text)
+    if not is_small:
+        plot.text("x", "y", "year", source=sources["ends"], **beside, **text)
     if "answers" in sources:
         answers = sources["answers"]
         smaller = text | {"text_font_size": "11px", "padding": 0}
@@ -235,8 +242,9 @@ def projection(fit: Fit | Ensemble, projected: Projection) -> Any:
     future = projected.draws[name]
     scenario = str(future.dims[1])
     label = axis_label(name) if name == "B_over_Bmsy" else axis_label(name, fit)
+    height = 340 if future.sizes[scenario] <= MOST_BANDS else 440
     plot = figure(
-        "Year", label, height=340, legend=True, y_range=DataRange1d(start=0), **flag_unconverged(fit)
+        "Year", label, height=height, legend=True, y_range=DataRange1d(start=0), **flag_unconverged(fit)
     )
     # States that were observed have no draws in the past.
     has_past = name in fit.posterior

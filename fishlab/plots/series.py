@@ -31,6 +31,7 @@ from fishlab.plots.theme import (
     figure,
     flag_unconverged,
     from_zero,
+    key_height,
     panels,
     rule,
     run_style,
@@ -109,6 +110,8 @@ def trajectory(
     name, legend = name or first.description.size, len(named) > 1 or bool(runs) or truth is not None
     scale = from_zero(_through_time(first.description, first.posterior, name))
     settings = {"y_range": scale, **flag_unconverged(*named.values())}
+    if 0 < len(runs) <= MOST_IN_A_KEY:
+        settings["height"] = 280 + key_height(1 + len(runs))
     plot = figure(
         first.description.timeline.words, axis_label(name, first, unit=unit), legend=legend, **settings
     )

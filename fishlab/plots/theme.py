@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -64,6 +65,11 @@ def shades(n: int) -> list[str]:
     places = np.linspace(0, 1, n) if n > 2 else [0.15, 0.8][2 - n :]
     mixed = [np.interp(places, np.linspace(0, 1, len(_RAMP)), channel) for channel in channels]
     return [f"#{red:02X}{green:02X}{blue:02X}" for red, green, blue in np.round(mixed).astype(int).T]
+
+
+def key_height(entries: int) -> int:
+    """The room that a legend takes, in pixels. It has three entries in a row."""
+    return 26 * math.ceil(entries / 3)
 
 
 def run_style(number: int) -> tuple[str, str, str]:

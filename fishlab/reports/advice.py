@@ -136,10 +136,8 @@ def _years_ahead(fit: Fit | Ensemble, ahead: Projection, interim: list[float], u
     first, last = ahead.draws["year"].values[[0, -1]]
     are_constant = ahead.asked.index.dtype == float
     heading = (f"Catch ({unit})" if unit else "Catch") if are_constant else "Scenario"
-    timing = [
-        f"The catch of {year} is taken to be {parts.amount(each, unit)}."
-        for year, each in enumerate(interim, first)
-    ]
+    taken = [f"{parts.amount(catch, unit)} in {year}" for year, catch in enumerate(interim, first)]
+    timing = [f"The catch is taken to be {listed(taken, len(taken))}."] if taken else []
     each = (
         "Each of the catches below is taken in every year" if are_constant else "The scenarios set the catch"
     )

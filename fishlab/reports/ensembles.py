@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import html
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sized
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+from bokeh.models import Column, LayoutDOM
 
 from fishlab import plots
 from fishlab.checks import Jackknife, Retrospective, Verdict
@@ -26,8 +27,8 @@ from fishlab.text import chance, listed, shortened, three_digits
 
 MOST_DRAWN = 12  # runs that each get figures of their own
 _SHARED_FAULT = (
-    "The pooled intervals cover only what differs between these runs. An assumption that all of them share is taken "
-    "as true, so pooling is no cure if it is wrong."
+    "Pooling allows only for the doubts on which these runs differ. An assumption that all of them share is taken as "
+    "true, so pooling is no cure if it is wrong."
 )
 
 
@@ -51,21 +52,25 @@ def status(ensemble: Ensemble, unit: str) -> list[Part]:
             parts.figure(plots.kobe(ensemble), f"{caption} {DOUBT_CAPTION}" if ensemble.doubt else caption)
         )
     if about.tracked and about.period == about.time:
-        histories = [
-            plots.trajectory(ensemble, name, unit=unit_of(ensemble, name, unit)) for name in about.tracked
-        ]
-        for later in histories[1:]:  # one key serves them all
-            later.legend.visible = False
-        caption = (
-            "The stock's history. The band holds the pooled 95%, and each coloured line is a run's median."
-        )
-        found.append(parts.figure(plots.panels(histories, min_width=600), caption))
+        # The ratios come first and apart, since they are the figure that is most often wanted.
+        ratios = [name for name in about.tracked if "_over_" in name]
+        for names in filter(None, [ratios, [name for name in about.tracked if name not in ratios]]):
+            caption = "The band holds the pooled 95%, and each coloured line is a run's median."
+            found.append(parts.figure(_histories(ensemble, names, unit), f"The stock's history. {caption}"))
     elif about.tracked:
         histories = [
             plots.by_season(ensemble, name, unit=unit_of(ensemble, name, unit)) for name in about.tracked
         ]
         found.append(parts.figure(plots.panels(histories), "Each season, pooled. The bars hold 95%."))
     return found
+
+
+def _histories(ensemble: Ensemble, names: list[str], unit: str) -> LayoutDOM:
+    """One under another. The first one's legend serves them all."""
+    first, *others = (plots.trajectory(ensemble, name, unit=unit_of(ensemble, name, unit)) for name in names)
+    for plot in others:
+        plot.legend.visible, plot.height = False, 280
+    return Column(first, *others, sizing_mode="stretch_width")
 
 
 def runs(ensemble: Ensemble, unit: str) -> list[Part]:
@@ -152,8 +157,8 @@ def _grouped(ensemble: Ensemble, key: Callable[[Fit], Hashable]) -> dict[Any, li
     return groups
 
 
-def _which(ensemble: Ensemble, names: list[str]) -> str:
-    if len(names) == len(ensemble.fits):
+def _which(every: Sized, names: list[str]) -> str:
+    if len(names) == len(every):
         return "all runs"
     return listed((f"'{name}'" for name in names), most=len(names))
 
@@ -181,13 +186,20 @@ def checks(
         for run, found in verdicts.items()
     }
     table = pd.DataFrame.from_dict(marks, "index").reindex(list(marks)).fillna("").rename_axis("Run")
-    every = sections.verdict(verdict(verdicts))
-    warnings = sections.verdict(check for check in verdict(verdicts) if not check.passed)
+    alike = defaultdict(list)
+    for run, checked in verdicts.items():
+        for check in checked:
+            if not check.passed:
+                alike[check.name, check.message].append(run)
+    warnings = "".join(
+        parts.caution(f"In {_which(verdicts, names)}: {message}").html
+        for (_, message), names in alike.items()
+    )
     found = [
         parts.table(
             "checks by run", table, "Each run's checks. A blank one was not run.", parts.in_words(table)
         ),
-        replace(every, markup=warnings.markup),
+        replace(sections.verdict(verdict(verdicts)), markup=warnings),
     ]
     if retrospectives:
         first = next(iter(retrospectives.values()))
@@ -227,7 +239,7 @@ def data(ensemble: Ensemble, unit: str) -> list[Part]:
         fullest = max((ensemble.fits[name] for name in names), key=lambda fit: len(fit.description.series))
         shown = sections.data(fullest.model, unit)
         if len(groups) > 1:
-            found.append(parts.words(f"Table {number} is that of {_which(ensemble, names)}."))
+            found.append(parts.words(f"Table {number} is that of {_which(ensemble.fits, names)}."))
         found += [
             replace(part, name=f"data {number}") if part.name and number > 1 else part for part in shown
         ]
@@ -248,13 +260,13 @@ def equations(ensemble: Ensemble) -> list[Part]:
         }
         rows = (
             f"<dt><code>{html.escape(formula)}</code><dd>{html.escape(words)} "
-            f"<i>In {html.escape(_which(ensemble, stated[formula, words]))}.</i>"
+            f"<i>In {html.escape(_which(ensemble.fits, stated[formula, words]))}.</i>"
             for formula, words in sorted(stated, key=places.__getitem__)
         )
         found.append(Part(f"<dl>{''.join(rows)}</dl>"))
     for account, names in _grouped(ensemble, _other_account).items():
         if account:
-            found += [parts.words(f"The following is of {_which(ensemble, names)}."), *account]
+            found += [parts.words(f"The following is of {_which(ensemble.fits, names)}."), *account]
     return found
 
 
@@ -273,18 +285,13 @@ def priors(ensemble: Ensemble) -> list[Part]:
             users[label, row["meaning"], row["prior"], row["from"]].append(name)
     order = list(dict.fromkeys(key[0] for key in users))
     rows = [
-        (*key, _which(ensemble, users[key])) for key in sorted(users, key=lambda key: order.index(key[0]))
+        (*key, _which(ensemble.fits, users[key]))
+        for key in sorted(users, key=lambda key: order.index(key[0]))
     ]
-    values = pd.DataFrame(rows, columns=["parameter", "meaning", "prior", "from", "runs"]).set_index(
-        "parameter"
-    )
-    shown = (
-        values.assign(prior=values["prior"].map(shortened))
-        .rename(columns=str.capitalize)
-        .rename_axis("Parameter")
-    )
+    values = pd.DataFrame(rows, columns=["parameter", "meaning", "prior", "from", "runs"])
+    shown = values.assign(prior=values["prior"].map(shortened)).rename(columns=str.capitalize)
     return [
-        *(parts.words(f"In {_which(ensemble, names)}: {line}") for line, names in settings.items()),
+        *(parts.words(f"In {_which(ensemble.fits, names)}: {line}") for line, names in settings.items()),
         parts.table(
             "priors",
             values,

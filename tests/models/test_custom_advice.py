@@ -423,3 +423,24 @@ def test_the_report_gives_what_advice_the_model_can(own, built_in, tmp_path):
     partial = fl.reports.Report(own(assessed(in_a_closure, ratios=False)))
     assert "A table of risks needs both ratios" in partial.html()
     assert any("under each constant catch" in caption for _, caption in partial.figures)
+
+
+def test_it_is_pooled_with_a_built_in_fit(own, built_in):
+    """Its stock is twice as large in every draw, and so the two runs differ."""
+    draws = built_in.posterior
+    mine = own(assessed(in_a_closure), K=2 * draws["K"], B=2 * draws["B"])
+    both = fl.Ensemble({"built in": built_in, "mine": mine}, [3, 1])
+    assert {"K", "MSY", "B_over_Bmsy"} < set(both.posterior) and "q" not in both.posterior
+    assert both.overfished == pytest.approx(built_in.overfished) and "In 1989, biomass was" in both.status()
+    scenario = {"catch": {"stepped": [30, 20], "steady": 25}, "years": 5, "seed": 1}
+    each = [fit.project(**scenario).matrix() for fit in (built_in, mine)]
+    assert (each[0] != each[1]).any(axis=None)
+    assert both.project(**scenario).matrix().to_numpy() == pytest.approx(
+        (0.75 * each[0] + 0.25 * each[1]).to_numpy()
+    )
+    page = fl.reports.Report(both).html()
+    assert (
+        "fl.Ensemble(fits, [0.75, 0.25])" in page
+        and "fl.Custom(function" in page
+        and "fishlab-matrix" in page
+    )

@@ -333,5 +333,5 @@ def test_a_survey_after_the_last_catch_goes_through_to_a_report(fit):
     peels = fl.checks.retrospective(result, 2, progress=False)
     report = Report(result, retrospective=peels, interim_catch=600, unit="t")
     assert result.converged and result.summary().notna().all().all() and np.isfinite(peels.rho["rho"]).all()
-    assert "The catch of 2021 is taken to be 600 t." in report.html()
+    assert "The catch is taken to be 600 t in 2021." in report.html()
     assert isinstance(result.to_arviz()["posterior"]["F"], xr.DataArray)
