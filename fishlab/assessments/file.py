@@ -12,10 +12,12 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from fishlab import paths
+from fishlab.checks.refits import peeled
 from fishlab.errors import FishlabWarning, InputError, amount, count, horizon, unknown
 from fishlab.files import refusing
 from fishlab.inference.ensemble import MOST_RUNS, check_one_stock, checked_weights
@@ -81,6 +83,8 @@ _IN_WORDS = {
 }
 
 Settings = dict[str, Any]
+# What builds each model of a slower check: by run, and then by peel or by the index left out.
+Refits = dict[str, dict[Any, Callable[[], Model]]]
 # It is entered around the first reading of each table, with that table's name.
 Accounting = Callable[[str], AbstractContextManager[object]]
 
@@ -96,15 +100,14 @@ class Run:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`checked` names the runs that get the slower checks, and `report` has the other arguments of the report."""
+    """`name` and `text` are the file's, and `report` has the report's arguments."""
 
     name: str
     text: str
     runs: dict[str, Run]
     catches_differ: bool
-    peels: int
-    jackknife: bool
-    checked: list[str]
+    retrospectives: Refits
+    jackknives: Refits
     report: Settings
 
 
@@ -123,9 +126,10 @@ def read_assessment(path: Path, accounting: Accounting = contextlib.nullcontext)
     """Every model is built, so that a mistake shows before anything is fitted."""
     text = _text_of(path)
     with _within(path.name):
-        top = _checked(_parsed(text), _TOP, "at the top")
-        if top.get("format", FORMAT_VERSION) > FORMAT_VERSION:
+        top = _parsed(text)
+        if isinstance(top.get("format"), int) and top["format"] > FORMAT_VERSION:
             raise InputError(f"the format is {top['format']}, from a newer fishlab: upgrade to run it.")
+        _checked(top, _TOP, "at the top")
         diagnostics = _checked(top.get("diagnostics", {}), _DIAGNOSTICS, "under [diagnostics]")
         projections = _projections(top.get("projections", {}))
         settings = _settings_by_run(top)
@@ -146,10 +150,23 @@ def read_assessment(path: Path, accounting: Accounting = contextlib.nullcontext)
         checked_weights([run.weight for run in runs.values()], list(runs))
         check_one_stock({name: run.model.description for name, run in runs.items()}, catches_differ)
         _refuse_repeats(runs)
+        models = {name: runs[name].model for name in checked}
+        retrospectives = {name: peeled(model, peels) for name, model in models.items() if peels}
+        jackknives = _jackknives(models) if diagnostics.get("jackknife") else {}
     report = {"title": top.get("title", path.stem), "unit": top.get("unit", "")} | projections
-    return Assessment(
-        path.name, text, runs, catches_differ, peels, diagnostics.get("jackknife", False), checked, report
-    )
+    return Assessment(path.name, text, runs, catches_differ, retrospectives, jackknives, report)
+
+
+def _jackknives(models: Mapping[str, Model]) -> Refits:
+    """A run that has one index gets none."""
+    found = {
+        name: {index: partial(model.without_index, index) for index in model.description.indices}
+        for name, model in models.items()
+        if len(model.description.indices) > 1
+    }
+    if not found:
+        raise InputError("jackknife leaves out one index of two or more, and no run has so many.")
+    return cast(Refits, found)
 
 
 def _text_of(path: Path) -> str:
@@ -254,7 +271,7 @@ def _settings_by_run(top: Settings) -> dict[str, Settings]:
     """The base case, or else every cell of the grid, and then the scenarios. Each is the base case with its changes."""
     base = dict(_checked(top.get("base", {}), _RUN | {"name": str}, "under [base]"))
     name, shared = base.pop("name", "base"), {key: value for key, value in base.items() if key != "weight"}
-    if top.get("grid") and top["base"].keys() & {"name", "weight"}:
+    if top.get("grid") and top.get("base", {}).keys() & {"name", "weight"}:
         raise InputError("with a grid the base case is not itself a run, so [base] takes no name or weight.")
     runs = list(_grid(top["grid"], shared)) if top.get("grid") else [(name, base)]
     for name, changes in top.get("scenarios", {}).items():
