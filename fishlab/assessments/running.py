@@ -16,9 +16,9 @@ from typing import Any
 import filelock
 
 from fishlab import paths
-from fishlab.assessments.file import Assessment
+from fishlab.assessments.file import Assessment, Refits
 from fishlab.checks import Jackknife, Retrospective, Verdict
-from fishlab.checks.refits import gathered, peeled
+from fishlab.checks.refits import gathered
 from fishlab.errors import FishlabWarning, InputError, explained, unknown, warn
 from fishlab.files import check_target, refusing, write_file
 from fishlab.inference.ensemble import Ensemble
@@ -151,7 +151,6 @@ def run_assessment(
     if figure_format not in KINDS:
         raise unknown("format", figure_format, KINDS)
     jobs = {name: Job(name, run.model, run.sampling) for name, run in assessment.runs.items()}
-    peels, left_out = _refit_models(assessment)
     with reporter(True) as report, ExitStack() as stack:
         run = stack.enter_context(pools.pool(workers, scheduler, lambda words: report(Progress(words))))
         earlier = stack.enter_context(_taking(out))
@@ -162,8 +161,8 @@ def run_assessment(
 
         refits: dict[str, Any] = {}
         if result.converged:
-            refits["retrospective"] = _refitted(Retrospective, peels, "peel", runs, fits)
-            refits["jackknife"] = _refitted(Jackknife, left_out, "without", runs, fits)
+            refits["retrospective"] = _refitted(Retrospective, assessment.retrospectives, "peel", runs, fits)
+            refits["jackknife"] = _refitted(Jackknife, assessment.jackknives, "without", runs, fits)
         if isinstance(result, Fit):
             refits = {kind: next(iter(by_run.values()), None) for kind, by_run in refits.items()}
 
@@ -185,28 +184,6 @@ def run_assessment(
     return result, written.verdict
 
 
-Builders = dict[str, dict[Any, Callable[[], Model]]]  # by run, and then by peel or by the index left out
-
-
-def _refit_models(assessment: Assessment) -> tuple[Builders, Builders]:
-    """A run that has one index gets no jackknife."""
-    peels: Builders = {}
-    left_out: Builders = {}
-    for name in assessment.checked:
-        model = assessment.runs[name].model
-        if assessment.peels:
-            peels[name] = peeled(model, assessment.peels)
-        if assessment.jackknife and len(model.description.indices) > 1:
-            left_out[name] = {
-                index: partial(model.without_index, index) for index in model.description.indices
-            }
-    if assessment.jackknife and not left_out:
-        raise InputError(
-            f"In {assessment.name}: jackknife leaves out one index of two or more, and no run has so many."
-        )
-    return peels, left_out
-
-
 def _pooled(
     assessment: Assessment, runs: dict[str, Fit], jobs: Mapping[str, Job], out: Path
 ) -> Fit | Ensemble:
@@ -225,7 +202,7 @@ def _pooled(
 
 
 def _refitted(
-    kind: type[Any], models: Builders, word: str, runs: Mapping[str, Fit], fits: Fits
+    kind: type[Any], models: Refits, word: str, runs: Mapping[str, Fit], fits: Fits
 ) -> dict[str, Any]:
     """As `fl.checks.retrospective` and `jackknife` make them, but with all the refits side by side."""
 

@@ -100,7 +100,7 @@ def test_the_summary_is_that_of_the_mixture(both):
 
 
 def test_a_run_with_fewer_draws_or_years_keeps_its_weight(runs):
-    short = made_up(1.3, seed=2, table=pd.concat([TABLE.head(1).assign(year=2000), TABLE]), draws=1000)
+    short = made_up(1.3, seed=2, table=pd.concat([TABLE.head(1).assign(year=2000), TABLE]), draws=2000)
     ensemble = fl.Ensemble({"low": runs["low"], "longer": short})
     assert (ensemble.posterior["run"] == "longer").mean() == 0.5
     assert ensemble.posterior["year"].values.tolist() == [2001, 2002, 2003]
@@ -195,11 +195,11 @@ def test_it_comes_back_whole_from_its_file(both, tmp_path):
 
 
 def test_a_file_of_format_1_opens():
-    """It holds `made_up` runs with the medians 0.8 and 1.3, the seeds 1 and 2, and 1,000 draws each."""
+    """It holds `made_up` runs with the medians 0.8 and 1.3, the seeds 1 and 2, and 2,000 draws each."""
     ensemble = fl.load_fit(FORMATS / "ensemble-1.nc")
     assert ensemble.weights.to_dict() == {"low": 0.75, "high": 0.25}
     for fit, median, seed in zip(ensemble.fits.values(), (0.8, 1.3), (1, 2), strict=True):
-        wanted = median * np.exp(0.2 * np.random.default_rng(seed).standard_normal(1000))
+        wanted = median * np.exp(0.2 * np.random.default_rng(seed).standard_normal(2000))
         assert fit.posterior["B_over_Bmsy"].values[0, :, -1] == pytest.approx(wanted)
         assert fit.model.data["catch"].tolist() == [9, 10, 11] and fit.model.options.start == "fully-fished"
 
@@ -211,8 +211,8 @@ def test_a_file_of_format_1_opens():
         ("octopus", ["M1", "M5"]),
         ("octopus", ["season", "season-obs"]),
         ("cuttlefish", ["M1", "M2", "M3"]),
-        ("squid", ["base", "regimes"]),
-        ("bogue_picarel", ["picarel", "picarel-fixed"]),
+        ("squid", ["traditional", "regimes"]),
+        ("bogue_picarel", ["picarel", "picarel-vague"]),
     ],
 )
 def test_a_papers_models_give_one_answer_and_a_report(paper, names):

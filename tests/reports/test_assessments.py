@@ -81,7 +81,10 @@ def test_a_file_of_format_1_gives_its_runs():
             fl.Production("albacore", start="unfished", **settings)
         )
     assert found.runs["large stock"].sampling == {"seed": 7, "draws": 2000, "chains": 2, "plain": False}
-    assert (found.peels, found.checked, found.report["interim_catch"]) == (5, ["Fox, slow"], [25, 24])
+    assert {name: list(peels) for name, peels in found.retrospectives.items()} == {
+        "Fox, slow": [1, 2, 3, 4, 5]
+    }
+    assert found.report["interim_catch"] == [25, 24] and not found.jackknives
 
 
 @pytest.mark.slow
