@@ -60,6 +60,7 @@ benchmark: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/production.py
 	$(BIN)/python benchmarks/stan.py
 	$(if $(STOCKS),$(BIN)/python benchmarks/real_stocks.py "$(STOCKS)")
+	$(if $(BIGEYE),$(BIN)/python benchmarks/assessment.py "$(BIGEYE)")
 	$(BIN)/python benchmarks/depletion.py
 	$(BIN)/python benchmarks/depletion.py study
 	$(BIN)/python benchmarks/two_stage.py
