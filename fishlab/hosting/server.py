@@ -23,6 +23,8 @@ from urllib.parse import urlsplit
 import tornado.ioloop
 import tornado.web
 from jupyter_core.utils import run_sync
+from tornado.http1connection import HTTP1ConnectionParameters
+from tornado.httpserver import HTTPServer
 from tornado.websocket import WebSocketClosedError
 from traitlets.config import Config
 from voila.app import Voila
@@ -45,6 +47,7 @@ _EXTENSIONS = (
 _WARMING = 2  # seconds between the starts of the labs' first kernels
 _LOOKING = 1  # seconds between looks for kernels that have died
 _KEEP_ALIVE = 3  # seconds. A browser would otherwise hold six idle connections for each visitor
+_FIRST_REQUEST = 60  # seconds for which a new connection may be silent
 _UNUSED_ROUTES = re.compile(
     r"/voila/(tree|render|files|api/contents|api/shutdown|query)|/api/kernels/.*/channels|/log(in|out)"
 )
@@ -106,6 +109,18 @@ class _BookHandler(tornado.web.StaticFileHandler):
             self.set_header("Cache-Control", "no-cache")
 
 
+class _Connections(HTTPServer):
+    """It is quick to close an idle connection only once that has been used.
+
+    A browser repeats a request that is lost on a used connection, but not one that is lost on a new one. So a slow
+    network, or a busy server, would otherwise leave a lab without one of its scripts.
+    """
+
+    def start_request(self, server_conn: Any, request_conn: Any) -> Any:
+        server_conn.params = HTTP1ConnectionParameters(header_timeout=_KEEP_ALIVE)  # from its next request on
+        return super().start_request(server_conn, request_conn)
+
+
 class _Server(Voila):
     build: Build
     sockets: list[socket.socket]
@@ -136,9 +151,7 @@ class _Server(Voila):
         ]
 
     def listen(self) -> None:
-        from tornado.httpserver import HTTPServer
-
-        HTTPServer(self.app, idle_connection_timeout=_KEEP_ALIVE).add_sockets(self.sockets)
+        _Connections(self.app, idle_connection_timeout=_FIRST_REQUEST).add_sockets(self.sockets)
         print(
             f"The book is at {self.address}\nThe labs are at {self.address}labs/\nCtrl-C stops it.",
             flush=True,

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import http.client
 import json
 import sys
 import threading
@@ -32,7 +33,12 @@ def server(site, tmp_path_factory):
 def page(browser):
     page = browser.new_page()
     page.set_default_timeout(WAIT)
+    # pytest shows what is printed if the test has failed.
+    page.on("pageerror", lambda error: print("script error:", error))
+    page.on("requestfailed", lambda request: print(request.failure, request.url))
+    page.on("response", lambda response: response.status >= 400 and print(response.status, response.url))
     yield page
+    print(page.url, page.evaluate("document.body?.innerText"), sep="\n")
     page.goto("about:blank")
     page.close()
 
@@ -85,6 +91,44 @@ def test_a_lab_whose_kernel_is_killed_says_so_and_starts_again(server, page):
     assert not is_greyed(page)
 
 
+def test_an_idle_connection_is_closed_only_once_it_has_been_used(server):
+    """A browser does not repeat a request that is lost on a new connection."""
+
+    def connected():
+        connection = http.client.HTTPConnection(urlsplit(server[0]).netloc, timeout=WAIT / 1000)
+        connection.connect()
+        return contextlib.closing(connection)
+
+    def is_answered(connection):
+        connection.request("GET", "/_static/early-figure.js")
+        return b"Bokeh" in connection.getresponse().read()
+
+    with connected() as new, connected() as used:
+        assert is_answered(used)
+        assert used.sock.recv(1) == b""  # the server has closed it, and the other has been silent for longer
+        assert is_answered(new)
+
+
+@pytest.mark.parametrize("script", ["**/bokeh.min.js", "**/anywidget/static/remoteEntry*"])
+def test_a_lab_that_lacks_a_script_says_so_and_starts_again(server, page, script):
+    page.route(script, lambda route: route.abort())
+    page.goto(server[0] + "labs/tagging")
+    page.get_by_text("Part of this lab did not arrive").wait_for()
+    page.unroute(script)
+    page.get_by_role("link", name="Start it again").click()
+    page.locator(NOTICE).wait_for(state="detached")
+    works(page)
+
+
+def test_a_lab_whose_controls_never_start_says_so_and_starts_again(server, page):
+    page.route("**/api/kernels/*", lambda route: route.abort())  # Voila asks this once, before it connects
+    page.goto(server[0] + "labs/tagging")
+    page.get_by_text("This is taking longer than usual").wait_for()
+    page.unroute("**/api/kernels/*")
+    page.get_by_role("link", name="start the lab again").click()
+    works(page)
+
+
 class Line:
     """A loopback relay to the server, which can be held up or cut as a network can."""
 
@@ -110,7 +154,13 @@ class Line:
         writer.close()
 
     def cut(self):
-        self._loop.call_soon_threadsafe(lambda: [writer.transport.abort() for writer in self._writers])
+        """It is done when this returns, so that nothing which was held up can still get through."""
+
+        async def abort():
+            for writer in self._writers:
+                writer.transport.abort()
+
+        asyncio.run_coroutine_threadsafe(abort(), self._loop).result()
 
     def close(self):
         self.cut()

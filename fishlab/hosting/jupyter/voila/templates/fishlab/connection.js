@@ -1,13 +1,15 @@
 // A lab's answer comes from its kernel. If that cannot be reached, the sliders would still move beside an old answer.
 // So this greys the lab and says why. It also gives up the visitor's seat as she leaves. `visitors.py` is its other half.
 {
-  const EVERY = 1500, PATIENCE = 4000  // milliseconds
+  const EVERY = 1500, PATIENCE = 4000, SLOW_START = 20000  // milliseconds
   const NO_ANSWER = "The server is not answering, so the greyed answer may be for other settings. Wait for it, or"
   const BROKEN = "The connection broke while this lab was working, so the greyed answer may be for other settings."
+  const INCOMPLETE = "Part of this lab did not arrive from the server, so it may not work."
 
+  const opened = performance.now()
   let ended = null  // why, once the lab cannot go on
   let socket = null
-  let isClosed = false, isReachable = true
+  let isClosed = false, isReachable = true, isIncomplete = false
   let asked = null, lastMessage = 0, lastReached = 0  // times. `asked` is of the oldest message with no reply yet
 
   const seat = () => {
@@ -18,7 +20,9 @@
 
   function show() {
     const isLate = asked !== null && performance.now() - asked > PATIENCE
-    const words = ended ?? (isClosed || isLate || !isReachable ? NO_ANSWER : null)
+    const words = ended ?? (isIncomplete ? INCOMPLETE : isClosed || isLate || !isReachable ? NO_ANSWER : null)
+    for (const remark of document.querySelectorAll(".fishlab-slow"))
+      remark.hidden = words !== null || performance.now() - opened < SLOW_START
     document.body?.classList.toggle("fishlab-lost", words !== null)
     for (const control of document.querySelectorAll("#rendered_cells :is(input, select, textarea, button)"))
       control.inert = ended !== null || isClosed
@@ -28,7 +32,7 @@
     before?.remove()
     if (words === null || !document.body) return
     const notice = Object.assign(document.createElement("p"), {className: "fishlab-refusal fishlab-ended", role: "alert"})
-    const again = Object.assign(document.createElement("a"), {href: "", textContent: ended ? "Start it again." : "start it again."})
+    const again = Object.assign(document.createElement("a"), {href: "", textContent: words === NO_ANSWER ? "start it again." : "Start it again."})
     notice.dataset.words = words
     notice.append(words, " ", again)
     document.body.append(notice)
@@ -86,6 +90,11 @@
     else socket?.close()  // or a forgotten page would hold several of the server's sockets
   }
   setTimeout(watch, EVERY)
+
+  // Voila does not ask again for a script that it failed to get, and tells only the console.
+  addEventListener("error", ({target}) => {
+    if (target.matches?.("script, link") && (target.src ?? target.href).startsWith(`${location.origin}/`)) isIncomplete = true
+  }, true)
 
   // The first comes before a reload asks for its new seat. Phones send only the second.
   // Where there are runs that have not been downloaded, the browser first asks whether she means to go.
