@@ -26,6 +26,13 @@ def yearly():
     return data.assign(cpue_other=data["cpue"][::-1].to_numpy(), regime=["warm", "cold"] * 11 + ["warm"])
 
 
+def with_odd_catches():
+    """A year with no fishing, and a last catch that is still to come."""
+    data = load("albacore")
+    data.loc[[16, 22], "catch"] = 0, np.nan
+    return data
+
+
 def season():
     return fl.Depletion("octopus-season").up_to(8).data
 
@@ -72,9 +79,9 @@ CASES = [
             ("depleted", "very-slow", {"bounded": True}),
             ("unknown", "fast", {}),
             ("unfished", "unknown", {"catch_cv": 0}),
-            ("unfished", "unknown", {"catch_cv": 0.1}),
         ]
     ),
+    (fl.Production, with_odd_catches, {"start": "unfished", "timing": 0.5, "catch_cv": 0.1}, CATCH),
     (
         fl.Production,
         yearly,

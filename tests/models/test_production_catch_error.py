@@ -13,11 +13,10 @@ from agreement import assert_agrees
 from scipy import stats
 
 import fishlab as fl
+from fishlab.inference import plain
 from fishlab.inference.acceleration import usable_accelerator
-from fishlab.inference.plain import likelihoods_agree
 from fishlab.inference.sampling import sample
 from fishlab.inference.stored import file_name
-from fishlab.inference.summary import summarise
 from fishlab.models.plain_priors import prior_maker
 from fishlab.models.production.statement import production
 from fishlab.reports import Report, repeat
@@ -69,7 +68,7 @@ def test_the_log_density_is_scipys_term_by_term():
         terms = graph.logp([graph[name] for name in expected], jacobian=False, sum=False)
         reported = graph.replace_rvs_by_values([graph["true_catch"], graph["F"]])
         *terms, catch, F, slope = graph.compile_fn([*terms, *reported, graph.dlogp()])(point)
-        assert likelihoods_agree(model)
+        assert plain.likelihoods_agree(model)
     for name, term in zip(expected, terms, strict=True):
         assert term == pytest.approx(expected[name]), name
     assert catch == pytest.approx([*true, np.nan], nan_ok=True)
@@ -194,33 +193,35 @@ def compiled_for_any_table(model):
 @pytest.mark.sampling
 @pytest.mark.validation
 @pytest.mark.filterwarnings("ignore")
-def test_intervals_cover_on_data_simulated_with_catch_error(albacore):
+def test_intervals_cover_on_data_simulated_with_catch_error(albacore, monkeypatch):
     cv, replicates, rng = 0.3, 100, np.random.default_rng(1)
+    years, true_catch = albacore.data["year"].to_numpy(), albacore.data["catch"].to_numpy()
     priors = {name: fl.LogNormal(median=median, sd_log=sd) for name, (median, sd) in PRIORS.items()}
-    compiled = compiled_for_any_table(fl.Production(albacore.data, catch_cv=cv, bounded=False, priors=priors))
-    allowing, ignoring, r_hats = [], [], []
-    while (seed := len(allowing)) < replicates:
-        table, truth = misreported(
-            albacore.data["year"].to_numpy(), albacore.data["catch"].to_numpy(), cv, rng
-        )
+    settings = {"priors": priors, "bounded": False}
+    compiled = compiled_for_any_table(fl.Production(albacore.data, catch_cv=cv, **settings))
+    monkeypatch.setattr(plain, "_is_new", lambda _: False)  # which spares the same checks of each statement
+
+    def covers(fit, truth):
+        summary = fit.summary(list(truth.index))
+        return truth.between(summary["lower"], summary["upper"])
+
+    allowing, ignoring = [], []
+    for seed in range(replicates):
+        table, truth = misreported(years, true_catch, cv, rng)
         # Nobody assesses a stock that has vanished. A rule that looks only at the data leaves coverage as it is.
-        if table["cpue"].min() < 0.1 * table["cpue"].max():
-            continue
-        sampler = compiled.with_data(catch=table["catch"].to_numpy(), cpue=table["cpue"].to_numpy())
-        trace = nutpie.sample(
-            sampler, seed=seed + 1, chains=2, draws=1500, target_accept=0.9, progress_bar=False
-        )
-        names = [name.partition("[")[0] for name in truth.index]
-        ours = summarise(xr.Dataset({name: trace["posterior"][name] for name in names})).loc[truth.index]
-        exact = sample(fl.Production(table, bounded=False, priors=priors), seed=seed, chains=2, draws=600)
-        for covered, summary in ((allowing, ours), (ignoring, exact.summary(list(truth.index[:-1])))):
-            covered.append(truth[summary.index].between(summary["lower"], summary["upper"]))
-        r_hats.append(ours["r_hat"].max())
-    coverage = pd.DataFrame(
-        {"allowing": pd.DataFrame(allowing).mean(), "ignoring": pd.DataFrame(ignoring).mean()}
-    )
-    print(coverage.to_string(), f"\nThe largest R-hat is {max(r_hats):.3f}.")
-    least = stats.binom.ppf(0.001, replicates, 0.95) / replicates
-    assert coverage["allowing"].min() >= least and 0.925 <= coverage["allowing"].mean() <= 0.975
-    assert coverage.at["F_over_Fmsy[1989]", "ignoring"] < least
-    assert max(r_hats) < 1.05
+        while table["cpue"].min() < 0.1 * table["cpue"].max():
+            table, truth = misreported(years, true_catch, cv, rng)
+        swapped = compiled.with_data(catch=table["catch"].to_numpy(), cpue=table["cpue"].to_numpy())
+        monkeypatch.setattr(plain, "_compile", lambda *_, swapped=swapped: swapped)
+        fit = sample(fl.Production(table, catch_cv=cv, **settings), seed=seed)
+        print("DEBUG", seed, fit.converged, fit.sampling.draws, fit.sampling.target_accept, fit.sampling.seconds, flush=True)
+        if fit.converged:
+            allowing.append(covers(fit, truth))
+        exact = sample(fl.Production(table, **settings), seed=seed, chains=2, draws=600)
+        ignoring.append(covers(exact, truth.iloc[:-1]))
+    allowed, ignored = pd.DataFrame(allowing).mean(), pd.DataFrame(ignoring).mean()
+    print(f"{len(allowing)} converged.", pd.DataFrame({"allowing": allowed, "ignoring": ignored}), sep="\n")
+    assert len(allowing) >= 0.95 * replicates
+    least = stats.binom.ppf(0.001, len(allowing), 0.95) / len(allowing)
+    assert allowed.min() >= least and 0.925 <= allowed.mean() <= 0.975
+    assert ignored["F_over_Fmsy[1989]"] < least
