@@ -53,7 +53,9 @@ class _Compiled:
 _recent: deque[_Compiled] = deque(maxlen=8)
 
 
-def _compile(graph: pm.Model, names: list[str], on_compile: Callable[[], None]) -> Any:
+def _compile(
+    graph: pm.Model, names: list[str], scattered: set[Tensor], on_compile: Callable[[], None]
+) -> Any:
     """The observations are inputs of the compiled code, so a simulation study compiles only once in each process."""
     for number, variable in enumerate(graph.observed_RVs):
         values = graph.rvs_to_values[variable].eval(mode=evaluating.PYTHON)
@@ -68,7 +70,7 @@ def _compile(graph: pm.Model, names: list[str], on_compile: Callable[[], None]) 
         with contextlib.suppress(LibraryChanged):  # then no accelerator can be loaded, to clash with this
             libraries.name_functions_uniquely()
         with warnings.catch_warnings(action="ignore"), pytensor.config.change_flags(cxx=""), _no_collecting():
-            model = nutpie.compile_pymc_model(graph, var_names=names)
+            model = nutpie.compile_pymc_model(graph, var_names=names, jitter_rvs=scattered)
         _recent.append(compiled := _Compiled(names, inputs, outputs, model))
     model = compiled.model
     for x in data:
@@ -101,7 +103,8 @@ class PlainTarget:
         for fault in self.faults:
             warn(fault)
         names = model._to_record(self._graph)
-        self._compiled = _compile(self._graph, names, on_compile)
+        scattered = {x for x in self._graph.free_RVs if x.name.partition("[")[0] not in model._unscattered}
+        self._compiled = _compile(self._graph, names, scattered, on_compile)
         self._shapes = {name: tuple(self._compiled.shapes[name]) for name in names}
         self.size = sum(map(math.prod, self._shapes.values()))
         self.low_rank = self._compiled.n_dim <= FEW

@@ -63,6 +63,7 @@ class Model(ABC):
     _checked: ClassVar[str] = ""  # see `edits.py`
     _unreported: ClassVar[tuple[str, ...]] = ()  # the statement's variables that a fit leaves out
     _states: tuple[str, ...] = ()  # what is sampled besides the parameters
+    _unscattered: tuple[str, ...] = ()  # the statement's variables that every chain starts at the same value
     _pointwise_is_stated = True  # whether `_pointwise` gives terms of the statement's own likelihood
     _source = ""  # the names of the files that the data came from
 

@@ -187,7 +187,9 @@ def compiled_for_any_table(model):
         production(
             SimpleNamespace(**swapped), model.options, prior_maker(model._parameters, model.priors), {}
         )
-    return nutpie.compile_pymc_model(pm.observe(graph, {"I": index}))
+    graph = pm.observe(graph, {"I": index})
+    scattered = {variable for variable in graph.free_RVs if variable.name not in model._unscattered}
+    return nutpie.compile_pymc_model(graph, jitter_rvs=scattered)
 
 
 @pytest.mark.sampling
@@ -214,7 +216,6 @@ def test_intervals_cover_on_data_simulated_with_catch_error(albacore, monkeypatc
         swapped = compiled.with_data(catch=table["catch"].to_numpy(), cpue=table["cpue"].to_numpy())
         monkeypatch.setattr(plain, "_compile", lambda *_, swapped=swapped: swapped)
         fit = sample(fl.Production(table, catch_cv=cv, **settings), seed=seed)
-        print("DEBUG", seed, fit.converged, fit.sampling.draws, fit.sampling.target_accept, fit.sampling.seconds, flush=True)
         if fit.converged:
             allowing.append(covers(fit, truth))
         exact = sample(fl.Production(table, **settings), seed=seed, chains=2, draws=600)

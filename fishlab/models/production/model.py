@@ -76,7 +76,7 @@ class Production(Model):
     Options = Options
     _column_types: ClassVar = {"year": "int64", "regime": "str"}
     _accelerator = "fishlab.accelerators.production"
-    _checked = "efb6ebd99f81caf6"
+    _checked = "024d01d98a6ffc08"
     _unreported = ("catch_deviation",)
     read = staticmethod(table.read)
 
@@ -122,6 +122,8 @@ class Production(Model):
     def _set_up(self) -> list[Parameter]:
         self._stock = arrange(self.data, self.options)
         self._states = ("B", "true_catch") if self.options.catch_cv else ("B",)
+        # From a small or jagged stock, a chain can stick where a true catch takes every fish.
+        self._unscattered = ("K", "psi", "B") if self.options.catch_cv else ()
         return default_parameters(self._stock, self.options)
 
     def _describe(self) -> Description:
