@@ -133,7 +133,7 @@ def test_a_tiny_cv_gives_the_defaults_posterior_and_an_ordinary_fit(albacore, st
     with pytest.warns(
         fl.FishlabWarning, match="catch_cv=0.001, so its equations are compiled afresh"
     ) as told:
-        sample(model, seed=1).save(tmp_path / "fit.nc")
+        sample(model, seed=1, min_ess=2000).save(tmp_path / "fit.nc")
     fit = fl.load_fit(tmp_path / "fit.nc")
     assert len(told) == 1 and fit.converged and fit.model.options == model.options
     names = ["K", "r", "MSY", "var_process", "var_obs", "B_over_Bmsy[1989]", "F_over_Fmsy[1989]"]
