@@ -123,7 +123,7 @@ class Production(Model):
         self._stock = arrange(self.data, self.options)
         self._states = ("B", "true_catch") if self.options.catch_cv else ("B",)
         # From a small or jagged stock, a chain can stick where a true catch takes every fish.
-        self._unscattered = ("K", "psi", "B") if self.options.catch_cv else ()
+        self._unscattered = ("B",) if self.options.catch_cv else ()
         return default_parameters(self._stock, self.options)
 
     def _describe(self) -> Description:
