@@ -76,7 +76,7 @@ class Production(Model):
     Options = Options
     _column_types: ClassVar = {"year": "int64", "regime": "str"}
     _accelerator = "fishlab.accelerators.production"
-    _checked = "024d01d98a6ffc08"
+    _checked = "22985cb02d6125e5"
     _unreported = ("catch_deviation",)
     read = staticmethod(table.read)
 
