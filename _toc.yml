@@ -71,6 +71,7 @@ parts:
       - file: book/your-stock/diagnostics
       - file: book/your-stock/track-record
       - file: book/your-stock/from-jabba
+      - file: book/your-stock/one-answer
       - file: book/your-stock/lab-your-stock
   - caption: From assessment to management
     numbered: 1

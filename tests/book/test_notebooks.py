@@ -9,7 +9,7 @@ from nbclient import NotebookClient
 import fishlab as fl
 
 pytestmark = pytest.mark.book
-CHAPTERS = 60
+CHAPTERS = 61
 
 
 @pytest.fixture(scope="module")
