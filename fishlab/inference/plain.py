@@ -7,7 +7,7 @@ import gc
 import math
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,7 +54,7 @@ _recent: deque[_Compiled] = deque(maxlen=8)
 
 
 def _compile(
-    graph: pm.Model, names: list[str], scattered: set[Tensor], on_compile: Callable[[], None]
+    graph: pm.Model, names: list[str], starts: Mapping[str, Array], on_compile: Callable[[], None]
 ) -> Any:
     """The observations are inputs of the compiled code, so a simulation study compiles only once in each process."""
     for number, variable in enumerate(graph.observed_RVs):
@@ -67,10 +67,14 @@ def _compile(
     compiled = next((each for each in _recent if each.serves(names, inputs, outputs)), None)
     if compiled is None:
         on_compile()
+        given = {variable: starts[variable.name] for variable in graph.free_RVs if variable.name in starts}
+        scattered = set(graph.free_RVs) - set(given)
         with contextlib.suppress(LibraryChanged):  # then no accelerator can be loaded, to clash with this
             libraries.name_functions_uniquely()
         with warnings.catch_warnings(action="ignore"), pytensor.config.change_flags(cxx=""), _no_collecting():
-            model = nutpie.compile_pymc_model(graph, var_names=names, jitter_rvs=scattered)
+            model = nutpie.compile_pymc_model(
+                graph, var_names=names, initial_points=given, jitter_rvs=scattered
+            )
         _recent.append(compiled := _Compiled(names, inputs, outputs, model))
     model = compiled.model
     for x in data:
@@ -103,8 +107,7 @@ class PlainTarget:
         for fault in self.faults:
             warn(fault)
         names = model._to_record(self._graph)
-        scattered = {x for x in self._graph.free_RVs if x.name.partition("[")[0] not in model._unscattered}
-        self._compiled = _compile(self._graph, names, scattered, on_compile)
+        self._compiled = _compile(self._graph, names, model._starts(), on_compile)
         self._shapes = {name: tuple(self._compiled.shapes[name]) for name in names}
         self.size = sum(map(math.prod, self._shapes.values()))
         self.low_rank = self._compiled.n_dim <= FEW

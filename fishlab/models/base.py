@@ -63,7 +63,6 @@ class Model(ABC):
     _checked: ClassVar[str] = ""  # see `edits.py`
     _unreported: ClassVar[tuple[str, ...]] = ()  # the statement's variables that a fit leaves out
     _states: tuple[str, ...] = ()  # what is sampled besides the parameters
-    _unscattered: tuple[str, ...] = ()  # the statement's variables that every chain starts at the same value
     _pointwise_is_stated = True  # whether `_pointwise` gives terms of the statement's own likelihood
     _source = ""  # the names of the files that the data came from
 
@@ -402,6 +401,10 @@ class Model(ABC):
     def _statement(self, model: pm.Model, prior: MakePrior) -> None:
         """Give the open PyMC model its coordinates, and fill it in from the model's `statement.py`."""
         raise NotImplementedError
+
+    def _starts(self) -> dict[str, Array]:
+        """Values at which all chains of the statement start. Other variables start far apart, at random."""
+        return {}
 
     def _derive(self, draws: xr.Dataset) -> xr.Dataset:
         """The parameters and states, with every quantity that follows from them."""

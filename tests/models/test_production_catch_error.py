@@ -188,8 +188,8 @@ def compiled_for_any_table(model):
             SimpleNamespace(**swapped), model.options, prior_maker(model._parameters, model.priors), {}
         )
     graph = pm.observe(graph, {"I": index})
-    scattered = {variable for variable in graph.free_RVs if variable.name not in model._unscattered}
-    return nutpie.compile_pymc_model(graph, jitter_rvs=scattered)
+    scattered = set(graph.free_RVs) - {graph[name] for name in model._starts()}
+    return nutpie.compile_pymc_model(graph, initial_points=model._starts(), jitter_rvs=scattered)
 
 
 @pytest.mark.sampling

@@ -76,7 +76,7 @@ class Production(Model):
     Options = Options
     _column_types: ClassVar = {"year": "int64", "regime": "str"}
     _accelerator = "fishlab.accelerators.production"
-    _checked = "22985cb02d6125e5"
+    _checked = "efb6ebd99f81caf6"
     _unreported = ("catch_deviation",)
     read = staticmethod(table.read)
 
@@ -122,8 +122,6 @@ class Production(Model):
     def _set_up(self) -> list[Parameter]:
         self._stock = arrange(self.data, self.options)
         self._states = ("B", "true_catch") if self.options.catch_cv else ("B",)
-        # From a small or jagged stock, a chain can stick where a true catch takes every fish.
-        self._unscattered = ("B",) if self.options.catch_cv else ()
         return default_parameters(self._stock, self.options)
 
     def _describe(self) -> Description:
@@ -164,6 +162,15 @@ class Production(Model):
 
         model.add_coords({"year": self._stock.years, "observation": self._observation_labels()})
         production(self._stock, self.options, prior, self._known_status())
+
+    def _starts(self) -> dict[str, Array]:
+        """A steady stock that suits the indices. From others, a chain can stick where a catch takes every fish."""
+        if not self.options.catch_cv:
+            return {}
+        K = min(prior.quantile(0.5) for name, prior in self._priors.items() if name.partition("[")[0] == "K")
+        B, q = np.full(len(self.data), 0.7 * K), np.nanmedian(self._stock.index, axis=1) / (0.7 * K)
+        lower, upper = np.transpose([self._priors[f"q[{name}]"].support for name in self._stock.columns])
+        return {"B": B, "q": q} if np.all((lower < q) & (q < upper)) else {"B": B}
 
     # What follows from the draws
 
