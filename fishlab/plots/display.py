@@ -41,7 +41,6 @@ LABELS = {
 ACROSS = 17  # years in a row of a matrix, which is as many as fit on paper
 _HEADINGS = {colour: f"{meaning} ({colour})" for colour, meaning in QUADRANTS.items()} | {
     "collapse": "Collapse",
-    "between": "Between the runs",
     "B_over_Bmsy": "B / Bmsy",
     "F_over_Fmsy": "F / Fmsy",
     "harvest_rate": "Harvest rate",

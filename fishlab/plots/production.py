@@ -85,11 +85,13 @@ def kobe(fit: Fit | Ensemble, *, by_run: bool = False) -> Any:
         {} if fit.doubt else fit.quadrants().to_dict(),
         legend=is_keyed,
     )
+    years = plot.select_one({"name": "years"})
     for number, (name, run) in enumerate(fit.fits.items()):
         colour, marker, _ = run_style(number)
         last = {axis: values[-1:] for axis, values in kobe_columns(run.posterior)["track"].items()}
         key = {"legend_label": name} if is_keyed else {}
         plot.scatter(last["x"], last["y"], marker=marker, fill_color=colour, line_color=INK, size=11, **key)
+    plot.renderers = [*(each for each in plot.renderers if each is not years), years]  # on top of the marks
     return plot
 
 
@@ -198,7 +200,7 @@ def draw_kobe(
     }
     beside = {"x_offset": "aside", "y_offset": "offset", "text_align": "center", "text_baseline": "middle"}
     if not is_small:
-        plot.text("x", "y", "year", source=sources["ends"], **beside, **text)
+        plot.text("x", "y", "year", source=sources["ends"], name="years", **beside, **text)
     if "answers" in sources:
         answers = sources["answers"]
         smaller = text | {"text_font_size": "11px", "padding": 0}

@@ -48,7 +48,7 @@ def headline(fit: Fit | Ensemble, unit: str = "") -> Part:
     shown.attrs = {}
     caption = "The main results, with their central 95%."
     if isinstance(fit, Ensemble):
-        shown["between"] = shown["between"].map(chance)
+        shown["Between the runs"] = shown.pop("between").map(chance)
         caption = (
             "The main results, pooled, with their central 95%. The last column is the share of the variance that lies "
             "between the runs, and not within them."

@@ -250,3 +250,8 @@ def test_the_other_models_projections_are_pooled():
     assert pooled.risk(limit) == pytest.approx(
         0.25 * each[0].risk(limit) + 0.75 * each[1].risk(limit), abs=0.03
     )
+
+
+def test_a_tie_between_quadrants_is_called_one():
+    status = fl.Ensemble({"low": made_up(0.3, seed=1), "high": made_up(3, seed=2)}).status()
+    assert "Two Kobe quadrants are equally likely: green" in status and "likeliest" not in status

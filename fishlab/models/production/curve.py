@@ -73,13 +73,18 @@ def status(draws: xr.Dataset, chances: Mapping[str, float] | None = None) -> str
     B, F = (pooled(draws[name]) for name in KOBE_RATIOS)
     year, chances = draws["year"].values[-1], chances or last_chances(draws)
     when = f" of {year - 1}" if _awaits_catch(F) else ""
-    likeliest = max(chances, key=chances.__getitem__)
+    first, second = sorted(chances, key=chances.__getitem__, reverse=True)[:2]
+    likeliest = f"The likeliest Kobe quadrant is {first}, which means {QUADRANTS[first].lower()}"
+    if chance(chances[first]) == chance(chances[second]):
+        likeliest = (
+            f"Two Kobe quadrants are equally likely: {first}, which means {QUADRANTS[first].lower()}, and {second}, "
+            f"which means {QUADRANTS[second].lower()}"
+        )
     return (
         f"In {year}, biomass was {np.median(B[:, -1]):.2f} times Bmsy, and the harvest rate{when} was "
         f"{np.median(last_fishing(F)[:, -1]):.2f} times Fmsy. The chance that the stock was overfished (under Bmsy) is "
         f"{chance(chances['yellow'] + chances['red'])}, and the chance of overfishing (above Fmsy) is "
-        f"{chance(chances['orange'] + chances['red'])}. The likeliest Kobe quadrant is {likeliest}, which means "
-        f"{QUADRANTS[likeliest].lower()} ({chance(chances[likeliest])})."
+        f"{chance(chances['orange'] + chances['red'])}. {likeliest} ({chance(chances[first])})."
     )
 
 
