@@ -80,6 +80,7 @@ def test_imports_point_one_way():
     assert found == {
         ("models/base.py", "inference"),  # `Model.fit` and `to_pymc`, as they are called
         ("inference/fit.py", "checks"),  # `Fit.check`, likewise
+        ("inference/ensemble.py", "checks"),
         *(
             ("moved.py", each) for each in ("plots", "widgets", "papers")
         ),  # released names of the course's code

@@ -125,7 +125,7 @@ def template_text(kind: type[Model]) -> str:
 def read_assessment(path: Path, accounting: Accounting = contextlib.nullcontext) -> Assessment:
     """Every model is built, so that a mistake shows before anything is fitted."""
     text = _text_of(path)
-    with _within(path.name):
+    with within(path.name):
         top = _parsed(text)
         if isinstance(top.get("format"), int) and top["format"] > FORMAT_VERSION:
             raise InputError(f"the format is {top['format']}, from a newer fishlab: upgrade to run it.")
@@ -141,12 +141,12 @@ def read_assessment(path: Path, accounting: Accounting = contextlib.nullcontext)
     runs, tables = {}, []
     with contextlib.chdir(path.parent):  # the files that it names lie beside it
         for name, each in settings.items():
-            with _within(f"{path.name}, the run '{name}'"):
+            with within(f"{path.name}, the run '{name}'"):
                 is_new = each.get("data") not in tables
                 tables.append(each.get("data"))
                 runs[name] = _run(each, accounting if is_new else _quietly)
     catches_differ = top.get("catches_differ", False)
-    with _within(path.name):
+    with within(path.name):
         checked_weights([run.weight for run in runs.values()], list(runs))
         check_one_stock({name: run.model.description for name, run in runs.items()}, catches_differ)
         _refuse_repeats(runs)
@@ -199,15 +199,19 @@ def _remedy(line: str) -> str:
         return ", so write a path with / and not \\"
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         return ', so use straight quotes (") and not curly ones'
-    if not line.startswith("[") and value and re.search(r"\w\[|\w \w", key) and '"' not in key:
-        return ', so put a name that has brackets or spaces in quotes, as in priors."q[cpue]"'
+    if re.search(r"\w\[|\w \w", key) and '"' not in key:
+        return ', so put a name that has brackets or spaces in quotes, as in priors."q[cpue]" or [scenarios."low M"]'
+    if value.count("{") > value.count("}"):
+        return ", so keep all that is between { and } on one line"
+    if re.search(r"\d,\d", value):
+        return ", so write numbers with no comma in them, as in 15000 or 0.5"
     if re.match(r"\s*(?!true|false)[A-Za-z]", value):
         return ", so put a text in quotes, and write true and false in small letters"
     return ""
 
 
 @contextlib.contextmanager
-def _within(place: str) -> Iterator[None]:
+def within(place: str) -> Iterator[None]:
     """A refusal says where in the file its cause lies."""
     try:
         yield
@@ -251,6 +255,8 @@ def _misplaced(key: str, kinds: Mapping[str, Any], place: str) -> InputError:
     for home, keys in homes.items():
         if key in keys:
             return InputError(f"the key '{key}' belongs {home}, and not {place}.")
+    if key[:1].isdigit():
+        return InputError(f"the dot before '{key}' {place} splits a name in two, so put that name in quotes.")
     error = unknown("key", key, kinds)
     message = str(error).replace(f"'{key}'", f"'{key}' {place}", 1).removesuffix(".")
     if "options" in kinds and "did you mean" not in message:
@@ -261,6 +267,12 @@ def _misplaced(key: str, kinds: Mapping[str, Any], place: str) -> InputError:
 def _projections(table: Settings) -> Settings:
     given = _checked(table, _PROJECTIONS, "under [projections]")
     years = horizon(given.get("years", 10))
+    if isinstance(given.get("catch"), dict):
+        for name, values in given["catch"].items():
+            if isinstance(values, dict) and name[-1:].isdigit():
+                raise InputError(
+                    f"the dot after the catch '{name}' splits its name in two, so put that name in quotes."
+                )
     if "catch" in given:
         fishing_by_year(given["catch"], None, years)
     interim_catches(given.get("interim_catch"))
@@ -364,7 +376,7 @@ def _source(data: str | list[str] | Settings) -> Described:
 
 
 def _refuse_repeats(runs: Mapping[str, Run]) -> None:
-    counted = [(name, identify(run.model), run.sampling) for name, run in runs.items() if run.weight]
+    counted = [(name, identify(run.model), run.sampling) for name, run in runs.items()]
     for (first, *one), (second, *other) in itertools.combinations(counted, 2):
         if one == other:
             raise InputError(

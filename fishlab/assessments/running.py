@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import re
 import warnings
@@ -16,7 +17,7 @@ from typing import Any
 import filelock
 
 from fishlab import paths
-from fishlab.assessments.file import Assessment, Refits
+from fishlab.assessments.file import Assessment, Refits, within
 from fishlab.checks import Jackknife, Retrospective, Verdict
 from fishlab.checks.refits import gathered
 from fishlab.errors import FishlabWarning, InputError, explained, unknown, warn
@@ -167,7 +168,8 @@ def run_assessment(
             refits = {kind: next(iter(by_run.values()), None) for kind, by_run in refits.items()}
 
         report(Progress("Writing the report"))
-        written = _Report(result, assessment, **refits)
+        with within(f"{assessment.name}, under [projections]"):  # which only the fitted model can judge
+            written = _Report(result, assessment, **refits)
         files = {"report.html": written.html().encode(), "tables.xlsx": workbook_bytes(written.tables)}
         files |= {f"tables/{name}": content for name, content in csv_files(written.tables).items()}
         files |= (
@@ -197,6 +199,12 @@ def _pooled(
         )
         error.add_note(f'To see what went wrong, run: fishlab check "{saved}"')
         raise error
+    for (first, one), (second, other) in itertools.combinations(runs.items(), 2):
+        if one.posterior.equals(other.posterior):
+            raise InputError(
+                f"In {assessment.name}: the runs '{first}' and '{second}' gave the very same draws, so what sets them "
+                "apart does nothing, as when a prior that you give takes the place of an option's."
+            )
     weights = [run.weight for run in assessment.runs.values()]
     return Ensemble(runs, weights, catches_differ=assessment.catches_differ)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import html
 import textwrap
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -60,3 +60,14 @@ class Verdict:
 
     def _repr_html_(self) -> str:
         return "".join(check._repr_html_() for check in self)
+
+
+def of_runs(verdicts: Mapping[str, Verdict]) -> Verdict:
+    """The checks of an ensemble's runs as one verdict, in which each names its run."""
+    return Verdict.of(
+        *(
+            replace(check, name=f"{run}: {check.name}", message=f"In the run '{run}': {check.message}")
+            for run, found in verdicts.items()
+            for check in found
+        )
+    )

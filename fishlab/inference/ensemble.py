@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,9 @@ from fishlab.models.production.doubt import stated_status
 from fishlab.models.production.projection import usual_catches
 from fishlab.models.scenarios import Interim, Levels
 from fishlab.text import chance, listed, three_digits
+
+if TYPE_CHECKING:
+    from fishlab.checks import Verdict
 
 Weights = Sequence[float] | Mapping[str, float] | None
 MOST_RUNS = 200
@@ -142,10 +145,24 @@ class Ensemble:
         if len(self.fits) == 1:
             return doubt
         reason = (
-            f"No status is stated by {_runs_in_words(list(silent))}, with {weights.sum():.0%} of the weight, and "
-            f"pooling cannot supply one. What follows is from '{heaviest}'. {doubt.reason}"
+            f"No status is stated by {_runs_in_words(list(silent))}, with {weights.sum():.0%} of the weight."
         )
-        return replace(doubt, reason=reason)
+        stated = pd.Series(
+            {name: fit.overfished for name, fit in self._weighted.items()}, dtype=float
+        ).dropna()
+        if len(stated):
+            least = stated @ self.weights[stated.index]
+            reason += (
+                f" Going by the others, the pooled chance of being overfished lies between {chance(least)} and "
+                f"{chance(least + weights.sum())}."
+            )
+        kind = _DoubtOfSome if len(stated) else Doubt
+        return kind(
+            doubt.year,
+            f"{reason} What follows is from '{heaviest}'. {doubt.reason}",
+            doubt.answers,
+            doubt.remedy,
+        )
 
     @property
     def overfished(self) -> float | None:
@@ -200,10 +217,16 @@ class Ensemble:
             "lies between the runs, and the rest within them."
         )
 
+    def check(self) -> Verdict:
+        """Every run's checks, each under a name such as `Fox: runs test`."""
+        from fishlab.checks.verdict import of_runs
+
+        return of_runs({name: fit.check() for name, fit in self.fits.items()})
+
     @cached_property
     def warnings(self) -> list[str]:
-        """The messages of the checks that any run failed, each after the name of its run."""
-        return [f"{name}: {message}" for name, fit in self.fits.items() for message in fit.warnings]
+        """The messages of the checks that any run failed."""
+        return [check.message for check in self.check() if not check.passed]
 
     def project(self, **scenario: Any) -> Any:
         """Carry each run forward under the same scenarios and seed, and pool the results. See `Fit.project`."""
@@ -251,6 +274,12 @@ class Ensemble:
     def __repr__(self) -> str:
         runs = listed((f"'{name}' ({weight:.0%})" for name, weight in self.weights.items()), 12)
         return f"Ensemble of {self.description.about}: {runs}"
+
+
+class _DoubtOfSome(Doubt):
+    @property
+    def headline(self) -> str:
+        return f"Some of the runs cannot tell whether the stock was overfished in {self.year}."
 
 
 def _is_custom(about: Description) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ import pandas as pd
 
 from fishlab.errors import InputError, amount, horizon
 from fishlab.models.arrays import Array
-from fishlab.text import rounded
+from fishlab.text import listed, rounded
 
 MOST_SCENARIO_YEARS, MOST_INTERIM_YEARS = 20_000, 100
+_BY_YEAR = "give the years' values as one list, such as [65, 62, 60], from the first year on."
 
 # One scenario is a number that holds throughout, or a value for each year, of which the last goes on.
 ByYear = float | Sequence[float]
@@ -64,16 +66,33 @@ def fishing_by_year(catch: Any, harvest_rate: Any, years: int) -> pd.DataFrame:
 def named_scenarios(rule: str, given: Any) -> dict[Any, list[float]]:
     """Each scenario's values as they were given."""
     if isinstance(given, Mapping):
-        return {str(name): [amount(rule, x) for x in _listed(values)] for name, values in given.items()}
+        named = {str(name): _in_order(rule, values) for name, values in given.items()}
+        # A catch of 2000 may well be named so.
+        if _are_years(named) and any(len(x) == 1 and x != [float(name)] for name, x in named.items()):
+            raise InputError(
+                f"{listed(named, 3)} would each be a scenario of its own, and not a year: {_BY_YEAR}"
+            )
+        return named
     if isinstance(given, pd.DataFrame) and min(given.shape) > 1:
         raise InputError(
             f"A table's rows could be years or scenarios, so give each {rule} by name, as in "
             "{'stepped': [65, 62, 60]}."
         )
-    rows = [[amount(rule, x) for x in _listed(each)] for each in _listed(given)]
+    rows = [_in_order(rule, each) for each in _listed(given)]
     if all(len(row) == 1 for row in rows):
         return {row[0]: row for row in rows}
     return {", ".join(f"{x:.10g}" for x in row): row for row in rows}
+
+
+def _in_order(name: str, given: Any) -> list[float]:
+    """Values by year. Labels would be passed over, so they are refused."""
+    if isinstance(given, Mapping) or (isinstance(given, pd.Series) and _are_years(given.index)):
+        raise InputError(f"{name} takes its years by their order, and not by their labels: {_BY_YEAR}")
+    return [amount(name, value) for value in _listed(given)]
+
+
+def _are_years(labels: Collection[Any]) -> bool:
+    return len(labels) > 0 and all(re.fullmatch(r"(19|20|21)\d\d", str(label)) for label in labels)
 
 
 def _listed(given: Any) -> list[Any]:
@@ -98,7 +117,7 @@ def _check_levels(rule: str, levels: Array) -> None:
 
 def interim_catches(given: Interim) -> list[float]:
     """The catches of the years between the data and the first scenario."""
-    catches = [] if given is None else [amount("interim_catch", each) for each in _listed(given)]
+    catches = [] if given is None else _in_order("interim_catch", given)
     if len(catches) > MOST_INTERIM_YEARS:
         raise InputError(f"interim_catch can cover at most {MOST_INTERIM_YEARS} years, not {len(catches)}.")
     return catches

@@ -37,6 +37,7 @@ from fishlab.plots.theme import (
     key_height,
     panels,
     rule,
+    run_label,
     run_style,
     shades,
 )
@@ -89,7 +90,7 @@ def kobe(fit: Fit | Ensemble, *, by_run: bool = False) -> Any:
     for number, (name, run) in enumerate(fit.fits.items()):
         colour, marker, _ = run_style(number)
         last = {axis: values[-1:] for axis, values in kobe_columns(run.posterior)["track"].items()}
-        key = {"legend_label": name} if is_keyed else {}
+        key = {"legend_label": run_label(fit, name)} if is_keyed else {}
         plot.scatter(last["x"], last["y"], marker=marker, fill_color=colour, line_color=INK, size=11, **key)
     plot.renderers = [*(each for each in plot.renderers if each is not years), years]  # on top of the marks
     return plot
@@ -106,10 +107,12 @@ def _kobe_by_run(ensemble: Ensemble) -> Any:
     right, top = (1.2 * max(1.6, *(np.max(columns[axis]) for columns in drawn)) for axis in "xy")
     plots = []
     for name, fit in ensemble.fits.items():
-        title = f"{name}: the model's guess" if fit.doubt else name
+        title = run_label(ensemble, name) + (": the model's guess" if fit.doubt else "")
         chances = {} if fit.doubt else last_chances(fit.posterior)
         ranges = {"x_range": Range1d(0, right), "y_range": Range1d(0, top)}
-        plots.append(draw_kobe(sources[name], 270, chances, is_small=True, title=title, **ranges))
+        plots.append(
+            draw_kobe(sources[name], 270, chances, is_small=True, title=title, max_width=290, **ranges)
+        )
     return panels(plots, min_width=250)
 
 

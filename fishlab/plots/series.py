@@ -34,6 +34,7 @@ from fishlab.plots.theme import (
     key_height,
     panels,
     rule,
+    run_label,
     run_style,
 )
 
@@ -101,7 +102,8 @@ def trajectory(
     """
     named: Mapping[str, Any]
     if isinstance(fits, Ensemble):
-        named, runs, colours = {"pooled": fits}, fits.fits, [INK]
+        named, colours = {"pooled": fits}, [INK]
+        runs = {run_label(fits, name): fit for name, fit in fits.fits.items()}
     else:
         need_fits(fits, or_one=True)
         named, runs = {"estimate": fits} if isinstance(fits, Fit) else fits, {}

@@ -72,6 +72,10 @@ def key_height(entries: int) -> int:
     return 26 * math.ceil(entries / 3)
 
 
+def run_label(ensemble: Ensemble, name: str) -> str:
+    return name if ensemble.weights[name] else f"{name} (not pooled)"
+
+
 def run_style(number: int) -> tuple[str, str, str]:
     """The colour, the marker and the dashes of an ensemble's run, which are the same in every figure."""
     lap, place = divmod(number, len(COLOURS) - 1)  # yellow is too pale

@@ -13,6 +13,7 @@ from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.inference.pooling import PooledProjection
 from fishlab.models.abilities import HasEquilibrium, HasProductionCurve, Projects, Unable
+from fishlab.models.arrays import Array
 from fishlab.models.depletion import Outlook
 from fishlab.models.draws import pooled
 from fishlab.models.life_cycle import CatchOptions
@@ -20,15 +21,16 @@ from fishlab.models.life_cycle.equilibrium import STATUS_DRAWS, WAYS
 from fishlab.models.production import Projection
 from fishlab.models.production.curve import has_kobe_ratios
 from fishlab.models.production.doubt import NO_SURER
-from fishlab.models.scenarios import Interim, Levels, interim_catches, refuse_scenario
+from fishlab.models.scenarios import Interim, Levels, about_recent, interim_catches, refuse_scenario
 from fishlab.models.two_stage import Forecast
 from fishlab.plots.production import DOUBT_CAPTION, MOST_BANDS, future_band
-from fishlab.plots.theme import GREY, axis_label, band, draw_band, rule, unit_of
+from fishlab.plots.theme import GREY, axis_label, band, draw_band, rule, run_label, unit_of
 from fishlab.reports import parts
 from fishlab.reports.parts import Part
 from fishlab.reports.sections import LIMITS
 from fishlab.text import chance, in_full, listed
 
+UNLIKE = 100  # the factor between a projected catch and the recent one, from which a slip is suspected
 _BANDS = "Lines are medians, and bands hold 95%."
 _MATRICES = {
     "green": "of the green quadrant, in which the stock is neither overfished nor subject to overfishing",
@@ -142,8 +144,12 @@ def _years_ahead(fit: Fit | Ensemble, ahead: Projection, interim: list[float], u
         "Each of the catches below is taken in every year" if are_constant else "The scenarios set the catch"
     )
     timing.append(f"{each} from {first + len(interim)} to {last}.")
+    cautions = [
+        *_of_another_unit(fit, [*interim, *ahead.asked.to_numpy().ravel().tolist()], unit),
+        *ahead.warnings,
+    ]
     found = [
-        *map(parts.caution, [*ahead.warnings, NO_SURER] if fit.doubt else ahead.warnings),
+        *map(parts.caution, [*cautions, NO_SURER] if fit.doubt else cautions),
         parts.words(" ".join(timing) + _msy_in_words(fit, unit)),
     ]
     if not are_constant:
@@ -173,8 +179,8 @@ def _years_ahead(fit: Fit | Ensemble, ahead: Projection, interim: list[float], u
     collapse = ", and of a collapse to under a tenth of K by then" if "collapse" in risk else ""
     of_risks = f"The chance of each Kobe quadrant in {last}{collapse}."
     found.append(parts.table("projection", risk, of_risks, shown.rename(index=in_full).rename_axis(heading)))
-    if isinstance(ahead, PooledProjection):
-        green = ahead.by_run["green"].sel(year=last).to_pandas().T
+    if isinstance(fit, Ensemble):
+        green = _green_by_run(fit, ahead, interim)
         green.attrs["is_matrix"] = True
         of_runs = (
             f"The chance of the green quadrant in {last} by each run alone, which shows how far the advice hangs "
@@ -182,6 +188,32 @@ def _years_ahead(fit: Fit | Ensemble, ahead: Projection, interim: list[float], u
         )
         found.append(parts.table("green by run", green, of_runs, green.rename_axis(heading)))
     return found
+
+
+def _green_by_run(ensemble: Ensemble, ahead: Projection, interim: list[float]) -> pd.DataFrame:
+    """In the last year, by scenario. A run that has no weight is projected for this table alone."""
+    catch, columns = {f"row {number}": row for number, row in enumerate(ahead.asked.to_numpy().tolist())}, {}
+    for name, fit in ensemble.fits.items():
+        if isinstance(ahead, PooledProjection) and ensemble.weights[name]:
+            columns[name] = ahead.by_run["green"].sel(run=name).values[:, -1]
+            continue
+        alone = cast(Projects, fit.model).usual_projection(
+            fit.posterior, catch, len(ahead.asked.columns), interim
+        )
+        if isinstance(alone, Projection) and "green" in alone.chances():
+            columns[run_label(ensemble, name)] = alone.chances()["green"].values[:, -1]
+    return pd.DataFrame(columns, ahead.asked.index)
+
+
+def _of_another_unit(fit: Fit | Ensemble, catches: list[float], unit: str) -> list[str]:
+    recent = about_recent(cast(Array, fit.description.catch), [1])[0]
+    odd = [catch for catch in catches if catch and not recent / UNLIKE < catch < recent * UNLIKE]
+    if not odd:
+        return []
+    return [
+        f"A catch of {in_full(odd[0])} is projected, where the recent catch is about {parts.amount(recent, unit)}. "
+        "Check that the two are in the same unit."
+    ]
 
 
 def _catches_in_words(by_year: pd.Series) -> str:
@@ -208,6 +240,7 @@ def _matrices(ahead: Projection, heading: str) -> list[Part]:
     }
     for outcome, matrix in matrices.items():
         caption = f"The chance {_MATRICES[outcome]}."
+        found.append(Part(f"<h3>{outcome.capitalize()}</h3>"))
         found.append(parts.table(f"matrix {outcome}", matrix, caption, matrix.rename_axis(heading)))
     # The opposite chances are among the report's tables, and not on its page.
     found.append(Part(name="overfished by year", table=1 - matrices["not overfished"]))

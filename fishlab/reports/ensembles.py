@@ -12,20 +12,32 @@ import pandas as pd
 from bokeh.models import Column, LayoutDOM
 
 from fishlab import plots
-from fishlab.checks import Jackknife, Retrospective, Verdict
+from fishlab.checks import Check, Jackknife, Retrospective, Verdict
 from fishlab.checks.main_results import main_results
+from fishlab.checks.verdict import of_runs
 from fishlab.inference.ensemble import Ensemble
 from fishlab.inference.fit import Fit
 from fishlab.io.export import csv_bytes
 from fishlab.models import printing
 from fishlab.models.production.curve import has_kobe_ratios
 from fishlab.plots.production import DOUBT_CAPTION
-from fishlab.plots.theme import unit_of
+from fishlab.plots.theme import run_label, unit_of
 from fishlab.reports import parts, sections
 from fishlab.reports.parts import Part
 from fishlab.text import chance, listed, shortened, three_digits
 
 MOST_DRAWN = 12  # runs that each get figures of their own
+_OF_PASSES = (
+    "The checks that passed. Some still give a caution, such as a result of which the data say little"
+)
+_OF_A_FLAT_INDEX = (
+    "Under 1 is good. An index that hardly moved is hard to beat, and the check allows for that."
+)
+_OWN_REPORTS = (
+    "Each run's residuals, process errors and priors beside their posteriors are in a report of its own, which the "
+    "command fishlab report writes from that run's saved fit."
+)
+_WILD = "Any draw that lies far out is drawn at the edge of its cloud."
 _SHARED_FAULT = (
     "Pooling allows only for the doubts on which these runs differ. An assumption that all of them share is taken as "
     "true, so pooling is no cure if it is wrong."
@@ -46,7 +58,7 @@ def status(ensemble: Ensemble, unit: str) -> list[Part]:
     if has_kobe_ratios(ensemble.posterior):
         caption = (
             "The joint Kobe plot. The line is the pooled median path, and the cloud shows the uncertainty of its last "
-            "year. Each coloured mark is one run's median for that year."
+            f"year. Each coloured mark is one run's median for that year. {_WILD}"
         )
         found.append(
             parts.figure(plots.kobe(ensemble), f"{caption} {DOUBT_CAPTION}" if ensemble.doubt else caption)
@@ -56,7 +68,12 @@ def status(ensemble: Ensemble, unit: str) -> list[Part]:
         ratios = [name for name in about.tracked if "_over_" in name]
         for names in filter(None, [ratios, [name for name in about.tracked if name not in ratios]]):
             caption = "The band holds the pooled 95%, and each coloured line is a run's median."
-            found.append(parts.figure(_histories(ensemble, names, unit), f"The stock's history. {caption}"))
+            found.append(
+                parts.figure(
+                    _histories(ensemble, names, unit),
+                    f"The history of {about.in_sentence(*names)}. {caption}",
+                )
+            )
     elif about.tracked:
         histories = [
             plots.by_season(ensemble, name, unit=unit_of(ensemble, name, unit)) for name in about.tracked
@@ -97,16 +114,15 @@ def runs(ensemble: Ensemble, unit: str) -> list[Part]:
     ]
     deciding = [row for row in main if row.partition("[")[0] in (about.decisive or about.headline)][:3]
     if deciding:
-        pooled = "All runs, pooled" + "." * ("All runs, pooled" in ensemble.fits)
+        pooled = "Pooled" if "Pooled" not in ensemble.fits else "Pooled, of all the runs"
         units = {row: unit_of(ensemble, row, unit) for row in deciding}
-        figure = plots.intervals({**ensemble.fits, pooled: ensemble}, deciding, units)
+        each = {run_label(ensemble, name): fit for name, fit in ensemble.fits.items()}
+        figure = plots.intervals({**each, pooled: ensemble}, deciding, units)
         for panel in getattr(figure, "children", []):
             panel.min_width = 400  # the runs' names take room
         found.append(parts.figure(figure, "Each run's median and central 95%, and those of the ensemble."))
     if has_kobe_ratios(ensemble.posterior) and len(ensemble.fits) <= MOST_DRAWN:
-        caption = (
-            "Each run's Kobe plot, on the same scales, with its chance of each quadrant in the last year."
-        )
+        caption = f"Each run's Kobe plot, with its chance of each quadrant in the last year. {_WILD}"
         found.append(parts.figure(plots.kobe(ensemble, by_run=True), caption))
     return found
 
@@ -126,7 +142,9 @@ def _differences(ensemble: Ensemble) -> pd.Series:
     for name, fit in ensemble.fits.items():
         model, about = fit.model, fit.description
         table = next(number for number, names in enumerate(tables, 1) if name in names)
-        own = {"Model": about.about if about.code is not None else model.name, "Data": f"table {table}"}
+        source = ensemble.fits[tables[table - 1][0]].description.source
+        own = {"Model": about.about if about.code is not None else model.name}
+        own["Data"] = f"table {table}, from {source}" if source else f"table {table}"
         own["Preset"] = model.preset or "none"
         for key, value in vars(model.options).items():
             option = model.words.option(key)
@@ -163,24 +181,13 @@ def _which(every: Sized, names: list[str]) -> str:
     return listed((f"'{name}'" for name in names), most=len(names))
 
 
-def verdict(verdicts: Mapping[str, Verdict]) -> Verdict:
-    """Every check of every run, under a name such as `Fox: runs test`."""
-    return Verdict.of(
-        *(
-            replace(check, name=f"{run}: {check.name}", message=f"In the run '{run}': {check.message}")
-            for run, found in verdicts.items()
-            for check in found
-        )
-    )
-
-
 def checks(
     verdicts: Mapping[str, Verdict],
     retrospectives: Mapping[str, Retrospective],
     jackknives: Mapping[str, Jackknife],
     unit: str,
 ) -> list[Part]:
-    """A table of all, and then the warnings in full."""
+    """A table of all, and then their messages. One that several runs share is given once."""
     marks = {
         run: {check.name: "passed" if check.passed else "WARNING" for check in found}
         for run, found in verdicts.items()
@@ -189,17 +196,20 @@ def checks(
     alike = defaultdict(list)
     for run, checked in verdicts.items():
         for check in checked:
-            if not check.passed:
-                alike[check.name, check.message].append(run)
-    warnings = "".join(
-        parts.caution(f"In {_which(verdicts, names)}: {message}").html
-        for (_, message), names in alike.items()
-    )
+            alike[check.name, check.passed, check.message].append(run)
+    warnings, passes = "", ""
+    for (name, passed, message), names in alike.items():
+        shown_once = Check(name, passed, f"In {_which(verdicts, names)}: {message}", pd.DataFrame())
+        if passed:
+            passes += sections.verdict([shown_once]).html
+        else:
+            warnings += sections.verdict([shown_once]).html
+    folded = f'<details class="fishlab"><summary>{_OF_PASSES}</summary>{passes}</details>'
     found = [
         parts.table(
             "checks by run", table, "Each run's checks. A blank one was not run.", parts.in_words(table)
         ),
-        replace(sections.verdict(verdict(verdicts)), markup=warnings),
+        replace(sections.verdict(of_runs(verdicts)), markup=warnings + folded),
     ]
     if retrospectives:
         first = next(iter(retrospectives.values()))
@@ -216,7 +226,7 @@ def checks(
         )
         if not mase.empty:
             of_mase = "MASE: the error of the peels' predictions of each index, over that of repeating the last value."
-            found.append(parts.table("mase", mase.rename_axis("Run"), f"{of_mase} Under 1 is good."))
+            found.append(parts.table("mase", mase.rename_axis("Run"), f"{of_mase} {_OF_A_FLAT_INDEX}"))
     for run, peels in list(retrospectives.items())[:MOST_DRAWN]:
         if peels.fits:
             caption = (
@@ -289,7 +299,12 @@ def priors(ensemble: Ensemble) -> list[Part]:
         for key in sorted(users, key=lambda key: order.index(key[0]))
     ]
     values = pd.DataFrame(rows, columns=["parameter", "meaning", "prior", "from", "runs"])
-    shown = values.assign(prior=values["prior"].map(shortened)).rename(columns=str.capitalize)
+    shown = (
+        values.assign(prior=values["prior"].map(shortened))
+        .drop(columns="meaning")
+        .rename(columns=str.capitalize)
+    )
+    shown["Parameter"] = values["parameter"] + ", the " + values["meaning"]
     return [
         *(parts.words(f"In {_which(ensemble.fits, names)}: {line}") for line, names in settings.items()),
         parts.table(
@@ -302,7 +317,7 @@ def priors(ensemble: Ensemble) -> list[Part]:
 
 
 def fitted(ensemble: Ensemble, unit: str) -> list[Part]:
-    found = []
+    found = [parts.words(_OWN_REPORTS)]
     if len(ensemble.fits) > MOST_DRAWN:
         found.append(parts.words(f"Only the first {MOST_DRAWN} runs are drawn here."))
     for name, fit in list(ensemble.fits.items())[:MOST_DRAWN]:

@@ -15,6 +15,7 @@ from bokeh.resources import Resources
 
 from fishlab.checks import Jackknife, Retrospective, Verdict
 from fishlab.checks.arguments import need, need_fit_or_ensemble
+from fishlab.checks.verdict import of_runs
 from fishlab.errors import InputError, unknown
 from fishlab.files import check_target, write_file, write_folder
 from fishlab.inference.ensemble import Ensemble
@@ -137,7 +138,7 @@ class Report:
         for name, fit in ensemble.fits.items():
             slower = [refits[name].check() for refits in (retrospectives, jackknives) if name in refits]
             verdicts[name] = Verdict.of(fit.check(), *slower)
-        self.verdict = ensembles.verdict(verdicts)
+        self.verdict = of_runs(verdicts)
         no_peels = (
             [parts.words(_NO_PEELS_OF_RUNS)] if ensemble.description.tracked and not retrospectives else []
         )

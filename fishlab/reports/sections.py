@@ -42,7 +42,10 @@ def verdict(found: Iterable[Check]) -> Part:
 
 
 def headline(fit: Fit | Ensemble, unit: str = "") -> Part:
-    values = main_results(fit).filter(["median", "lower", "upper", "between"]).rename_axis("result")
+    rows = main_results(fit).index.tolist()
+    if isinstance(fit, Ensemble):  # a working group's table has the reference points too
+        rows += [name for name in ("B_msy", "F_msy") if name in fit.summary().index and name not in rows]
+    values = fit.summary().loc[rows].filter(["median", "lower", "upper", "between"]).rename_axis("result")
     shown = values.rename(index=lambda name: fit.description.label(name, unit_of(fit, name, unit)))
     shown = shown.rename(columns={"median": "Median"} | LIMITS).rename_axis("Result")
     shown.attrs = {}

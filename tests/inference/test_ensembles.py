@@ -114,6 +114,14 @@ def test_a_run_with_no_weight_is_shown_and_counts_for_nothing(runs):
     assert ensemble.overfished == runs["low"].overfished and ensemble.status() == runs["low"].status()
     assert ensemble.by_run()["overfished"].tolist() == [fit.overfished for fit in runs.values()]
     assert set(ensemble.posterior["run"].values) == {"low"}
+    green = Report(ensemble, catch=[5, 12], years=3).tables["green by run"]
+    alone = runs["high"].project(catch=[5, 12], years=3, seed=0).matrix()[2006]
+    assert green["high (not pooled)"].tolist() == alone.tolist()
+
+
+def test_a_report_suspects_a_catch_in_another_unit(both):
+    assert "Check that the two are in the same unit" in Report(both, catch=[0, 10], interim_catch=0.01).html()
+    assert "in the same unit" not in Report(both, catch=[0, 1, 100]).html()
 
 
 def test_a_withheld_status_is_not_lost(runs):
@@ -126,11 +134,17 @@ def test_a_withheld_status_is_not_lost(runs):
     ensemble = fl.Ensemble({"sure": sure, "silent": silent}, [99, 1])
     assert ensemble.overfished is None and np.isnan(ensemble.by_run().at["silent", "overfished"])
     assert (
-        ensemble.status().startswith("These data cannot tell")
+        ensemble.status().startswith("Some of the runs cannot tell")
         and "'silent', with 1% of the weight" in ensemble.status()
     )
+    assert (
+        f"between {0.99 * sure.overfished:.0%} and {0.99 * sure.overfished + 0.01:.0%}" in ensemble.status()
+    )
+    assert not ensemble.check()["silent: status"].passed
     page = Report(ensemble).html()
-    assert "These data cannot tell" in page and "so they are no surer" in page and "Healthy: " not in page
+    assert (
+        "Some of the runs cannot tell" in page and "so they are no surer" in page and "Healthy: " not in page
+    )
     assert fl.Ensemble({"sure": sure, "silent": silent}, [1, 0]).overfished == sure.overfished
 
 

@@ -153,6 +153,12 @@ SLIPS = {
     BASE + "options.shape = fox": "line 4 cannot be read (invalid value), so put a text in quotes",
     BASE + "options.shape = \u201cfox\u201d": "use straight quotes",
     BASE + "priors.q[cpue] = 'Fixed(1)'": "put a name that has brackets or spaces in quotes",
+    BASE + "[scenarios.low M]": "put a name that has brackets or spaces in quotes",
+    BASE + "[scenarios.r0.2]": "the dot before '2' under [scenarios.r0] splits a name",
+    BASE + "[projections]\ncatch = { 12.5 = 12.5 }": "the dot after the catch '12' splits its name",
+    BASE + "[projections]\ncatch = { 2025 = 22, 2026 = 18 }": "would each be a scenario of its own",
+    BASE + "[projections]\ncatch = [10,000, 15,000]": "write numbers with no comma in them",
+    BASE + "[projections]\ncatch = { a = 1,\nb = 2 }": "on one line",
     BASE + "data = 'again'": "line 4 cannot be read (cannot overwrite a value)",
     BASE.replace("albacore", r"C:\Users\me\stock.csv"): "write a path with / and not \\",
     BASE.replace("albacore", r"data\new.csv"): "write the data's path with / and not \\",
@@ -276,6 +282,14 @@ def test_a_change_of_mind_leaves_nothing_stale_and_refits_only_what_is_damaged(a
         "No report was written, since the run 'Fox .* has not converged", done.stderr
     )
     assert (results / "report.html").read_bytes() == page
+
+
+@pytest.mark.sampling
+def test_a_scenario_that_changes_nothing_is_refused(tmp_path):
+    grid = "[grid.growth]\nslow.options.growth = 'slow'\nfast.options.growth = 'fast'"
+    (tmp_path / "stock.toml").write_text(f"{BASE}priors.r = 'LogNormal(median=0.3, cv=0.3)'\n{grid}")
+    done = call("assess", "stock.toml", "--out", "results", "--workers", 1, cwd=tmp_path)
+    assert done.returncode == 2 and "'slow' and 'fast' gave the very same draws" in done.stderr
 
 
 @pytest.mark.sampling
