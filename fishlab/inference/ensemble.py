@@ -191,9 +191,9 @@ class Ensemble:
             chances = self.by_run().loc[list(self._weighted), "overfished"]
             lowest, highest = chance(chances.min()), chance(chances.max())
             spread = (
-                f"is {lowest} in every run"
+                f"is {lowest} in every pooled run"
                 if lowest == highest
-                else f"ranges from {lowest} to {highest} among the runs"
+                else f"ranges from {lowest} to {highest} among the pooled runs"
             )
             between = self._between(f"B_over_Bmsy[{about.timeline.periods[-1]}]")
             return f"{words} The chance of being overfished {spread}. {between}"

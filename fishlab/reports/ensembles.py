@@ -204,11 +204,10 @@ def checks(
             passes += sections.verdict([shown_once]).html
         else:
             warnings += sections.verdict([shown_once]).html
+    dense = f'<div class="fishlab-dense">{parts.in_words(table)}</div>'
     folded = f'<details class="fishlab"><summary>{_OF_PASSES}</summary>{passes}</details>'
     found = [
-        parts.table(
-            "checks by run", table, "Each run's checks. A blank one was not run.", parts.in_words(table)
-        ),
+        parts.table("checks by run", table, "Each run's checks. A blank one was not run.", dense),
         replace(sections.verdict(of_runs(verdicts)), markup=warnings + folded),
     ]
     if retrospectives:
