@@ -182,6 +182,7 @@ def _text_of(path: Path) -> str:
 
 
 def _parsed(text: str) -> Settings:
+    text = re.sub(r"\r\n?", "\n", text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -197,6 +198,8 @@ def _remedy(line: str) -> str:
     key, _, value = line.partition("=")
     if "\\" in value:
         return ", so write a path with / and not \\"
+    if "\N{NO-BREAK SPACE}" in line:  # which comes with text that is copied from a page
+        return ", so type its spaces again, since one is a no-break space"
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         return ', so use straight quotes (") and not curly ones'
     if re.search(r"\w\[|\w \w", key) and '"' not in key:

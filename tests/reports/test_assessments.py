@@ -153,6 +153,7 @@ SLIPS = {
     BASE + "options.shape = fox": "line 4 cannot be read (invalid value), so put a text in quotes",
     BASE + "options.shape = \u201cfox\u201d": "use straight quotes",
     BASE + "priors.q[cpue] = 'Fixed(1)'": "put a name that has brackets or spaces in quotes",
+    BASE + "seed =\u00a01": "one is a no-break space",
     BASE + "[scenarios.low M]": "put a name that has brackets or spaces in quotes",
     BASE + "[scenarios.r0.2]": "the dot before '2' under [scenarios.r0] splits a name",
     BASE + "[projections]\ncatch = { 12.5 = 12.5 }": "the dot after the catch '12' splits its name",
