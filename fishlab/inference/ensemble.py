@@ -338,7 +338,9 @@ def checked_weights(weights: Any, names: list[str]) -> pd.Series:
     return (values / values.sum()).rename("weight")
 
 
-def check_one_stock(runs: Mapping[str, Description], catches_differ: bool) -> None:
+def check_one_stock(
+    runs: Mapping[str, Description], catches_differ: bool, how: str = "with catches_differ"
+) -> None:
     """Each run is compared with the first, over the times that both cover."""
     (first, one), *others = runs.items()
     for name, other in others:
@@ -366,7 +368,7 @@ def check_one_stock(runs: Mapping[str, Description], catches_differ: bool) -> No
             raise InputError(
                 f"{both} seem to be of different stocks, since their catches for the {one.time} "
                 f"{one.timeline.x[place - length]} are {ours[place]:g} and {theirs[place]:g}: if they are two "
-                "histories of one stock's catch, in the same unit, say so with catches_differ."
+                f"histories of one stock's catch, in the same unit, say so {how}."
             )
 
 

@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from fishlab.io.presets import presets
 from fishlab.models import MODELS, find_model
 from fishlab.text import listed
+from fishlab.widgets.your_stock.typed import LONGEST_TEXT
 from fishlab.widgets.your_stock.workbench import Settings, Table, Workbench, has_prior, needs_species
 
 _OF_THE_REPORT = ("title", "unit", "catch", "years", "interim_catch")
 _CHOICES = ("sheet", "header", "stock", "fleet")
-_MOST_ENTRIES, _MOST_COLUMNS, _LONGEST = 90, 30, 300
+_MOST_ENTRIES, _MOST_COLUMNS, _LONGEST = 90, 30, LONGEST_TEXT + 20
 
 
 def entries(bench: Workbench) -> dict[str, str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,7 @@ _ON_PRIORS = (
 )
 _ON_FIT = (
     "Fit samples the posterior and checks it. Each fit is kept as a <i>run</i>, so you can change a setting, "
-    "fit again, and see the two side by side."
+    "fit again, and see the two side by side, or pool them into one answer."
 )
 
 
@@ -164,6 +165,17 @@ class Page:
             self.bench.use(Table(", ".join(files), refusal=str(error)))
             self.show()
             return
+        words = (
+            "Your work is open again, with the data and the settings of its last run. Its results are below."
+        )
+        if has_weights := runs.is_pooled(reopened):
+            words = "Your work is open again, with its weights. The pooled results are below."
+            if self.results.runs:
+                words += " The runs that were here before now have a weight of 0."
+            for run in (*self.results.runs, *self.results.removed):
+                run.weight, run.catches_differ = None, False
+        else:  # a run that was saved alone must not join the pool unasked
+            reopened = [replace(run, weight=None, catches_differ=False) for run in reopened]
         for run in reopened:
             self.results.add(run, is_saved=True)
             species = run.settings.options.get("species")
@@ -171,10 +183,9 @@ class Page:
                 self.bench.species[f"{species.name}, of {run.name}"] = species
             self.bench.use(run.table, run.fit.model.name)
             self.bench.adopt(run.settings)
+        self.results.shows_pool = has_weights
         self.show()
-        self.jobs.say(
-            "Your work is open again, with the data and the settings of its last run. Its results are below."
-        )
+        self.jobs.say(words)
 
     def show(self) -> None:
         """Bring every part of the page into line with the bench."""
@@ -235,6 +246,8 @@ class Page:
 
         def keep(fit: Fit) -> str:
             self.results.add(Run(self.results.next_name(), fit, table, settings))
+            if fit.converged and runs.is_pooled(self.results.runs):
+                return f"{finished(fit)} It stays out of the pooled answer until you give it a weight."
             return finished(fit)
 
         self._fitting = (self._data, settings.of_the_fit())

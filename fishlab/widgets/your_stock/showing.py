@@ -28,8 +28,9 @@ from fishlab.widgets.your_stock.workbench import Workbench
 MOST_ROWS, MOST_PRIORS = 500, 6
 ON_DOWNLOADS = (
     "The server keeps nothing once you leave. <b>Download everything</b> gives one zip file with each run's report, "
-    "figures, tables, data and fit. Upload it another day to go on. The slower checks fit the model again without its "
-    "last years, and without each index in turn, and add what they find to the report."
+    "figures, tables, data and fit, and the weights and the report of any runs that you have pooled. Upload it another "
+    "day to go on. The other buttons are for what is shown in full above. The slower checks fit the model again "
+    "without its last years, and without each index in turn, and add what they find to the report."
 )
 
 

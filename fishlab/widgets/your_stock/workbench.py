@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import re
 import warnings
 from collections import defaultdict
 from contextlib import ExitStack
@@ -53,33 +52,12 @@ class Settings:
     def in_words(self) -> str:
         return "; ".join([*self.of_the_fit(), *(f"{name} = {text}" for name, text in self.report.items())])
 
-    def projection(self) -> dict[str, Any]:
-        """The arguments of `advice.projections`."""
-        found: dict[str, Any] = {"catch": _numbers(self.report.get("catch", "")) or None}
-        for name, words in (("years", "number of years"), ("interim_catch", "first year's catch")):
-            numbers = _numbers(self.report.get(name, ""))
-            if len(numbers) > 1:
-                raise InputError(f"The {words} is one number, not '{self.report[name]}'.")
-            found[name] = numbers[0] if numbers else None
-        return found
-
 
 def keep_text(texts: dict[str, str], name: str, text: str) -> None:
     """What was typed in a box goes last, and a box that was emptied is forgotten."""
     texts.pop(name, None)
     if text.strip():
         texts[name] = text
-
-
-def _numbers(text: str) -> list[float]:
-    """A comma between digits could be either kind of comma, or part two numbers, so it is refused."""
-    words = [word for word in re.split(r"[,;]?\s+|;", text.strip()) if word]
-    for word in words:
-        if not re.fullmatch(r"(?!0\d)\d{0,15}\.?\d{1,15}", word, re.ASCII):
-            raise InputError(
-                f"Cannot read '{word}': write numbers such as 1500 or 12.5, with spaces between them."
-            )
-    return [float(word) if "." in word else int(word) for word in words]
 
 
 @dataclass(frozen=True)
