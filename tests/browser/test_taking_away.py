@@ -247,4 +247,14 @@ def test_your_stock_from_a_template_to_the_next_day(address, visit, tmp_path):
     page.get_by_text(f"Below is '{MARKUP}', which was fitted to {MARKUP}.csv.").wait_for()
     page.get_by_text(fit.status()).wait_for()
     assert page.get_by_label("The prior of r").input_value() == prior and serious_findings(page) == []
+
+    button(page, "Pool the runs into one answer").press("Enter")
+    write("The weight of 'Run 1'", "2,5")
+    page.get_by_text("such as 1 or 2.5, not '2,5'").wait_for()
+    write("The weight of 'Run 1'", "3")
+    page.get_by_text("It has 75% of the weight").wait_for()
+    (tmp_path / "pool.nc").write_bytes(downloaded(page, button(page, "Download the fit")))
+    pooled = fl.load_fit(tmp_path / "pool.nc")
+    assert pooled.weights.to_dict() == {"Run 1": 0.75, MARKUP: 0.25} and serious_findings(page) == []
+    page.get_by_text(pooled.status()).wait_for()
     assert page.evaluate("window.ran") is None and page.locator("img[src=x]").count() == 0

@@ -130,7 +130,8 @@ def test_runs_whose_catches_differ_are_pooled_only_on_her_word_about_those_runs(
 
 
 def test_runs_that_end_in_different_years_are_refused_with_no_question(page, stored):
-    add(page, "Older", replace(stored, model=stored.model.with_data(stored.model.data[:-1])))
+    shorter = stored.model.with_data(stored.model.data[:-1])
+    add(page, "Older", replace(stored, model=shorter, posterior=stored.posterior.sel(year=slice(1988))))
     page.results.pool.click()
     boxes(page)[2].value = "1"
     assert "needs the same last year" in said(page) and "Are these runs of one stock?" not in said(page)

@@ -367,7 +367,10 @@ def _figures(result: Run | Pool) -> list[parts.Part]:
     if isinstance(result, Run):
         return showing.figures(result.fit, result.unit)
     verdicts = {run.name: run.check() for run in result.runs}
-    return [*ensembles.status(result.fit, result.unit), *ensembles.checks(verdicts, {}, {}, result.unit)]
+    status = ensembles.status(result.fit, result.unit)
+    most_telling = [part for part in status if part.plot is not None][:1]
+    words = [part for part in status if part.plot is None]
+    return [*words, *most_telling, *ensembles.checks(verdicts, {}, {}, result.unit)]
 
 
 def _badge(result: Run | Pool) -> str:
