@@ -34,7 +34,7 @@ from fishlab.plots.theme import (
     draw_spread,
     figure,
     flag_unconverged,
-    key_height,
+    make_room_for_key,
     panels,
     rule,
     run_label,
@@ -82,7 +82,7 @@ def kobe(fit: Fit | Ensemble, *, by_run: bool = False) -> Any:
     is_keyed = len(fit.fits) <= MOST_IN_A_KEY
     plot = draw_kobe(
         sources,
-        height + 30 + key_height(len(fit.fits) if is_keyed else 0),
+        height,
         {} if fit.doubt else fit.quadrants().to_dict(),
         legend=is_keyed,
     )
@@ -93,6 +93,7 @@ def kobe(fit: Fit | Ensemble, *, by_run: bool = False) -> Any:
         key = {"legend_label": run_label(fit, name)} if is_keyed else {}
         plot.scatter(last["x"], last["y"], marker=marker, fill_color=colour, line_color=INK, size=11, **key)
     plot.renderers = [*(each for each in plot.renderers if each is not years), years]  # on top of the marks
+    make_room_for_key(plot)
     return plot
 
 
@@ -175,12 +176,15 @@ def draw_kobe(
         plot.add_layout(
             BoxAnnotation(**edges, fill_color=colour, fill_alpha=alpha, line_color=None, level="underlay")
         )
-        corner = {
-            "x": Node(target="frame", symbol=across),
-            "y": 0 if up == "bottom" else Node(target="frame", symbol=up),
-        }
-        inset = {"x_offset": 5 if across == "left" else -5, "y_offset": 4 if up == "bottom" else -4}
-        style = {"text_align": across, "text_baseline": up, "text_font_size": "11px", "text_font": FONT}
+        corner: dict[str, Any] = {"x": Node(target="frame", symbol=across)}
+        if up == "top":
+            corner["y"], baseline = Node(target="frame", symbol=up), "top"
+        elif chances and name == "green":  # an unfished stock's path would hide a number in the corner
+            corner["y"], baseline = 1, "top"
+        else:
+            corner["y"], baseline = 0, "bottom"
+        inset = {"x_offset": 5 if across == "left" else -5, "y_offset": 4 if baseline == "bottom" else -4}
+        style = {"text_align": across, "text_baseline": baseline, "text_font_size": "11px", "text_font": FONT}
         words = [] if is_small else [QUADRANTS[name].replace(" and ", " and\n")]
         if chances:
             words.append(chance(chances[name]))
@@ -247,9 +251,8 @@ def projection(fit: Fit | Ensemble, projected: Projection) -> Any:
     future = projected.draws[name]
     scenario = str(future.dims[1])
     label = axis_label(name) if name == "B_over_Bmsy" else axis_label(name, fit)
-    height = 340 if future.sizes[scenario] <= MOST_BANDS else 440
     plot = figure(
-        "Year", label, height=height, legend=True, y_range=DataRange1d(start=0), **flag_unconverged(fit)
+        "Year", label, height=340, legend=True, y_range=DataRange1d(start=0), **flag_unconverged(fit)
     )
     # States that were observed have no draws in the past.
     has_past = name in fit.posterior
@@ -273,6 +276,8 @@ def projection(fit: Fit | Ensemble, projected: Projection) -> Any:
         else:
             key = {"legend_label": words} if level in keyed else {}
             plot.line(columns["x"], columns["median"], color=colours[level], line_width=2, **key)
+    if len(levels) > MOST_BANDS or isinstance(levels[0], str):
+        make_room_for_key(plot)
     if name == "B_over_Bmsy":
         rule(plot, 1)
     return plot

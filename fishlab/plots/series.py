@@ -31,7 +31,7 @@ from fishlab.plots.theme import (
     figure,
     flag_unconverged,
     from_zero,
-    key_height,
+    make_room_for_key,
     panels,
     rule,
     run_label,
@@ -112,8 +112,6 @@ def trajectory(
     name, legend = name or first.description.size, len(named) > 1 or bool(runs) or truth is not None
     scale = from_zero(_through_time(first.description, first.posterior, name))
     settings = {"y_range": scale, **flag_unconverged(*named.values())}
-    if 0 < len(runs) <= MOST_IN_A_KEY:
-        settings["height"] = 280 + key_height(1 + len(runs))
     plot = figure(
         first.description.timeline.words, axis_label(name, first, unit=unit), legend=legend, **settings
     )
@@ -127,6 +125,8 @@ def trajectory(
         plot.line(
             *_broken(run.description.timeline, medians), color=colour, line_dash=dashes, line_width=1.5, **key
         )
+    if runs:
+        make_room_for_key(plot)
     if truth is not None:
         true = truth[fit.summary(name).index].to_numpy()
         plot.line(*_broken(timeline, true), color=INK, line_dash="dashed", line_width=2, legend_label="truth")

@@ -67,9 +67,14 @@ def shades(n: int) -> list[str]:
     return [f"#{red:02X}{green:02X}{blue:02X}" for red, green, blue in np.round(mixed).astype(int).T]
 
 
-def key_height(entries: int) -> int:
-    """The room that a legend takes, in pixels. It has three entries in a row."""
-    return 26 * math.ceil(entries / 3)
+def make_room_for_key(plot: Plot) -> None:
+    """Give a legend of users' names as many columns as fit on a phone, and add its rows to the figure's height."""
+    for legend in plot.legend:
+        labels = [str(getattr(item.label, "value", item.label)) for item in legend.items]
+        widest = 36 + 7 * max(map(len, labels))  # pixels
+        columns = min(max(310 // widest, 1), 3)
+        legend.update(ncols=columns, spacing=8 if columns > 1 else 0)
+        plot.height += (28 if columns > 1 else 20) * math.ceil(len(labels) / columns)
 
 
 def run_label(ensemble: Ensemble, name: str) -> str:

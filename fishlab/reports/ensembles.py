@@ -119,7 +119,7 @@ def runs(ensemble: Ensemble, unit: str) -> list[Part]:
         each = {run_label(ensemble, name): fit for name, fit in ensemble.fits.items()}
         figure = plots.intervals({**each, pooled: ensemble}, deciding, units)
         for panel in getattr(figure, "children", []):
-            panel.min_width = 400  # the runs' names take room
+            panel.min_width = 340  # the runs' names take room
         found.append(parts.figure(figure, "Each run's median and central 95%, and those of the ensemble."))
     if has_kobe_ratios(ensemble.posterior) and len(ensemble.fits) <= MOST_DRAWN:
         caption = f"Each run's Kobe plot, with its chance of each quadrant in the last year. {_WILD}"

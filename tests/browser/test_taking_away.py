@@ -179,7 +179,7 @@ def test_a_report_prints_whole_and_gives_its_figures_and_tables(stored, visit, t
     for paper in ("A4", "Letter"):
         text = printed(page, paper)
         assert (
-            text.count("2012 2013 2014") == 2
+            text.count("2012 2013 2014") == 3
             and "F_over_Fmsy[1989]" in text
             and "Healthy" in text
             and "Density" in text

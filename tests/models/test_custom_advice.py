@@ -422,7 +422,7 @@ def test_the_report_gives_what_advice_the_model_can(own, built_in, tmp_path):
     assert "does not lose the table" in fl.reports.Report(own(assessed(unfished)), catch=[5]).html()
     partial = fl.reports.Report(own(assessed(in_a_closure, ratios=False)))
     assert "A table of risks needs both ratios" in partial.html()
-    assert any("under each constant catch" in caption for _, caption in partial.figures)
+    assert any("under each catch" in caption for _, caption in partial.figures)
 
 
 def test_it_is_pooled_with_a_built_in_fit(own, built_in):
