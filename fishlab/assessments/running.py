@@ -8,7 +8,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from importlib.metadata import version
 from pathlib import Path
@@ -92,7 +92,8 @@ class Fits:
         """A file that has been damaged is as good as none."""
         for path in self._folder.glob(f"*-{job.key}.nc"):
             with suppress(InputError):
-                self._opened[job.key] = load_one_fit(path)
+                # The job's own model is the same, but knows what its data's file is called today.
+                self._opened[job.key] = replace(load_one_fit(path), model=job.model)
                 return True
         return False
 

@@ -254,6 +254,7 @@ def test_the_reports_own_files_repeat_it_with_no_new_fit(assessed, tmp_path):
     assert (offered / "stock.toml").read_text(encoding="utf-8") == STOCK
     done = call("assess", "repeat.toml", "--out", results, "--format", "svg", cwd=offered)
     assert done.returncode == 0 and "Fitting" not in done.stderr
+    assert "The data are from data.csv." in (results / "report.html").read_text(encoding="utf-8")
     for table in (assessed[0] / "results" / "tables").iterdir():
         assert (results / "tables" / table.name).read_bytes() == table.read_bytes(), table.name
 
