@@ -55,11 +55,11 @@ class Job:
     def run(self) -> Outcome:
         with warnings.catch_warnings(record=True, action="always", category=FishlabWarning) as caught:
             try:
-                content = fit_bytes(sample(self.model, **self.sampling))
+                fit = sample(self.model, **self.sampling)
             except Exception as error:  # the other fits go on
                 return self.failed(error)
         return Outcome(
-            self.key, content, [str(each.message) for each in caught if each.category is FishlabWarning]
+            self.key, fit, [str(each.message) for each in caught if each.category is FishlabWarning]
         )
 
     def failed(self, error: BaseException) -> Outcome:
@@ -68,10 +68,10 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A job's saved fit with its warnings, or else no fit and the reason."""
+    """A job's fit with its warnings, or else no fit and the reason. A Dask worker could not write its file."""
 
     key: str
-    content: bytes | None
+    fit: Fit | None
     messages: list[str]
 
 
@@ -114,11 +114,11 @@ class Fits:
                 self._report(Progress(step, ended / len(distinct)))
 
     def _keep(self, job: Job, outcome: Outcome) -> None:
-        if outcome.content is None:
+        if outcome.fit is None:
             self._failures[job.key] = outcome.messages[0]
             return
-        write_file(self._path(job), outcome.content, overwrite=True)
-        self._opened[job.key] = load_one_fit(self._path(job))
+        write_file(self._path(job), fit_bytes(outcome.fit), overwrite=True)
+        self._opened[job.key] = outcome.fit
         for message in outcome.messages:
             if message not in self._said:
                 self._said.add(message)

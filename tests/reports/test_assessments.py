@@ -326,7 +326,9 @@ def test_it_resumes_on_dask_after_ctrl_c_and_gives_the_same_answer(assessed, tmp
         assert "the same command resumes" in process.communicate()[1] and process.returncode == 130
     assert not (tmp_path / "results" / "report.html").exists()
 
-    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
         done = run(*arguments, "--scheduler", cluster.scheduler_address)
     assert done.returncode == 0 and "Fitting 2 runs" not in done.stderr and "Fitting 1 " in done.stderr
     assert matrix_in(tmp_path / "results").equals(matrix_in(assessed[0] / "results"))
